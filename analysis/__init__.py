@@ -1,0 +1,1 @@
+"""Statistics on arrays and datasets. Nothing here simulates or opens a store."""

@@ -1,0 +1,1 @@
+"""Executing runs and storing their results. Knows nothing of housing or of designs."""

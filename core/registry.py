@@ -1,0 +1,17 @@
+"""The built-in models. Each is a sub-package with a `MODEL`, imported when first asked for."""
+
+from importlib import import_module
+
+from housecarlo.core.contract import Model
+from housecarlo.core.errors import unknown
+
+MODELS = {
+    "spain": "housecarlo.core.spain",
+}
+
+
+def built_in(name: str) -> Model:
+    if name not in MODELS:
+        raise unknown("model", name, MODELS)
+    model: Model = import_module(MODELS[name]).MODEL
+    return model

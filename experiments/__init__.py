@@ -1,0 +1,1 @@
+"""Study files, designs, and loading the models and tables that they name."""
