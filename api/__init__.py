@@ -1,0 +1,28 @@
+"""Distributed Monte Carlo and sensitivity analysis for housing-market and macroprudential models.
+
+The names in `__all__` are the public interface. The sub-packages are internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from housecarlo.core import VERSION as __version__
+
+if TYPE_CHECKING:
+    from housecarlo._functions import estimate, open, run, simulate
+    from housecarlo.core.errors import InputError
+    from housecarlo.experiments.results import Results
+
+__all__ = ["InputError", "Results", "__version__", "estimate", "open", "run", "simulate"]
+
+_HOMES = {"InputError": "housecarlo.core.errors", "Results": "housecarlo.experiments.results"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'housecarlo' has no attribute {name!r}")
+    return getattr(import_module(_HOMES.get(name, "housecarlo._functions")), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

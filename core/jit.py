@@ -64,9 +64,7 @@ def _register(function: Function, inline: bool) -> Function:
         flags.nrt, flags.error_model, flags.forceinline = False, "numpy", inline
         target = cpu_target.target_context
         library = _LinkOnlyLibrary(target.codegen(), function.__qualname__)
-        return compiler.compile_extra(
-            cpu_target.typing_context, target, function, arguments, None, flags, {}, library
-        )
+        return compiler.compile_extra(cpu_target.typing_context, target, function, arguments, None, flags, {}, library)
 
     class Typing(AbstractTemplate):  # type: ignore[misc]
         key = function

@@ -43,9 +43,7 @@ def fit_surface(table: Conditional, weights: Floats, shape: tuple[int, int]) -> 
     root = np.sqrt(weights)[:, None]
     over_bins = basis(midpoints(table.edges), low, high, shape[0])
     over_scores = basis(ndtri(PERCENTILES), -WIDEST_SCORE, WIDEST_SCORE, shape[1])
-    coefficients = (
-        np.linalg.pinv(root * over_bins) @ (root * quantiles(table)) @ np.linalg.pinv(over_scores).T
-    )
+    coefficients = np.linalg.pinv(root * over_bins) @ (root * quantiles(table)) @ np.linalg.pinv(over_scores).T
     limits = (float(table.value.min()), float(table.value.max()))
     return Surface((low, high, weights.size), limits, coefficients.round(4).tolist())
 
@@ -87,9 +85,7 @@ def errors(fits: Fits, tables: Tables) -> dict[str, float]:
     theirs = surveys.with_tables(ours, tables)
     by_age, by_income = population(theirs.age_density, theirs.log_income, theirs.log_wealth)
     ages = [10_000 * inputs.age_density / inputs.age_density.sum() for inputs in (ours, theirs)]
-    chances = [
-        i.investor_probability[np.searchsorted(i.investor_edges, PERCENTILES) - 1] for i in (ours, theirs)
-    ]
+    chances = [i.investor_probability[np.searchsorted(i.investor_edges, PERCENTILES) - 1] for i in (ours, theirs)]
     found = {
         "age, households in 10,000 a month of age": np.sqrt(np.mean((ages[0] - ages[1]) ** 2)),
         "investors": np.sqrt(np.mean((chances[0] - chances[1]) ** 2)),
@@ -104,9 +100,7 @@ def errors(fits: Fits, tables: Tables) -> dict[str, float]:
         fitted, surveyed = quantiles(getattr(ours, name)), quantiles(getattr(theirs, name))
         found[name] = np.sqrt(weights @ np.mean((fitted - surveyed) ** 2, axis=1))
         if name.startswith("log_"):
-            found[f"mean {name[4:]}, ratio"] = (weights @ np.exp(fitted)).sum() / (
-                weights @ np.exp(surveyed)
-            ).sum()
+            found[f"mean {name[4:]}, ratio"] = (weights @ np.exp(fitted)).sum() / (weights @ np.exp(surveyed)).sum()
     return found
 
 

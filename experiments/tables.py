@@ -16,9 +16,7 @@ from housecarlo.experiments.text import read_text
 
 _SEPARATORS = "\t;|,"  # a comma last, since it may be a decimal mark
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "..", "-"})
-_NUMBER = re.compile(
-    r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE | re.ASCII
-)
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE | re.ASCII)
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([, '\u00a0\u202f]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([. '\u00a0\u202f]\d{3})+(,\d*)?"),
@@ -70,9 +68,7 @@ class Sheet:
     def _decimal_mark(self, places: list[int]) -> str:
         """The mark that the numbers themselves settle. 1,234 settles nothing."""
         cells = [
-            (line, row[place])
-            for line, row in zip(self.lines, self.rows, strict=True)
-            for place in range(self.width)
+            (line, row[place]) for line, row in zip(self.lines, self.rows, strict=True) for place in range(self.width)
         ]
         marked = [(line, cell) for line, cell in cells if "," in cell or "." in cell]
         for _, cell in marked:
@@ -119,9 +115,7 @@ def _separator(lines: list[str]) -> str:
     for separator in _SEPARATORS:
         if 2 * sum(separator in line for line in sample) > len(sample):
             return separator
-    aligned = 2 * sum(len(line.split()) > 1 and all(map(_is_number, line.split())) for line in sample) >= len(
-        sample
-    )
+    aligned = 2 * sum(len(line.split()) > 1 and all(map(_is_number, line.split())) for line in sample) >= len(sample)
     return " " if aligned else ","
 
 
@@ -152,9 +146,7 @@ def parse_sheet(text: str, name: str) -> Sheet:
         if len(cells) < right:
             raise InputError(f"{name}, line {line}: {len(cells)} cells where other lines have {right}.")
     body = rows[start:]
-    return Sheet(
-        name, header, [cells[left:right] for _, cells in body], [line for line, _ in body], separator
-    )
+    return Sheet(name, header, [cells[left:right] for _, cells in body], [line for line, _ in body], separator)
 
 
 def read_sheet(path: Path) -> Sheet:
@@ -183,19 +175,11 @@ def find_tables(folder: Path, tables: Mapping[str, Table]) -> dict[str, Path]:
     found = {}
     for name, table in tables.items():
         patterns = [pattern.lower() for pattern in (f"{name}.csv", *table.other_names)]
-        files = [
-            file
-            for file in sorted(folder.glob("[!.~]*"))
-            if any(fnmatch(file.name.lower(), p) for p in patterns)
-        ]
+        files = [file for file in sorted(folder.glob("[!.~]*")) if any(fnmatch(file.name.lower(), p) for p in patterns)]
         if len(files) > 1:
-            raise InputError(
-                f"{folder} has two files for the {name} table: {files[0].name} and {files[1].name}."
-            )
+            raise InputError(f"{folder} has two files for the {name} table: {files[0].name} and {files[1].name}.")
         if files:
             found[name] = files[0]
     if not found:
-        raise InputError(
-            f"{folder} holds none of the model's tables: {', '.join(f'{n}.csv' for n in tables)}."
-        )
+        raise InputError(f"{folder} holds none of the model's tables: {', '.join(f'{n}.csv' for n in tables)}.")
     return found

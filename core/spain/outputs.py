@@ -52,18 +52,12 @@ OUTPUTS = {
     "for_rent": _monthly("houses", "Houses left unlet"),
     "approvals": _monthly("loans", "New loans by type of buyer", "buyer"),
     "lending": _monthly("euros", "New lending by type of buyer", "buyer"),
-    "approvals_by_income": _monthly(
-        "loans", "New loans by income quintile at the same age", "income_quintile"
-    ),
+    "approvals_by_income": _monthly("loans", "New loans by income quintile at the same age", "income_quintile"),
     **{
-        f"{name}_histogram": Output(
-            "fraction", f"New home loans by {name.replace('_', ' ')}", (f"{name}_bin",)
-        )
+        f"{name}_histogram": Output("fraction", f"New home loans by {name.replace('_', ' ')}", (f"{name}_bin",))
         for name in LOAN_MEASURES
     },
-    "portfolio_histogram": Output(
-        "fraction", "Landlords by number of investment houses", ("portfolio_size",)
-    ),
+    "portfolio_histogram": Output("fraction", "Landlords by number of investment houses", ("portfolio_size",)),
 }
 
 # A bin is labelled with its midpoint. The end bins, and the largest portfolio, take all beyond them.
@@ -119,9 +113,7 @@ def summarise(world: World, censuses: Censuses) -> dict[str, Any]:
     series["credit"] = log.lending.sum(axis=1) / series["population"]
     mean = {name: values[burn_in:].mean() for name, values in series.items()}
     home_loans = log.loan_counts[0].sum()
-    loan_mean = {
-        name: _ratio(total, home_loans) for name, total in zip(LOAN_MEASURES, log.loan_sums, strict=True)
-    }
+    loan_mean = {name: _ratio(total, home_loans) for name, total in zip(LOAN_MEASURES, log.loan_sums, strict=True)}
     return {
         "hpi_mean": mean["hpi"],
         "hpi_sd": series["hpi"][burn_in:].std(),
@@ -143,9 +135,6 @@ def summarise(world: World, censuses: Censuses) -> dict[str, Any]:
         "approvals": log.approvals,
         "lending": log.lending,
         "approvals_by_income": log.approvals_by_income,
-        **{
-            f"{name}_histogram": _shares(row)
-            for name, row in zip(LOAN_MEASURES, log.loan_counts, strict=True)
-        },
+        **{f"{name}_histogram": _shares(row) for name, row in zip(LOAN_MEASURES, log.loan_counts, strict=True)},
         "portfolio_histogram": _shares(censuses.portfolios),
     }

@@ -40,8 +40,8 @@ _POLICY = {
     "ltv_cap_mover": _fraction(None, "ltv_cap for movers alone"),
     "ltv_cap_investor": _fraction(None, "ltv_cap for investment loans alone"),
     "lti_cap_first_time": Parameter(None, "years of income", "lti_cap for first-time buyers alone", 0, 100),
-    "lti_cap_mover": Parameter(None, "years of income", "lti_cap for movers alone", 0, 100),
-    "lti_cap_investor": Parameter(None, "years of income", "lti_cap for investment loans alone", 0, 100),
+    "lti_cap_mover": Parameter(None, "years of income", "lti_cap for movers", 0, 100),
+    "lti_cap_investor": Parameter(None, "years of income", "lti_cap for investors; else that of movers", 0, 100),
     "dsti_cap_first_time": _fraction(None, "dsti_cap for first-time buyers alone"),
     "dsti_cap_mover": _fraction(None, "dsti_cap for movers alone"),
     "dsti_cap_investor": _fraction(None, "dsti_cap for investment loans alone"),
@@ -50,24 +50,14 @@ _POLICY = {
 
 _CALIBRATED = {
     "renting_cost": _calibrated(0.8, "share of rent", "Psychological cost of renting (lambda, Eq. 5)", 0, 10),
-    "tenure_sensitivity": _calibrated(
-        0.01, "per euro a year", "Sharpness of buy or rent (theta, Eq. 5)", 0, 10
-    ),
-    "investor_multiplier": _calibrated(
-        1.6, "factor", "Scales the survey's chance of being an investor", 0, 20
-    ),
-    "investor_sensitivity": _calibrated(
-        100.0, "per unit of yield", "Sharpness of investing (xi, Eq. 10)", 0, 1e5
-    ),
-    "band_weight": _calibrated(
-        0.7, "fraction", "Weight of a band's own price against the market index", 0, 1
-    ),
+    "tenure_sensitivity": _calibrated(0.01, "per euro a year", "Sharpness of buy or rent (theta, Eq. 5)", 0, 10),
+    "investor_multiplier": _calibrated(1.6, "factor", "Scales the survey's chance of being an investor", 0, 20),
+    "investor_sensitivity": _calibrated(100.0, "per unit of yield", "Sharpness of investing (xi, Eq. 10)", 0, 1e5),
+    "band_weight": _calibrated(0.7, "fraction", "Weight of a band's own price against the market index", 0, 1),
 }
 
 _HOUSEHOLDS = {
-    "essential_consumption": Parameter(
-        200.0, "euros a month", "Unavoidable spending; the least income", 0, 1e6
-    ),
+    "essential_consumption": Parameter(200.0, "euros a month", "Unavoidable spending; the least income", 0, 1e6),
     "consumption_cap": _fraction(0.17509309751065444, "Most consumed in a month, out of annual income"),
     "bid_scale": Parameter(511.322240967, "euros", "Desired price: scale (alpha, Eq. 2)", 1e-6, 1e7),
     "bid_exponent": Parameter(0.5559, "elasticity", "Desired price: power of income (beta, Eq. 2)", 0, 2),
@@ -89,13 +79,9 @@ _INVESTORS = {
     "income_driven_weight": _fraction(0.1, "Weight on capital gains of the first kind (delta, Eq. 11)"),
     "gains_driven_weight": _fraction(0.9, "Weight on capital gains of the second kind"),
     "mixed_weight": _fraction(0.5, "Weight on capital gains of the mixed kind"),
-    "alternative_return": Parameter(
-        0.040755, "fraction a year", "Return outside housing (zeta, Eq. 11)", -1, 1
-    ),
+    "alternative_return": Parameter(0.040755, "fraction a year", "Return outside housing (zeta, Eq. 11)", -1, 1),
     "investor_down_payment_log_mean": Parameter(10.2693319885064, "log euros", "Desired down-payment", 0, 25),
-    "investor_down_payment_log_sd": Parameter(
-        1.0060917629154864, "log points", "Its s.d. across incomes", 0, 5
-    ),
+    "investor_down_payment_log_sd": Parameter(1.0060917629154864, "log points", "Its s.d. across incomes", 0, 5),
 }
 
 _MARKETS = {
@@ -132,9 +118,7 @@ _BANK = {
     "oldest_borrower": Parameter(61.0, "years", "Loans end by this age", 15, 95),
     "initial_rate": _fraction(0.023536, "Annual mortgage rate in month 0"),
     "initial_credit": Parameter(140.229133, "euros a household", "Monthly lending at that rate", 0, 1e6),
-    "rate_response": Parameter(
-        1.783936e-5, "per euro a household", "Rate against lending (phi, Eq. 14)", 0, 1e-3
-    ),
+    "rate_response": Parameter(1.783936e-5, "per euro a household", "Rate against lending (phi, Eq. 14)", 0, 1e-3),
 }
 
 PARAMETERS = _RUN | _POLICY | _CALIBRATED | _HOUSEHOLDS | _INVESTORS | _MARKETS | _BANK
@@ -155,6 +139,7 @@ def completed(params: Params) -> dict[str, Any]:
     derived = {"burn_in": min(PAPER_BURN_IN, values["months"] // 2)}
     for cap in ("ltv_cap", "lti_cap", "dsti_cap"):
         derived |= {f"{cap}_{buyer}": values[cap] for buyer in BUYERS}
+    derived["lti_cap_investor"] = given.get("lti_cap_mover", values["lti_cap"])
     values |= derived | given
     return {name: parameter.checked(name, values[name]) for name, parameter in PARAMETERS.items()}
 

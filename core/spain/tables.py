@@ -65,15 +65,14 @@ def age_density(table: Floats) -> Floats:
 
 def conditional(name: str, table: Floats) -> Conditional:
     """A table of blocks, one histogram for each conditioning bin."""
-    if name == "wealth" and table[:, :2].max() > _LARGEST_LOG or table[:, 2:4].max() > _LARGEST_LOG:
+    if (name == "wealth" and table[:, :2].max() > _LARGEST_LOG) or table[:, 2:4].max() > _LARGEST_LOG:
         raise InputError(f"the {name} table must hold natural logarithms of money, not the sums themselves.")
     starts = np.flatnonzero(np.diff(table[:, 0], prepend=np.nan) != 0)
     edges, _ = _bins(name, np.column_stack([table[starts, :2], np.ones(starts.size)]))
     blocks = [_histogram(name, block[:, 2:]) for block in np.split(table, starts[1:])]
     knots = max(value.size for _, value in blocks)
     probability, value = (
-        np.array([np.pad(row, (0, knots - row.size), "edge") for row in rows])
-        for rows in zip(*blocks, strict=True)
+        np.array([np.pad(row, (0, knots - row.size), "edge") for row in rows]) for rows in zip(*blocks, strict=True)
     )
     return Conditional(edges, probability, value)
 

@@ -1,0 +1,103 @@
+"""Summaries of many runs. Arrays are (runs, outputs); values that are not finite are left out and counted."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtr, stdtrit
+
+from housecarlo.core.contract import Floats
+
+CONFIDENCE = 0.95
+QUANTILES = {
+    "min": 0,
+    "q01": 0.01,
+    "q05": 0.05,
+    "q25": 0.25,
+    "median": 0.5,
+    "q75": 0.75,
+    "q95": 0.95,
+    "q99": 0.99,
+    "max": 1,
+}
+
+
+class Moments(NamedTuple):
+    runs: Floats
+    mean: Floats
+    variance: Floats  # dividing by runs - 1
+
+
+def ratio(numerator: Floats | float, denominator: Floats | float) -> Floats:
+    """NaN where the denominator is 0."""
+    with np.errstate(all="ignore"):
+        return np.where(np.equal(denominator, 0), np.nan, np.divide(numerator, denominator))
+
+
+def finite_or_nan(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def moments(values: Floats) -> Moments:
+    """Measured from one of the values, so that a constant has a variance of exactly 0 whatever its size."""
+    values = finite_or_nan(values)
+    count = np.isfinite(values).sum(axis=0).astype(float)
+    origin = np.fmax.reduce(values, axis=0, initial=np.nan)
+    shift = ratio(np.nansum(values - origin, axis=0), count)
+    variance = ratio(np.nansum((values - origin - shift) ** 2, axis=0), np.maximum(count - 1, 0))
+    return Moments(count, origin + shift, variance)
+
+
+def quantiles(values: Floats, probabilities: Sequence[float]) -> Floats:
+    """(probabilities, outputs), as `numpy.nanquantile` gives them, but in one sort."""
+    if len(values) == 0:
+        return np.full((len(probabilities), values.shape[1]), np.nan)
+    ordered = np.sort(finite_or_nan(values), axis=0)
+    last = np.maximum(np.isfinite(ordered).sum(axis=0) - 1, 0)
+    position = np.multiply.outer(probabilities, last)
+    below = np.take_along_axis(ordered, np.floor(position).astype(int), axis=0)
+    above = np.take_along_axis(ordered, np.ceil(position).astype(int), axis=0)
+    found: Floats = below + (above - below) * (position % 1)
+    return found
+
+
+def half_width(standard_error: Floats, degrees_of_freedom: Floats) -> Floats:
+    """Of Student's interval."""
+    width: Floats = np.where(
+        standard_error == 0, 0.0, standard_error * stdtrit(degrees_of_freedom, 0.5 + CONFIDENCE / 2)
+    )
+    return width
+
+
+def two_sided_p(estimate: Floats, standard_error: Floats, degrees_of_freedom: Floats) -> Floats:
+    """Undefined where nothing varies."""
+    p: Floats = 2 * stdtr(degrees_of_freedom, -np.abs(ratio(estimate, standard_error)))
+    return p
+
+
+def describe(values: Floats) -> dict[str, Floats]:
+    count, mean, variance = moments(values)
+    return {
+        "runs": count.astype(np.int64),
+        "mean": mean,
+        "standard_error": np.sqrt(ratio(variance, count)),
+        "sd": np.sqrt(variance),
+        **dict(zip(QUANTILES, quantiles(values, list(QUANTILES.values())), strict=True)),
+    }
+
+
+def paired(treated: Floats, baseline: Floats) -> dict[str, Floats]:
+    """The mean difference between runs that share a seed, with Student's interval and test."""
+    differences = finite_or_nan(treated) - finite_or_nan(baseline)
+    count, mean, variance = moments(differences)
+    error = np.sqrt(ratio(variance, count))
+    level = moments(np.where(np.isfinite(differences), baseline, np.nan)).mean
+    return {
+        "pairs": count.astype(np.int64),
+        "baseline": level,
+        "difference": mean,
+        "low": mean - half_width(error, count - 1),
+        "high": mean + half_width(error, count - 1),
+        "relative": ratio(mean, np.abs(level)),
+        "p": two_sided_p(mean, error, count - 1),
+    }

@@ -1,0 +1,3 @@
+from housecarlo.cli.main import main
+
+main()

@@ -1,0 +1,23 @@
+"""Arguments and options that several commands share."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+StudyPath = Annotated[str, Argument(metavar="STUDY", help="A TOML study file.")]
+Store = Annotated[str, Argument(metavar="STORE", help="The study's store.")]
+ModelName = Annotated[str, Argument(metavar="MODEL", help="A built-in model, or file.py:function.")]
+Out = Annotated[
+    str | None,
+    Option(metavar="STORE", help="The store to write, resume or extend. Required, except in a dry run."),
+]
+Seed = Annotated[int, Option(help="The study's seed, from which every run's seed follows.")]
+Settings = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="Fix a parameter. Repeatable.")]
+Series = Annotated[list[str] | None, Option(metavar="NAME", help="Keep this series, or all, or none. Repeatable.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Runs at a time.  [default: every core]")]
+Serial = Annotated[bool, Option("--serial", help="Run in this process, without Ray.")]
+Address = Annotated[str | None, Option(metavar="HOST:PORT", help="Run on the Ray cluster with this head.")]
+RetryFailed = Annotated[bool, Option("--retry-failed", help="Run the failed runs again.")]
+DryRun = Annotated[
+    bool, Option("--dry-run", help="State runs, core-hours and disk from one trial run. Writes nothing.")
+]

@@ -1,0 +1,125 @@
+"""The commands that run a study."""
+
+import shlex
+import sys
+import tomllib
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+from housecarlo.cli import options as o
+from housecarlo.core.errors import InputError
+
+
+@dataclass(frozen=True)
+class _How:
+    out: str | None
+    workers: int | None
+    serial: bool
+    address: str | None
+    retry_failed: bool
+    dry_run: bool
+
+
+def run(
+    study: o.StudyPath,
+    out: o.Out = None,
+    workers: o.Workers = None,
+    serial: o.Serial = False,
+    address: o.Address = None,
+    retry_failed: o.RetryFailed = False,
+    dry_run: o.DryRun = False,
+) -> None:
+    """Run a study file. Run again, it resumes; with more runs or samples, it extends."""
+    _execute(study, _How(out, workers, serial, address, retry_failed, dry_run))
+
+
+def ensemble(
+    model: o.ModelName,
+    runs: Annotated[int, typer.Option(metavar="N", help="How many seeds.")],
+    seed: o.Seed = 1,
+    settings: o.Settings = None,
+    series: o.Series = None,
+    out: o.Out = None,
+    workers: o.Workers = None,
+    serial: o.Serial = False,
+    address: o.Address = None,
+    retry_failed: o.RetryFailed = False,
+    dry_run: o.DryRun = False,
+) -> None:
+    """Run a model on many seeds, with no study file."""
+    study = _study(model, seed, settings, series) | {"ensemble": {"runs": runs}}
+    _execute(study, _How(out, workers, serial, address, retry_failed, dry_run))
+
+
+def _study(model: str, seed: int, settings: list[str] | None, series: list[str] | None) -> dict[str, Any]:
+    study = {"model": model, "seed": seed, "parameters": _assignments("--set", settings)}
+    if series:
+        study["series"] = "all" if "all" in series else [name for name in _split(series) if name != "none"]
+    return study
+
+
+def _split(items: list[str]) -> list[str]:
+    return [part.strip() for item in items for part in item.split(",") if part.strip()]
+
+
+def _assignments(flag: str, items: list[str] | None) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for item in items or ():
+        name, equals, text = (part.strip() for part in item.partition("="))
+        if not (name and equals and text):
+            raise InputError(f"{flag} takes NAME=VALUE, not {item!r}.")
+        if name in values:
+            raise InputError(f"{flag} names {name} twice.")
+        values[name] = _value(text)
+    return values
+
+
+def _value(text: str) -> Any:
+    """As in a study file, but text needs no quotes."""
+    try:
+        return tomllib.loads(f"value = {text.lower() if text in ('True', 'False') else text}")["value"]
+    except tomllib.TOMLDecodeError:
+        try:
+            return float(text)  # such as .5
+        except ValueError:
+            return text
+
+
+def _execute(given: str | dict[str, Any], how: _How) -> None:
+    if how.out is None and not how.dry_run:
+        raise InputError("name the store to write with --out, as in --out results/study.zarr.")
+    from housecarlo.cli import terminal
+    from housecarlo.cluster.backend import Backend
+    from housecarlo.cluster.work import Status
+    from housecarlo.experiments.estimate import estimate
+    from housecarlo.experiments.progress import StreamObserver
+    from housecarlo.experiments.results import open_reading
+    from housecarlo.experiments.runner import Options, run_study
+    from housecarlo.experiments.study import load_study
+
+    backend, study, observer = (
+        Backend(how.workers, how.serial, how.address),
+        load_study(given),
+        StreamObserver(),
+    )
+    if how.dry_run or how.out is None:
+        terminal.show_estimate(estimate(study, how.out, observer))
+        return
+    try:
+        run_study(
+            study,
+            how.out,
+            Options(backend, observer, how.retry_failed, shlex.join(["housecarlo", *sys.argv[1:]])),
+        )
+    except KeyboardInterrupt:
+        observer.say("Interrupted. The finished runs are saved: run the same command again to resume.")
+        raise typer.Exit(130) from None
+    reading = open_reading(how.out)
+    terminal.show_results(reading)
+    if failed := reading.stored.count(Status.FAILED):
+        first = reading.errors().iloc[0]
+        cause = terminal.printable(first["error"].partition("\n")[0])
+        observer.say(f"{failed:,} failed, the first being run {first['run']}: {cause}\n--retry-failed runs them again.")
+        raise typer.Exit(1)

@@ -1,0 +1,50 @@
+"""Choosing where a study's runs go, and opening the pool for it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+
+from housecarlo.cluster import ray_session
+from housecarlo.cluster.pools import Pool, SerialPool
+from housecarlo.cluster.work import Job
+from housecarlo.core.errors import InputError
+
+
+@dataclass(frozen=True)
+class Backend:
+    workers: int | None = None  # None is every core
+    serial: bool = False
+    address: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and (type(self.workers) is not int or self.workers < 1):
+            raise InputError(f"workers must be a whole number of at least 1, not {self.workers!r}.")
+        if self.serial and (self.address or (self.workers or 1) > 1):
+            raise InputError("a serial study runs in this process, so it takes neither workers nor an address.")
+
+    @property
+    def is_local(self) -> bool:
+        """Whether every run will see this machine's files."""
+        return self.serial or not (self.address or ray_session.already_running())
+
+    @contextmanager
+    def pool(self, job: Job, runs: int, say: Callable[[str], None]) -> Iterator[Pool]:
+        if self.serial and job.timeout is None:
+            with closing(SerialPool(job)) as pool:
+                yield pool
+            return
+        workers = 1 if self.serial else self.workers
+        with ExitStack() as stack:
+            if self.serial:
+                say("A timeout needs a process that can be ended, so the runs go to one Ray worker.")
+            if ray_session.already_running():
+                if self.address:
+                    raise InputError("this program is connected to a Ray already: give no address, or shut it down.")
+            elif self.address:
+                stack.enter_context(ray_session.connected(self.address))
+            else:
+                cpus = workers * job.cpus if workers else min(ray_session.usable_cpus(), runs * job.cpus)
+                stack.enter_context(ray_session.embedded(cpus, sum(table.nbytes for table in job.tables.values())))
+            from housecarlo.cluster.ray_pool import RayPool
+
+            yield stack.enter_context(closing(RayPool(job, workers)))

@@ -1,0 +1,122 @@
+"""Feeding a pool with batches and saving what comes back."""
+
+import time
+from collections import Counter, deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from housecarlo.cluster.interrupts import uninterrupted
+from housecarlo.cluster.pools import Lost, Pool
+from housecarlo.cluster.work import Finished, Runs
+from housecarlo.cluster.worker import BATCH_BYTES, BATCH_SECONDS
+
+ATTEMPTS = 3  # for a run whose worker dies
+HOPELESS_FAILURES = 20
+SAVE_SECONDS = 2.0
+SAVE_BYTES = 64e6
+LARGEST_BATCH = 20_000
+_PIECES = 8  # that a lost batch is cut into, to find the run that killed it
+
+
+@dataclass
+class Tally:
+    """How an execution went."""
+
+    done: int = 0
+    failed: int = 0
+    seconds: float = 0.0  # in the model, over all workers
+    bytes: int = 0
+    gave_up: bool = False
+    parameters_read: set[str] = field(default_factory=set)
+
+
+class Execution:
+    """One pass over some runs. With `give_up_early`, it stops if the first twenty of them all fail."""
+
+    def __init__(self, pool: Pool, runs: Runs, save: Callable[[list[Finished]], None], give_up_early: bool) -> None:
+        self.tally = Tally()
+        self._pool, self._save = pool, save
+        self._waiting = deque([runs] if len(runs) else [])
+        self._total = len(runs)
+        self._first_runs = set(runs.run[:HOPELESS_FAILURES].tolist()) if give_up_early else None
+        self._attempts: Counter[int] = Counter()
+        self._unsaved: list[Finished] = []
+        self._saved_at = time.monotonic()
+
+    def run(self, on_progress: Callable[[Tally], None]) -> Tally:
+        """Whatever ends it, the runs that have finished are saved first."""
+        pool = self._pool
+        try:
+            while (self._waiting or pool.in_flight) and not self.tally.gave_up:
+                self._fill_pool()
+                ended = pool.collect(0.25)
+                with uninterrupted():
+                    for runs, outcome in ended:
+                        self._receive(runs, outcome)
+                    self._fill_pool()  # so that no worker waits for the disk
+                    unsaved_bytes = sum(finished.bytes for finished in self._unsaved)
+                    if time.monotonic() - self._saved_at > SAVE_SECONDS or unsaved_bytes > SAVE_BYTES:
+                        self._flush()
+                on_progress(self.tally)
+        except KeyboardInterrupt:
+            self._unsaved += pool.salvage()
+            raise
+        finally:
+            with uninterrupted():
+                self._flush()
+        return self.tally
+
+    def _flush(self) -> None:
+        unsaved, self._unsaved = [finished for finished in self._unsaved if finished.run.size], []
+        if unsaved:
+            self._saved_at = time.monotonic()
+            self._save(unsaved)
+
+    def _fill_pool(self) -> None:
+        while self._waiting and self._pool.has_room and not self.tally.gave_up:
+            runs, size = self._waiting.popleft(), self._batch_size()
+            if len(runs) > size:
+                self._waiting.appendleft(runs.take(slice(size, None)))
+            self._pool.submit(runs.take(slice(size)))
+
+    def _batch_size(self) -> int:
+        """Half of what should fit in a batch, judging by the runs so far; less near the end, to share the work."""
+        tally = self.tally
+        if tally.done == tally.failed:
+            return 1
+        fits = tally.done * min(BATCH_SECONDS / max(tally.seconds, 1e-9), BATCH_BYTES / tally.bytes) / 2
+        fair_share = (self._total - tally.done) / (4 * self._pool.slots)
+        return max(1, int(min(fits, fair_share, LARGEST_BATCH)))
+
+    def _receive(self, runs: Runs, outcome: Finished | Lost) -> None:
+        if isinstance(outcome, Lost):
+            self._retry(runs, outcome)
+            return
+        if outcome.run.size < len(runs):
+            self._waiting.appendleft(runs.take(slice(outcome.run.size, None)))
+        self._unsaved.append(outcome)
+        tally = self.tally
+        tally.done += outcome.run.size
+        tally.failed += len(outcome.errors)
+        tally.seconds += np.nansum(outcome.seconds)
+        tally.bytes += outcome.bytes
+        tally.parameters_read |= outcome.parameters_read
+        if self._first_runs is not None and tally.done == tally.failed:
+            self._first_runs -= outcome.errors.keys()
+            tally.gave_up = not self._first_runs and tally.done < self._total
+
+    def _retry(self, runs: Runs, lost: Lost) -> None:
+        """Only a run that was alone in its batch is blamed for the loss."""
+        if len(runs) > 1:
+            pieces = np.array_split(np.arange(len(runs)), min(_PIECES, len(runs)))
+            self._waiting.extendleft(runs.take(piece) for piece in reversed(pieces))
+            return
+        run = int(runs.run[0])
+        self._attempts[run] += 1
+        if lost.timed_out or self._attempts[run] == ATTEMPTS:
+            error = lost.reason if lost.timed_out else f"{lost.reason} ({ATTEMPTS} attempts)"
+            self._receive(runs, Finished(runs.run, np.full(1, np.nan), errors={run: error}))
+        else:
+            self._waiting.appendleft(runs)

@@ -1,0 +1,37 @@
+"""Ctrl-C and SIGTERM: both stop a study, but neither in the middle of a write."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+@contextmanager
+def _handled_by(handler: Callable[..., Any], *numbers: signal.Signals) -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = {number: signal.signal(number, handler) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, previous in before.items():
+            signal.signal(number, previous or signal.SIG_DFL)
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Make SIGTERM, like Ctrl-C, raise KeyboardInterrupt."""
+    with _handled_by(signal.default_int_handler, signal.SIGINT, signal.SIGTERM):
+        yield
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Hold an interruption back until the end of the block."""
+    received = []
+    with _handled_by(lambda *_: received.append(True), signal.SIGINT, signal.SIGTERM):
+        yield
+    if received:
+        raise KeyboardInterrupt

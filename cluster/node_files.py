@@ -1,0 +1,47 @@
+"""Each node's cache folder, and the hashes that name what is kept in it."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+import housecarlo.core
+
+
+def cache_folder(*parts: str) -> Path:
+    """Under HOUSECARLO_CACHE, else the user's cache folder, else (if neither can be written) a temporary one."""
+    folder = Path(os.environ.get("HOUSECARLO_CACHE") or user_cache_path("housecarlo")).joinpath(*parts)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return folder
+    except OSError:
+        pass
+    folder = Path(_scratch().name).joinpath(*parts)
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+@cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="housecarlo-")
+
+
+def digest(parts: Mapping[str, bytes]) -> str:
+    whole = hashlib.sha256()
+    for name, content in sorted(parts.items()):
+        whole.update(f"{name}\0{len(content)}\0".encode())
+        whole.update(content)
+    return whole.hexdigest()
+
+
+@cache
+def core_digest(model: str) -> str:
+    """A hash of every source file that a built-in model can depend on: its own and the shared ones."""
+    core = Path(housecarlo.core.__file__).parent
+    files = [*core.glob("*.py"), *(core / model).rglob("*.py")]
+    return digest({file.relative_to(core).as_posix(): file.read_bytes() for file in files})

@@ -1,0 +1,121 @@
+"""Batches as Ray tasks. Ray must be running: see `ray_session`."""
+
+import os
+import time
+from contextlib import suppress
+from typing import Any
+
+import ray
+from ray import exceptions
+
+from housecarlo.cluster.loopback import restore_home
+from housecarlo.cluster.pools import Lost
+from housecarlo.cluster.work import Finished, Job, Runs
+from housecarlo.cluster.worker import run_batch, timeout_message
+from housecarlo.core.errors import InputError
+
+_RECOUNT_SECONDS = 2.0  # nodes come and go
+_PATIENCE_SECONDS = 600.0  # with no node left that can take a run
+
+
+def _task(job: Job, runs: Runs) -> Finished | InputError:
+    restore_home()
+    os.environ.setdefault("NUMBA_NUM_THREADS", str(job.cpus))
+    try:
+        return run_batch(job, runs)
+    except InputError as error:
+        return InputError(str(error))
+
+
+class RayPool:
+    def __init__(self, job: Job, most_workers: int | None) -> None:
+        self._job, self._most_workers = job, most_workers
+        self._shared = ray.put(job)
+        # Ray would retry a task that ran out of memory for ever, so the executor does the retrying.
+        options: dict[str, Any] = {
+            "num_cpus": job.cpus,
+            "memory": job.memory and int(job.memory),
+            "max_retries": 0,
+        }
+        self._task = ray.remote(**options)(_task)
+        self._flying: dict[Any, tuple[Runs, float]] = {}
+        self._slots, self._counted = self._count_slots(), time.monotonic()
+        self._last_had_slots = self._counted
+        if self._slots == 0:
+            raise InputError(self._why_no_slots())
+
+    def _nodes(self) -> list[dict[str, float]]:
+        return [node["Resources"] for node in ray.nodes() if node["Alive"]]
+
+    def _count_slots(self) -> int:
+        cpus, memory = self._job.cpus, self._job.memory or 1
+        return int(sum(min(node.get("CPU", 0) // cpus, node.get("memory", 0) // memory) for node in self._nodes()))
+
+    def _why_no_slots(self) -> str:
+        cpus, memory = (max((node.get(key, 0) for node in self._nodes()), default=0) for key in ("CPU", "memory"))
+        return (
+            f"no node can take a run: each needs {self._job.cpus} CPU and {(self._job.memory or 0) / 1e9:.3g} GB, "
+            f"and the most that a node has is {cpus:g} CPU and {memory / 1e9:.3g} GB."
+        )
+
+    @property
+    def slots(self) -> int:
+        if time.monotonic() - self._counted > _RECOUNT_SECONDS:
+            self._slots, self._counted = self._count_slots(), time.monotonic()
+            if self._slots:
+                self._last_had_slots = self._counted
+            elif self._counted - self._last_had_slots > _PATIENCE_SECONDS:
+                raise InputError(self._why_no_slots())
+        return max(1, min(self._slots, self._most_workers or self._slots))
+
+    @property
+    def in_flight(self) -> int:
+        return len(self._flying)
+
+    @property
+    def has_room(self) -> bool:
+        """A second batch waits behind each running one, unless a limit on workers or a timeout forbids it."""
+        slots = self.slots
+        return self.in_flight < (slots if self._job.timeout or slots < self._slots else 2 * slots)
+
+    def submit(self, runs: Runs) -> None:
+        self._flying[self._task.remote(self._shared, runs)] = (runs, time.monotonic())
+
+    def collect(self, seconds: float) -> list[tuple[Runs, Finished | Lost]]:
+        ray.wait(list(self._flying), timeout=seconds)
+        ended = [(task, self._outcome(task)) for task in self._ready()]
+        return [(self._flying.pop(task)[0], outcome) for task, outcome in ended]
+
+    def _ready(self) -> list[Any]:
+        return list(ray.wait(list(self._flying), num_returns=len(self._flying), timeout=0)[0]) if self._flying else []
+
+    def _outcome(self, task: Any) -> Finished | Lost:
+        try:
+            result: Finished | InputError = ray.get(task)
+        except exceptions.OutOfMemoryError:
+            return Lost("its node ran out of memory; declare memory_gb so that fewer runs share a node")
+        except exceptions.WorkerCrashedError:
+            timeout = self._job.timeout
+            if timeout and time.monotonic() - self._flying[task][1] > timeout:
+                return Lost(timeout_message(timeout), timed_out=True)
+            return Lost("its worker process died: a crash in compiled code, an exit, or a kill for memory")
+        except exceptions.RayTaskError as error:
+            raise InputError(f"a worker could not run the model: {error.cause!r}") from error
+        except exceptions.RuntimeEnvSetupError as error:
+            raise InputError(f"a node could not be set up: {str(error).strip().splitlines()[-1]}") from error
+        except exceptions.RayError as error:
+            return Lost(f"its node was lost ({type(error).__name__})")
+        if isinstance(result, InputError):
+            raise result
+        return result
+
+    def salvage(self) -> list[Finished]:
+        saved = []
+        for task in self._ready():
+            with suppress(InputError):
+                saved.append(self._outcome(task))
+        return [outcome for outcome in saved if isinstance(outcome, Finished)]
+
+    def close(self) -> None:
+        for task in self._flying:
+            ray.cancel(task, force=True)  # without force, a compiled loop runs on

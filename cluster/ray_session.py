@@ -1,0 +1,127 @@
+"""Starting an embedded Ray, or connecting to a cluster."""
+
+import logging
+import os
+import shutil
+import signal
+import socket
+import sys
+import tempfile
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import housecarlo.core
+from housecarlo.cluster import loopback
+from housecarlo.core.errors import InputError
+
+LAYERS = ("core", "analysis", "cluster", "experiments", "cli")
+CONNECT_SECONDS = 5
+_OBJECT_STORE_BYTES = 100e6  # for each worker: a few batches
+_LONGEST_TEMP_PATH = 24  # Ray's socket paths add some 80 characters, and a socket's path is limited to 107
+TOKEN_HINT = "Set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's token."
+
+
+def already_running() -> bool:
+    """Whether the calling program has a Ray of its own, which is then used as it is."""
+    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
+
+
+def usable_cpus() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _initialised(**options: Any) -> Iterator[None]:
+    import ray
+
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, handler)  # Ray installs its own, which would exit without saving
+        loopback.restore_home()
+        yield
+    finally:
+        ray.shutdown()
+
+
+@contextmanager
+def embedded(cpus: int, extra_bytes: float = 0) -> Iterator[None]:
+    """A private Ray on loopback, which leaves no process or file behind."""
+    parent = None if len(tempfile.gettempdir()) <= _LONGEST_TEMP_PATH else "/tmp"
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="hc", dir=parent, ignore_cleanup_errors=True))
+        unanswered = stack.enter_context(socket.socket())
+        unanswered.bind(("127.0.0.1", 0))
+        stack.enter_context(loopback.confined(loopback.head_environment(Path(folder), unanswered.getsockname()[1])))
+        memory = int(cpus * _OBJECT_STORE_BYTES + extra_bytes)
+        options = {"include_dashboard": False, "object_store_memory": memory, "_temp_dir": folder}
+        stack.enter_context(_initialised(address="local", num_cpus=cpus, num_gpus=0, **options))
+        yield
+
+
+def reach(address: str, default_port: int) -> str:
+    """The address's host, once something has answered there. Ray itself would retry for minutes."""
+    try:
+        parts = urlsplit(address if "://" in address else f"//{address}")
+        host, port = parts.hostname, parts.port or default_port
+    except ValueError:
+        host = None
+    if not host:
+        raise InputError(f"{address!r} is not an address. Give a host and port, like head.example.org:{default_port}.")
+    try:
+        socket.create_connection((host, port), CONNECT_SECONDS).close()
+    except OSError as error:
+        raise InputError(f"cannot reach a Ray cluster at {host}:{port}: {error.strerror or 'no answer'}.") from None
+    return host
+
+
+def copy_package(folder: Path) -> Path:
+    """This installation as one importable `housecarlo` under `folder`, so that nodes run the very same code."""
+    top, package = Path(str(sys.modules["housecarlo"].__file__)).parent, folder / "housecarlo"
+    skip = shutil.ignore_patterns("__pycache__", *LAYERS)
+    shutil.copytree(top, package, ignore=skip)
+    for layer in LAYERS:
+        shutil.copytree(Path(housecarlo.core.__file__).parent.parent / layer, package / layer, ignore=skip)
+    return package
+
+
+@contextmanager
+def connected(address: str) -> Iterator[None]:
+    """A running cluster, by its head's GCS address. "auto" is the cluster that this machine is a node of."""
+    if "://" in address:
+        raise InputError(
+            f"run --address takes the head's own address, like head.example.org:6379, not {address!r}. "
+            "For a dashboard's http:// address, use submit."
+        )
+    if address == "auto":
+        address = _this_nodes_cluster()
+    with ExitStack() as stack:
+        if loopback.is_loopback(reach(address, 6379)):
+            stack.enter_context(loopback.confined())
+        loopback.reload_token()
+        from ray.exceptions import AuthenticationError
+
+        package = copy_package(Path(stack.enter_context(tempfile.TemporaryDirectory())))
+        try:
+            stack.enter_context(_initialised(address=address, runtime_env={"py_modules": [str(package)]}))
+        except AuthenticationError:
+            raise InputError(f"the cluster at {address} refused the token, or there is none. {TOKEN_HINT}") from None
+        except (ConnectionError, RuntimeError, ValueError) as error:
+            raise InputError(f"cannot use the cluster at {address}: {' '.join(str(error).split())}") from None
+        yield
+
+
+def _this_nodes_cluster() -> str:
+    from ray._private.utils import read_ray_address
+
+    address = os.environ.get("RAY_ADDRESS") or read_ray_address()
+    if not address or address == "auto":
+        raise InputError("--address auto found no Ray cluster on this machine. Give the head's host and port.")
+    return address

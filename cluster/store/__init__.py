@@ -1,0 +1,1 @@
+"""The zarr store of a study. docs/store.md describes its format."""

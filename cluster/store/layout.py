@@ -1,0 +1,90 @@
+"""Names, chunks and codecs of the store's format."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from housecarlo.cluster.work import Columns, Status
+from housecarlo.core.contract import Label, Output
+from housecarlo.core.errors import InputError
+
+FORMAT = 1
+LOG = "_housecarlo"  # the group for what is not the user's: errors, timings and each run's place in the design
+ERROR, SECONDS = f"{LOG}/error", f"{LOG}/seconds"
+STATUS_ATTRIBUTES = {
+    "flag_values": [status.value for status in Status],
+    "flag_meanings": " ".join(status.name.lower() for status in Status),
+}
+COMPRESSORS: list[Any] = [
+    {"name": "blosc", "configuration": {"cname": "lz4", "clevel": 5, "shuffle": "shuffle", "typesize": 8}},
+    {"name": "crc32c"},
+]
+
+MOST_RUNS = 20_000_000
+MOST_BYTES = 4e12
+MOST_BYTES_A_RUN = 1e9
+
+_CHUNK_RUNS = 8192
+_CHUNK_VALUES = 65_536
+_CHUNK_WIDTH = 1024
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What is known of every run before it starts."""
+
+    columns: Columns  # `seed`, `scenario` and the varied parameters
+    places: Columns  # in the design, such as the replication
+    attributes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # of the columns
+
+    def __len__(self) -> int:
+        return len(self.columns["seed"])
+
+    @property
+    def arrays(self) -> Columns:
+        return {**self.columns, **{f"{LOG}/{name}": values for name, values in self.places.items()}}
+
+
+@dataclass(frozen=True)
+class Declared:
+    """What the model says of its outputs. The rest is learnt from the runs."""
+
+    outputs: Mapping[str, Output]
+    coordinates: Mapping[str, Sequence[Label]]
+
+    def dimensions(self, name: str, rank: int) -> tuple[str, ...]:
+        dims = self.outputs.get(name, Output()).dims
+        if dims and len(dims) != rank:
+            raise InputError(f"output {name!r} is declared over {', '.join(dims)}, but has {rank} dimensions.")
+        return dims or tuple(f"{name}_index" if rank == 1 else f"{name}_index_{axis}" for axis in range(rank))
+
+
+def chunk_shape(row_shape: tuple[int, ...]) -> tuple[int, ...]:
+    """About half a megabyte. Long series are also cut along their first dimension, to be read in pieces."""
+    if not row_shape:
+        return (_CHUNK_RUNS,)
+    first, *rest = (max(extent, 1) for extent in row_shape)
+    pieces = min(8, math.ceil(first * math.prod(rest) / _CHUNK_WIDTH))
+    first = math.ceil(first / pieces)
+    return (max(1, min(_CHUNK_RUNS, _CHUNK_VALUES // (first * math.prod(rest)))), first, *rest)
+
+
+def check_name(kind: str, name: str) -> None:
+    """Each variable is a folder, which rules a few names out."""
+    unusable = name in ("", "zarr.json", LOG) or not name.strip(".") or name.startswith("__")
+    if unusable or not name.isprintable() or "/" in name or "\\" in name or len(name.encode()) > 200:
+        raise InputError(
+            f"the {kind} name {name!r} cannot be stored: use at most 200 printable characters, with no slash "
+            "and no leading double underscore."
+        )
+
+
+def check_size(runs: int, bytes_a_run: float = 0) -> None:
+    if runs > MOST_RUNS:
+        raise InputError(f"this study has {runs:,} runs; a store holds at most {MOST_RUNS:,}. Split it by seed.")
+    if bytes_a_run > MOST_BYTES_A_RUN or runs * bytes_a_run > MOST_BYTES:
+        raise InputError(
+            f"{runs:,} runs of {bytes_a_run / 1e6:,.1f} MB each exceed a store's limits of {MOST_BYTES / 1e12:g} TB, "
+            f"and {MOST_BYTES_A_RUN / 1e9:g} GB a run. Keep fewer series."
+        )

@@ -1,0 +1,134 @@
+"""Reading a store, finished or still filling."""
+
+import json
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import zarr
+from numpy.typing import NDArray
+from zarr.abc.store import Store
+from zarr.core.buffer import default_buffer_prototype
+from zarr.core.sync import sync
+from zarr.storage import StorePath
+
+from housecarlo.cluster.store.chunks import UNREADABLE, Array, chunks_of, dims_of, keys_of
+from housecarlo.cluster.store.layout import ERROR, FORMAT, LOG
+from housecarlo.cluster.store.places import Place, StoreError
+from housecarlo.cluster.work import Status
+
+if TYPE_CHECKING:
+    import xarray
+
+
+class DamagedError(StoreError):
+    def __init__(self, place: Place, name: str) -> None:
+        super().__init__(f"part of {name!r} in {place} is damaged. Run the study again to recompute it.")
+
+
+def read_json(store: Store, key: str) -> Any:
+    """None if the file is missing or is not JSON."""
+    content = sync(store.get(key, default_buffer_prototype()))
+    try:
+        return json.loads(content.to_bytes()) if content else None
+    except ValueError:
+        return None
+
+
+def read_root(place: Place) -> dict[str, Any]:
+    """The root's metadata. It lists every array, and is replaced in one step, so it is always consistent."""
+    if place.is_vacant():
+        raise StoreError(f"there is no store at {place}.")
+    try:
+        root: dict[str, Any] = read_json(place.store(read_only=True), "zarr.json")
+    except OSError as error:
+        raise StoreError(f"cannot read {place}: {error.strerror}.") from None
+    version = root.get("attributes", {}).get("housecarlo_format") if isinstance(root, dict) else None
+    if version is None:
+        raise StoreError(
+            f"{place} exists and is not a housecarlo store (it has no zarr.json of ours). It was left as it is."
+        )
+    if version > FORMAT:
+        raise StoreError(f"{place} has format {version}, which needs a newer housecarlo than this one.")
+    return root
+
+
+def arrays_of(store: Store, root: dict[str, Any]) -> dict[str, Array]:
+    nodes = root["consolidated_metadata"]["metadata"]
+    return {
+        name: zarr.Array(zarr.AsyncArray(node, StorePath(store, name), config={"write_empty_chunks": True}))
+        for name, node in nodes.items()
+        if node["node_type"] == "array"
+    }
+
+
+class Reader:
+    """The store as it stood when this was made. A run counts only if its status, read first, says so."""
+
+    def __init__(self, place: Place) -> None:
+        self.place = place
+        root = read_root(place)
+        self.attributes: dict[str, Any] = root["attributes"]
+        self._arrays = arrays_of(place.store(read_only=True), root)
+        self._complete = {"status"}  # a missing status is "pending"
+        if "status" not in self._arrays:
+            raise StoreError(f"the study at {place} has not started yet.")
+        self.status: NDArray[np.int8] = self.read("status")
+
+    def __len__(self) -> int:
+        return self.status.size
+
+    @cached_property
+    def ok(self) -> NDArray[np.bool_]:
+        return np.equal(self.status, Status.OK)
+
+    @property
+    def inputs(self) -> list[str]:
+        return list(self.attributes["inputs"])
+
+    @property
+    def outputs(self) -> list[str]:
+        return list(self.attributes["outputs"])
+
+    def dims(self, name: str) -> tuple[str, ...]:
+        """After `run`."""
+        return dims_of(self._arrays[name])[1:]
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        """After `run`."""
+        return self._arrays[name].shape[1:]
+
+    def chunks(self, name: str) -> tuple[int, ...]:
+        return self._arrays[name].chunks
+
+    def about(self, name: str) -> dict[str, Any]:
+        return dict(self._arrays[name].attrs)
+
+    def read(self, name: str, *selection: slice) -> NDArray[Any]:
+        """A variable or coordinate, as stored."""
+        array = self._arrays[name]
+        if name not in self._complete:  # zarr would read a missing chunk as NaN or 0, and say nothing
+            written = self.ok if name in self.outputs else self.status if name == ERROR else np.ones(array.shape[0])
+            if {key for key, _ in chunks_of(array, np.flatnonzero(written))} - keys_of(array):
+                raise DamagedError(self.place, name)
+            self._complete.add(name)
+        try:
+            values = np.asarray(array[selection or ...])
+        except UNREADABLE:
+            raise DamagedError(self.place, name) from None
+        return values.astype(object) if values.dtype.kind == "T" else values
+
+    def output(self, name: str, runs: slice = slice(None), along: slice | None = None) -> NDArray[np.float64]:
+        """An output, or part of its first two dimensions, with NaN for the runs that have not succeeded."""
+        values = self.read(name, runs) if along is None else self.read(name, runs, along)
+        values[~self.ok[runs]] = np.nan
+        return values
+
+    def logged(self, name: str) -> NDArray[Any]:
+        """`error`, `seconds`, or a column of the design."""
+        return self.read(f"{LOG}/{name}")
+
+    def dataset(self) -> "xarray.Dataset":
+        import xarray
+
+        return xarray.open_zarr(self.place.store(read_only=True), chunks=None).isel(run=slice(len(self)))  # type: ignore[no-any-return]

@@ -1,0 +1,252 @@
+"""Writing a store. Data go before status, and arrays before the root that lists them, so that a
+writer killed at any moment leaves a store that opens and tells the truth."""
+
+import errno
+import json
+import math
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import zarr
+from numpy.typing import NDArray
+from zarr.core.buffer import default_buffer_prototype
+from zarr.core.sync import sync
+
+from housecarlo.cluster.store import layout
+from housecarlo.cluster.store.chunks import Array, chunks_of, dims_of, find_damage, keys_of
+from housecarlo.cluster.store.layout import ERROR, LOG, SECONDS, Declared, Plan
+from housecarlo.cluster.store.places import Place, StoreError
+from housecarlo.cluster.store.reader import arrays_of, read_json, read_root
+from housecarlo.cluster.work import Columns, Finished, Status, stacked
+from housecarlo.core.contract import Floats, Ints, Output
+from housecarlo.core.errors import InputError
+
+_THREADS = 4  # arrays written at once, to overlap the waits for the disk
+_GROUP = {"zarr_format": 3, "node_type": "group", "attributes": {}}
+
+
+class Writer:
+    """Use `writing` to get one."""
+
+    def __init__(self, place: Place, declared: Declared, check_lock: Callable[[], None]) -> None:
+        self._place, self._declared, self._check_lock = place, declared, check_lock
+        self._store = place.store(read_only=False)
+        self.attributes: dict[str, Any] = {"housecarlo_format": layout.FORMAT, "inputs": [], "outputs": []}
+        self._arrays: dict[str, Array] = {}
+        self.status = np.zeros(0, np.int8)
+        if not place.is_vacant():
+            root = read_root(place)
+            self.attributes, self._arrays = root["attributes"], arrays_of(self._store, root)
+
+    def read(self, name: str) -> NDArray[Any]:
+        return np.asarray(self._arrays[name][...])
+
+    def adopt(self, plan: Plan, attributes: Mapping[str, Any]) -> int:
+        """Make the store hold `plan`, which starts with the runs it has. Returns how many were found damaged."""
+        if not self._arrays:
+            self.attributes |= attributes
+            self._put(f"{LOG}/zarr.json", _GROUP)
+            self._commit()
+        damaged = self._repair(plan) if self._arrays and not self.status.size else 0
+        known = self.status.size
+        columns = {"run": np.arange(len(plan)), **plan.arrays}
+        if len(plan) > known:
+            layout.check_size(len(plan), self._bytes_a_run())
+            if known:
+                self._check_continues(columns)
+            self.status = np.append(self.status, np.zeros(len(plan) - known, np.int8))
+            for name, array in self._arrays.items():
+                if dims_of(array)[0] == "run":
+                    self._resize(name, (len(plan), *array.shape[1:]))
+            if not known:
+                for name, values in columns.items():
+                    self._create(name, values.dtype, {"run": len(plan)}, plan.attributes.get(name, {}))
+                self._create("status", np.dtype(np.int8), {"run": len(plan)}, layout.STATUS_ATTRIBUTES)
+                self._create(ERROR, np.dtype(object), {"run": len(plan)}, {})
+                self._create(SECONDS, np.dtype(float), {"run": len(plan)}, {"units": "s"})
+            self._write(np.arange(known, len(plan)), {name: values[known:] for name, values in columns.items()})
+        self.attributes |= {
+            **attributes,
+            "inputs": [name for name in plan.columns if name not in ("seed", "scenario")],
+        }
+        self._commit()
+        return damaged
+
+    def save(self, batches: list[Finished]) -> None:
+        run = np.concatenate([batch.run for batch in batches])
+        starts = np.cumsum([0, *(batch.run.size for batch in batches)])
+        blocks: dict[str, list[tuple[slice, Floats]]] = {name: [] for name in self.attributes["outputs"]}
+        errors = {run: error for batch in batches for run, error in batch.errors.items()}
+        for batch, start in zip(batches, starts, strict=False):
+            for name, values in batch.outputs.items():
+                self._make_room(name, values.shape[1:])
+                blocks.setdefault(name, []).append((slice(start, start + batch.run.size), values))
+        data: dict[str, NDArray[Any]] = {
+            name: stacked([(slice(0), np.empty((0, *self._arrays[name].shape[1:]))), *found], run.size)
+            for name, found in blocks.items()
+        }
+        data[SECONDS] = np.concatenate([batch.seconds for batch in batches])
+        data[ERROR] = np.array([errors.get(number, "") for number in run.tolist()], object)
+        self._write(run, data)
+        self.set_status(run, np.where(np.isin(run, list(errors)), Status.FAILED, Status.OK))
+
+    def set_status(self, run: Ints, status: Any) -> None:
+        self.status[run] = status
+        self._write(run, {"status": self.status[run]})
+
+    def _write(self, rows: Ints, data: Mapping[str, NDArray[Any]]) -> None:
+        self._check_lock()
+        if rows.size:
+            with ThreadPoolExecutor(_THREADS) as threads:
+                list(threads.map(lambda name: self._arrays[name].set_orthogonal_selection(rows, data[name]), data))
+
+    def _bytes_a_run(self) -> int:
+        return sum(8 * math.prod(self._arrays[name].shape[1:]) for name in self.attributes["outputs"])
+
+    def _make_room(self, name: str, shape: tuple[int, ...]) -> None:
+        """Outputs may first appear, or be longer than before, in any run. NaN stands for what a run did not give."""
+        outputs, dims = self.attributes["outputs"], self._declared.dimensions(name, len(shape))
+        if name in outputs:
+            if len(shape) != self._arrays[name].ndim - 1:
+                raise InputError(f"output {name!r} has a different number of dimensions from run to run.")
+            if all(new <= old for new, old in zip(shape, self._arrays[name].shape[1:], strict=True)):
+                return
+        layout.check_size(self.status.size, self._bytes_a_run() + 8 * math.prod(shape) * (name not in outputs))
+        for dim, size in zip(dims, shape, strict=True):
+            self._widen(dim, size, name)
+        if name not in outputs:
+            declared = self._declared.outputs.get(name, Output())
+            about = {"units": declared.unit, "long_name": declared.meaning, "published": declared.published}
+            sizes = {"run": self.status.size} | {dim: self._arrays[dim].shape[0] for dim in dims}
+            self._create(name, np.dtype(float), sizes, {key: value for key, value in about.items() if value})
+            self._fill_missing_chunks(name)
+            outputs.append(name)
+        self._commit()
+
+    def _widen(self, dim: str, size: int, output: str) -> None:
+        labels = np.asarray(self._declared.coordinates.get(dim, np.arange(size)))
+        if size > labels.size:
+            raise InputError(f"output {output!r} has {size} values along {dim}, which has {labels.size} labels.")
+        if dim not in self._arrays or dims_of(self._arrays[dim]) != (dim,):
+            self._create(dim, labels.dtype, {dim: labels.size}, {})
+        elif size <= self._arrays[dim].shape[0]:
+            return
+        for name, array in self._arrays.items():
+            dims = dims_of(array)
+            if dim in dims:
+                self._resize(
+                    name,
+                    tuple(labels.size if d == dim else n for d, n in zip(dims, array.shape, strict=True)),
+                )
+                if name != dim:
+                    self._fill_missing_chunks(name)
+        self._arrays[dim][...] = labels
+
+    def _fill_missing_chunks(self, name: str) -> None:
+        """Every chunk that holds a finished run exists, so that a missing one means damage."""
+        array = self._arrays[name]
+        present = keys_of(array)
+        for key, rows in chunks_of(array, np.flatnonzero(self.status)):
+            if key not in present:
+                array[rows] = array[rows]
+
+    def _create(self, name: str, dtype: np.dtype[Any], sizes: Mapping[str, int], about: Mapping[str, Any]) -> None:
+        if not name.startswith(f"{LOG}/"):
+            layout.check_name("variable", name)
+        twin = next((other for other in self._arrays if other.casefold() == name.casefold()), None)
+        if twin is not None and sync(self._store.exists(f"{name}/zarr.json")):
+            raise InputError(f"two variables, {twin!r} and {name!r}, would share a folder in the store. Rename one.")
+        shape = tuple(sizes.values())
+        self._arrays[name] = zarr.create_array(
+            self._store,
+            name=name,
+            shape=shape,
+            chunks=layout.chunk_shape(shape[1:]),
+            dtype=str if dtype.kind in "OUT" else dtype,
+            fill_value=np.nan if dtype.kind == "f" else None,
+            compressors=layout.COMPRESSORS,
+            dimension_names=tuple(sizes),
+            attributes=dict(about),
+            overwrite=True,  # whatever a killed writer made but never listed
+            config={"write_empty_chunks": True},
+        )
+
+    def _resize(self, name: str, shape: tuple[int, ...]) -> None:
+        sync(self._arrays[name].async_array.resize(shape, delete_outside_chunks=False))
+
+    def _node(self, name: str) -> Any:
+        return json.loads(
+            self._arrays[name].metadata.to_buffer_dict(default_buffer_prototype())["zarr.json"].to_bytes()
+        )
+
+    def _put(self, key: str, document: Any) -> None:
+        self._check_lock()
+        sync(
+            self._store.set(key, default_buffer_prototype().buffer.from_bytes(json.dumps(document, indent=1).encode()))
+        )
+
+    def _commit(self) -> None:
+        nodes = {LOG: _GROUP} | {name: self._node(name) for name in self._arrays}
+        listing = {"kind": "inline", "must_understand": False, "metadata": nodes}
+        self._put("zarr.json", _GROUP | {"attributes": self.attributes, "consolidated_metadata": listing})
+
+    def _repair(self, plan: Plan) -> int:
+        """Restore damaged inputs from the plan, and mark the runs with damaged results as pending."""
+        for name, array in self._arrays.items():
+            if read_json(self._store, f"{name}/zarr.json") != self._node(name):
+                self._put(f"{name}/zarr.json", self._node(name))
+            if dims_of(array)[0] != "run" and find_damage(array, True).rows.size:
+                self._delete(keys_of(array))
+                array[...] = np.asarray(self._declared.coordinates.get(name, np.arange(array.shape[0])))
+        lost = find_damage(self._arrays["status"], False)
+        self._delete(lost.keys)
+        self.status = self.read("status")
+        for name, values in {"run": np.arange(len(plan)), **plan.arrays}.items():
+            damage = find_damage(self._arrays[name], True)
+            self._delete(damage.keys)
+            self._write(damage.rows, {name: values[damage.rows]})
+        results = (ERROR, SECONDS, *self.attributes["outputs"])
+        damages = [find_damage(self._arrays[name], self.status != Status.PENDING) for name in results]
+        rows = np.unique(np.concatenate([damage.rows for damage in damages]))
+        rows = rows[self.status[rows] != Status.PENDING]
+        self.set_status(rows, Status.PENDING)
+        self._delete({key for damage in damages for key in damage.keys})
+        return int(rows.size + lost.rows.size)
+
+    def _delete(self, keys: set[str]) -> None:
+        for key in keys:
+            sync(self._store.delete(key))
+
+    def _check_continues(self, columns: Columns) -> None:
+        known = self.status.size
+        for name, values in columns.items():
+            if not np.array_equal(self.read(name), values[:known], equal_nan=values.dtype.kind == "f"):
+                raise InputError(
+                    f"{self._place} cannot be extended: its {name} values are not those that this study gives now, "
+                    "perhaps because a library has changed. Use a new store."
+                )
+
+
+@contextmanager
+def writing(place: Place, declared: Declared) -> Iterator[Writer]:
+    if not place.is_vacant():
+        read_root(place)  # before the lock, which would add a file to a folder that is not ours
+    with place.locked() as check_lock:
+        try:
+            yield Writer(place, declared, check_lock)
+        except OSError as error:
+            if error.errno not in (
+                errno.ENOSPC,
+                errno.EDQUOT,
+                errno.EFBIG,
+                errno.EROFS,
+                errno.EACCES,
+                errno.EIO,
+            ):
+                raise
+            raise StoreError(
+                f"cannot write to {place}: {error.strerror}. What was saved is safe: run again to resume."
+            ) from None

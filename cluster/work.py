@@ -1,0 +1,76 @@
+"""What passes between the driver, the workers and the store."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from housecarlo.core.contract import Floats, Ints, Model, Params, Tables
+
+Columns = Mapping[str, NDArray[Any]]
+RESERVED_NAMES = ("run", "seed", "scenario", "status")
+
+
+class Status(IntEnum):
+    PENDING = 0
+    OK = 1
+    FAILED = 2
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that the runs of a study share. It is sent to each node once."""
+
+    key: str  # a hash of the model's code and data, under which a worker keeps it loaded
+    load: Callable[[], Model]
+    tables: Tables
+    parameters: Params
+    scenarios: Mapping[str, Params]  # each overrides the parameters
+    series: frozenset[str] | None  # the array outputs to keep; None keeps all
+    timeout: float | None = None  # seconds a run
+    memory: float | None = None  # bytes a run
+    cpus: int = 1
+
+
+@dataclass(frozen=True)
+class Runs:
+    """What differs between runs, one entry a run."""
+
+    run: Ints
+    seed: Ints
+    scenario: Ints  # a place in `Job.scenarios`
+    inputs: Columns
+
+    def __len__(self) -> int:
+        return self.run.size
+
+    def take(self, places: Ints | slice) -> "Runs":
+        inputs = {name: column[places] for name, column in self.inputs.items()}
+        return Runs(self.run[places], self.seed[places], self.scenario[places], inputs)
+
+
+@dataclass(frozen=True)
+class Finished:
+    """The results of some runs."""
+
+    run: Ints
+    seconds: Floats
+    outputs: Mapping[str, Floats] = field(default_factory=dict)  # (run, ...), NaN where a run gave nothing
+    errors: Mapping[int, str] = field(default_factory=dict)  # by run; the others succeeded
+    parameters_read: frozenset[str] = frozenset()
+
+    @property
+    def bytes(self) -> int:
+        return sum(values.nbytes for values in self.outputs.values()) + 16 * self.run.size
+
+
+def stacked(blocks: Sequence[tuple[Any, Floats]], count: int) -> Floats:
+    """One array of `count` rows from (rows, values) blocks of equal rank. NaN pads the smaller ones."""
+    shape = np.max([values.shape[1:] for _, values in blocks], axis=0).astype(int)
+    whole = np.full((count, *shape), np.nan)
+    for rows, values in blocks:
+        whole[(rows, *map(slice, values.shape[1:]))] = values
+    return whole

@@ -1,0 +1,64 @@
+"""What a study will cost, without running it."""
+
+import math
+import os
+import sys
+from contextlib import redirect_stdout
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from housecarlo.cluster.store.layout import check_size
+from housecarlo.cluster.store.places import place_of
+from housecarlo.cluster.store.reader import Reader
+from housecarlo.cluster.work import Finished, Runs, Status
+from housecarlo.cluster.worker import forget_models, run_batch
+from housecarlo.core.errors import InputError
+from housecarlo.experiments import provenance
+from housecarlo.experiments.planning import plan_of, runs_of
+from housecarlo.experiments.runner import Observer, compile_here
+from housecarlo.experiments.study import Study
+
+_BOOKKEEPING_BYTES = 24  # a run's seed, status and timing, once compressed
+
+
+@dataclass(frozen=True)
+class Estimate:
+    runs: int
+    pending: int
+    seconds_per_run: float
+    core_hours: float  # for the pending runs
+    bytes: float  # of the whole store, before compression
+
+
+def run_here(study: Study, runs: Runs, observer: Observer) -> Finished:
+    """Run in this process, with no timeout and no store."""
+    compile_here(study.model, observer)
+    forget_models()
+    with redirect_stdout(sys.stderr):
+        return run_batch(replace(study.job(), timeout=None), runs)
+
+
+def estimate(study: Study, out: str | os.PathLike[str] | None, observer: Observer) -> Estimate:
+    """From the runs already in `out` if there are any, else from one trial run. Writes nothing."""
+    done, reader = 0, None
+    if out is not None and not place_of(out).is_vacant():
+        reader = Reader(place_of(out))
+        study = provenance.continued(study, reader.attributes, os.fspath(out), bool(reader.outputs))
+        done = int(np.count_nonzero(reader.status != Status.PENDING))
+    if reader and reader.ok.any():
+        seconds = float(reader.logged("seconds")[reader.ok].mean())
+        size = sum(8 * math.prod(reader.shape(name)) for name in reader.outputs + reader.inputs)
+    else:
+        observer.say("Timing one trial run.")
+        columns = plan_of(study).columns
+        inputs = [name for name in columns if name not in ("seed", "scenario")]
+        trial = run_here(study, runs_of(study, inputs, columns.__getitem__, np.array([0])), observer)
+        if trial.errors:
+            raise InputError(f"the trial run failed: {trial.errors[0].splitlines()[0]}")
+        seconds = float(trial.seconds[0])
+        size = sum(values.nbytes for values in trial.outputs.values()) + 8 * len(inputs)
+    check_size(study.runs, size)
+    pending = study.runs - done
+    hours = pending * seconds * study.file.cpus / 3600
+    return Estimate(study.runs, pending, seconds, hours, study.runs * (size + _BOOKKEEPING_BYTES))

@@ -1,0 +1,59 @@
+"""Progress on standard error: a bar in a terminal or notebook, and occasional lines in a log."""
+
+import sys
+import time
+from datetime import timedelta
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+
+from housecarlo.experiments.runner import Observer
+
+LOG_SECONDS = 10.0
+
+
+class StreamObserver(Observer):
+    def __init__(self, bar: bool = True) -> None:
+        self._wanted = bar
+        self._bar: Progress | None = None
+
+    def say(self, message: str) -> None:
+        print(message, file=sys.stderr, flush=True)
+
+    def begin(self, done: int, total: int) -> None:
+        self._before, self._total = done, total
+        self._started = self._logged = time.monotonic()
+        self._line = ""
+        if self._wanted and done:
+            self.say(f"Continuing: {done:,} of {total:,} runs are done.")
+        console = Console(stderr=True)
+        if self._wanted and (console.is_terminal or console.is_jupyter):
+            self._bar = Progress(BarColumn(), TextColumn("{task.description}"), console=console, refresh_per_second=4)
+            self._task = self._bar.add_task("starting", total=total, completed=done)
+            self._bar.start()
+
+    def advance(self, done: int, failed: int) -> None:
+        now, finished = time.monotonic(), self._before + done
+        self._line = f"{finished:,}/{self._total:,} runs" + (f", {failed:,} failed" if failed else "")
+        if done:
+            rate = done / max(now - self._started, 1e-9)
+            speed = (
+                f"{rate:,.0f} runs/s"
+                if rate >= 100
+                else f"{rate:.2f} runs/s"
+                if rate >= 0.1
+                else f"{1 / rate:,.0f} s a run"
+            )
+            self._line += f", {speed}, {timedelta(seconds=round((self._total - finished) / rate))} left"
+        if self._bar:
+            self._bar.update(self._task, completed=finished, description=self._line)
+        elif self._wanted and now - self._logged > LOG_SECONDS:
+            self._logged = now
+            self.say(self._line)
+
+    def end(self) -> None:
+        if self._bar:
+            self._bar.stop()
+            self._bar = None
+        elif self._wanted and self._line:
+            self.say(self._line)

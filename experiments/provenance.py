@@ -1,0 +1,86 @@
+"""What a store records about its study, and whether a study may continue in a store."""
+
+import platform
+import sys
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+from housecarlo.core import VERSION
+from housecarlo.core.errors import InputError
+from housecarlo.experiments.study import BASELINE, Study
+from housecarlo.experiments.study_file import DESIGNS, RESOURCE_KEYS
+
+_LIBRARIES = ("numpy", "scipy", "numba", "SALib", "ray", "zarr", "xarray")
+_PATH_KEYS = ("model", "tables", "files")  # the model's hash covers what they point to
+
+
+def describe(study: Study, earlier: Mapping[str, Any], command: str | None) -> dict[str, Any]:
+    """The store's attributes. `earlier` are those that it has."""
+    versions = {
+        "housecarlo": VERSION,
+        "python": platform.python_version(),
+        "platform": f"{sys.platform} {platform.machine()}",
+    }
+    versions |= {name: version(name) for name in _LIBRARIES}
+    history = earlier.get("earlier_versions", [])
+    if earlier.get("versions", versions) != versions and earlier["versions"] not in history:
+        history = [*history, earlier["versions"]]
+    return {
+        "study": study.as_dict(),
+        "study_folder": study.origin,
+        "model_hash": study.model_hash,
+        "model_source": study.model.source,
+        "departures": _departures(study),
+        "deterministic": not study.model.uses_seed,
+        "command": command or earlier.get("command", ""),
+        "created": earlier.get("created", datetime.now(UTC).isoformat(timespec="seconds")),
+        "versions": versions,
+        "earlier_versions": history,
+    }
+
+
+def _departures(study: Study) -> list[str]:
+    """Where the baseline differs from a built-in model's defaults."""
+    setting, defaults = study.setting, study.model.defaults
+    values = {**setting.parameters, **setting.scenarios[BASELINE]}
+    return [name for name, value in values.items() if value != defaults[name]] if study.is_built_in else []
+
+
+def continued(study: Study, stored: Mapping[str, Any], where: str, has_results: bool) -> Study:
+    """`study`, at no less than the stored size, if it is the stored study. Otherwise an InputError."""
+    if "study" not in stored:
+        return study
+    old, new, design = stored["study"], study.as_dict(), study.design
+    advice = "Nothing was changed. Give the new study a store of its own."
+    if design.name not in old:
+        other = next((name for name in DESIGNS if name in old), "other")
+        raise InputError(f"{where} holds a different study: its design is [{other}], not [{design.name}]. {advice}")
+    free = {
+        *RESOURCE_KEYS,
+        *_PATH_KEYS,
+        *(f"{design.name}.{key}" for key in (design.size_key, *design.analysis_keys)),
+    }
+    changed = stored["model_hash"] != study.model_hash
+    if changed and old["model"] != new["model"]:
+        raise InputError(f"{where} holds a different study: its model is {old['model']}, not {new['model']}. {advice}")
+    if difference := _difference(old, new, "", free):
+        raise InputError(f"{where} holds a different study: {difference}. {advice}")
+    if changed and has_results:
+        raise InputError(f"the model's code or data has changed since {where} was started. {advice}")
+    return study.with_design(design.changed(**{design.size_key: max(design.size, old[design.name][design.size_key])}))
+
+
+def _difference(old: Any, new: Any, path: str, free: set[str]) -> str | None:
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        same = old == new or repr(old) == repr(new)  # NaN too
+        there, here = ("not set" if value is None else f"{value!r:.60}" for value in (old, new))
+        return None if same else f"{path} is {there} there and {here} here"
+    for key in old | new:
+        inner = f"{path}.{key}" if path else key
+        if inner not in free and (difference := _difference(old.get(key), new.get(key), inner, free)):
+            return difference
+    if path in ("scenarios", "factors") and list(old) != list(new):
+        return f"its {path} are in the order {', '.join(old)}"
+    return None

@@ -1,0 +1,109 @@
+"""Running a study into a store: from the start, from where it stopped, or on to a larger size."""
+
+import os
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from housecarlo.cluster.backend import Backend
+from housecarlo.cluster.executor import HOPELESS_FAILURES, Execution, Tally
+from housecarlo.cluster.interrupts import interruptible, uninterrupted
+from housecarlo.cluster.kernel_cache import compile_once, needs_compiling
+from housecarlo.cluster.pools import Pool
+from housecarlo.cluster.store.layout import Declared
+from housecarlo.cluster.store.places import place_of
+from housecarlo.cluster.store.writer import Writer, writing
+from housecarlo.cluster.work import Status
+from housecarlo.core.contract import Ints, Model
+from housecarlo.core.errors import unknown
+from housecarlo.experiments import provenance
+from housecarlo.experiments.planning import plan_of, runs_of
+from housecarlo.experiments.study import Study
+
+
+class Observer:
+    """Is told what happens. This one keeps quiet."""
+
+    def say(self, message: str) -> None:
+        pass
+
+    def begin(self, done: int, total: int) -> None:
+        pass
+
+    def advance(self, done: int, failed: int) -> None:
+        """Counted since `begin`."""
+
+    def end(self) -> None:
+        pass
+
+
+@dataclass(frozen=True)
+class Options:
+    backend: Backend
+    observer: Observer
+    retry_failed: bool = False
+    command: str | None = None  # that repeats the study, for the record
+
+
+def compile_here(model: Model, observer: Observer) -> None:
+    if needs_compiling(model):
+        observer.say(f"Compiling the {model.name} model. This takes up to 40 s, once per installation.")
+        compile_once(model)
+
+
+def run_study(study: Study, out: str | os.PathLike[str], options: Options) -> None:
+    place = place_of(out)
+    declared = Declared(study.model.outputs, study.model.coordinates)
+    with interruptible(), writing(place, declared) as writer, ExitStack() as stack:
+        stale = writer.attributes.get("model_hash", study.model_hash) != study.model_hash
+        asked = study.runs
+        study = provenance.continued(study, writer.attributes, os.fspath(out), bool(writer.attributes["outputs"]))
+        if study.runs > asked:
+            options.observer.say(f"The store has {study.runs:,} runs, more than the {asked:,} asked for. All are kept.")
+
+        @cache
+        def pool() -> Pool:
+            if options.backend.is_local:
+                compile_here(study.model, options.observer)
+            job = study.job(options.backend.is_local)
+            return stack.enter_context(options.backend.pool(job, study.runs, options.observer.say))
+
+        _complete(study, writer, pool, options, options.retry_failed or stale)
+
+
+def _complete(study: Study, writer: Writer, pool: Callable[[], Pool], options: Options, retry: bool) -> Tally:
+    """Bring the store to the study's size, and run what it lacks."""
+    observer, plan = options.observer, plan_of(study)
+    with uninterrupted():
+        damaged = writer.adopt(plan, provenance.describe(study, writer.attributes, options.command))
+    if damaged:
+        observer.say(f"The results of up to {damaged:,} runs were damaged, and will be recomputed.")
+    todo: Ints = np.flatnonzero(writer.status != Status.OK if retry else writer.status == Status.PENDING)
+    if todo.size == 0:
+        return Tally()
+    runs = runs_of(study, writer.attributes["inputs"], writer.read, todo)
+    execution = Execution(pool(), runs, writer.save, give_up_early=Status.OK not in writer.status)
+    observer.begin(len(plan) - todo.size, len(plan))
+    try:
+        tally = execution.run(lambda tally: observer.advance(tally.done, tally.failed))
+    finally:
+        observer.end()
+    if tally.gave_up:
+        observer.say(f"Stopped early, because the first {HOPELESS_FAILURES} runs all failed.")
+    elif tally.done > tally.failed:
+        _warn_of_unused_names(study, tally, writer.attributes["outputs"], observer)
+    return tally
+
+
+def _warn_of_unused_names(study: Study, tally: Tally, outputs: list[str], observer: Observer) -> None:
+    """A model of the user's own declares no names, so a misspelt one shows only now."""
+    if study.is_built_in:
+        return
+    if unread := [name for name in study.model.parameters if name not in tally.parameters_read]:
+        observer.say(f"Warning: no run read these parameters, so they had no effect: {', '.join(unread)}.")
+    for name in () if study.file.series == "all" else study.file.series:
+        if name not in outputs:
+            observer.say(f"Warning: {unknown('series', name, outputs, 'that no run returned')}")

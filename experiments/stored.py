@@ -1,0 +1,123 @@
+"""A store as analyses see it: its study, and its outputs in pieces that fit in memory."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from housecarlo.cluster.store.reader import Reader
+from housecarlo.cluster.work import Status
+from housecarlo.core.contract import Floats
+from housecarlo.experiments.study import BASELINE
+from housecarlo.experiments.study_file import StudyFile
+
+PIECE_VALUES = 2**22
+MOST_COLUMNS = 2048
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Some outputs, or some points of one series, as columns."""
+
+    labels: pd.DataFrame  # of each column: `output`, and its place on each dimension
+    values: Mapping[str, Floats]  # by scenario: (points of the design, columns)
+
+    def with_effects(self) -> dict[str, Floats]:
+        """The scenarios, then each one's paired difference from the baseline."""
+        with np.errstate(invalid="ignore"):
+            effects = {effect_name(s): v - self.values[BASELINE] for s, v in self.values.items() if s != BASELINE}
+        return {**self.values, **effects}
+
+
+def effect_name(scenario: str) -> str:
+    return f"{scenario} - {BASELINE}"
+
+
+class Stored:
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
+        self.study = StudyFile.parse(reader.attributes["study"])
+        self.scenarios = list(dict.fromkeys([BASELINE, *self.study.scenarios]))
+        self.deterministic = bool(reader.attributes["deterministic"])
+
+    @cached_property
+    def scalars(self) -> list[str]:
+        return [name for name in self.reader.outputs if not self.reader.dims(name)]
+
+    @cached_property
+    def series(self) -> list[str]:
+        return [name for name in self.reader.outputs if self.reader.dims(name)]
+
+    def count(self, status: Status) -> int:
+        return int(np.count_nonzero(self.reader.status == status))
+
+    def by_point(self, per_run: NDArray[Any]) -> NDArray[Any]:
+        """(points, scenarios)."""
+        return per_run.reshape(-1, len(self.scenarios))
+
+    def place(self, name: str) -> NDArray[Any]:
+        """A column of the design, for each point."""
+        return self.by_point(self.reader.logged(name))[:, 0]
+
+    def input(self, name: str) -> NDArray[Any]:
+        return self.by_point(self.reader.read(name))[:, 0]
+
+    def unit(self, name: str) -> str:
+        return str(self.reader.about(name).get("units", ""))
+
+    def pieces(self, outputs: Iterable[str] | None = None) -> Iterator[Piece]:
+        names = self.reader.outputs if outputs is None else list(outputs)
+        width = max(1, min(MOST_COLUMNS, PIECE_VALUES // len(self.reader)))
+        scalars = [name for name in names if not self.reader.dims(name)]
+        for start in range(0, len(scalars), width):
+            group = scalars[start : start + width]
+            yield self._piece(pd.DataFrame({"output": group}), np.column_stack([self.reader.output(n) for n in group]))
+        for name in names:
+            if self.reader.dims(name):
+                yield from self._series_pieces(name, width)
+
+    def _series_pieces(self, name: str, width: int) -> Iterator[Piece]:
+        length, *rest = self.reader.shape(name)
+        step = max(1, min(self.reader.chunks(name)[1], width // max(1, math.prod(rest))))
+        for start in range(0, length, step):
+            along = slice(start, start + step)
+            values = self.reader.output(name, along=along).reshape(len(self.reader), -1)
+            yield self._piece(self.labels(name, along), values)
+
+    def labels(self, name: str, along: slice = slice(None)) -> pd.DataFrame:
+        dims = self.reader.dims(name)
+        axes = [self.reader.read(dim)[along if axis == 0 else slice(None)] for axis, dim in enumerate(dims)]
+        grid = pd.MultiIndex.from_product(axes, names=[self.column_for(dim) for dim in dims]).to_frame(index=False)
+        grid.insert(0, "output", name)
+        return grid.astype(dict.fromkeys(grid.select_dtypes("integer"), "Int64"))  # stays whole beside empty cells
+
+    @staticmethod
+    def column_for(dim: str) -> str:
+        """A dimension's column is named after it, unless that name has a meaning in the tables."""
+        return f"{dim}_" if dim in ("output", "factor", "level", "parameter", "runs", "mean", "p", "value") else dim
+
+    def _piece(self, labels: pd.DataFrame, values: Floats) -> Piece:
+        return Piece(labels, {name: values[i :: len(self.scenarios)] for i, name in enumerate(self.scenarios)})
+
+    def tabulate(
+        self,
+        rows_of: Callable[[Piece], Iterable[tuple[Mapping[str, Any], Mapping[str, Any]]]],
+        outputs: Iterable[str] | None = None,
+    ) -> pd.DataFrame:
+        """A tidy table over the outputs. `rows_of` gives (keys, figures), with a figure for each column of a piece."""
+        frames, dims = [], dict[str, None]()
+        for piece in self.pieces(outputs):
+            dims |= dict.fromkeys(piece.labels.columns[1:])
+            blocks = [(keys, pd.DataFrame({**piece.labels, **keys, **figures})) for keys, figures in rows_of(piece)]
+            if blocks:
+                frames.append(pd.concat([block for _, block in blocks]).sort_index(kind="stable"))
+                first = ["output", *blocks[0][0]]
+        if not frames:
+            return pd.DataFrame({"output": []})
+        table = pd.concat(frames, ignore_index=True)
+        return table[list(dict.fromkeys([*first, *dims, *table.columns]))]

@@ -1,0 +1,204 @@
+"""A study, checked in full and with nothing left to a default."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from housecarlo.cluster.node_files import digest
+from housecarlo.cluster.store.layout import check_name, check_size
+from housecarlo.cluster.work import RESERVED_NAMES, Job
+from housecarlo.core.contract import Model, Params, Tables
+from housecarlo.core.errors import InputError, unknown
+from housecarlo.experiments.bundle import Bundle, relative
+from housecarlo.experiments.declarations import Declarations
+from housecarlo.experiments.designs.base import Design, Setting
+from housecarlo.experiments.sources import BuiltIn, Source, find_source
+from housecarlo.experiments.study_file import StudyFile, plain, read_toml
+from housecarlo.experiments.tables import find_tables, read_table
+
+BASELINE = "baseline"
+StudyLike = str | os.PathLike[str] | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Study:
+    file: StudyFile  # resolved: itself a valid study, with paths relative to `folder`
+    folder: Path
+    source: Source
+    bundle: Bundle
+    tables: Tables
+    setting: Setting
+    origin: str  # the folder that it was written in, which for a job is on another machine
+
+    @property
+    def is_built_in(self) -> bool:
+        return isinstance(self.source, BuiltIn)
+
+    @property
+    def model(self) -> Model:
+        return self.setting.model
+
+    @property
+    def design(self) -> Design:
+        return self.file.design
+
+    @property
+    def runs(self) -> int:
+        return self.design.count(self.setting) * len(self.setting.scenarios)
+
+    def with_design(self, design: Design) -> "Study":
+        study = replace(self, file=self.file.changed(**{design.name: design}))
+        check_size(study.runs)
+        return study
+
+    @cached_property
+    def model_hash(self) -> str:
+        """Of the model's code and data."""
+        parts = {f"table {name}": table.astype("<f8").tobytes() for name, table in self.tables.items()}
+        return digest(parts | {"source": self.source.digest.encode(), "files": self.bundle.digest.encode()})
+
+    def as_dict(self) -> dict[str, Any]:
+        written: dict[str, Any] = json.loads(json.dumps(self.file.model_dump(exclude_none=True)))
+        return written
+
+    def job(self, local: bool = True) -> Job:
+        file, setting = self.file, self.setting
+        memory = file.memory_gb * 1e9 if file.memory_gb else None
+        if memory is None and self.model.memory:
+            memory = max(self.model.memory({**setting.parameters, **own}) for own in setting.scenarios.values())
+        return Job(
+            key=self.model_hash,
+            load=partial(self.source.load, replace(self.bundle, travels=not local)),
+            tables=self.tables,
+            parameters=setting.parameters,
+            scenarios=setting.scenarios,
+            series=None if file.series == "all" else frozenset(file.series),
+            timeout=file.timeout,
+            memory=memory,
+            cpus=file.cpus,
+        )
+
+
+def load_study(study: StudyLike, folder: Path | None = None) -> Study:
+    """From a TOML file, or from a dict of the same keys whose paths are relative to `folder`."""
+    if isinstance(study, Mapping):
+        return _resolve(StudyFile.parse(plain(study)), (folder or Path.cwd()).resolve())
+    path = Path(study).expanduser()
+    given = read_toml(path)
+    try:
+        return _resolve(StudyFile.parse(plain(given)), path.resolve().parent)
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from error.__cause__
+
+
+def _resolve(file: StudyFile, folder: Path) -> Study:
+    source, code = find_source(file.model, folder)
+    listed = [path for name in file.files for path in _listed_files(folder, name)]
+    bundle = Bundle.of(folder, [*code, *listed])
+    model = _declared(source.load(bundle), file, isinstance(source, BuiltIn))
+    parameters = {name: value for name, value in model.defaults.items() if value is not None}
+    parameters |= _checked(model, file.parameters)
+    scenarios = _scenarios(model, file.scenarios, parameters)
+    table_files = _table_files(model, file.tables, folder)
+    tables = {name: read_table(path, model.tables[name]) for name, path in table_files.items()}
+    if tables and model.setup and not model.setup.depends_on:
+        model.setup.prepare({}, tables)  # refuses bad tables now, rather than in every run
+    setting = Setting(model, file.seed, parameters, scenarios)
+    resolved = file.changed(
+        model=source.reference,
+        parameters=parameters,
+        scenarios={name: own for name, own in scenarios.items() if own or name != BASELINE},
+        series=_series(model, file.series, isinstance(source, BuiltIn)),
+        tables={name: relative(path, folder) for name, path in table_files.items()} or None,
+        files=[relative(path, folder) for path in listed],
+    )
+    return Study(resolved, folder, source, bundle, tables, setting, str(folder)).with_design(
+        file.design.resolved(setting)
+    )
+
+
+def _path(folder: Path, name: str) -> Path:
+    return Path(os.path.normpath(folder / Path(name.replace("\\", "/")).expanduser()))
+
+
+def _listed_files(folder: Path, name: str) -> list[Path]:
+    path = _path(folder, name)
+    if not path.is_dir():
+        return [path]
+    files = [file for file in sorted(path.rglob("*")) if file.is_file()]
+    return [
+        file
+        for file in files
+        if not any(part.startswith((".", "__pycache__")) for part in file.relative_to(path).parts)
+    ]
+
+
+def _declared(model: Model, file: StudyFile, is_built_in: bool) -> Model:
+    if is_built_in:
+        if file.declare or file.files:
+            raise InputError(f"{model.name} is built in, so it takes neither [declare] nor files.")
+        return model
+    declarations = file.declare or Declarations()
+    known = [*file.parameters, *declarations.parameters]
+    only_in_scenarios = [name for own in file.scenarios.values() for name in own if name not in known]
+    for name in only_in_scenarios:
+        if near := get_close_matches(name, known, n=1, cutoff=0.8):
+            raise InputError(
+                f"a scenario sets {name!r}, which [parameters] lacks. Did you mean {near[0]!r}? "
+                "If not, give it a baseline value."
+            )
+    model = declarations.applied_to(model, file.parameters, only_in_scenarios)
+    for name in model.parameters:
+        if name in RESERVED_NAMES:
+            raise InputError(f"a parameter cannot be named {name!r}, which the store needs. Rename it.")
+        check_name("parameter", name)
+    return model
+
+
+def _checked(model: Model, values: Params) -> dict[str, Any]:
+    for name in values:
+        if name not in model.parameters:
+            raise unknown("parameter", name, model.parameters, f"of {model.name}")
+    return {name: model.parameters[name].checked(name, value) for name, value in values.items()}
+
+
+def _scenarios(model: Model, given: Mapping[str, Params], parameters: Params) -> dict[str, Params]:
+    scenarios: dict[str, Params] = {}
+    for name, values in {BASELINE: {}, **given}.items():
+        try:
+            scenarios[name] = _checked(model, values)
+            if model.check:
+                model.check({**parameters, **scenarios[name]})
+        except InputError as error:
+            raise InputError(f"in scenario {name!r}: {error}" if values else str(error)) from None
+    return scenarios
+
+
+def _table_files(model: Model, given: str | Mapping[str, str] | None, folder: Path) -> dict[str, Path]:
+    if given is None:
+        return {}
+    if not model.tables:
+        raise InputError(f"{model.name} takes no tables. List the data of a model of your own under files.")
+    if isinstance(given, str):
+        return find_tables(_path(folder, given), model.tables)
+    for name in given:
+        if name not in model.tables:
+            raise unknown("table", name, model.tables, f"of {model.name}")
+    return {name: _path(folder, path) for name, path in given.items()}
+
+
+def _series(model: Model, given: list[str] | str | None, is_built_in: bool) -> list[str] | str:
+    if not is_built_in:
+        return "all" if given is None or isinstance(given, str) else sorted(set(given))
+    arrays = {name: output for name, output in model.outputs.items() if output.dims}
+    if given is None or isinstance(given, str):
+        return [name for name, output in arrays.items() if output.kept or given == "all"]
+    for name in given:
+        if name not in model.outputs:
+            raise unknown("series", name, arrays, f"of {model.name}")
+    return [name for name in arrays if name in given]

@@ -1,0 +1,109 @@
+"""The keys of a study file, and reading one."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, field_validator, model_validator
+
+from housecarlo.core.errors import InputError
+from housecarlo.experiments.declarations import Declarations
+from housecarlo.experiments.designs.base import Design
+from housecarlo.experiments.designs.ensemble import Ensemble
+from housecarlo.experiments.schema import Section
+from housecarlo.experiments.text import read_text
+
+DESIGNS = ("ensemble",)
+RESOURCE_KEYS = ("timeout", "memory_gb", "cpus")  # they change no result, so they may change on a resume
+
+
+class StudyFile(Section):
+    model: Any
+    seed: NonNegativeInt = 1
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    scenarios: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    series: Any = None
+    tables: Any = None
+    files: list[str] = Field(default_factory=list)
+    declare: Declarations | None = None
+    timeout: PositiveFloat | None = None
+    memory_gb: PositiveFloat | None = None
+    cpus: PositiveInt = 1
+
+    ensemble: Ensemble | None = None
+
+    @field_validator("series")
+    @classmethod
+    def _names_or_all(cls, value: Any) -> Any:
+        if value != "all" and not (isinstance(value, list) and all(isinstance(name, str) for name in value)):
+            raise InputError(f'give a list of output names, or "all", not {value!r}.')
+        return value
+
+    @field_validator("tables")
+    @classmethod
+    def _folder_or_files(cls, value: Any) -> Any:
+        if not all(isinstance(path, str) for path in (value.values() if isinstance(value, dict) else [value])):
+            raise InputError(f"give a folder, or a file for each table, not {value!r}.")
+        return value
+
+    @model_validator(mode="after")
+    def _one_model_and_design(self) -> Self:
+        if not (isinstance(self.model, str) or callable(self.model)):
+            raise InputError(f'model must be a name like "spain" or "file.py:simulate", not {self.model!r}.')
+        given = [name for name in DESIGNS if getattr(self, name)]
+        if len(given) != 1:
+            found, choices = " and ".join(f"[{name}]" for name in given) or "none", "], [".join(DESIGNS)
+            raise InputError(f"a study needs exactly one design table, and has {found}. Choose from [{choices}].")
+        return self
+
+    @property
+    def design(self) -> Design:
+        design: Design = next(getattr(self, name) for name in DESIGNS if getattr(self, name))
+        return design
+
+
+def plain(value: Any, where: str = "the study") -> Any:
+    """`value` in the types that TOML and JSON share."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {
+            str(key): item if key == "model" and callable(item) else plain(item, key) for key, item in value.items()
+        }
+    if isinstance(value, list | tuple | range):
+        return [plain(item, where) for item in value]
+    if isinstance(value, Path):
+        return str(value)
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    raise InputError(f"{where} must be a number, text, true or false, or a list of those, not {value!r:.60}.")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        number = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
+        raise InputError(
+            f"{path.name} is not valid TOML: {error}{f': {line:.80}' if line else ''}{_hint(line)}"
+        ) from None
+
+
+def _hint(line: str) -> str:
+    for pattern, hint in (
+        (r"[\u201c\u201d\u2018\u2019]", "Use straight quotes."),
+        (r"\u00a0", "It has a non-breaking space."),
+        (r"\\", "Write paths with / rather than \\."),
+        (r"=\s*-?\d+,\d", "Write numbers like 10_000 and 0.94."),
+        (r"=\s*(True|False|TRUE|FALSE)", "Write true and false in lower case."),
+        (r"=\s*[\d.]+\s*%", "Ratios are fractions, like 0.94."),
+        (r"=\s*[A-Za-z]", "Put text in quotes."),
+    ):
+        if re.search(pattern, line):
+            return f"\n{hint}"
+    return ""

@@ -1,0 +1,110 @@
+"""Shared by the tests."""
+
+import contextlib
+import io
+import subprocess
+import sys
+import textwrap
+import time
+from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
+
+import pandas as pd
+import xarray as xr
+
+import housecarlo
+from housecarlo.cli.main import main
+
+ROOT = Path(__file__).parent.parent.parent
+COMMAND = [sys.executable, "-m", "housecarlo.cli"]
+
+WALK = """
+import numpy as np
+
+def simulate(params, seed):
+    path = np.cumsum(np.random.default_rng(seed).normal(params["drift"], 1.0, params["steps"]))
+    return {"end": path[-1], "path": path}
+"""
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+def write(path, text):
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(textwrap.dedent(text))
+    return path
+
+
+def cli(*arguments):
+    """The command, in this process."""
+    out, err, status = io.StringIO(), io.StringIO(), 0
+    with (
+        mock.patch.object(sys, "argv", ["housecarlo", *map(str, arguments)]),
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+    ):
+        try:
+            main()
+        except SystemExit as exit:
+            status = exit.code
+    return Outcome(status, out.getvalue(), err.getvalue())
+
+
+def start(*arguments, **options):
+    """The command, in a process of its own."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes | options)
+
+
+def finish(process, timeout=240):
+    try:
+        out, err = process.communicate(timeout=timeout)
+    finally:
+        process.kill()
+    return Outcome(process.returncode, out, err)
+
+
+def exported(store, table):
+    outcome = cli("export", store, table)
+    assert outcome.status == 0, outcome.err
+    return pd.read_csv(io.StringIO(outcome.out))
+
+
+def run(study, out="out.zarr", **options):
+    return housecarlo.run(study, out, **{"serial": True, "progress": False} | options)
+
+
+def walk_study(runs=6, **keys):
+    write("walk.py", WALK)
+    return {"model": "walk.py:simulate", "parameters": {"drift": 0.0, "steps": 5}, "ensemble": {"runs": runs}} | keys
+
+
+def bits(store):
+    """Every variable of a store, read without housecarlo."""
+    variables = xr.open_zarr(store).variables
+    return {name: v.values.tolist() if v.dtype.kind in "OT" else v.values.tobytes() for name, v in variables.items()}
+
+
+def files_of(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def done(store):
+    """How many runs a store that may not exist yet has finished."""
+    try:
+        return housecarlo.open(store).counts["ok"]
+    except housecarlo.InputError:
+        return 0
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited too long"
+        time.sleep(0.05)
