@@ -28,7 +28,7 @@ lint: $(INSTALLED)
 	rm -rf $(TREE) && mkdir -p $(TREE)/housecarlo
 	ln -s $(foreach path,$(wildcard api/*.py) api/py.typed $(LAYERS),../../../$(path)) $(TREE)/housecarlo/
 	cd $(TREE) && $(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p housecarlo
-	cd $(TREE) && $(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+	cd $(TREE) && $(BIN)/lint-imports ../../pyproject.toml --no-cache --no-logo
 
 format: $(INSTALLED)
 	$(BIN)/ruff format .

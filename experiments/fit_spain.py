@@ -70,9 +70,9 @@ def fit(tables: Tables) -> Fits:
     investors = tables["investors"]
     over_percentiles = basis(investors[:, :2].mean(axis=1), 0, 1, 6)
     return Fits(
-        age=fit_age(age, 7),
+        age=fit_age(age, 10),
         log_income=fit_surface(income, by_age, (6, 8)),
-        log_wealth=fit_surface(wealth, by_income, (8, 8)),
+        log_wealth=fit_surface(wealth, by_income, (12, 8)),
         investors=np.linalg.lstsq(over_percentiles, investors[:, 2])[0].round(4).tolist(),
         sale_markup=fit_surface(surveys.markup("sale_markup", tables["sale_markup"]), np.ones(1), (1, 12)),
         rent_markup=fit_surface(surveys.markup("rent_markup", tables["rent_markup"]), np.ones(1), (1, 12)),

@@ -1,0 +1,44 @@
+"""Speed and memory against their targets. Each ratio is of timings taken in turn, within one run."""
+
+import argparse
+import platform
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import spain
+from measure import Figure
+
+SUITES: dict[str, Callable[[argparse.Namespace], Iterator[Figure]]] = {
+    "spain": spain.one_run,
+    "workers": spain.two_workers,
+    "help": spain.help_time,
+}
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    names = [line for line in info.read_text().splitlines() if line.startswith("model name")] if info.exists() else []
+    return f"{len(names)} x {names[0].partition(': ')[2]}" if names else platform.processor()
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; default: all")
+    parser.add_argument("--peer", metavar="COMMAND", help="a program that does one full Spanish run, to time in turn")
+    parser.add_argument("--peer-folder", metavar="FOLDER", help="where to run it")
+    parser.add_argument("--rounds", type=int, default=3)
+    options = parser.parse_args()
+    if unknown := set(options.suites) - SUITES.keys():
+        parser.error(f"no suite named {unknown.pop()}")
+    print(f"{processor()}, Python {platform.python_version()}")
+    missed = False
+    for suite in options.suites or SUITES:
+        for figure in SUITES[suite](options):
+            print(figure, flush=True)
+            missed |= figure.missed
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,82 @@
+"""The Spanish model: one run, its growth with size, and an ensemble on two workers."""
+
+import shlex
+import sys
+import tempfile
+import time
+from argparse import Namespace
+from collections.abc import Iterator
+from statistics import median
+
+from measure import HOUSECARLO, Figure, timed
+
+RUNS = """
+import sys, time
+from housecarlo.cluster.kernel_cache import compile_once
+from housecarlo.core.spain import MODEL
+start = time.perf_counter()
+compile_once(MODEL)
+print(time.perf_counter() - start)
+for seed in range(int(sys.argv[2])):
+    start = time.perf_counter()
+    MODEL.simulate({"households": int(sys.argv[1])}, seed)
+    print(time.perf_counter() - start)
+"""
+
+
+def one_run(options: Namespace) -> Iterator[Figure]:
+    with tempfile.TemporaryDirectory() as cache:
+
+        def seconds(households: int, runs: int) -> list[float]:
+            command = [sys.executable, "-c", RUNS, str(households), str(runs)]
+            return [float(line) for line in timed(command, None, True, {"HOUSECARLO_CACHE": cache}).output.split()]
+
+        yield Figure("Spain: compiling", seconds(0, 0)[0], "s", at_most=40)
+        ours, large, peers = [], [], []
+        for _ in range(options.rounds):
+            ours += seconds(10_000, 5)[1:]
+            if options.peer:
+                peers.append(timed(shlex.split(options.peer), options.peer_folder, one_core=True))
+                ours += seconds(10_000, 5)[1:]
+            large += seconds(100_000, 1)[1:]
+        whole = [*HOUSECARLO, "ensemble", "spain", "--runs=3", "--series=none", "--serial", f"--out={cache}/store"]
+        memory = timed(whole, env={"HOUSECARLO_CACHE": cache}).megabytes
+    yield Figure("Spain: a warm run, median", median(ours), "s")
+    yield Figure("Spain: peak memory of a whole --serial command", memory, "MB", at_most=300)
+    yield Figure("Spain: 100,000 households, median", median(large), "s")
+    yield Figure("Spain: time per household, 100,000 over 10,000", median(large) / median(ours) / 10, "times")
+    if peers:
+        theirs = median(peer.seconds for peer in peers)
+        yield Figure("Peer: a run, median", theirs, "s")
+        yield Figure("Peer: peak memory", max(peer.megabytes for peer in peers), "MB")
+        yield Figure("Spain: speed over the peer's", theirs / median(ours), "times", at_least=50)
+
+
+def two_workers(options: Namespace) -> Iterator[Figure]:
+    """From the moment that the pool is up until the last run is stored."""
+    from housecarlo.cluster.backend import Backend
+    from housecarlo.experiments.runner import Observer, Options, run_study
+    from housecarlo.experiments.study import load_study
+
+    class Stopwatch(Observer):
+        def begin(self, done: int, total: int) -> None:
+            self.seconds = -time.perf_counter()
+
+        def end(self) -> None:
+            self.seconds += time.perf_counter()
+
+    def seconds(backend: Backend) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            watch = Stopwatch()
+            run_study(load_study({"model": "spain", "ensemble": {"runs": 100}}), folder, Options(backend, watch))
+            return watch.seconds
+
+    serial, parallel = seconds(Backend(serial=True)), seconds(Backend(workers=2))
+    yield Figure("100 Spanish runs: --serial", serial, "s")
+    yield Figure("100 Spanish runs: 2 workers", parallel, "s")
+    yield Figure("100 Spanish runs: speed-up", serial / parallel, "times", at_least=1.8)
+
+
+def help_time(options: Namespace) -> Iterator[Figure]:
+    seconds = median(timed([*HOUSECARLO, "--help"]).seconds for _ in range(9))
+    yield Figure("housecarlo --help, median", seconds, "s", at_most=0.5)
