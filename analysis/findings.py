@@ -1,7 +1,7 @@
 """What a study found, in a form that both the terminal and the report can show."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -68,3 +68,15 @@ def listed(names: Iterable[str], most: int = 6) -> str:
     if len(items) > most + 1:
         items = [*items[:most], f"{len(items) - most} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def p_value(p: float) -> str:
+    return UNDEFINED if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def cross_listing(title: str, cells: Mapping[tuple[str, str], str], note: str) -> Listing:
+    """Cells by (output, factor). Whichever there are more of runs down the page."""
+    outputs, factors = (list(dict.fromkeys(key[place] for key in cells)) for place in (0, 1))
+    if len(factors) > len(outputs):
+        return Listing(title, ["factor", *outputs], [[f, *(cells[o, f] for o in outputs)] for f in factors], note)
+    return Listing(title, ["output", *factors], [[o, *(cells[o, f] for f in factors)] for o in outputs], note)

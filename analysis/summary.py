@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import stdtr, stdtrit
 
 from housecarlo.core.contract import Floats
@@ -101,3 +102,14 @@ def paired(treated: Floats, baseline: Floats) -> dict[str, Floats]:
         "relative": ratio(mean, np.abs(level)),
         "p": two_sided_p(mean, error, count - 1),
     }
+
+
+def varies(low: Floats, high: Floats, magnitude: Floats | None = None) -> NDArray[np.bool_]:
+    """Whether values from `low` to `high` differ by more than rounding at their size, or at `magnitude`."""
+    size = np.fmax(np.abs(low), np.abs(high))
+    return np.asarray(high - low > 8 * np.finfo(float).eps * (size if magnitude is None else np.fmax(size, magnitude)))
+
+
+def extremes(values: Floats) -> tuple[Floats, Floats]:
+    values = finite_or_nan(values)
+    return np.fmin.reduce(values, axis=0, initial=np.nan), np.fmax.reduce(values, axis=0, initial=np.nan)

@@ -4,11 +4,20 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 HOUSECARLO = [sys.executable, "-m", "housecarlo.cli"]
+
+# A process's peak memory starts at its parent's, so commands are started from a small one.
+_LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[2], sys.argv[2:], os.environ), 0)
+with open(sys.argv[1], "w") as record:
+    print(time.perf_counter() - start, usage.ru_maxrss, file=record)
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
 
 
 @dataclass(frozen=True)
@@ -40,15 +49,11 @@ def timed(
     command: Sequence[str], folder: str | None = None, one_core: bool = False, env: Mapping[str, str] | None = None
 ) -> Timed:
     pin = (lambda: os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})) if one_core else None
-    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
-        start = time.perf_counter()
-        process = subprocess.Popen(
-            command, cwd=folder, env={**os.environ, **(env or {})}, stdout=out, stderr=err, preexec_fn=pin
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
-        out.seek(0)
-        err.seek(0)
-        if process.returncode:
-            raise RuntimeError(f"{' '.join(command)[:200]} failed:\n{err.read()[-2000:]}")
-        return Timed(seconds, usage.ru_maxrss / 1024, out.read())
+    with tempfile.NamedTemporaryFile("r") as record:
+        launched = [sys.executable, "-S", "-c", _LAUNCHER, record.name, *command]
+        environment = {**os.environ, **(env or {})}
+        result = subprocess.run(launched, cwd=folder, env=environment, capture_output=True, text=True, preexec_fn=pin)
+        if result.returncode:
+            raise RuntimeError(f"{' '.join(command)[:200]} failed:\n{result.stderr[-2000:]}")
+        seconds, kilobytes = map(float, record.read().split())
+        return Timed(seconds, kilobytes * 1024 / 1e6, result.stdout)

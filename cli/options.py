@@ -21,3 +21,7 @@ RetryFailed = Annotated[bool, Option("--retry-failed", help="Run the failed runs
 DryRun = Annotated[
     bool, Option("--dry-run", help="State runs, core-hours and disk from one trial run. Writes nothing.")
 ]
+Vary = Annotated[
+    list[str] | None, Option(metavar="NAME", help="Vary this parameter. Repeatable.  [default: every calibrated one]")
+]
+Deterministic = Annotated[bool, Option("--deterministic", help="Your model ignores its seed.")]

@@ -1,7 +1,8 @@
 """The commands that read a store, or describe the models."""
 
+import shlex
 import sys
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
@@ -11,9 +12,48 @@ from housecarlo.cli import options as o
 def show(store: o.Store) -> None:
     """Show a study's results in the terminal."""
     from housecarlo.cli import terminal
-    from housecarlo.experiments.results import open_reading
+    from housecarlo.experiments.readings.catalogue import open_reading
 
     terminal.show_results(open_reading(store))
+
+
+def report(
+    store: o.Store,
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The page to write.  [default: beside the store]")
+    ] = None,
+    figures: Annotated[str | None, typer.Option(metavar="FOLDER", help="Also save each figure here.")] = None,
+    kind: Annotated[str, typer.Option("--format", metavar="png|svg|pdf", help="Of those figures.")] = "png",
+) -> None:
+    """Write a study's findings, figures and provenance as one HTML file."""
+    from housecarlo.experiments import writing
+    from housecarlo.experiments.readings.catalogue import open_reading
+
+    reading = open_reading(store)
+    findings = reading.all_findings(in_full=True)
+    saved = writing.write_figures(findings, figures, kind) if figures else []
+    print(writing.write_report(reading, findings, out), *saved, sep="\n")
+
+
+def screen(
+    store: o.Store,
+    top: Annotated[int, typer.Option(metavar="N", help="How many parameters to keep.")] = 6,
+    samples: Annotated[int, typer.Option(metavar="N", help="Base samples of the Sobol study.")] = 256,
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The study to write.  [default: beside the store]")
+    ] = None,
+) -> None:
+    """Rank parameters from a robustness study's runs, and write a Sobol study of the top ones."""
+    from housecarlo.cli import terminal
+    from housecarlo.experiments import writing
+    from housecarlo.experiments.readings.catalogue import open_reading
+    from housecarlo.experiments.readings.robustness import RobustnessReading
+
+    reading = open_reading(store)
+    path = writing.write_sobol_study(reading, out, top, samples)
+    terminal.show_findings(cast(RobustnessReading, reading).screening.findings())
+    command = shlex.join(["housecarlo", "run", str(path), "--out", str(path.with_suffix(".zarr"))])
+    terminal.show_text(f"\nWrote a Sobol study. To run it: {command}")
 
 
 def export(
@@ -27,7 +67,8 @@ def export(
 ) -> None:
     """Print one tidy table as CSV."""
     from housecarlo.cli.spreadsheet import write_csv
-    from housecarlo.experiments.results import open_reading, table_in_pieces
+    from housecarlo.experiments.readings.catalogue import open_reading
+    from housecarlo.experiments.results import table_in_pieces
 
     write_csv(table_in_pieces(open_reading(store), table, outputs), sys.stdout)
 

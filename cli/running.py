@@ -3,6 +3,7 @@
 import shlex
 import sys
 import tomllib
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -53,8 +54,68 @@ def ensemble(
     _execute(study, _How(out, workers, serial, address, retry_failed, dry_run))
 
 
-def _study(model: str, seed: int, settings: list[str] | None, series: list[str] | None) -> dict[str, Any]:
-    study = {"model": model, "seed": seed, "parameters": _assignments("--set", settings)}
+def robustness(
+    model: o.ModelName,
+    runs: Annotated[int, typer.Option(metavar="N", help="Runs at the baseline, and at each level.")] = 40,
+    levels: Annotated[
+        list[str] | None, typer.Option(metavar="0.1,0.2", help="Sizes of the perturbation.  [default: 0.1,0.2]")
+    ] = None,
+    vary: o.Vary = None,
+    seed: o.Seed = 1,
+    settings: o.Settings = None,
+    series: o.Series = None,
+    deterministic: o.Deterministic = False,
+    out: o.Out = None,
+    workers: o.Workers = None,
+    serial: o.Serial = False,
+    address: o.Address = None,
+    retry_failed: o.RetryFailed = False,
+    dry_run: o.DryRun = False,
+) -> None:
+    """Perturb many parameters at once and test the outputs against a baseline, with no study file."""
+    design = {"runs": runs, "vary": _split(vary or []) or None, "levels": [*map(_value, _split(levels or ["0.1,0.2"]))]}
+    study = _study(model, seed, settings, series, deterministic) | {"robustness": design}
+    _execute(study, _How(out, workers, serial, address, retry_failed, dry_run))
+
+
+def sobol(
+    model: o.ModelName,
+    samples: Annotated[int, typer.Option(metavar="N", help="Base samples, best a power of 2.")] = 1024,
+    factors: Annotated[
+        list[str] | None, typer.Option("--factor", metavar="NAME=LOW:HIGH", help="Vary over a range. Repeatable.")
+    ] = None,
+    vary: o.Vary = None,
+    spread: Annotated[float | None, typer.Option(help="How far --vary moves a parameter.  [default: 0.2]")] = None,
+    seed: o.Seed = 1,
+    settings: o.Settings = None,
+    series: o.Series = None,
+    deterministic: o.Deterministic = False,
+    out: o.Out = None,
+    workers: o.Workers = None,
+    serial: o.Serial = False,
+    address: o.Address = None,
+    retry_failed: o.RetryFailed = False,
+    dry_run: o.DryRun = False,
+) -> None:
+    """Estimate Sobol indices, with the seed as a factor of its own and no study file."""
+    if spread is not None and not vary:
+        raise InputError("--spread needs --vary, to name the parameters that it moves.")
+    table: dict[str, Any] = {name: {"spread": 0.2 if spread is None else spread} for name in _split(vary or [])}
+    for name, text in _assignments("--factor", factors, str).items():
+        ends = text.replace(",", ":").split(":")
+        if len(ends) != 2:
+            raise InputError(f"--factor takes NAME=LOW:HIGH, not {name}={text}.")
+        table[name] = {"low": _value(ends[0]), "high": _value(ends[1])}
+    study = _study(model, seed, settings, series, deterministic) | {"sobol": {"samples": samples}, "factors": table}
+    _execute(study, _How(out, workers, serial, address, retry_failed, dry_run))
+
+
+def _study(
+    model: str, seed: int, settings: list[str] | None, series: list[str] | None, deterministic: bool = False
+) -> dict[str, Any]:
+    study = {"model": model, "seed": seed, "parameters": _assignments("--set", settings, _value)}
+    if deterministic:
+        study["declare"] = {"deterministic": True}
     if series:
         study["series"] = "all" if "all" in series else [name for name in _split(series) if name != "none"]
     return study
@@ -64,7 +125,7 @@ def _split(items: list[str]) -> list[str]:
     return [part.strip() for item in items for part in item.split(",") if part.strip()]
 
 
-def _assignments(flag: str, items: list[str] | None) -> dict[str, Any]:
+def _assignments(flag: str, items: list[str] | None, read: Callable[[str], Any]) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for item in items or ():
         name, equals, text = (part.strip() for part in item.partition("="))
@@ -72,7 +133,7 @@ def _assignments(flag: str, items: list[str] | None) -> dict[str, Any]:
             raise InputError(f"{flag} takes NAME=VALUE, not {item!r}.")
         if name in values:
             raise InputError(f"{flag} names {name} twice.")
-        values[name] = _value(text)
+        values[name] = read(text)
     return values
 
 
@@ -95,7 +156,7 @@ def _execute(given: str | dict[str, Any], how: _How) -> None:
     from housecarlo.cluster.work import Status
     from housecarlo.experiments.estimate import estimate
     from housecarlo.experiments.progress import StreamObserver
-    from housecarlo.experiments.results import open_reading
+    from housecarlo.experiments.readings.catalogue import open_reading
     from housecarlo.experiments.runner import Options, run_study
     from housecarlo.experiments.study import load_study
 

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from housecarlo.analysis.findings import Listing, counted, listed, number
+from housecarlo.analysis.findings import Findings, Listing, counted, listed, number
 
 if TYPE_CHECKING:
     from housecarlo.experiments.estimate import Estimate
@@ -45,12 +45,14 @@ def show_listing(listing: Listing) -> None:
 
 
 def show_results(reading: "Reading") -> None:
-    from housecarlo.experiments.results import all_findings, headline
-
-    found = all_findings(reading, with_series=False)
-    show_text(headline(reading.stored), "bold")
+    found = reading.all_findings(in_full=False)
+    show_text(reading.stored.headline, "bold")
     if reading.stored.series:
         show_text(f"Series in the store: {listed(reading.stored.series, 12)}.", "dim")
+    show_findings(found)
+
+
+def show_findings(found: Findings) -> None:
     for listing in found.listings:
         show_listing(listing)
     if found.sentences or found.cautions:

@@ -32,6 +32,7 @@ def describe(study: Study, earlier: Mapping[str, Any], command: str | None) -> d
         "study_folder": study.origin,
         "model_hash": study.model_hash,
         "model_source": study.model.source,
+        "notes": study.notes(),
         "departures": _departures(study),
         "deterministic": not study.model.uses_seed,
         "command": command or earlier.get("command", ""),
@@ -60,7 +61,7 @@ def continued(study: Study, stored: Mapping[str, Any], where: str, has_results: 
     free = {
         *RESOURCE_KEYS,
         *_PATH_KEYS,
-        *(f"{design.name}.{key}" for key in (design.size_key, *design.analysis_keys)),
+        *(f"{design.name}.{key}" for key in (design.growing_key, *design.analysis_keys)),
     }
     changed = stored["model_hash"] != study.model_hash
     if changed and old["model"] != new["model"]:
@@ -69,7 +70,9 @@ def continued(study: Study, stored: Mapping[str, Any], where: str, has_results: 
         raise InputError(f"{where} holds a different study: {difference}. {advice}")
     if changed and has_results:
         raise InputError(f"the model's code or data has changed since {where} was started. {advice}")
-    return study.with_design(design.changed(**{design.size_key: max(design.size, old[design.name][design.size_key])}))
+    size = old[design.name][design.growing_key]
+    design.check_extends(size)
+    return study.with_design(design.changed(**{design.growing_key: max(design.size, size)}))
 
 
 def _difference(old: Any, new: Any, path: str, free: set[str]) -> str | None:

@@ -2,45 +2,23 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from housecarlo.analysis.findings import Findings, counted
-from housecarlo.cluster.store.places import place_of
-from housecarlo.cluster.store.reader import Reader
 from housecarlo.cluster.work import Status
 from housecarlo.core.errors import InputError, unknown
+from housecarlo.experiments import writing
 from housecarlo.experiments.readings.base import Reading
-from housecarlo.experiments.readings.ensemble import EnsembleReading
+from housecarlo.experiments.readings.catalogue import READINGS, open_reading
 from housecarlo.experiments.replay import Replay, replay
 from housecarlo.experiments.runner import Observer
-from housecarlo.experiments.stored import Stored
 from housecarlo.experiments.study import StudyLike
 
 if TYPE_CHECKING:
     import xarray
-
-READINGS: dict[str, type[Reading]] = {"ensemble": EnsembleReading}
-
-
-def open_reading(store: str | os.PathLike[str]) -> Reading:
-    stored = Stored(Reader(place_of(store)))
-    return READINGS[stored.study.design.name](stored)
-
-
-def headline(stored: Stored) -> str:
-    counts = ", ".join(
-        f"{stored.count(s):,} {s.name.lower()}" for s in (Status.OK, Status.FAILED, Status.PENDING) if stored.count(s)
-    )
-    title = f"{stored.study.design.name.capitalize()} study of {stored.study.model}"
-    return f"{title}: {counted(len(stored.reader), 'run')} ({counts})"
-
-
-def all_findings(reading: Reading, with_series: bool) -> Findings:
-    found = reading.findings(with_series) if reading.stored.count(Status.OK) else Findings()
-    found.extend(reading.state())
-    return found
+    from matplotlib.figure import Figure
 
 
 def table_in_pieces(reading: Reading, name: str, outputs: Iterable[str] | None = None) -> Iterator[pd.DataFrame]:
@@ -53,7 +31,7 @@ def table_in_pieces(reading: Reading, name: str, outputs: Iterable[str] | None =
         yield tables[name](chosen)
     elif name in stored.reader.outputs:
         yield from reading.long_form(name)
-    elif name in (*READINGS, "comparison", "screening"):
+    elif name in (*READINGS, "comparison", "screening", "pawn", "delta", "convergence"):
         raise InputError(
             f"this is the store of a study with the design [{stored.study.design.name}]"
             f"{' and no scenarios' if name == 'comparison' else ''}, so it has no {name} table. "
@@ -71,7 +49,7 @@ class Results:
         self._reader = self._reading.stored.reader
 
     def __repr__(self) -> str:
-        return f"<{headline(self._reading.stored)}, in {self.location}>"
+        return f"<{self._reading.stored.headline}, in {self.location}>"
 
     @property
     def location(self) -> str:
@@ -100,6 +78,18 @@ class Results:
     def table(self, name: str, outputs: Iterable[str] | None = None) -> pd.DataFrame:
         """One tidy table, as `housecarlo export` prints it, over all outputs or the given ones."""
         return pd.concat(list(table_in_pieces(self._reading, name, outputs)), ignore_index=True)
+
+    def figures(self) -> dict[str, "Figure"]:
+        """The report's figures by name. `figure.savefig("name.pdf")` saves one."""
+        return {chart.name: chart.draw() for chart in self._reading.all_findings(in_full=True).charts}
+
+    def report(self, path: str | os.PathLike[str] | None = None) -> Path:
+        """Write the HTML report, beside the store by default, and return its path."""
+        return writing.write_report(self._reading, self._reading.all_findings(in_full=True), path)
+
+    def screen(self, path: str | os.PathLike[str] | None = None, *, top: int = 6, samples: int = 256) -> Path:
+        """From a robustness study, write a Sobol study of the `top` parameters, and return its path."""
+        return writing.write_sobol_study(self._reading, path, top, samples)
 
     def replay(self, run: int, study: StudyLike | None = None) -> Replay:
         """Repeat one run in this process. Pass the study if its files have moved, or its model has none."""

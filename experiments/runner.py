@@ -21,6 +21,7 @@ from housecarlo.core.contract import Ints, Model
 from housecarlo.core.errors import unknown
 from housecarlo.experiments import provenance
 from housecarlo.experiments.planning import plan_of, runs_of
+from housecarlo.experiments.readings.catalogue import open_reading
 from housecarlo.experiments.study import Study
 
 
@@ -61,7 +62,7 @@ def run_study(study: Study, out: str | os.PathLike[str], options: Options) -> No
         stale = writer.attributes.get("model_hash", study.model_hash) != study.model_hash
         asked = study.runs
         study = provenance.continued(study, writer.attributes, os.fspath(out), bool(writer.attributes["outputs"]))
-        if study.runs > asked:
+        if study.runs > asked and not getattr(study.design, "budget", None):
             options.observer.say(f"The store has {study.runs:,} runs, more than the {asked:,} asked for. All are kept.")
 
         @cache
@@ -71,7 +72,11 @@ def run_study(study: Study, out: str | os.PathLike[str], options: Options) -> No
             job = study.job(options.backend.is_local)
             return stack.enter_context(options.backend.pool(job, study.runs, options.observer.say))
 
-        _complete(study, writer, pool, options, options.retry_failed or stale)
+        tally = _complete(study, writer, pool, options, options.retry_failed or stale)
+        while not tally.gave_up and (grown := open_reading(out).next_design()):
+            options.observer.say(grown[1])
+            study = study.with_design(grown[0])
+            tally = _complete(study, writer, pool, options, retry=False)
 
 
 def _complete(study: Study, writer: Writer, pool: Callable[[], Pool], options: Options, retry: bool) -> Tally:

@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from housecarlo.analysis.findings import counted
+from housecarlo.analysis.summary import extremes
 from housecarlo.cluster.store.reader import Reader
 from housecarlo.cluster.work import Status
 from housecarlo.core.contract import Floats
@@ -18,6 +20,8 @@ from housecarlo.experiments.study_file import StudyFile
 
 PIECE_VALUES = 2**22
 MOST_COLUMNS = 2048
+_TIME_WORDS = ("month", "quarter", "year", "period", "time", "t", "week", "day", "date", "step")
+_TABLE_WORDS = ("output", "factor", "other", "level", "parameter", "runs", "rows", "mean", "p", "lag", "low", "high")
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,11 @@ class Piece:
 
     labels: pd.DataFrame  # of each column: `output`, and its place on each dimension
     values: Mapping[str, Floats]  # by scenario: (points of the design, columns)
+
+    @cached_property
+    def magnitude(self) -> Floats:
+        """The size of each column's values, which sets how much of a difference rounding explains."""
+        return np.asarray(np.fmax.reduce([extremes(np.abs(values))[1] for values in self.values.values()]))
 
     def with_effects(self) -> dict[str, Floats]:
         """The scenarios, then each one's paired difference from the baseline."""
@@ -52,6 +61,34 @@ class Stored:
     @cached_property
     def series(self) -> list[str]:
         return [name for name in self.reader.outputs if self.reader.dims(name)]
+
+    @property
+    def headline(self) -> str:
+        counts = [
+            f"{self.count(s):,} {s.name.lower()}" for s in (Status.OK, Status.FAILED, Status.PENDING) if self.count(s)
+        ]
+        title = f"{self.study.design.name.capitalize()} study of {self.study.model}"
+        return f"{title}: {counted(len(self.reader), 'run')} ({', '.join(counts)})"
+
+    @property
+    def targets(self) -> list[str]:
+        """What a sensitivity analysis is chiefly about: the baseline, and each policy's effect."""
+        return [BASELINE, *map(effect_name, self.scenarios[1:])]
+
+    def qualifier(self, scenario: str) -> str:
+        return f" ({scenario})" if len(self.scenarios) > 1 else ""
+
+    def suffix(self, scenario: str) -> str:
+        return "" if scenario == BASELINE else f"-{scenario}"
+
+    def title(self, name: str) -> str:
+        meaning = self.reader.about(name).get("long_name")
+        return f"{name}: {meaning}" if meaning else name
+
+    def time_dim(self, name: str) -> str | None:
+        """A series' first dimension is time if it is named so, or has no name of the user's."""
+        dim = self.reader.dims(name)[0]
+        return dim if dim.lower().removesuffix("s") in _TIME_WORDS or dim.startswith(f"{name}_index") else None
 
     def count(self, status: Status) -> int:
         return int(np.count_nonzero(self.reader.status == status))
@@ -99,7 +136,7 @@ class Stored:
     @staticmethod
     def column_for(dim: str) -> str:
         """A dimension's column is named after it, unless that name has a meaning in the tables."""
-        return f"{dim}_" if dim in ("output", "factor", "level", "parameter", "runs", "mean", "p", "value") else dim
+        return f"{dim}_" if dim in _TABLE_WORDS else dim
 
     def _piece(self, labels: pd.DataFrame, values: Floats) -> Piece:
         return Piece(labels, {name: values[i :: len(self.scenarios)] for i, name in enumerate(self.scenarios)})

@@ -16,12 +16,14 @@ from housecarlo.core.contract import Model, Params, Tables
 from housecarlo.core.errors import InputError, unknown
 from housecarlo.experiments.bundle import Bundle, relative
 from housecarlo.experiments.declarations import Declarations
-from housecarlo.experiments.designs.base import Design, Setting
+from housecarlo.experiments.designs.base import Design, FactorDesign, Setting
+from housecarlo.experiments.factors import Factor, Space, span_around
 from housecarlo.experiments.sources import BuiltIn, Source, find_source
 from housecarlo.experiments.study_file import StudyFile, plain, read_toml
 from housecarlo.experiments.tables import find_tables, read_table
 
 BASELINE = "baseline"
+DEFAULT_SPREAD = 0.2
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 
 
@@ -61,6 +63,17 @@ class Study:
         """Of the model's code and data."""
         parts = {f"table {name}": table.astype("<f8").tobytes() for name, table in self.tables.items()}
         return digest(parts | {"source": self.source.digest.encode(), "files": self.bundle.digest.encode()})
+
+    def notes(self) -> list[str]:
+        """What a reader of the results should know of how the runs were made."""
+        notes = self.design.notes(self.setting)
+        for name, factor in self.file.factors.items():
+            if factor.spread:
+                span = span_around(name, self.model.parameters[name], self.setting.parameters[name], factor.spread)
+                if span.cut:
+                    ran = f"it ran from {span.low:g} to {span.high:g}"
+                    notes.append(f"The valid range of {name} cut its spread short: {ran}.")
+        return notes
 
     def as_dict(self) -> dict[str, Any]:
         written: dict[str, Any] = json.loads(json.dumps(self.file.model_dump(exclude_none=True)))
@@ -109,7 +122,14 @@ def _resolve(file: StudyFile, folder: Path) -> Study:
     if tables and model.setup and not model.setup.depends_on:
         model.setup.prepare({}, tables)  # refuses bad tables now, rather than in every run
     setting = Setting(model, file.seed, parameters, scenarios)
+    factors = file.factors or _default_factors(file.design, setting)
+    setting = replace(setting, space=_space(factors, setting))
+    design = file.design.resolved(setting)
+    for name in (*factors, *design.varied()):
+        if setters := [scenario for scenario, own in scenarios.items() if name in own]:
+            raise InputError(f"{name} is varied by the design, so scenario {setters[0]!r} cannot also set it.")
     resolved = file.changed(
+        factors=factors,
         model=source.reference,
         parameters=parameters,
         scenarios={name: own for name, own in scenarios.items() if own or name != BASELINE},
@@ -117,9 +137,7 @@ def _resolve(file: StudyFile, folder: Path) -> Study:
         tables={name: relative(path, folder) for name, path in table_files.items()} or None,
         files=[relative(path, folder) for path in listed],
     )
-    return Study(resolved, folder, source, bundle, tables, setting, str(folder)).with_design(
-        file.design.resolved(setting)
-    )
+    return Study(resolved, folder, source, bundle, tables, setting, str(folder)).with_design(design)
 
 
 def _path(folder: Path, name: str) -> Path:
@@ -144,7 +162,7 @@ def _declared(model: Model, file: StudyFile, is_built_in: bool) -> Model:
             raise InputError(f"{model.name} is built in, so it takes neither [declare] nor files.")
         return model
     declarations = file.declare or Declarations()
-    known = [*file.parameters, *declarations.parameters]
+    known = [*file.parameters, *file.factors, *declarations.parameters]
     only_in_scenarios = [name for own in file.scenarios.values() for name in own if name not in known]
     for name in only_in_scenarios:
         if near := get_close_matches(name, known, n=1, cutoff=0.8):
@@ -152,7 +170,7 @@ def _declared(model: Model, file: StudyFile, is_built_in: bool) -> Model:
                 f"a scenario sets {name!r}, which [parameters] lacks. Did you mean {near[0]!r}? "
                 "If not, give it a baseline value."
             )
-    model = declarations.applied_to(model, file.parameters, only_in_scenarios)
+    model = declarations.applied_to(model, file.parameters, [*file.factors, *only_in_scenarios])
     for name in model.parameters:
         if name in RESERVED_NAMES:
             raise InputError(f"a parameter cannot be named {name!r}, which the store needs. Rename it.")
@@ -177,6 +195,23 @@ def _scenarios(model: Model, given: Mapping[str, Params], parameters: Params) ->
         except InputError as error:
             raise InputError(f"in scenario {name!r}: {error}" if values else str(error)) from None
     return scenarios
+
+
+def _default_factors(design: Design, setting: Setting) -> dict[str, Factor]:
+    if not isinstance(design, FactorDesign):
+        return {}
+    if names := [name for name in setting.calibrated() if setting.parameters[name] != 0]:
+        return {name: Factor(spread=DEFAULT_SPREAD) for name in names}
+    raise InputError(f"[{design.name}] needs [factors], since no parameter has a value other than 0 to vary around.")
+
+
+def _space(factors: Mapping[str, Factor], setting: Setting) -> Space:
+    model, fitted = setting.model, {}
+    for name, factor in factors.items():
+        if name not in model.parameters:
+            raise unknown("factor", name, model.parameters, f"of {model.name}")
+        fitted[name] = factor.fitted_to(name, model.parameters[name], setting.parameters.get(name))
+    return Space(fitted)
 
 
 def _table_files(model: Model, given: str | Mapping[str, str] | None, folder: Path) -> dict[str, Path]:

@@ -11,12 +11,17 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, field_va
 
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.declarations import Declarations
-from housecarlo.experiments.designs.base import Design
+from housecarlo.experiments.designs.base import Design, FactorDesign
 from housecarlo.experiments.designs.ensemble import Ensemble
+from housecarlo.experiments.designs.morris import Morris
+from housecarlo.experiments.designs.robustness import Robustness
+from housecarlo.experiments.designs.sobol import Sobol
+from housecarlo.experiments.designs.sweep import Sweep
+from housecarlo.experiments.factors import Factor
 from housecarlo.experiments.schema import Section
 from housecarlo.experiments.text import read_text
 
-DESIGNS = ("ensemble",)
+DESIGNS = ("ensemble", "robustness", "sobol", "morris", "sweep")
 RESOURCE_KEYS = ("timeout", "memory_gb", "cpus")  # they change no result, so they may change on a resume
 
 
@@ -34,6 +39,11 @@ class StudyFile(Section):
     cpus: PositiveInt = 1
 
     ensemble: Ensemble | None = None
+    robustness: Robustness | None = None
+    sobol: Sobol | None = None
+    morris: Morris | None = None
+    sweep: Sweep | None = None
+    factors: dict[str, Factor] = Field(default_factory=dict)
 
     @field_validator("series")
     @classmethod
@@ -57,6 +67,8 @@ class StudyFile(Section):
         if len(given) != 1:
             found, choices = " and ".join(f"[{name}]" for name in given) or "none", "], [".join(DESIGNS)
             raise InputError(f"a study needs exactly one design table, and has {found}. Choose from [{choices}].")
+        if self.factors and not isinstance(self.design, FactorDesign):
+            raise InputError(f"[factors] goes with [sobol], [morris] or [sweep], not with [{self.design.name}].")
         return self
 
     @property

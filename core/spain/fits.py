@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import BSpline
 from scipy.special import ndtr
 
 from housecarlo.core.contract import Floats
@@ -35,11 +34,19 @@ class Fits:
 
 
 def basis(points: ArrayLike, low: float, high: float, size: int) -> Floats:
-    """(points, size): B-splines with evenly spaced knots, cubic where there are enough of them."""
+    """(points, size): B-splines with evenly spaced knots, cubic where there are enough of them.
+
+    By the Cox-de Boor recursion, since importing SciPy's splines would cost every worker some 40 MB.
+    """
     degree = min(3, size - 1)
     knots = np.pad(np.linspace(low, high, size - degree + 1), degree, "edge")
-    matrix: Floats = BSpline.design_matrix(np.clip(points, low, high), knots, degree).toarray()
-    return matrix
+    x = np.clip(points, low, np.nextafter(high, low))[:, None]
+    splines: Floats = ((knots[:-1] <= x) & (x < knots[1:])).astype(float)
+    for order in range(1, degree + 1):
+        width = knots[order:] - knots[:-order]
+        rising = (x - knots[:-order]) / np.where(width > 0, width, 1)
+        splines = rising[:, :-1] * splines[:, :-1] + (1 - rising[:, 1:]) * splines[:, 1:]
+    return splines
 
 
 def midpoints(edges: Floats) -> Floats:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 from housecarlo.core.contract import Floats, Table, Tables
 from housecarlo.core.errors import InputError
@@ -58,8 +57,10 @@ def age_density(table: Floats) -> Floats:
     edges, density = _bins("age", table)
     if density.size < 2 or not density.any():
         raise InputError("the age table needs at least two bins, and some households in them.")
-    line = make_interp_spline((edges[:-1] + edges[1:]) / 2, density, k=1)
-    clipped: Floats = np.maximum(line(AGE_MIDPOINTS), 0.0)
+    ages = (edges[:-1] + edges[1:]) / 2
+    segment = np.searchsorted(ages[1:-1], AGE_MIDPOINTS)
+    slope = (np.diff(density) / np.diff(ages))[segment]
+    clipped: Floats = np.maximum(density[segment] + slope * (AGE_MIDPOINTS - ages[segment]), 0.0)
     return clipped
 
 

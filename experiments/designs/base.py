@@ -7,6 +7,8 @@ from typing import ClassVar, Self
 
 from housecarlo.cluster.work import Columns
 from housecarlo.core.contract import Ints, Model, Params
+from housecarlo.core.errors import InputError
+from housecarlo.experiments.factors import NOISE, Space, is_number
 from housecarlo.experiments.schema import Section
 
 
@@ -18,6 +20,15 @@ class Setting:
     seed: int
     parameters: Params
     scenarios: Mapping[str, Params]  # "baseline" first
+    space: Space = field(default_factory=lambda: Space({}))
+
+    def calibrated(self) -> list[str]:
+        """What is varied when the study does not say: the calibrated numbers that no scenario sets."""
+        taken = {name for own in self.scenarios.values() for name in own}
+        names = [n for n, p in self.model.parameters.items() if p.calibrated and p.type != "choice" and n not in taken]
+        if numbers := [name for name in names if is_number(self.parameters.get(name))]:
+            return numbers
+        raise InputError("there is nothing to vary: give the model numbers under [parameters], or with --set.")
 
 
 @dataclass(frozen=True)
@@ -31,16 +42,32 @@ class Points:
 
 class Design(Section):
     name: ClassVar[str]
-    size_key: ClassVar[str] = "runs"  # a larger value must only add points at the end
+    size_key: ClassVar[str] = "runs"
     analysis_keys: ClassVar[tuple[str, ...]] = ()  # keys that change no run, and so may change on a resume
 
     @property
+    def growing_key(self) -> str:
+        """The key whose larger values only add points at the end."""
+        return self.size_key
+
+    @property
     def size(self) -> int:
-        return int(getattr(self, self.size_key))
+        return int(getattr(self, self.growing_key))
+
+    def check_extends(self, size: int) -> None:
+        """Refuse to grow from a stored `size` whose points this design does not start with."""
+
+    def varied(self) -> list[str]:
+        """The parameters that it varies beside the study's factors."""
+        return []
 
     def resolved(self, setting: Setting) -> Self:
         """Checked against the rest of the study, with nothing left to a default."""
         return self
+
+    def notes(self, setting: Setting) -> list[str]:
+        """What a reader of the results should know of how the points were made."""
+        return []
 
     @abstractmethod
     def count(self, setting: Setting) -> int:
@@ -48,3 +75,27 @@ class Design(Section):
 
     @abstractmethod
     def points(self, setting: Setting) -> Points: ...
+
+
+class FactorDesign(Design):
+    """A design over the study's `[factors]`."""
+
+
+class NoiseDesign(FactorDesign):
+    """One that can treat the seed as a last factor."""
+
+    noise: bool | None = None
+
+    def resolved(self, setting: Setting) -> Self:
+        design = self.changed(noise=setting.model.uses_seed if self.noise is None else self.noise)
+        if design.noise and NOISE in setting.space.groups:
+            raise InputError(f'the seed is the factor {NOISE!r}. Give yours another name, with group = "noise_level".')
+        return design
+
+    def factor_names(self, space: Space) -> list[str]:
+        return [*space.groups, *([NOISE] if self.noise else [])]
+
+    def notes(self, setting: Setting) -> list[str]:
+        if self.noise or not setting.model.uses_seed:
+            return []
+        return ["With noise = false every run has the same seed. If the model uses it, the results hold for that seed."]

@@ -6,31 +6,59 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from housecarlo.analysis.findings import Findings, Listing, counted
+from housecarlo.analysis.findings import Findings, Listing, counted, listed, number
 from housecarlo.analysis.summary import describe, paired
 from housecarlo.cluster.work import Status
+from housecarlo.experiments.designs.base import Design
 from housecarlo.experiments.stored import PIECE_VALUES, Stored
 from housecarlo.experiments.study import BASELINE
 
 Outputs = Iterable[str] | None
+Tables = dict[str, Callable[[Outputs], pd.DataFrame]]
 MOST_ERRORS_LISTED = 8
+_SHOWN = {
+    "mean": "mean",
+    "standard_error": "s.e.",
+    "sd": "s.d.",
+    "q01": "1%",
+    "q05": "5%",
+    "median": "median",
+    "q95": "95%",
+    "q99": "99%",
+}
 
 
 class Reading:
+    design_columns: tuple[str, ...] = ("replication",)  # shown in the table of runs
+
     def __init__(self, stored: Stored) -> None:
         self.stored = stored
 
-    def tables(self) -> dict[str, Callable[[Outputs], pd.DataFrame]]:
+    def tables(self) -> Tables:
         """Each takes the outputs to cover, or None for all."""
         tables = {"runs": self.runs, "errors": self.errors, "summary": self.summary}
         return tables | ({"comparison": self.comparison} if len(self.stored.scenarios) > 1 else {})
 
-    def findings(self, with_series: bool) -> Findings:
-        """Leaving the series out keeps it quick."""
+    def findings(self, in_full: bool) -> Findings:
+        """For the terminal or, `in_full`, for the report, with figures."""
         raise NotImplementedError
 
-    def design_columns(self) -> list[str]:
-        return ["replication"]
+    def next_design(self) -> tuple[Design, str] | None:
+        """For a study that grows by itself: its next size, and why."""
+        return None
+
+    def all_findings(self, in_full: bool) -> Findings:
+        found = self.state()
+        listings, found.listings = found.listings, []
+        if self.stored.count(Status.OK):
+            found.extend(self.findings(in_full))
+        found.listings += listings
+        found.cautions = list(dict.fromkeys(found.cautions + self.stored.reader.attributes["notes"]))
+        return found
+
+    @staticmethod
+    def only(table: pd.DataFrame, outputs: Outputs) -> pd.DataFrame:
+        return table if outputs is None else table[table["output"].isin(list(outputs))].reset_index(drop=True)
 
     def runs(self, outputs: Outputs = None) -> pd.DataFrame:
         reader = self.stored.reader
@@ -42,7 +70,7 @@ class Reading:
             **{name: reader.read(name) for name in reader.inputs},
             **{name: reader.output(name) for name in self.stored.scalars if outputs is None or name in outputs},
         }
-        places = {name: reader.logged(name) for name in self.design_columns()}
+        places = {name: reader.logged(name) for name in self.design_columns}
         return pd.DataFrame(columns | {f"design_{n}" if n in columns else n: values for n, values in places.items()})
 
     def errors(self, outputs: Outputs = None) -> pd.DataFrame:
@@ -77,6 +105,26 @@ class Reading:
             rows = pd.DataFrame({"run": runs, "scenario": scenario[runs]}).merge(labels, how="cross")
             rows[name] = reader.output(name, slice(start, start + step)).ravel()
             yield rows
+
+    def distributions(self, summary: pd.DataFrame, noun: str) -> Findings:
+        found, stored = Findings(), self.stored
+        succeeded = dict(zip(stored.scenarios, stored.by_point(stored.reader.ok).sum(axis=0), strict=True))
+        for scenario, rows in summary.groupby("scenario", sort=False):
+            title = f"Outputs over {counted(succeeded[scenario], noun)}" + (
+                f": {scenario}" if len(succeeded) > 1 else ""
+            )
+            cells = [
+                [row["output"], *(number(row[key], 2 if key == "standard_error" else 4) for key in _SHOWN)]
+                for row in rows.to_dict("records")
+            ]
+            found.listings.append(Listing(title, ["output", *_SHOWN.values()], cells))
+        short = summary[summary["runs"] < summary["scenario"].map(succeeded)]
+        if len(short):
+            found.cautions.append(
+                f"Some successful runs gave no finite value for {listed(short['output'].unique())}. "
+                "Those values are left out; the table `summary` counts what remains."
+            )
+        return found
 
     def state(self) -> Findings:
         """How far the study has got, and what went wrong."""

@@ -1,53 +1,39 @@
 """An ensemble: each output's distribution over seeds, and each scenario against the baseline."""
 
+from typing import Any
+
 import pandas as pd
 
-from housecarlo.analysis.findings import Findings, Listing, counted, interval, listed, number, per_cent
+from housecarlo.analysis.findings import Findings, Listing, interval, listed, number, per_cent
 from housecarlo.experiments.readings.base import Reading
 from housecarlo.experiments.study import BASELINE
 
-_SHOWN = {
-    "mean": "mean",
-    "standard_error": "s.e.",
-    "sd": "s.d.",
-    "q01": "1%",
-    "q05": "5%",
-    "median": "median",
-    "q95": "95%",
-    "q99": "99%",
-}
+_MOST_SENTENCES = 5
 
 
 class EnsembleReading(Reading):
-    def findings(self, with_series: bool) -> Findings:
+    def findings(self, in_full: bool) -> Findings:
         stored, found = self.stored, Findings()
         if stored.scalars:
             summary = self.summary(stored.scalars)
-            found.extend(self._distributions(summary))
+            found.extend(self.distributions(summary, "seed"))
             found.extend(self._against_published(summary[summary["scenario"] == BASELINE]))
             if len(stored.scenarios) > 1:
                 found.extend(self._effects(self.comparison(stored.scalars)))
+            baseline = summary[summary["scenario"] == BASELINE].dropna(subset="mean")
+            found.sentences += [self._in_words(row) for row in baseline.head(_MOST_SENTENCES * in_full).itertuples()]
+        if in_full:
+            from housecarlo.experiments.readings.ensemble_charts import ensemble_charts
+
+            found.extend(ensemble_charts(self))
         return found
 
-    def _distributions(self, summary: pd.DataFrame) -> Findings:
-        found, stored = Findings(), self.stored
-        succeeded = dict(zip(stored.scenarios, stored.by_point(stored.reader.ok).sum(axis=0), strict=True))
-        for scenario, rows in summary.groupby("scenario", sort=False):
-            title = f"Outputs over {counted(succeeded[scenario], 'seed')}" + (
-                f": {scenario}" if len(succeeded) > 1 else ""
-            )
-            cells = [
-                [row["output"], *(number(row[key], 2 if key == "standard_error" else 4) for key in _SHOWN)]
-                for row in rows.to_dict("records")
-            ]
-            found.listings.append(Listing(title, ["output", *_SHOWN.values()], cells))
-        short = summary[summary["runs"] < summary["scenario"].map(succeeded)]
-        if len(short):
-            found.cautions.append(
-                f"Some successful runs gave no finite value for {listed(short['output'].unique())}. "
-                "Those values are left out; the table `summary` counts what remains."
-            )
-        return found
+    def _in_words(self, row: Any) -> str:
+        name = row.output + self.stored.qualifier(BASELINE)
+        if not row.sd > 0:
+            return f"{name} is {number(row.mean)} in {'every run' if row.runs > 1 else 'the one run'}."
+        spread = f"90% of the runs lie within {interval(row.q05, row.q95, number)}"
+        return f"{name} averages {number(row.mean)} (standard error {number(row.standard_error, 2)}); {spread}."
 
     def _against_published(self, summary: pd.DataFrame) -> Findings:
         published = summary["output"].map(lambda name: self.stored.reader.about(name).get("published"))

@@ -1,0 +1,44 @@
+"""A study's findings as one self-contained page."""
+
+import base64
+import io
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from housecarlo.analysis.findings import Findings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SIGNATURE = '<meta name="generator" content="housecarlo">'
+MOST_ROWS = 200
+_DOTS_PER_INCH = 150
+
+
+def image(figure: "Figure", kind: str) -> bytes:
+    """The figure as "png", "svg" or "pdf"."""
+    content = io.BytesIO()
+    with warnings.catch_warnings(action="ignore"):  # such as a glyph that the font lacks
+        figure.savefig(content, format=kind, dpi=_DOTS_PER_INCH)
+    return content.getvalue()
+
+
+def page(title: str, findings: Findings, provenance: Mapping[str, str], command: str, study: str) -> str:
+    """Every value is escaped, and the page allows no script and no outside resource."""
+    pictures = []
+    for chart in findings.charts:
+        figure = chart.draw()
+        pictures.append((chart, base64.b64encode(image(figure, "png")).decode(), round(96 * figure.get_figwidth())))
+    templates = Environment(loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined)
+    return templates.get_template("report.html").render(
+        title=title,
+        findings=findings,
+        pictures=pictures,
+        provenance=provenance,
+        command=command,
+        study=study,
+        most_rows=MOST_ROWS,
+    )

@@ -1,0 +1,26 @@
+"""Opening a store with the reading for its design."""
+
+import os
+
+from housecarlo.cluster.store.places import place_of
+from housecarlo.cluster.store.reader import Reader
+from housecarlo.experiments.readings.base import Reading
+from housecarlo.experiments.readings.ensemble import EnsembleReading
+from housecarlo.experiments.readings.morris import MorrisReading
+from housecarlo.experiments.readings.robustness import RobustnessReading
+from housecarlo.experiments.readings.sobol import SobolReading
+from housecarlo.experiments.readings.sweep import SweepReading
+from housecarlo.experiments.stored import Stored
+
+READINGS: dict[str, type[Reading]] = {
+    "ensemble": EnsembleReading,
+    "robustness": RobustnessReading,
+    "sobol": SobolReading,
+    "morris": MorrisReading,
+    "sweep": SweepReading,
+}
+
+
+def open_reading(store: str | os.PathLike[str]) -> Reading:
+    stored = Stored(Reader(place_of(store)))
+    return READINGS[stored.study.design.name](stored)

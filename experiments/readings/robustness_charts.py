@@ -1,0 +1,106 @@
+"""The figures of a robustness study."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from housecarlo.analysis import figures
+from housecarlo.analysis.findings import Chart, Findings, listed
+from housecarlo.experiments.designs.robustness import level_name
+from housecarlo.experiments.readings.curves import MOST_PANELS, MOST_SERIES, axis_of, charted, curves, fan, floats
+from housecarlo.experiments.readings.ensemble_charts import BOX_CAPTION, FAN_CAPTION
+from housecarlo.experiments.readings.screening import SIGNIFICANCE
+
+if TYPE_CHECKING:
+    from housecarlo.experiments.readings.robustness import RobustnessReading
+
+FEW_PERIODS = 12  # that a series also gets box plots for
+
+
+def robustness_charts(reading: "RobustnessReading") -> Findings:
+    stored, found = reading.stored, Findings()
+    scalars, series = charted(stored.scalars, MOST_PANELS, found), charted(stored.series, MOST_SERIES, found)
+    table = reading.robustness([*scalars, *series])
+    for scenario in stored.targets:
+        rows, where, key = table[table["scenario"] == scenario], stored.qualifier(scenario), stored.suffix(scenario)
+        if scalars:
+            draw = partial(_boxes, reading, scalars, scenario)
+            found.charts.append(
+                Chart(f"levels{key}", f"Each output by level of perturbation{where}", BOX_CAPTION, draw)
+            )
+        if scalars and not stored.deterministic:
+            caption = (
+                "Dark cells are shifts that chance is unlikely to explain. Holm p corrects for the number of tests."
+            )
+            draw = partial(_scalar_tests, rows[rows["output"].isin(scalars)])
+            found.charts.append(Chart(f"tests{key}", f"Tests against the baseline{where}", caption, draw))
+        for name in series:
+            found.charts += _series_charts(reading, rows, name, scenario)
+        shares = rows[rows["output"].isin(series)].dropna(subset="welch_p_fdr")
+        shares = (shares["welch_p_fdr"] < SIGNIFICANCE).groupby(shares["output"], sort=False).mean()
+        if len(shares):
+            moved = [f"{name} ({share:.0%} of its tests)" for name, share in shares.items() if share > 0]
+            found.sentences.append(
+                f"Among the series{where}, "
+                + (f"means shift in {listed(moved)}" if moved else "no shift in the mean is detected at any point")
+                + ", at a false discovery rate of 5%."
+            )
+    if len(reading.screening.ranking):
+        caption = "How many outputs each parameter moves significantly, in regressions over the perturbed runs."
+        found.charts.insert(1, Chart("screening", "Screening", caption, partial(_ranking, reading.screening.ranking)))
+    return found
+
+
+def _series_charts(reading: "RobustnessReading", rows: pd.DataFrame, name: str, scenario: str) -> list[Chart]:
+    stored, x = reading.stored, axis_of(reading.stored, name)
+    parts, title = dict(curves(stored, rows, name)), stored.title(name) + stored.qualifier(scenario)
+    key = name + stored.suffix(scenario)
+    fans = {t: {level_name(level): fan(p, x) for level, p in part.groupby("level")} for t, part in parts.items()}
+    charts = [Chart(f"fan-{key}", title, FAN_CAPTION, partial(figures.bands, fans, x, stored.unit(name)))]
+    if np.prod(stored.reader.shape(name)) <= FEW_PERIODS:
+        charts.append(
+            Chart(f"levels-{key}", f"{name}, point by point", BOX_CAPTION, partial(_boxes, reading, [name], scenario))
+        )
+    if not stored.deterministic:
+        caption = "The tests at each point, corrected for their number (Benjamini-Hochberg). White is undefined."
+        charts.append(Chart(f"tests-{key}", f"Tests on {name}", caption, partial(_series_tests, parts, x)))
+    return charts
+
+
+def _boxes(reading: "RobustnessReading", names: list[str], scenario: str) -> Figure:
+    panels = {}
+    for piece in reading.stored.pieces(names):
+        for (output, *place), values in zip(piece.labels.to_numpy(), piece.with_effects()[scenario].T, strict=True):
+            title = ", ".join(f"{dim} {label}" for dim, label in zip(piece.labels.columns[1:], place, strict=True))
+            panels[title or output] = {level_name(level): values[reading.level == level] for level in reading.levels}
+    return figures.box_plots(panels)
+
+
+def _scalar_tests(rows: pd.DataFrame) -> Figure:
+    columns = {}
+    for test, label in (("welch_p", "Welch"), ("welch_p_holm", "Holm")):
+        for level, part in rows[rows["level"] > 0].groupby("level"):
+            columns[f"{label} {level_name(level)}"] = floats(part[test])
+    columns["median test"] = floats(rows[rows["level"] == 0]["median_p"])
+    return figures.p_value_map(
+        list(rows["output"].unique()), np.array(list(columns)), np.array(list(columns.values())).T
+    )
+
+
+def _series_tests(parts: dict[str, pd.DataFrame], x: str) -> Figure:
+    lines = {}
+    for title, rows in parts.items():
+        prefix = f"{title}: " if len(parts) > 1 else ""
+        for level, part in rows[rows["level"] > 0].groupby("level"):
+            lines[f"{prefix}Welch {level_name(level)}"] = floats(part["welch_p_fdr"])
+        lines[f"{prefix}median test"] = floats(part["median_p_fdr"])
+    return figures.p_value_map(list(lines), part[x].to_numpy(object), np.array(list(lines.values())), x)
+
+
+def _ranking(ranking: pd.DataFrame) -> Figure:
+    moved = floats(ranking["outputs_moved"])
+    panel = {"Outputs moved": {"outputs": figures.Bar(moved, moved * np.nan, moved * np.nan)}}
+    return figures.bars(panel, list(ranking["parameter"]), "outputs")
