@@ -9,11 +9,24 @@ from typing import TYPE_CHECKING, Any
 from housecarlo.core import VERSION as __version__
 
 if TYPE_CHECKING:
-    from housecarlo._functions import estimate, open, run, simulate
+    from housecarlo._functions import estimate, fetch, jobs, logs, open, run, simulate, stop, submit
     from housecarlo.core.errors import InputError
     from housecarlo.experiments.results import Results
 
-__all__ = ["InputError", "Results", "__version__", "estimate", "open", "run", "simulate"]
+__all__ = [
+    "InputError",
+    "Results",
+    "__version__",
+    "estimate",
+    "fetch",
+    "jobs",
+    "logs",
+    "open",
+    "run",
+    "simulate",
+    "stop",
+    "submit",
+]
 
 _HOMES = {"InputError": "housecarlo.core.errors", "Results": "housecarlo.experiments.results"}
 

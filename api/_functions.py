@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from housecarlo.cluster.backend import Backend
 from housecarlo.experiments import estimate as costs
@@ -11,6 +13,9 @@ from housecarlo.experiments.replay import simulate_once
 from housecarlo.experiments.results import Results
 from housecarlo.experiments.runner import Options, run_study
 from housecarlo.experiments.study import StudyLike, load_study
+
+if TYPE_CHECKING:
+    from housecarlo.cluster.jobs.client import Cluster
 
 
 def run(
@@ -31,6 +36,53 @@ def run(
     options = Options(Backend(workers, serial, address), StreamObserver(progress), retry_failed)
     run_study(load_study(study), out, options)
     return Results(out)
+
+
+def submit(
+    study: StudyLike,
+    out: str,
+    *,
+    address: str,
+    workers: int | None = None,
+    retry_failed: bool = False,
+    install: bool = False,
+) -> str:
+    """Start a study as a detached job, and return the job's name. `out` is a folder on the head or an s3:// URL."""
+    from housecarlo.experiments import submission
+
+    options = Options(Backend(workers), StreamObserver(), retry_failed)
+    return submission.submit(load_study(study), address, os.fspath(out), options, install)
+
+
+def jobs(address: str) -> list[dict[str, Any]]:
+    """A cluster's studies, oldest first: each one's `name`, `state`, `store`, `model`, `started` and `progress`."""
+    cluster = _cluster(address)
+    return [asdict(job) | {"progress": cluster.progress(job.name)} for job in cluster.jobs()]
+
+
+def logs(job: str, *, address: str) -> str:
+    """The log of a job, given its name or its store."""
+    cluster = _cluster(address)
+    return cluster.logs(cluster.find(job).name)
+
+
+def stop(job: str, *, address: str) -> None:
+    """Stop a job, keeping its finished runs."""
+    cluster = _cluster(address)
+    cluster.stop(cluster.find(job).name)
+
+
+def fetch(job: str, out: str | os.PathLike[str] | None = None, *, address: str | None = None) -> Results:
+    """Copy a job's store to the folder `out`, and open the copy."""
+    from housecarlo.experiments import submission
+
+    return Results(submission.fetch(job, address, None if out is None else Path(out)))
+
+
+def _cluster(address: str) -> "Cluster":
+    from housecarlo.cluster.jobs.client import Cluster
+
+    return Cluster(address)
 
 
 def open(store: str | os.PathLike[str]) -> Results:

@@ -6,6 +6,8 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import analysis_speed
+import scale
 import spain
 from measure import Figure
 
@@ -13,6 +15,9 @@ SUITES: dict[str, Callable[[argparse.Namespace], Iterator[Figure]]] = {
     "spain": spain.one_run,
     "workers": spain.two_workers,
     "help": spain.help_time,
+    "sobol": analysis_speed.against_salib,
+    "scale": scale.many_runs,
+    "driver": scale.driver_cost,
 }
 
 
@@ -27,6 +32,7 @@ def main() -> int:
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; default: all")
     parser.add_argument("--peer", metavar="COMMAND", help="a program that does one full Spanish run, to time in turn")
     parser.add_argument("--peer-folder", metavar="FOLDER", help="where to run it")
+    parser.add_argument("--ema-python", metavar="PATH", help="a Python with EMA Workbench, to compare with")
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
     if unknown := set(options.suites) - SUITES.keys():

@@ -43,7 +43,7 @@ class Backend:
             elif self.address:
                 stack.enter_context(ray_session.connected(self.address))
             else:
-                cpus = workers * job.cpus if workers else min(ray_session.usable_cpus(), runs * job.cpus)
+                cpus = workers * job.needs.cpus if workers else min(ray_session.usable_cpus(), runs * job.needs.cpus)
                 stack.enter_context(ray_session.embedded(cpus, sum(table.nbytes for table in job.tables.values())))
             from housecarlo.cluster.ray_pool import RayPool
 

@@ -71,8 +71,8 @@ class Execution:
     def _flush(self) -> None:
         unsaved, self._unsaved = [finished for finished in self._unsaved if finished.run.size], []
         if unsaved:
-            self._saved_at = time.monotonic()
             self._save(unsaved)
+            self._saved_at = time.monotonic()
 
     def _fill_pool(self) -> None:
         while self._waiting and self._pool.has_room and not self.tally.gave_up:

@@ -47,7 +47,7 @@ class SerialPool:
         self._waiting: list[tuple[Runs, Batch]] = []
         forget_models()
         ready_model(job)
-        self._threads = threadpool_limits(job.cpus)  # as on a worker, since thread counts change a BLAS's bits
+        self._threads = threadpool_limits(job.needs.cpus)  # as on a worker, since thread counts change a BLAS's bits
 
     def close(self) -> None:
         self._threads.restore_original_limits()

@@ -20,7 +20,7 @@ _PATIENCE_SECONDS = 600.0  # with no node left that can take a run
 
 def _task(job: Job, runs: Runs) -> Finished | InputError:
     restore_home()
-    os.environ.setdefault("NUMBA_NUM_THREADS", str(job.cpus))
+    os.environ.setdefault("NUMBA_NUM_THREADS", str(job.needs.cpus))
     try:
         return run_batch(job, runs)
     except InputError as error:
@@ -33,39 +33,27 @@ class RayPool:
         self._shared = ray.put(job)
         # Ray would retry a task that ran out of memory for ever, so the executor does the retrying.
         options: dict[str, Any] = {
-            "num_cpus": job.cpus,
-            "memory": job.memory and int(job.memory),
+            "num_cpus": job.needs.cpus,
+            "memory": int(job.needs.memory or 0) or None,
             "max_retries": 0,
         }
         self._task = ray.remote(**options)(_task)
         self._flying: dict[Any, tuple[Runs, float]] = {}
-        self._slots, self._counted = self._count_slots(), time.monotonic()
+        self._slots, self._counted = self._job.needs.slots(self._nodes()), time.monotonic()
         self._last_had_slots = self._counted
-        if self._slots == 0:
-            raise InputError(self._why_no_slots())
+        job.needs.check(self._nodes())
 
     def _nodes(self) -> list[dict[str, float]]:
         return [node["Resources"] for node in ray.nodes() if node["Alive"]]
 
-    def _count_slots(self) -> int:
-        cpus, memory = self._job.cpus, self._job.memory or 1
-        return int(sum(min(node.get("CPU", 0) // cpus, node.get("memory", 0) // memory) for node in self._nodes()))
-
-    def _why_no_slots(self) -> str:
-        cpus, memory = (max((node.get(key, 0) for node in self._nodes()), default=0) for key in ("CPU", "memory"))
-        return (
-            f"no node can take a run: each needs {self._job.cpus} CPU and {(self._job.memory or 0) / 1e9:.3g} GB, "
-            f"and the most that a node has is {cpus:g} CPU and {memory / 1e9:.3g} GB."
-        )
-
     @property
     def slots(self) -> int:
         if time.monotonic() - self._counted > _RECOUNT_SECONDS:
-            self._slots, self._counted = self._count_slots(), time.monotonic()
+            self._slots, self._counted = self._job.needs.slots(self._nodes()), time.monotonic()
             if self._slots:
                 self._last_had_slots = self._counted
             elif self._counted - self._last_had_slots > _PATIENCE_SECONDS:
-                raise InputError(self._why_no_slots())
+                self._job.needs.check(self._nodes())
         return max(1, min(self._slots, self._most_workers or self._slots))
 
     @property

@@ -85,8 +85,8 @@ def reach(address: str, default_port: int) -> str:
 def copy_package(folder: Path) -> Path:
     """This installation as one importable `housecarlo` under `folder`, so that nodes run the very same code."""
     top, package = Path(str(sys.modules["housecarlo"].__file__)).parent, folder / "housecarlo"
-    skip = shutil.ignore_patterns("__pycache__", *LAYERS)
-    shutil.copytree(top, package, ignore=skip)
+    skip = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(top, package, ignore=shutil.ignore_patterns("__pycache__", *LAYERS))
     for layer in LAYERS:
         shutil.copytree(Path(housecarlo.core.__file__).parent.parent / layer, package / layer, ignore=skip)
     return package
@@ -115,6 +115,13 @@ def connected(address: str) -> Iterator[None]:
             raise InputError(f"the cluster at {address} refused the token, or there is none. {TOKEN_HINT}") from None
         except (ConnectionError, RuntimeError, ValueError) as error:
             raise InputError(f"cannot use the cluster at {address}: {' '.join(str(error).split())}") from None
+        yield
+
+
+@contextmanager
+def inside_job() -> Iterator[None]:
+    """The cluster that started this process as a job."""
+    with _initialised(address=os.environ["RAY_ADDRESS"]):
         yield
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from housecarlo.core.contract import Floats, Ints, Model, Params, Tables
+from housecarlo.core.errors import InputError
 
 Columns = Mapping[str, NDArray[Any]]
 RESERVED_NAMES = ("run", "seed", "scenario", "status")
@@ -18,6 +19,27 @@ class Status(IntEnum):
     PENDING = 0
     OK = 1
     FAILED = 2
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What one run reserves on a node."""
+
+    cpus: int = 1
+    memory: float | None = None  # bytes
+
+    def slots(self, nodes: Sequence[Mapping[str, float]]) -> int:
+        """How many runs fit at once on nodes with these Ray resources."""
+        return int(sum(min(n.get("CPU", 0) // self.cpus, n.get("memory", 0) // (self.memory or 1)) for n in nodes))
+
+    def check(self, nodes: Sequence[Mapping[str, float]]) -> None:
+        """Ray would leave such a task waiting for ever."""
+        if not self.slots(nodes):
+            cpus, memory = (max((node.get(key, 0) for node in nodes), default=0) for key in ("CPU", "memory"))
+            raise InputError(
+                f"no node can take a run: each needs {self.cpus} CPU and {(self.memory or 0) / 1e9:.3g} GB, "
+                f"and the most that a node has is {cpus:g} CPU and {memory / 1e9:.3g} GB."
+            )
 
 
 @dataclass(frozen=True)
@@ -31,8 +53,7 @@ class Job:
     scenarios: Mapping[str, Params]  # each overrides the parameters
     series: frozenset[str] | None  # the array outputs to keep; None keeps all
     timeout: float | None = None  # seconds a run
-    memory: float | None = None  # bytes a run
-    cpus: int = 1
+    needs: Needs = field(default_factory=Needs)
 
 
 @dataclass(frozen=True)

@@ -152,6 +152,7 @@ def _describe(error: BaseException) -> str:
     headline = str(error) if known else f"{type(error).__name__}: {error}"
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename != __file__]
     trace = "" if isinstance(error, InputError) else "".join(traceback.format_list(frames[-6:]))
+    trace = "\n".join(getattr(error, "__notes__", ())) or trace
     return f"{headline}\n{trace}".strip()[:_LONGEST_ERROR].encode(errors="replace").decode()
 
 

@@ -14,6 +14,10 @@ from housecarlo.experiments.text import read_bytes
 MOST_BYTES = 500e6
 
 
+def path_from(folder: Path, name: str) -> Path:
+    return Path(os.path.normpath(folder / Path(name.replace("\\", "/")).expanduser()))
+
+
 def relative(path: Path, folder: Path) -> str:
     return Path(os.path.relpath(path, folder)).as_posix()
 

@@ -9,7 +9,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 from housecarlo.experiments.runner import Observer
 
-LOG_SECONDS = 10.0
+LOG_SECONDS = 10.0  # between lines; less at the start
 
 
 class StreamObserver(Observer):
@@ -47,7 +47,7 @@ class StreamObserver(Observer):
             self._line += f", {speed}, {timedelta(seconds=round((self._total - finished) / rate))} left"
         if self._bar:
             self._bar.update(self._task, completed=finished, description=self._line)
-        elif self._wanted and now - self._logged > LOG_SECONDS:
+        elif self._wanted and now - self._logged > min(LOG_SECONDS, 2 + self._logged - self._started):
             self._logged = now
             self.say(self._line)
 

@@ -10,7 +10,7 @@ from typing import Any
 from housecarlo.core import VERSION
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.study import BASELINE, Study
-from housecarlo.experiments.study_file import DESIGNS, RESOURCE_KEYS
+from housecarlo.experiments.study_file import DESIGNS, RESOURCE_KEYS, StudyFile
 
 _LIBRARIES = ("numpy", "scipy", "numba", "SALib", "ray", "zarr", "xarray")
 _PATH_KEYS = ("model", "tables", "files")  # the model's hash covers what they point to
@@ -28,7 +28,7 @@ def describe(study: Study, earlier: Mapping[str, Any], command: str | None) -> d
     if earlier.get("versions", versions) != versions and earlier["versions"] not in history:
         history = [*history, earlier["versions"]]
     return {
-        "study": study.as_dict(),
+        "study": study.file.as_dict(),
         "study_folder": study.origin,
         "model_hash": study.model_hash,
         "model_source": study.model.source,
@@ -53,7 +53,8 @@ def continued(study: Study, stored: Mapping[str, Any], where: str, has_results: 
     """`study`, at no less than the stored size, if it is the stored study. Otherwise an InputError."""
     if "study" not in stored:
         return study
-    old, new, design = stored["study"], study.as_dict(), study.design
+    old = StudyFile.parse(stored["study"]).as_dict()  # with the defaults of any keys added since
+    new, design = study.file.as_dict(), study.design
     advice = "Nothing was changed. Give the new study a store of its own."
     if design.name not in old:
         other = next((name for name in DESIGNS if name in old), "other")

@@ -58,7 +58,7 @@ class Results:
     @property
     def study(self) -> dict[str, Any]:
         """The study with every default filled in."""
-        return self._reading.stored.study.model_dump(exclude_none=True)
+        return self._reading.stored.study.as_dict()
 
     @property
     def counts(self) -> dict[str, int]:

@@ -1,6 +1,5 @@
 """A study, checked in full and with nothing left to a default."""
 
-import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -11,13 +10,14 @@ from typing import Any
 
 from housecarlo.cluster.node_files import digest
 from housecarlo.cluster.store.layout import check_name, check_size
-from housecarlo.cluster.work import RESERVED_NAMES, Job
+from housecarlo.cluster.work import RESERVED_NAMES, Job, Needs
 from housecarlo.core.contract import Model, Params, Tables
 from housecarlo.core.errors import InputError, unknown
-from housecarlo.experiments.bundle import Bundle, relative
+from housecarlo.experiments.bundle import Bundle, path_from, relative
 from housecarlo.experiments.declarations import Declarations
 from housecarlo.experiments.designs.base import Design, FactorDesign, Setting
 from housecarlo.experiments.factors import Factor, Space, span_around
+from housecarlo.experiments.program import External
 from housecarlo.experiments.sources import BuiltIn, Source, find_source
 from housecarlo.experiments.study_file import StudyFile, plain, read_toml
 from housecarlo.experiments.tables import find_tables, read_table
@@ -75,10 +75,6 @@ class Study:
                     notes.append(f"The valid range of {name} cut its spread short: {ran}.")
         return notes
 
-    def as_dict(self) -> dict[str, Any]:
-        written: dict[str, Any] = json.loads(json.dumps(self.file.model_dump(exclude_none=True)))
-        return written
-
     def job(self, local: bool = True) -> Job:
         file, setting = self.file, self.setting
         memory = file.memory_gb * 1e9 if file.memory_gb else None
@@ -92,8 +88,7 @@ class Study:
             scenarios=setting.scenarios,
             series=None if file.series == "all" else frozenset(file.series),
             timeout=file.timeout,
-            memory=memory,
-            cpus=file.cpus,
+            needs=Needs(file.cpus, memory),
         )
 
 
@@ -110,13 +105,15 @@ def load_study(study: StudyLike, folder: Path | None = None) -> Study:
 
 
 def _resolve(file: StudyFile, folder: Path) -> Study:
-    source, code = find_source(file.model, folder)
+    source, code = External.find(file.program, folder) if file.program else find_source(file.model, folder)
     listed = [path for name in file.files for path in _listed_files(folder, name)]
     bundle = Bundle.of(folder, [*code, *listed])
     model = _declared(source.load(bundle), file, isinstance(source, BuiltIn))
     parameters = {name: value for name, value in model.defaults.items() if value is not None}
     parameters |= _checked(model, file.parameters)
     scenarios = _scenarios(model, file.scenarios, parameters)
+    if isinstance(source, External):
+        source.check_placeholders([*parameters, *file.factors, *set.intersection(*map(set, scenarios.values()))])
     table_files = _table_files(model, file.tables, folder)
     tables = {name: read_table(path, model.tables[name]) for name, path in table_files.items()}
     if tables and model.setup and not model.setup.depends_on:
@@ -140,12 +137,8 @@ def _resolve(file: StudyFile, folder: Path) -> Study:
     return Study(resolved, folder, source, bundle, tables, setting, str(folder)).with_design(design)
 
 
-def _path(folder: Path, name: str) -> Path:
-    return Path(os.path.normpath(folder / Path(name.replace("\\", "/")).expanduser()))
-
-
 def _listed_files(folder: Path, name: str) -> list[Path]:
-    path = _path(folder, name)
+    path = path_from(folder, name)
     if not path.is_dir():
         return [path]
     files = [file for file in sorted(path.rglob("*")) if file.is_file()]
@@ -220,11 +213,11 @@ def _table_files(model: Model, given: str | Mapping[str, str] | None, folder: Pa
     if not model.tables:
         raise InputError(f"{model.name} takes no tables. List the data of a model of your own under files.")
     if isinstance(given, str):
-        return find_tables(_path(folder, given), model.tables)
+        return find_tables(path_from(folder, given), model.tables)
     for name in given:
         if name not in model.tables:
             raise unknown("table", name, model.tables, f"of {model.name}")
-    return {name: _path(folder, path) for name, path in given.items()}
+    return {name: path_from(folder, path) for name, path in given.items()}
 
 
 def _series(model: Model, given: list[str] | str | None, is_built_in: bool) -> list[str] | str:

@@ -1,5 +1,6 @@
 """The keys of a study file, and reading one."""
 
+import json
 import re
 import tomllib
 from collections.abc import Mapping
@@ -18,6 +19,7 @@ from housecarlo.experiments.designs.robustness import Robustness
 from housecarlo.experiments.designs.sobol import Sobol
 from housecarlo.experiments.designs.sweep import Sweep
 from housecarlo.experiments.factors import Factor
+from housecarlo.experiments.program_keys import Program
 from housecarlo.experiments.schema import Section
 from housecarlo.experiments.text import read_text
 
@@ -26,7 +28,8 @@ RESOURCE_KEYS = ("timeout", "memory_gb", "cpus")  # they change no result, so th
 
 
 class StudyFile(Section):
-    model: Any
+    model: Any = None
+    program: Program | None = None
     seed: NonNegativeInt = 1
     parameters: dict[str, Any] = Field(default_factory=dict)
     scenarios: dict[str, dict[str, Any]] = Field(default_factory=dict)
@@ -61,7 +64,12 @@ class StudyFile(Section):
 
     @model_validator(mode="after")
     def _one_model_and_design(self) -> Self:
-        if not (isinstance(self.model, str) or callable(self.model)):
+        if self.program:
+            if self.model is not None and not str(self.model).startswith("program"):
+                raise InputError("a study has a model or a [program], not both.")
+        elif self.model is None:
+            raise InputError("model is required, unless the study has a [program].")
+        elif not (isinstance(self.model, str) or callable(self.model)):
             raise InputError(f'model must be a name like "spain" or "file.py:simulate", not {self.model!r}.')
         given = [name for name in DESIGNS if getattr(self, name)]
         if len(given) != 1:
@@ -70,6 +78,10 @@ class StudyFile(Section):
         if self.factors and not isinstance(self.design, FactorDesign):
             raise InputError(f"[factors] goes with [sobol], [morris] or [sweep], not with [{self.design.name}].")
         return self
+
+    def as_dict(self) -> dict[str, Any]:
+        written: dict[str, Any] = json.loads(json.dumps(self.model_dump(exclude_none=True)))
+        return written
 
     @property
     def design(self) -> Design:

@@ -52,6 +52,10 @@ class Sheet:
                 return names.index(wanted)
         raise unknown("column", column, self.header, f"in {self.name}")
 
+    def is_text(self, place: int) -> bool:
+        cells = [row[place] for row in self.rows if row[place].casefold() not in _MISSING]
+        return bool(cells) and not any(map(_is_number, cells))
+
     def numbers(self, columns: Iterable[str | int] | None = None, decimal: str | None = None) -> Floats:
         """(rows, columns), with NaN for a missing value."""
         places = list(range(self.width) if columns is None else map(self.place, columns))

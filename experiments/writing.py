@@ -117,7 +117,7 @@ def _moved(study: dict[str, Any], old: Path, new: Path) -> dict[str, Any]:
     """`study`, for a file in another folder."""
     file, _, function = study["model"].rpartition(":")
     moved = study | {"files": [relative(old / name, new) for name in study["files"]]}
-    if study["files"] and old != new:
+    if (study["files"] or "program" in study) and old != new:
         raise InputError(f"this model reads files relative to its study, so write the new study in {old}.")
     if file and not file.endswith(".py") and (old / f"{file}.py").is_file():
         file += ".py"

@@ -1,6 +1,7 @@
 """Where a store lives, and the lock that keeps it to one writer."""
 
 import asyncio
+import importlib.util
 import os
 import uuid
 from collections.abc import Callable, Iterator
@@ -21,8 +22,14 @@ class StoreError(InputError):
     """A store could not be read or written."""
 
 
+def cause(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or str(error).partition("\n")[0][:300])
+
+
 class Place(Protocol):
     """`str` gives its absolute path or URL."""
+
+    errors: tuple[type[Exception], ...]  # what its storage raises when it fails
 
     def store(self, read_only: bool) -> Store: ...
 
@@ -35,8 +42,14 @@ class Place(Protocol):
 
 def place_of(location: str | os.PathLike[str]) -> Place:
     text = os.fspath(location)
+    if text.startswith("s3://"):
+        if importlib.util.find_spec("obstore") is None:
+            raise InputError("an s3:// store needs obstore: install housecarlo with its s3 extra.")
+        from housecarlo.cluster.store.s3 import Bucket
+
+        return Bucket(text)
     if "://" in text or not text:
-        raise InputError(f"a store is a folder, not {text!r}.")
+        raise InputError(f"a store is a folder or an s3:// URL, not {text!r}.")
     return Folder(Path(text).expanduser().resolve())
 
 
@@ -62,6 +75,8 @@ def _write_durably(path: Path, content: bytes) -> None:
 
 
 class Folder:
+    errors: tuple[type[Exception], ...] = (OSError,)
+
     def __init__(self, path: Path) -> None:
         self.path = path
 

@@ -14,7 +14,7 @@ from zarr.storage import StorePath
 
 from housecarlo.cluster.store.chunks import UNREADABLE, Array, chunks_of, dims_of, keys_of
 from housecarlo.cluster.store.layout import ERROR, FORMAT, LOG
-from housecarlo.cluster.store.places import Place, StoreError
+from housecarlo.cluster.store.places import Place, StoreError, cause
 from housecarlo.cluster.work import Status
 
 if TYPE_CHECKING:
@@ -41,8 +41,8 @@ def read_root(place: Place) -> dict[str, Any]:
         raise StoreError(f"there is no store at {place}.")
     try:
         root: dict[str, Any] = read_json(place.store(read_only=True), "zarr.json")
-    except OSError as error:
-        raise StoreError(f"cannot read {place}: {error.strerror}.") from None
+    except place.errors as error:
+        raise StoreError(f"cannot read {place}: {cause(error)}.") from None
     version = root.get("attributes", {}).get("housecarlo_format") if isinstance(root, dict) else None
     if version is None:
         raise StoreError(

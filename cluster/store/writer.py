@@ -1,12 +1,12 @@
 """Writing a store. Data go before status, and arrays before the root that lists them, so that a
 writer killed at any moment leaves a store that opens and tells the truth."""
 
-import errno
 import json
 import math
+import uuid
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from zarr.core.sync import sync
 from housecarlo.cluster.store import layout
 from housecarlo.cluster.store.chunks import Array, chunks_of, dims_of, find_damage, keys_of
 from housecarlo.cluster.store.layout import ERROR, LOG, SECONDS, Declared, Plan
-from housecarlo.cluster.store.places import Place, StoreError
+from housecarlo.cluster.store.places import Place, StoreError, cause
 from housecarlo.cluster.store.reader import arrays_of, read_json, read_root
 from housecarlo.cluster.work import Columns, Finished, Status, stacked
 from housecarlo.core.contract import Floats, Ints, Output
@@ -46,8 +46,16 @@ class Writer:
 
     def adopt(self, plan: Plan, attributes: Mapping[str, Any]) -> int:
         """Make the store hold `plan`, which starts with the runs it has. Returns how many were found damaged."""
+        with _explained(self._place):
+            return self._adopt(plan, attributes)
+
+    def save(self, batches: list[Finished]) -> None:
+        with _explained(self._place):
+            self._save(batches)
+
+    def _adopt(self, plan: Plan, attributes: Mapping[str, Any]) -> int:
         if not self._arrays:
-            self.attributes |= attributes
+            self.attributes |= {**attributes, "store_id": uuid.uuid4().hex}
             self._put(f"{LOG}/zarr.json", _GROUP)
             self._commit()
         damaged = self._repair(plan) if self._arrays and not self.status.size else 0
@@ -75,15 +83,18 @@ class Writer:
         self._commit()
         return damaged
 
-    def save(self, batches: list[Finished]) -> None:
+    def _save(self, batches: list[Finished]) -> None:
+        reshaped = False
         run = np.concatenate([batch.run for batch in batches])
         starts = np.cumsum([0, *(batch.run.size for batch in batches)])
         blocks: dict[str, list[tuple[slice, Floats]]] = {name: [] for name in self.attributes["outputs"]}
         errors = {run: error for batch in batches for run, error in batch.errors.items()}
         for batch, start in zip(batches, starts, strict=False):
             for name, values in batch.outputs.items():
-                self._make_room(name, values.shape[1:])
+                reshaped |= self._make_room(name, values.shape[1:])
                 blocks.setdefault(name, []).append((slice(start, start + batch.run.size), values))
+        if reshaped:
+            self._commit()
         data: dict[str, NDArray[Any]] = {
             name: stacked([(slice(0), np.empty((0, *self._arrays[name].shape[1:]))), *found], run.size)
             for name, found in blocks.items()
@@ -91,9 +102,9 @@ class Writer:
         data[SECONDS] = np.concatenate([batch.seconds for batch in batches])
         data[ERROR] = np.array([errors.get(number, "") for number in run.tolist()], object)
         self._write(run, data)
-        self.set_status(run, np.where(np.isin(run, list(errors)), Status.FAILED, Status.OK))
+        self._set_status(run, np.where(np.isin(run, list(errors)), Status.FAILED, Status.OK))
 
-    def set_status(self, run: Ints, status: Any) -> None:
+    def _set_status(self, run: Ints, status: Any) -> None:
         self.status[run] = status
         self._write(run, {"status": self.status[run]})
 
@@ -106,14 +117,14 @@ class Writer:
     def _bytes_a_run(self) -> int:
         return sum(8 * math.prod(self._arrays[name].shape[1:]) for name in self.attributes["outputs"])
 
-    def _make_room(self, name: str, shape: tuple[int, ...]) -> None:
+    def _make_room(self, name: str, shape: tuple[int, ...]) -> bool:
         """Outputs may first appear, or be longer than before, in any run. NaN stands for what a run did not give."""
         outputs, dims = self.attributes["outputs"], self._declared.dimensions(name, len(shape))
         if name in outputs:
             if len(shape) != self._arrays[name].ndim - 1:
                 raise InputError(f"output {name!r} has a different number of dimensions from run to run.")
             if all(new <= old for new, old in zip(shape, self._arrays[name].shape[1:], strict=True)):
-                return
+                return False
         layout.check_size(self.status.size, self._bytes_a_run() + 8 * math.prod(shape) * (name not in outputs))
         for dim, size in zip(dims, shape, strict=True):
             self._widen(dim, size, name)
@@ -124,7 +135,7 @@ class Writer:
             self._create(name, np.dtype(float), sizes, {key: value for key, value in about.items() if value})
             self._fill_missing_chunks(name)
             outputs.append(name)
-        self._commit()
+        return True
 
     def _widen(self, dim: str, size: int, output: str) -> None:
         labels = np.asarray(self._declared.coordinates.get(dim, np.arange(size)))
@@ -212,7 +223,7 @@ class Writer:
         damages = [find_damage(self._arrays[name], self.status != Status.PENDING) for name in results]
         rows = np.unique(np.concatenate([damage.rows for damage in damages]))
         rows = rows[self.status[rows] != Status.PENDING]
-        self.set_status(rows, Status.PENDING)
+        self._set_status(rows, Status.PENDING)
         self._delete({key for damage in damages for key in damage.keys})
         return int(rows.size + lost.rows.size)
 
@@ -234,19 +245,16 @@ class Writer:
 def writing(place: Place, declared: Declared) -> Iterator[Writer]:
     if not place.is_vacant():
         read_root(place)  # before the lock, which would add a file to a folder that is not ours
-    with place.locked() as check_lock:
-        try:
-            yield Writer(place, declared, check_lock)
-        except OSError as error:
-            if error.errno not in (
-                errno.ENOSPC,
-                errno.EDQUOT,
-                errno.EFBIG,
-                errno.EROFS,
-                errno.EACCES,
-                errno.EIO,
-            ):
-                raise
-            raise StoreError(
-                f"cannot write to {place}: {error.strerror}. What was saved is safe: run again to resume."
-            ) from None
+    with ExitStack() as stack:
+        with _explained(place):
+            writer = Writer(place, declared, stack.enter_context(place.locked()))
+        yield writer
+
+
+@contextmanager
+def _explained(place: Place) -> Iterator[None]:
+    try:
+        yield
+    except place.errors as error:
+        message = f"cannot write to {place}: {cause(error)}. What was saved is safe: run again to resume."
+        raise StoreError(message) from None

@@ -55,12 +55,12 @@ def test_files_saved_on_windows_read_the_same(here, encoding):
     text = SPAIN + RUNS + '[scenarios."más"]\nltv_cap = 0.9\n'
     (here / "plain.toml").write_bytes(text.encode())
     (here / "windows.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
-    assert load_study("windows.toml").as_dict() == load_study("plain.toml").as_dict()
+    assert load_study("windows.toml").file.as_dict() == load_study("plain.toml").file.as_dict()
 
 
 def test_a_resolved_study_resolves_to_itself(here):
     write("inputs/Age9.csv", "# from, to, density\n15, 55, 1\n55, 95, 2\n")
     study = load_study({"model": "spain", "tables": "inputs", "ensemble": {"runs": 2}})
-    assert study.as_dict()["tables"] == {"age": "inputs/Age9.csv"}
-    assert load_study(study.as_dict()).as_dict() == study.as_dict()
+    assert study.file.as_dict()["tables"] == {"age": "inputs/Age9.csv"}
+    assert load_study(study.file.as_dict()).file.as_dict() == study.file.as_dict()
     assert study.model_hash != load_study({"model": "spain", "ensemble": {"runs": 2}}).model_hash

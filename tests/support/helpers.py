@@ -108,3 +108,27 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "waited too long"
         time.sleep(0.05)
+
+
+SLOW = """
+import os, time
+import numpy as np
+from noise import draw
+
+def simulate(params, seed):
+    time.sleep(float(os.environ.get("PAUSE", {pause})))
+    return {{"x": draw(seed) * float(open("scale.txt").read()), "path": np.full(300, seed)}}
+"""
+
+
+def slow_study(runs, pause, folder="study"):
+    """A study file whose model has a local import and a data file, and the bits of an undisturbed run of it."""
+    write(f"{folder}/slow.py", SLOW.format(pause=pause))
+    write(f"{folder}/noise.py", "import random\n\ndef draw(seed):\n    return random.Random(seed).random()")
+    write(f"{folder}/scale.txt", "3")
+    study = write(
+        f"{folder}/study.toml", f'model = "slow.py:simulate"\nfiles = ["scale.txt"]\n[ensemble]\nruns = {runs}'
+    )
+    with mock.patch.dict("os.environ", PAUSE="0"):
+        run(study, f"{folder}/undisturbed.zarr")
+    return study, bits(f"{folder}/undisturbed.zarr")

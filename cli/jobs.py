@@ -1,0 +1,119 @@
+"""The commands for detached jobs on a Ray cluster."""
+
+import shlex
+import sys
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from housecarlo.cli import options as o
+
+_ADDRESS = typer.Option(
+    metavar="URL", envvar="HOUSECARLO_ADDRESS", help="The cluster's dashboard, like http://head:8265."
+)
+Address = Annotated[str, _ADDRESS]
+Job = Annotated[str, typer.Argument(metavar="JOB", help="A job's name, or its store.")]
+
+
+def submit(
+    study: o.StudyPath,
+    address: Address,
+    out: Annotated[
+        str, typer.Option(metavar="STORE", help="A folder on the head (under ~/housecarlo if relative), or s3://...")
+    ],
+    workers: o.Workers = None,
+    retry_failed: o.RetryFailed = False,
+    install: Annotated[
+        bool, typer.Option("--install", help="Have Ray pip-install housecarlo's libraries on the nodes.")
+    ] = False,
+) -> None:
+    """Start a study on a cluster and print the job's name. Submitting again resumes or extends."""
+    from housecarlo.cluster.backend import Backend
+    from housecarlo.experiments import submission
+    from housecarlo.experiments.runner import Observer, Options
+    from housecarlo.experiments.study import load_study
+
+    options = Options(Backend(workers), Observer(), retry_failed, shlex.join(["housecarlo", *sys.argv[1:]]))
+    name = submission.submit(load_study(study), address, out, options, install)
+    print(name)
+    print(
+        f"Submitted. Follow it with: {shlex.join(['housecarlo', 'logs', name, '--follow', '--address', address])}",
+        file=sys.stderr,
+    )
+
+
+def jobs(address: Address) -> None:
+    """List a cluster's studies with their state and progress."""
+    from housecarlo.analysis.findings import Listing
+    from housecarlo.cli.terminal import show_listing
+    from housecarlo.cluster.jobs.client import Cluster
+
+    cluster = Cluster(address)
+    rows = [
+        [
+            job.name,
+            job.state,
+            time.strftime("%Y-%m-%d %H:%M", time.localtime(job.started)),
+            job.model,
+            job.store,
+            cluster.progress(job.name),
+        ]
+        for job in reversed(cluster.jobs())
+    ]
+    header = ["job", "state", "submitted", "model", "store", "progress"]
+    show_listing(Listing(f"Jobs at {cluster.url}", header, rows, "" if rows else "There are none.", len(header)))
+
+
+def logs(
+    job: Job,
+    address: Address,
+    follow: Annotated[bool, typer.Option("--follow", "-f", help="Keep printing until it ends.")] = False,
+) -> None:
+    """Print a job's log."""
+    from housecarlo.cli.terminal import printable
+    from housecarlo.cluster.jobs.client import Cluster
+
+    cluster, shown = Cluster(address), 0
+    name = cluster.find(job).name
+    while True:
+        goes_on = follow and cluster.is_active(name)
+        text = cluster.logs(name)
+        print(printable(text[shown:]), end="", flush=True)
+        if not goes_on:
+            return
+        shown = len(text)
+        time.sleep(1)
+
+
+def stop(job: Job, address: Address) -> None:
+    """Stop a job. Its finished runs are kept."""
+    from housecarlo.cluster.jobs.client import Cluster
+
+    cluster = Cluster(address)
+    found = cluster.find(job)
+    if found.active:
+        cluster.stop(found.name)
+    print(
+        f"{found.name} has stopped. Submit it again to resume."
+        if found.active
+        else f"{found.name} had already {found.state}."
+    )
+
+
+def fetch(
+    job: Job,
+    address: Annotated[str | None, _ADDRESS] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Where to put it.  [default: the store's name]")
+    ] = None,
+) -> None:
+    """Copy a job's store to this machine, finished or not."""
+    from housecarlo.cli.terminal import printable
+    from housecarlo.experiments import submission
+    from housecarlo.experiments.readings.catalogue import open_reading
+
+    folder = submission.fetch(job, address, out)
+    print(folder)
+    print(printable(open_reading(folder).stored.headline), file=sys.stderr)

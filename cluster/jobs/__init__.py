@@ -1,0 +1,1 @@
+"""Detached jobs on a Ray cluster, through its Jobs API."""

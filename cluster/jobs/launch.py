@@ -1,0 +1,44 @@
+"""The first thing that a job runs on the head. It needs only the standard library.
+
+The `python3` on the head's path need not be the one that Ray runs in, so this finds that one.
+"""
+
+import importlib.util
+import json
+import os
+import re
+import sys
+from pathlib import Path
+
+
+def rays_python() -> str:
+    """As the raylet, an ancestor of this process, starts its workers."""
+    pid = os.getppid()
+    try:
+        while pid > 1:
+            found = re.search(r"--python_worker_command=(\S+)", Path(f"/proc/{pid}/cmdline").read_text())
+            if found:
+                return found.group(1)
+            pid = int(Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[1])
+    except OSError:
+        pass
+    return sys.executable
+
+
+def main() -> None:
+    request = json.loads(Path("request.json").read_text())
+    if "--checked" not in sys.argv:
+        python = sys.executable if request["install"] else rays_python()
+        os.execv(python, [python, __file__, "--checked"])
+    missing = [name for name in request["imports"] if importlib.util.find_spec(name) is None]
+    if tuple(sys.version_info) < (3, 11):
+        print(f"Error: housecarlo needs Python 3.11 or later, and the cluster has {sys.version.split()[0]}.")
+    elif missing:
+        print(f"Error: the cluster's Python lacks {', '.join(missing)}. Install them, or submit with --install.")
+    else:
+        os.execv(sys.executable, [sys.executable, "-u", "-m", request["module"]])
+    sys.exit(2)
+
+
+if __name__ == "__main__":
+    main()

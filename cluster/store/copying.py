@@ -1,0 +1,64 @@
+"""Bringing a copy of a store to a folder on this machine."""
+
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path, PurePosixPath
+
+from zarr.core.buffer import default_buffer_prototype
+from zarr.core.sync import collect_aiterator, sync
+
+from housecarlo.cluster.jobs.send_files import copying_order, is_content
+from housecarlo.cluster.store.places import Folder, Place, StoreError
+from housecarlo.cluster.store.reader import Reader, read_root
+
+_FILES_AT_ONCE = 16
+
+
+def files_of(place: Place) -> Iterator[tuple[str, bytes]]:
+    """Each stage is listed only once the one before it has been read, so a store that is filling is copied soundly."""
+    read_root(place)
+    store = place.store(read_only=True)
+
+    def read(key: str) -> tuple[str, bytes] | None:
+        content = sync(store.get(key, default_buffer_prototype()))
+        return None if content is None else (key, content.to_bytes())
+
+    with ThreadPoolExecutor(_FILES_AT_ONCE) as threads:
+        for stage in range(3):
+            keys = [
+                key for key in collect_aiterator(store.list()) if is_content(key) and copying_order(key)[0] == stage
+            ]
+            for start in range(0, len(keys), _FILES_AT_ONCE):
+                yield from filter(None, threads.map(read, keys[start : start + _FILES_AT_ONCE]))
+
+
+def bring_home(files: Iterable[tuple[str, bytes]], folder: Path) -> None:
+    """The folder changes only once the copy is whole, and only if it is empty or holds an earlier copy."""
+    home = Folder(folder.resolve())
+    earlier = None if home.is_vacant() else read_root(home)
+    try:
+        home.path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=home.path.parent, prefix=f".{home.path.name}-") as scratch:
+            copy = Folder(Path(scratch) / "new")
+            for key, content in files:
+                if PurePosixPath(key).is_absolute() or ".." in PurePosixPath(key).parts:
+                    raise StoreError(f"the store lists a file outside itself, {key!r}.")
+                (copy.path / key).parent.mkdir(parents=True, exist_ok=True)
+                (copy.path / key).write_bytes(content)
+            new = Reader(copy)
+            with home.locked():
+                if earlier:
+                    _check_supersedes(new, Reader(home))
+                home.path.rename(Path(scratch) / "old")
+                shutil.move(copy.path, home.path)
+    except OSError as error:
+        raise StoreError(f"cannot write {folder}: {error.strerror}.") from None
+
+
+def _check_supersedes(new: Reader, old: Reader) -> None:
+    if new.attributes["store_id"] != old.attributes["store_id"]:
+        raise StoreError(f"{old.place} holds another store. It was left as it is: name another folder.")
+    if len(old) > len(new) or (old.ok & ~new.ok[: len(old)]).any():
+        raise StoreError(f"{old.place} has runs that the cluster's store lacks. It was left as it is.")

@@ -1,0 +1,134 @@
+import json
+import os
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+from clusters import free_port, head, s3_server
+from helpers import bits, cli, done, files_of, finish, run, slow_study, start, wait_until, walk_study, write
+
+import housecarlo
+from housecarlo import InputError
+
+
+@pytest.fixture(scope="module")
+def aws():
+    with s3_server() as variables, pytest.MonkeyPatch.context() as patch:
+        for name, value in variables.items():
+            patch.setenv(name, value)
+        yield variables
+
+
+@pytest.fixture(scope="module")
+def cluster(aws):
+    with head(**aws) as started, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("RAY_AUTH_TOKEN", started.token)
+        patch.setenv("HOUSECARLO_ADDRESS", started.url)
+        yield started
+
+
+def job_named(name, cluster):
+    return next(job for job in housecarlo.jobs(cluster.url) if job["name"] == name)
+
+
+def test_submit_stop_resume_and_fetch(here, cluster, monkeypatch):
+    study, expected = slow_study(200, 0.15)
+    store = "my $(studies)/s.zarr"
+    submitted = cli("submit", study, "--out", store)
+    name, on_head = submitted.out.strip(), cluster.home / "housecarlo" / store
+    assert submitted.status == 0, submitted.err
+    assert "still writing" in cli("submit", study, "--out", store).err
+    wait_until(lambda: done(on_head) or job_named(name, cluster)["state"] == "failed")
+    assert done(on_head), cli("logs", name).out
+    wait_until(lambda: "/200 runs" in cli("jobs").out)
+    assert "running" in cli("jobs").out
+    assert cli("stop", name).status == 0
+    assert job_named(name, cluster)["state"] == "stopped"
+    assert "finished runs are saved" in cli("logs", name).out
+    assert cli("fetch", name).out.strip() == "s.zarr"
+    assert 0 < done("s.zarr") == done(on_head) < 200
+
+    again = housecarlo.submit(study, store, address=cluster.url)
+    log = cli("logs", store, "--follow").out
+    assert "Continuing" in log
+    assert job_named(again, cluster) | {"state": "succeeded", "progress": "200/200 runs"} == job_named(again, cluster)
+    monkeypatch.setattr("housecarlo.cluster.jobs.client.PART_BYTES", 12_000)
+    assert housecarlo.fetch(store, "s.zarr", address=cluster.url).replay(7).matches
+    assert bits("s.zarr") == expected
+    assert "holds another store" in cli("fetch", again, "--out=study/undisturbed.zarr").err
+    assert "no store at" in cli("fetch", "nowhere.zarr").err
+
+    kept = [*files_of("s.zarr").values(), *files_of(cluster.home / "ray/session_latest/logs").values(), log.encode()]
+    assert not any(cluster.token.encode() in content for content in kept)
+
+
+def test_a_job_can_write_to_s3_and_gets_its_tables(here, cluster, spain):
+    write("data/age.csv", "15,55,1\n55,95,2\n")
+    study = write(
+        "studies/s.toml",
+        'model = "spain"\ntables = "../data"\nparameters = {households = 600, months = 30}\nensemble.runs = 3',
+    )
+    name = cli("submit", study, "--out=s3://studies/spain.zarr").out.strip()
+    log = cli("logs", name, "--follow").out
+    assert job_named(name, cluster)["state"] == "succeeded", log
+    assert cli("fetch", name).status == 0
+    run(study)
+    assert bits("spain.zarr") == bits("out.zarr")
+    assert "3 runs (3 ok)" in cli("show", "s3://studies/spain.zarr").out
+
+
+def test_s3_has_one_writer_and_a_killed_one_does_not_block(here, aws):
+    study, expected = slow_study(300, 0.1)
+    store = "s3://studies/killed.zarr"
+    first = start("run", study, "--out", store, "--serial")
+    try:
+        wait_until(lambda: done(store))
+        with pytest.raises(InputError, match="another housecarlo is writing"):
+            run(study, store)
+    finally:
+        first.kill()
+        finish(first)
+    assert 0 < done(store) < 300
+    assert finish(start("run", study, "--out", store, "--serial", env=os.environ | {"PAUSE": "0"})).status == 0
+    assert bits(housecarlo.fetch(store).location) == expected
+
+
+def test_a_lease_left_by_another_machine_runs_out(here, aws, monkeypatch):
+    import obstore
+
+    lease = json.dumps({"host": "elsewhere", "pid": 1, "started": 0}).encode()
+    obstore.put(obstore.store.S3Store("studies"), "left.zarr/_housecarlo/lock", lease)
+    monkeypatch.setattr("housecarlo.cluster.store.s3.LEASE_SECONDS", 1.0)
+    assert run(walk_study(), "s3://studies/left.zarr").counts["ok"] == 6
+    for store, message in (("s3://studies", "not a housecarlo store"), ("s3://missing/x", "cannot read")):
+        with pytest.raises(InputError, match=message):
+            run(walk_study(), store)
+
+
+@pytest.mark.parametrize("verb", ["submit", "run"])
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [("token", "refused the token"), ("port", "cannot reach"), ("memory", "no node can take a run")],
+)
+def test_what_cannot_work_is_said_at_once(here, cluster, verb, fault, message):
+    study, _ = slow_study(2, 0)
+    study.write_text("memory_gb = 5000\n" * (fault == "memory") + study.read_text())
+    address = f"127.0.0.1:{free_port()}" if fault == "port" else cluster.url if verb == "submit" else cluster.address
+    environment = os.environ | ({"RAY_AUTH_TOKEN": "a-wrong-token"} if fault == "token" else {})
+    outcome = finish(start(verb, study, "--address", address, "--out=s.zarr", env=environment))
+    assert (outcome.status, message in outcome.err, "Traceback" in outcome.err) == (2, True, False), outcome.err
+    assert "a-wrong-token" not in outcome.err
+
+
+def test_another_version_of_ray_is_refused(here):
+    class OldDashboard(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(b'{"ray_version": "2.9.0"}')
+
+    with HTTPServer(("127.0.0.1", 0), OldDashboard) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        with pytest.raises(InputError, match=r"version mismatch: the cluster runs Ray 2\.9\.0"):
+            housecarlo.submit(walk_study(), "s", address=f"127.0.0.1:{server.server_port}")
+        server.shutdown()

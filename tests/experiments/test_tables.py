@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from housecarlo import InputError
+from housecarlo.experiments.tables import parse_sheet, read_sheet
+
+PLAIN = "month,price\n1,1234.5\n2,\n3,-0.25\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        PLAIN,
+        PLAIN.replace(",", "\t"),
+        PLAIN.replace(",", " ;  "),
+        PLAIN.replace(",", ";").replace(".", ","),
+        "sep=;\n" + PLAIN.replace(",", ";"),
+        'month,price\n1,"1234,5"\n2,NA\n3,"-0,25"',
+        'month,price\n1,"1,234.5"\n2,#N/A\n3,\u22120.25',
+        "month;price\n1;1.234,5\n2;;\n3;-2,5E-1\n",
+        "# a comment, with; marks\nPrices in 2020, in euros,\n\n" + PLAIN + ",\n\n",
+        ",Month,Price,\n,1,1234.5,\n,,,\n,2,,\n,3,-.25,\n",
+        "month  price\n1  1234.5\n2  NaN\n3  -0.25\n",
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_table_reads_the_same_however_it_was_saved(here, text, encoding):
+    (here / "t.csv").write_bytes(text.replace("\n", "\r\n").encode(encoding))
+    values = read_sheet(here / "t.csv").numbers(["month", "price"])
+    assert values == approx(np.array([[1, 1234.5], [2, np.nan], [3, -0.25]]), nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a;b\n1;1,234\n2;5,678", "line 2: '1,234' could have a decimal mark or a thousands separator"),
+        ("a;b\n1;1.234", "could have a decimal mark"),
+        ("a,b\n1,2,5\n2,3,5", "line 2: more cells than the header"),
+        ("a,b\n1,2\n3", "line 3: 1 cells"),
+        ("a;b\n1;2.5\n2;3,5", "line 3: '3,5' is not a number"),
+        ("a,b\n1,2\n3,five", "line 3: 'five' is not a number"),
+        ("a,b,b\n1,2,3", "more than one column"),
+        ("a,b\n", "no rows of numbers"),
+    ],
+)
+def test_an_ambiguous_or_broken_table_names_the_cause(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_sheet(text, "t.csv").numbers(["a", "b"])
+
+
+def test_a_stated_decimal_mark_settles_it():
+    assert parse_sheet("a;b\n1;1,234", "t.csv").numbers(["b"], ",").item() == 1.234
