@@ -21,6 +21,7 @@ from housecarlo.core.contract import Floats
 Arguments = ParamSpec("Arguments")
 WIDTH = 10.0
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255", "#999933")
+LONG = 500  # points
 GREY = "#777777"
 STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a user's $ is a dollar sign
@@ -122,7 +123,14 @@ def box_plots(panels: Mapping[str, Mapping[str, Floats]]) -> Figure:
 @_styled
 def bands(panels: Mapping[str, Mapping[str, Band]], x_label: str, y_label: str = "", log_x: bool = False) -> Figure:
     """Fan charts, and any other lines with intervals."""
-    figure, grid = _grid(list(panels), 1 if len(panels) == 1 else 2 if len(panels) in (2, 4) else 3, 2.6)
+    title, lines = next(iter(panels.items()))
+    if len(panels) == 1 and 1 < len(lines) <= 4 and all(len(b.ranges) > 1 and b.x.size > LONG for b in lines.values()):
+        panels = {f"{title}, {name}": {name: band} for name, band in lines.items()}  # overlaid, they would be mud
+        figure, grid = _grid(list(panels), 1, 1.9)
+        for axes in grid[1:]:
+            axes.sharey(grid[0])
+    else:
+        figure, grid = _grid(list(panels), 1 if len(panels) == 1 else 2 if len(panels) in (2, 4) else 3, 2.6)
     colours = _colours(list(dict.fromkeys(name for lines in panels.values() for name in lines)))
     for axes, lines in zip(grid, panels.values(), strict=True):
         for name, band in lines.items():

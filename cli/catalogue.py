@@ -2,6 +2,7 @@
 
 from housecarlo.analysis.findings import Listing
 from housecarlo.cli.terminal import show_listing, show_text
+from housecarlo.core.contract import Parameter
 from housecarlo.core.registry import MODELS, built_in
 
 
@@ -15,18 +16,9 @@ def describe_model(name: str) -> None:
     model = built_in(name)
     show_text(f"{model.name}: {model.title}", "bold")
     show_text(f"{model.source}. {'Stochastic' if model.uses_seed else 'Deterministic'}.")
-    parameters = [
-        [
-            name + "*" * p.calibrated,
-            _default(p.default),
-            p.unit,
-            p.allowed + ", whole" * (p.type == "integer"),
-            p.meaning,
-        ]
-        for name, p in model.parameters.items()
-    ]
+    parameters = [[name + "*" * p.calibrated, _default(p.default), _meaning(p)] for name, p in model.parameters.items()]
     note = "* calibrated, and so perturbed by default. A default of - follows from other parameters."
-    show_listing(Listing("Parameters", ["name", "default", "unit", "valid", "meaning"], parameters, note, labels=5))
+    show_listing(Listing("Parameters", ["name", "default", "meaning [unit; valid values]"], parameters, note, labels=3))
     outputs = [[name + "+" * (not o.kept), ", ".join(o.dims), o.unit, o.meaning] for name, o in model.outputs.items()]
     note = "+ stored only if the study names it under `series`."
     show_listing(Listing("Outputs", ["name", "over", "unit", "meaning"], outputs, note, labels=4))
@@ -34,6 +26,10 @@ def describe_model(name: str) -> None:
         tables = [[f"{name}.csv", ", ".join(table.columns), table.meaning] for name, table in model.tables.items()]
         note = "Name their folder under `tables`. Any that is missing keeps its built-in input."
         show_listing(Listing("Tables that you can supply", ["file", "columns", "meaning"], tables, note, labels=3))
+
+
+def _meaning(parameter: Parameter) -> str:
+    return f"{parameter.meaning} [{parameter.unit}; {parameter.allowed}{', whole' * (parameter.type == 'integer')}]"
 
 
 def _default(value: object) -> str:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _WIDTH_IN_A_PIPE = 200
 _MOST_ROWS = 100
+_LONGEST_NAME = 32  # that is never broken over lines
 
 
 def printable(text: str) -> str:
@@ -30,14 +31,31 @@ def show_text(text: str, style: str = "") -> None:
     _console().print(Text(printable(text), style), soft_wrap=not sys.stdout.isatty())
 
 
+def _column_groups(listing: Listing, width: int) -> list[list[int]]:
+    """Figures that do not fit across the terminal go on in a further table, rather than break over lines."""
+    sizes = [max(map(len, column)) + 2 for column in zip(listing.header, *listing.rows[:_MOST_ROWS], strict=True)]
+    labels = list(range(listing.labels))
+    groups = [labels.copy()]
+    for place in range(listing.labels, len(sizes)):
+        if groups[-1] != labels and sum(sizes[column] for column in [*groups[-1], place]) - 2 > width:
+            groups.append(labels.copy())
+        groups[-1].append(place)
+    return groups
+
+
 def show_listing(listing: Listing) -> None:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for place, name in enumerate(listing.header):
-        table.add_column(Text(printable(name)), justify="left" if place < listing.labels else "right", overflow="fold")
-    for row in listing.rows[:_MOST_ROWS]:
-        table.add_row(*(Text(printable(cell)) for cell in row))
     show_text(f"\n{listing.title}", "bold")
-    _console().print(table)
+    console = _console()
+    for columns in _column_groups(listing, console.width):
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for place in columns:
+            is_label = place < listing.labels
+            whole = not is_label or (place == 0 and all(len(row[0]) <= _LONGEST_NAME for row in listing.rows))
+            heading = Text(printable(listing.header[place]))
+            table.add_column(heading, justify="left" if is_label else "right", no_wrap=whole, overflow="fold")
+        for row in listing.rows[:_MOST_ROWS]:
+            table.add_row(*(Text(printable(row[place])) for place in columns))
+        console.print(table)
     if len(listing.rows) > _MOST_ROWS:
         show_text(f"... and {counted(len(listing.rows) - _MOST_ROWS, 'more row')}: see `housecarlo export`.", "dim")
     if listing.note:

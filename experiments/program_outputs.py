@@ -10,7 +10,7 @@ import numpy as np
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError, unknown
 from housecarlo.experiments.program_keys import Program, ProgramOutput
-from housecarlo.experiments.tables import Sheet, parse_sheet
+from housecarlo.experiments.tables import Sheet, parse_number, parse_sheet
 from housecarlo.experiments.text import read_text
 
 REDUCTIONS: dict[str, Callable[[Floats], Any]] = {
@@ -46,9 +46,19 @@ def _parsed(folder: Path, name: str) -> Any:
     if not name.lower().endswith(".json") and not text.lstrip().startswith("{"):
         return parse_sheet(text, name)
     try:
-        return json.loads(text)
+        return _with_numbers(json.loads(text))
     except ValueError as error:
         raise InputError(f"{name} is not valid JSON: {error}.") from None
+
+
+def _with_numbers(value: Any) -> Any:
+    """Some JSON writers put numbers in quotes, and R's writes a missing one as "NA"."""
+    if isinstance(value, dict):
+        return {key: _with_numbers(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_numbers(item) for item in value]
+    number = parse_number(value, ".") if isinstance(value, str) and value and "," not in value else None
+    return value if number is None else number
 
 
 def _column(sheet: Sheet, column: str | int, decimal: str | None) -> Any:

@@ -14,6 +14,9 @@ from housecarlo.core.contract import Floats, Table
 from housecarlo.core.errors import InputError, unknown
 from housecarlo.experiments.text import read_text
 
+Lines = list[tuple[int, list[str]]]  # each row with its line number
+
+_COMMENT = re.compile(r'\s*"?#(?!N/A|[A-Z/0]+[!?])')  # but not a spreadsheet's error, like #DIV/0!
 _SEPARATORS = "\t;|,"  # a comma last, since it may be a decimal mark
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "..", "-"})
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE | re.ASCII)
@@ -63,7 +66,7 @@ class Sheet:
         values = np.empty((len(self.rows), len(places)))
         for row, (line, cells) in enumerate(zip(self.lines, self.rows, strict=True)):
             for column, place in enumerate(places):
-                value = _number(cells[place], mark)
+                value = parse_number(cells[place], mark)
                 if value is None:
                     raise InputError(f"{self.name}, line {line}: {cells[place]!r} is not a number.")
                 values[row, column] = value
@@ -76,7 +79,7 @@ class Sheet:
         ]
         marked = [(line, cell) for line, cell in cells if "," in cell or "." in cell]
         for _, cell in marked:
-            marks = [mark for mark in ".," if _number(cell, mark) is not None]
+            marks = [mark for mark in ".," if parse_number(cell, mark) is not None]
             if len(marks) == 1 and cell.casefold() not in _MISSING:
                 return marks[0]
         for line, row in zip(self.lines, self.rows, strict=True):
@@ -89,7 +92,7 @@ class Sheet:
         return "."
 
 
-def _number(cell: str, mark: str) -> float | None:
+def parse_number(cell: str, mark: str) -> float | None:
     cell = cell.replace("\u2212", "-")
     if cell.casefold() in _MISSING:
         return float("nan")
@@ -101,10 +104,10 @@ def _number(cell: str, mark: str) -> float | None:
 
 
 def _is_number(cell: str) -> bool:
-    return cell.casefold() not in _MISSING and any(_number(cell, mark) is not None for mark in ".,")
+    return cell.casefold() not in _MISSING and any(parse_number(cell, mark) is not None for mark in ".,")
 
 
-def _split(text: str, separator: str, name: str) -> list[tuple[int, list[str]]]:
+def _split(text: str, separator: str, name: str) -> Lines:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
@@ -123,34 +126,57 @@ def _separator(lines: list[str]) -> str:
     return " " if aligned else ","
 
 
-def parse_sheet(text: str, name: str) -> Sheet:
-    """Find the table in a file's text: comments, titles, empty rows and empty edge columns are passed over."""
-    lines = ["" if re.match(r'\s*"?#(?!N/A)', line) else line for line in text.split("\n")]
-    declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0])  # as Excel reads it
-    lines[0] = "" if declared else lines[0]
-    separator = declared[1] if declared else _separator(lines)
-    rows = _split("\n".join(line.strip() if separator == " " else line for line in lines), separator, name)
+def _body_start(rows: Lines, name: str) -> int:
+    """The first row with a number, or an earlier one whose numbers are all missing."""
     start = next((i for i, (_, cells) in enumerate(rows) if any(map(_is_number, cells))), None)
     if start is None:
         raise InputError(f"{name} holds no rows of numbers.")
-    filled = [place for _, cells in rows[start:] for place, cell in enumerate(cells) if cell]
-    left, right = min(filled), max(filled) + 1
-    header: list[str] = []
-    if start > 0 and (sum(map(bool, rows[start - 1][1])) > 1 or right - left == 1):
-        named = [place for place, cell in enumerate(rows[start - 1][1]) if cell]
-        if right > len(rows[start - 1][1]):
-            line = next(line for line, cells in rows[start:] if any(cells[len(rows[start - 1][1]) :]))
+    numeric = [place for place, cell in enumerate(rows[start][1]) if _is_number(cell)]
+    while start > 1 and len(rows[start - 1][1]) == len(rows[start][1]):
+        if not all(rows[start - 1][1][place].casefold() in _MISSING for place in numeric):
+            break
+        start -= 1
+    return start
+
+
+def _header(above: Lines, columns: int) -> list[str]:
+    """The fuller of the two rows above the body, since the lower may hold units. A title is no header."""
+    fullest = max((cells for _, cells in reversed(above[-2:])), key=lambda cells: sum(map(bool, cells)), default=[])
+    is_units = len(above) > 1 and len(above[-1][1]) == len(above[-2][1])
+    header = fullest if is_units or not above else above[-1][1]
+    return header if sum(map(bool, header)) > 1 or columns == 1 else []
+
+
+def _check_rows(body: Lines, header: list[str], width: int, name: str) -> None:
+    for line, cells in body:
+        if header and any(cells[len(header) :]):
             raise InputError(
                 f"{name}, line {line}: more cells than the header has. If its commas are decimal marks, "
                 "save it with decimal points, or with semicolons between columns."
             )
-        left, right = min(left, named[0]), max(right, named[-1] + 1)
-        header = rows[start - 1][1][left:right]
-    for line, cells in rows[start:]:
-        if len(cells) < right:
-            raise InputError(f"{name}, line {line}: {len(cells)} cells where other lines have {right}.")
+    for line, cells in body:
+        if len(cells) < width:
+            raise InputError(f"{name}, line {line}: {len(cells)} cells where other lines have {width}.")
+    line, cells = body[-1]
+    if len(body) > 1 and re.fullmatch(r"(grand )?(totals?|sum):?", next(filter(None, cells)), re.IGNORECASE):
+        raise InputError(f"{name}, line {line}: a row of totals would be read as data. Remove it.")
+
+
+def parse_sheet(text: str, name: str) -> Sheet:
+    """Find the table in a file's text: comments, titles, empty rows and empty edge columns are passed over."""
+    lines = ["" if _COMMENT.match(line) else line for line in text.split("\n")]
+    declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0])  # as Excel reads it
+    lines[0] = "" if declared else lines[0]
+    separator = declared[1] if declared else _separator(lines)
+    rows = _split("\n".join(line.strip() if separator == " " else line for line in lines), separator, name)
+    start = _body_start(rows, name)
     body = rows[start:]
-    return Sheet(name, header, [cells[left:right] for _, cells in body], [line for line, _ in body], separator)
+    filled = {place for _, cells in body for place, cell in enumerate(cells) if cell}
+    header = _header(rows[:start], len(filled))
+    filled |= {place for place, cell in enumerate(header) if cell}
+    _check_rows(body, header, max(filled) + 1, name)
+    used = slice(min(filled), max(filled) + 1)
+    return Sheet(name, header[used], [cells[used] for _, cells in body], [line for line, _ in body], separator)
 
 
 def read_sheet(path: Path) -> Sheet:
@@ -160,11 +186,11 @@ def read_sheet(path: Path) -> Sheet:
 def read_table(path: Path, table: Table) -> Floats:
     """A model's input table: its columns in the declared order, with nothing missing."""
     sheet = read_sheet(path)
-    if sheet.width != len(table.columns):
+    named = set(table.columns) <= {name.casefold() for name in sheet.header}
+    if not named and sheet.width != len(table.columns):
         raise InputError(
             f"{path.name} has {sheet.width} columns, but needs {len(table.columns)}: {', '.join(table.columns)}."
         )
-    named = sorted(name.casefold() for name in sheet.header) == sorted(table.columns)
     values = sheet.numbers(table.columns if named else None)
     incomplete = ~np.isfinite(values).all(axis=1)
     if incomplete.any():

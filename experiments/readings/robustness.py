@@ -105,19 +105,32 @@ class RobustnessReading(Reading):
                 [
                     *(r.output, number(r.baseline), number(r.mean), interval(r.difference_low, r.difference_high)),
                     *(number(r.effect_size, 2), number(r.sd_ratio, 2), p_value(r.welch_p), p_value(r.welch_p_holm)),
-                    *(interval(r.median_shift_low, r.median_shift_high), p_value(r.median_p)),
                 ]
                 for r in part.itertuples()
             ]
-            header = ["output", "baseline", "mean", "shift in mean", "effect size", "s.d. ratio", "Welch p", "Holm p"]
-            note = (
-                "Shifts are 95% intervals. Holm p is Welch's, corrected for multiple tests. Median p spans all levels."
-            )
-            title = f"{level_name(level)} against the baseline{qualifier}"
-            found.listings.append(Listing(title, [*header, "shift in median", "median p"], cells, note))
+            header = ["output", "baseline", "mean", "shift", "effect size", "s.d. ratio", "Welch p", "Holm p"]
+            note = "The shift is a 95% interval. Holm p is Welch's, corrected for multiple tests."
+            found.listings.append(Listing(f"Means at {level_name(level)}{qualifier}", header, cells, note))
             if part["welch_p"].notna().any():
                 found.sentences.append(self._verdict(part, f"At {level_name(level)}{qualifier}"))
+        found.listings.append(self._medians(rows, qualifier))
         return found
+
+    def _medians(self, rows: pd.DataFrame, qualifier: str) -> Listing:
+        cells = []
+        for name, part in rows.groupby("output", sort=False):
+            base, *perturbed = part.itertuples()
+            shifts = [interval(r.median_shift_low, r.median_shift_high) for r in perturbed]
+            cells.append([name, number(base.median), *shifts, p_value(base.median_p)])
+        header = [
+            "output",
+            "baseline",
+            *(f"shift at {level_name(level)}" for level in self.levels[1:]),
+            "median test p",
+        ]
+        return Listing(
+            f"Medians{qualifier}", header, cells, "Shifts are 95% bootstrap intervals. The test spans all levels."
+        )
 
     @staticmethod
     def _verdict(rows: pd.DataFrame, lead: str) -> str:
@@ -127,7 +140,7 @@ class RobustnessReading(Reading):
         means = (
             f"the mean shifts in {len(moves)} of {tested}: {listed(moves)}"
             if moves
-            else f"no shift in the mean is detected in {tested}"
+            else f"no shift in a mean is detected, over {tested}"
         )
         sentence = f"{lead}, {means} (Welch's test at 5%, Holm-corrected)."
         if rows["sd_ratio"].max() > 1.5:

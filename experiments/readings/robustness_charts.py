@@ -32,17 +32,15 @@ def robustness_charts(reading: "RobustnessReading") -> Findings:
                 Chart(f"levels{key}", f"Each output by level of perturbation{where}", BOX_CAPTION, draw)
             )
         if scalars and not stored.deterministic:
-            caption = (
-                "Dark cells are shifts that chance is unlikely to explain. Holm p corrects for the number of tests."
-            )
+            caption = "Darker cells have smaller p-values. Holm corrects Welch for the number of tests."
             draw = partial(_scalar_tests, rows[rows["output"].isin(scalars)])
             found.charts.append(Chart(f"tests{key}", f"Tests against the baseline{where}", caption, draw))
         for name in series:
             found.charts += _series_charts(reading, rows, name, scenario)
-        shares = rows[rows["output"].isin(series)].dropna(subset="welch_p_fdr")
-        shares = (shares["welch_p_fdr"] < SIGNIFICANCE).groupby(shares["output"], sort=False).mean()
-        if len(shares):
-            moved = [f"{name} ({share:.0%} of its tests)" for name, share in shares.items() if share > 0]
+        tested = rows[rows["output"].isin(series)].dropna(subset="welch_p_fdr")
+        shifts = (tested["welch_p_fdr"] < SIGNIFICANCE).groupby(tested["output"], sort=False).agg(["sum", "size"])
+        if len(shifts):
+            moved = [f"{name} ({count:,} of {tests:,} tests)" for name, count, tests in shifts.itertuples() if count]
             found.sentences.append(
                 f"Among the series{where}, "
                 + (f"means shift in {listed(moved)}" if moved else "no shift in the mean is detected at any point")

@@ -45,7 +45,9 @@ def sobol_charts(reading: "SobolReading", analysis: "Analysis") -> Findings:
             lines = {title: _by_factor(part, x) for title, part in curves(stored, points, name)}
             draw = partial(figures.bands, lines, x, "total index")
             caption = "The leading factors' total indices at each point, with 95% intervals. Gaps have no variance."
-            found.charts.append(Chart(f"indices-{name}{key}", stored.title(name) + where, caption, draw))
+            found.charts.append(
+                Chart(f"indices-{name}{key}", f"Indices along {stored.title(name)}{where}", caption, draw)
+            )
 
         caption = "Total indices from the first rows of the sample. They have settled when the lines run flat."
         draw = partial(_convergence, reading, outputs[:MOST_CONVERGENCE_PANELS], scenario, list(leading))

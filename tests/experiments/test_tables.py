@@ -21,6 +21,7 @@ PLAIN = "month,price\n1,1234.5\n2,\n3,-0.25\n"
         "month;price\n1;1.234,5\n2;;\n3;-2,5E-1\n",
         "# a comment, with; marks\nPrices in 2020, in euros,\n\n" + PLAIN + ",\n\n",
         ",Month,Price,\n,1,1234.5,\n,,,\n,2,,\n,3,-.25,\n",
+        "month,price\n,euros\n1,1234.5\n2,\n3,-0.25",
         "month  price\n1  1234.5\n2  NaN\n3  -0.25\n",
     ],
 )
@@ -41,12 +42,19 @@ def test_a_table_reads_the_same_however_it_was_saved(here, text, encoding):
         ("a;b\n1;2.5\n2;3,5", "line 3: '3,5' is not a number"),
         ("a,b\n1,2\n3,five", "line 3: 'five' is not a number"),
         ("a,b,b\n1,2,3", "more than one column"),
+        ("a,b\n1,2\n#DIV/0!,3", "'#DIV/0!' is not a number"),
+        ("n,a,b\nx,1,2\nTotal,1,2", "line 3: a row of totals"),
         ("a,b\n", "no rows of numbers"),
     ],
 )
 def test_an_ambiguous_or_broken_table_names_the_cause(text, message):
     with pytest.raises(InputError, match=message):
         parse_sheet(text, "t.csv").numbers(["a", "b"])
+
+
+def test_a_first_row_with_nothing_known_is_not_taken_for_the_header():
+    values = parse_sheet("date,price\n2020Q1,NA\n2020Q2,2", "t.csv").numbers(["price"])
+    assert values[:, 0] == approx([np.nan, 2], nan_ok=True)
 
 
 def test_a_stated_decimal_mark_settles_it():
