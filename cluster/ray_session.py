@@ -10,7 +10,7 @@ import tempfile
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -23,6 +23,8 @@ LAYERS = ("core", "analysis", "cluster", "experiments", "cli")
 CONNECT_SECONDS = 5
 _OBJECT_STORE_BYTES = 100e6  # for each worker: a few batches
 _LONGEST_TEMP_PATH = 24  # Ray's socket paths add some 80 characters, and a socket's path is limited to 107
+_SETTINGS_FRAME = b"\x04"
+_HTTP2_GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes(3) + _SETTINGS_FRAME + bytes(5)
 TOKEN_HINT = "Set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's token."
 
 
@@ -66,8 +68,8 @@ def embedded(cpus: int, extra_bytes: float = 0) -> Iterator[None]:
         yield
 
 
-def reach(address: str, default_port: int) -> str:
-    """The address's host, once something has answered there. Ray itself would retry for minutes."""
+def reach(address: str, default_port: int) -> tuple[str, int]:
+    """The address's host and port, once something has answered there. Ray itself would retry for minutes."""
     try:
         parts = urlsplit(address if "://" in address else f"//{address}")
         host, port = parts.hostname, parts.port or default_port
@@ -79,7 +81,21 @@ def reach(address: str, default_port: int) -> str:
         socket.create_connection((host, port), CONNECT_SECONDS).close()
     except OSError as error:
         raise InputError(f"cannot reach a Ray cluster at {host}:{port}: {error.strerror or 'no answer'}.") from None
-    return host
+    return host, port
+
+
+def _check_speaks_grpc(host: str, port: int) -> None:
+    """Ray would wait for ever at a port that accepts connections but is no head, such as the dashboard's."""
+    if os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true"):
+        return
+    with suppress(OSError), socket.create_connection((host, port), CONNECT_SECONDS) as connection:
+        connection.sendall(_HTTP2_GREETING)
+        if connection.recv(9, socket.MSG_WAITALL)[3:4] == _SETTINGS_FRAME:
+            return
+    raise InputError(
+        f"something answers at {host}:{port}, but not a Ray head, whose port is usually 6379. "
+        "For a dashboard's address, use submit."
+    )
 
 
 def copy_package(folder: Path) -> Path:
@@ -103,7 +119,9 @@ def connected(address: str) -> Iterator[None]:
     if address == "auto":
         address = _this_nodes_cluster()
     with ExitStack() as stack:
-        if loopback.is_loopback(reach(address, 6379)):
+        host, port = reach(address, 6379)
+        _check_speaks_grpc(host, port)
+        if loopback.is_loopback(host):
             stack.enter_context(loopback.confined())
         loopback.reload_token()
         from ray.exceptions import AuthenticationError

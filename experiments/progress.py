@@ -23,7 +23,7 @@ class StreamObserver(Observer):
     def begin(self, done: int, total: int) -> None:
         self._before, self._total = done, total
         self._started = self._logged = time.monotonic()
-        self._line = ""
+        self._line, self._said = "", -1
         if self._wanted and done:
             self.say(f"Continuing: {done:,} of {total:,} runs are done.")
         console = Console(stderr=True)
@@ -47,8 +47,12 @@ class StreamObserver(Observer):
             self._line += f", {speed}, {timedelta(seconds=round((self._total - finished) / rate))} left"
         if self._bar:
             self._bar.update(self._task, completed=finished, description=self._line)
-        elif self._wanted and now - self._logged > min(LOG_SECONDS, 2 + self._logged - self._started):
-            self._logged = now
+        elif (
+            self._wanted
+            and done != self._said
+            and now - self._logged > min(LOG_SECONDS, 2 + self._logged - self._started)
+        ):
+            self._logged, self._said = now, done
             self.say(self._line)
 
     def end(self) -> None:

@@ -120,6 +120,12 @@ def test_what_cannot_work_is_said_at_once(here, cluster, verb, fault, message):
     assert "a-wrong-token" not in outcome.err
 
 
+def test_run_at_the_dashboards_port_is_refused(here, cluster):
+    study, _ = slow_study(2, 0)
+    outcome = finish(start("run", study, "--address", cluster.url.removeprefix("http://"), "--out=s.zarr"))
+    assert (outcome.status, "not a Ray head" in outcome.err) == (2, True), outcome.err
+
+
 def test_another_version_of_ray_is_refused(here):
     class OldDashboard(BaseHTTPRequestHandler):
         def do_GET(self):
