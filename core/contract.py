@@ -12,6 +12,7 @@ from housecarlo.core.errors import InputError, unknown
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
+Flags = NDArray[np.bool_]
 Params = Mapping[str, Any]
 Tables = Mapping[str, Floats]
 Label = str | int | float
@@ -90,6 +91,14 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Preset:
+    """A named set of parameter values."""
+
+    meaning: str
+    values: Params
+
+
+@dataclass(frozen=True)
 class Setup:
     """Work that runs can share: `prepare(params, tables)` is given only the parameters in `depends_on`."""
 
@@ -109,12 +118,18 @@ class Model:
     outputs: Mapping[str, Output] = field(default_factory=dict)
     coordinates: Mapping[str, Sequence[Label]] = field(default_factory=dict)  # other dimensions count from 0
     tables: Mapping[str, Table] = field(default_factory=dict)
+    presets: Mapping[str, Preset] = field(default_factory=dict)
     setup: Setup | None = None
     uses_seed: bool = True
     check: Callable[[Params], None] | None = None  # refuses values that are valid only one by one
     memory: Callable[[Params], float] | None = None  # bytes that one run needs
     kernels: tuple[Any, ...] = ()  # the compiled functions that `simulate` calls from Python
     small: Params = field(default_factory=dict)  # values that make a run quick, yet use every kernel
+
+    @property
+    def is_built_in(self) -> bool:
+        """Only such a model comes from a paper, and declares all its parameters and outputs."""
+        return bool(self.source)
 
     @property
     def defaults(self) -> dict[str, Any]:

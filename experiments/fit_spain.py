@@ -1,6 +1,6 @@
-"""Fit the Spanish model's built-in inputs to a folder of survey tables.
+"""Fit the Spanish model's built-in inputs to folders of survey tables. The UK takes its mark-ups from Spain's.
 
-    python -m housecarlo.experiments.fit_spain FOLDER > coefficients.py
+    python -m housecarlo.experiments.fit_spain SPAIN_FOLDER UK_FOLDER > coefficients.py
 
 The fits see the tables and nothing else: no simulation runs here. Their errors go to standard error.
 """
@@ -22,13 +22,12 @@ PERCENTILES = (np.arange(2000) + 0.5) / 2000
 HEADER = '''"""Spline coefficients written by `housecarlo.experiments.fit_spain`; `fits` says what they mean.
 
 They were fitted to the tables that Adrian Carro and co-authors made from Banco de España's Encuesta
-Financiera de las Familias (2017) and from Zoopla listings (2003-15), and published under the MIT
-licence with the program of Carro (2022). Nothing was fitted to the model's results.
+Financiera de las Familias (2017), the ONS Wealth and Assets Survey (wave 3) and Zoopla listings (2003-15),
+and published under the MIT licence with their Spanish and UK programs. Nothing was fitted to the model's results.
 """
 
 from housecarlo.core.spain.fits import Fits, Surface
-
-SPAIN = '''
+'''
 
 
 def quantiles(distribution: Conditional) -> Floats:
@@ -44,8 +43,7 @@ def fit_surface(table: Conditional, weights: Floats, shape: tuple[int, int]) -> 
     over_bins = basis(midpoints(table.edges), low, high, shape[0])
     over_scores = basis(ndtri(PERCENTILES), -WIDEST_SCORE, WIDEST_SCORE, shape[1])
     coefficients = np.linalg.pinv(root * over_bins) @ (root * quantiles(table)) @ np.linalg.pinv(over_scores).T
-    limits = (float(table.value.min()), float(table.value.max()))
-    return Surface((low, high, weights.size), limits, coefficients.round(4).tolist())
+    return Surface((low, high, weights.size), table.limits, coefficients.round(4).tolist())
 
 
 def fit_age(density: Floats, size: int) -> list[float]:
@@ -104,16 +102,20 @@ def errors(fits: Fits, tables: Tables) -> dict[str, float]:
     return found
 
 
-def main(folder: Path) -> None:
-    files = find_tables(folder, surveys.TABLES)
-    if missing := surveys.TABLES.keys() - files.keys():
-        sys.exit(f"{folder} lacks these tables: {', '.join(sorted(missing))}.")
-    tables = {name: read_table(file, surveys.TABLES[name]) for name, file in files.items()}
-    fits = fit(tables)
-    print(HEADER + repr(fits))
-    for name, error in errors(fits, tables).items():
-        print(f"{name}: {error:.4f}", file=sys.stderr)
+def main(folders: dict[str, Path]) -> None:
+    print(HEADER)
+    tables: dict[str, Floats] = {}
+    for country, folder in folders.items():
+        files = find_tables(folder, surveys.TABLES)
+        tables = {name: table for name, table in tables.items() if name.endswith("markup")}
+        tables |= {name: read_table(file, surveys.TABLES[name]) for name, file in files.items()}
+        if missing := surveys.TABLES.keys() - tables.keys():
+            sys.exit(f"{folder} lacks these tables: {', '.join(sorted(missing))}.")
+        fits = fit(tables)
+        print(f"{country} = {fits!r}")
+        for name, error in errors(fits, tables).items():
+            print(f"{country}, {name}: {error:.4f}", file=sys.stderr)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(dict(zip(("SPAIN", "UK"), map(Path, sys.argv[1:]), strict=False)))

@@ -4,16 +4,18 @@ Exploring the effects of macroprudential policy on the house price cycle".
 Section, equation and table numbers in this package are that paper's. Start reading at `timetable`.
 """
 
+from dataclasses import replace
 from typing import Any
 
 from housecarlo.core.annuity import tabulate_annuity_values
 from housecarlo.core.contract import Model, Params, Setup, Tables
-from housecarlo.core.spain.coefficients import SPAIN
-from housecarlo.core.spain.distributions import Inputs
+from housecarlo.core.spain.coefficients import SPAIN, UK
+from housecarlo.core.spain.distributions import Inputs, coarsened
 from housecarlo.core.spain.fits import fitted_inputs
 from housecarlo.core.spain.logbook import take_census
 from housecarlo.core.spain.outputs import COORDINATES, OUTPUTS, Censuses, summarise
-from housecarlo.core.spain.parameters import PARAMETERS, check, completed
+from housecarlo.core.spain.parameters import PARAMETERS, SURVEYS, check, completed
+from housecarlo.core.spain.presets import PRESETS
 from housecarlo.core.spain.setup import new_world
 from housecarlo.core.spain.tables import TABLES, with_tables
 from housecarlo.core.spain.timetable import advance
@@ -23,13 +25,24 @@ MONTHS_BETWEEN_CENSUSES = 60
 
 
 def prepare(params: Params, tables: Tables) -> Inputs:
-    return with_tables(fitted_inputs(SPAIN), tables)
+    fits = {
+        name: {"spain": SPAIN, "uk": UK}[params[f"{name}_survey"]] for name in ("age", "income", "wealth", "investor")
+    }
+    mixed = replace(
+        SPAIN,
+        age=fits["age"].age,
+        log_income=fits["income"].log_income,
+        log_wealth=fits["wealth"].log_wealth,
+        investors=fits["investor"].investors,
+    )
+    inputs = with_tables(fitted_inputs(mixed), tables)
+    return coarsened(inputs, params["quantile_points"]) if params["quantile_points"] else inputs
 
 
 def simulate(params: Params, seed: int, inputs: Inputs | None = None) -> dict[str, Any]:
     check(params)
     p = completed(params)
-    world, censuses = new_world(p, seed, inputs or fitted_inputs(SPAIN)), Censuses()
+    world, censuses = new_world(p, seed, inputs or prepare(p, {})), Censuses()
     for month in reversed(range(p["months"], -1, -MONTHS_BETWEEN_CENSUSES)):
         advance(world, month)
         if month >= p["burn_in"]:
@@ -51,7 +64,8 @@ MODEL = Model(
     outputs=OUTPUTS,
     coordinates=COORDINATES,
     tables=TABLES,
-    setup=Setup(prepare),
+    presets=PRESETS,
+    setup=Setup(prepare, tuple(SURVEYS)),
     check=check,
     memory=memory,
     kernels=(advance, take_census, tabulate_annuity_values, fill_below),

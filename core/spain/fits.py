@@ -67,7 +67,7 @@ def expand(surface: Surface) -> Conditional:
     values = np.einsum("bi,ij,sj->bs", over_bins, coefficients, over_scores)
     rising = np.maximum.accumulate(np.clip(values, *surface.limits), axis=1)
     probability = np.concatenate([[0.0], ndtr(_SCORES), [1.0]])
-    return Conditional(edges, np.tile(probability, (bins, 1)), np.pad(rising, ((0, 0), (1, 1)), "edge"))
+    return Conditional(edges, np.tile(probability, (bins, 1)), np.pad(rising, ((0, 0), (1, 1)), "edge"), surface.limits)
 
 
 def fitted_inputs(fits: Fits) -> Inputs:

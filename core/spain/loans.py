@@ -3,7 +3,7 @@
 from housecarlo.core.annuity import annuity_value
 from housecarlo.core.containers import add, append, discard, first, unlink
 from housecarlo.core.jit import kernel, rule
-from housecarlo.core.spain.budget import update_budget
+from housecarlo.core.spain.budget import CASH_AFTER_BANKRUPTCY, update_budget
 from housecarlo.core.spain.world import INVESTOR, World
 from housecarlo.core.state import Record
 
@@ -13,8 +13,8 @@ MATURING_MONTHS = 24  # from here on, an investor short of cash sells
 @rule
 def balance(house: Record, month: int) -> float:
     """What is owed on a house after the payment of `month`."""
-    if house.payment == 0.0:
-        return 0.0
+    if house.payment == 0.0 or house.due_at_end > 0.0:
+        return float(house.due_at_end)
     return float(house.payment * annuity_value(house.loan_rate / 12, house.loan_ends - month))
 
 
@@ -23,7 +23,10 @@ def open_loan(w: World, i: int, loan: float, term: int) -> None:
     """Lend to the owner of house `i` at this month's rate, fixed for the whole term."""
     house = w.stock.houses[i]
     owner = w.people.households[house.owner]
-    house.payment = loan / w.bank.annuity_values[term]
+    if w.p.interest_only and owner.buyer == INVESTOR:
+        house.payment, house.due_at_end = loan * w.bank.rate / 12, loan
+    else:
+        house.payment = loan / w.bank.annuity_values[term]
     house.loan_rate, house.loan_ends = w.bank.rate, w.month + term
     owner.loan_payments += house.payment
     update_budget(w, house.owner)
@@ -46,10 +49,10 @@ def _start_maturing(w: World, i: int) -> None:
 def close_loan(w: World, i: int) -> None:
     """End the payments on house `i`, if it has any. The caller settles the balance."""
     house = w.stock.houses[i]
-    if house.payment > 0.0:
+    if house.payment > 0.0 or house.due_at_end > 0.0:
         w.people.households[house.owner].loan_payments -= house.payment
+        house.payment = house.due_at_end = 0.0
         update_budget(w, house.owner)
-        house.payment = 0.0
         unlink(w.stock.loan_events, i)
         discard(w.stock.maturing, i)
 
@@ -59,7 +62,10 @@ def age_loans(w: World) -> None:
     """Close the loans whose last payment was this month's, and note those that near it."""
     while first(w.stock.loan_events, w.month) >= 0:
         i = first(w.stock.loan_events, w.month)
-        if w.stock.houses[i].loan_ends == w.month:
+        house = w.stock.houses[i]
+        if house.loan_ends == w.month:
+            cash = w.budgets.cash[house.owner] - house.due_at_end
+            w.budgets.cash[house.owner] = CASH_AFTER_BANKRUPTCY if cash < 0.0 else cash
             close_loan(w, i)
         else:
             unlink(w.stock.loan_events, i)

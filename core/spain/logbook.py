@@ -35,6 +35,7 @@ MONTHLY = (
     "lettings",
     "for_sale",
     "for_rent",
+    "debt",
 )
 
 
@@ -88,6 +89,15 @@ def record_month(w: World) -> None:
     for band in range(w.sales.offer_count.size):
         row.for_sale += w.sales.offer_count[band]
         row.for_rent += w.rentals.offer_count[band]
+    row.debt = _total_debt(w) / row.population if w.p.record_debt else np.nan
+
+
+@kernel
+def _total_debt(w: World) -> float:
+    total = 0.0
+    for i in range(w.stock.built):
+        total += balance(w.stock.houses[i], w.month)
+    return total
 
 
 @entry

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from housecarlo.core.contract import Floats, Label, Output
+from housecarlo.core.series import dominant_period
 from housecarlo.core.spain.logbook import INCOME_GROUPS, LOAN_BINS, LOAN_MEASURES, MONTHLY, take_census
 from housecarlo.core.spain.parameters import BUYERS
 from housecarlo.core.spain.world import World
@@ -39,6 +40,7 @@ OUTPUTS = {
     "hpi": _monthly("index", "House price index", kept=True),
     "rpi": _monthly("index", "Rental price index", kept=True),
     "credit": _monthly("euros a household", "New lending"),
+    "debt": _monthly("euros a household", "Mortgages outstanding; undefined without record_debt"),
     "interest_rate": _monthly("fraction a year", "Mortgage rate"),
     "expected_growth": _monthly("fraction a year", "Expected growth of house prices"),
     "expected_yield": _monthly("fraction a year", "Expected gross rental yield"),
@@ -76,13 +78,6 @@ def gini(wealth: Floats) -> float:
     """The mean absolute difference between two households, over twice the mean."""
     ranks = 2.0 * np.arange(wealth.size) - (wealth.size - 1)
     return _ratio((ranks * np.sort(wealth)).sum(), wealth.size * wealth.sum())
-
-
-def dominant_period(series: Floats) -> float:
-    """The period of the strongest Fourier component, over the months that the series spans."""
-    span = series.size - 1
-    strength = np.abs(np.fft.rfft(series))[1 : span // 2]
-    return span / (1.0 + int(strength.argmax())) if strength.size and np.ptp(series) > 0 else math.nan
 
 
 def _ratio(numerator: float, denominator: float) -> float:

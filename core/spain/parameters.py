@@ -21,12 +21,29 @@ def _calibrated(default: float, unit: str, meaning: str, low: float, high: float
     return Parameter(default, unit, meaning, low, high, calibrated=True)
 
 
+def _switch(meaning: str) -> Parameter:
+    return Parameter(False, meaning=meaning, type="boolean")
+
+
+def _survey(what: str) -> Parameter:
+    return Parameter("spain", meaning=f"Whose built-in fit gives {what}", type="choice", choices=("spain", "uk"))
+
+
+SURVEYS = {
+    "age_survey": _survey("ages"),
+    "income_survey": _survey("incomes"),
+    "wealth_survey": _survey("wealth"),
+    "investor_survey": _survey("the chance of investing"),
+    "quantile_points": _count(0, "points", "Interpolate quantiles on so many even probabilities; 0 is exact", 0, 1000),
+}
+
 _RUN = {
     "households": _count(10_000, "households", "Target population", 500, 2_000_000),
     "months": _count(5000, "months", "Months simulated after month 0", 1, 1_000_000),
     "burn_in": _count(
         None, "months", "First month of the statistics; 1,000, or half of a run under 2,000", 0, 1_000_000
     ),
+    "record_debt": _switch("Add up all loans each month, for the series `debt`; a run then takes a third longer"),
 }
 
 _POLICY = {
@@ -57,7 +74,9 @@ _CALIBRATED = {
 }
 
 _HOUSEHOLDS = {
-    "essential_consumption": Parameter(200.0, "euros a month", "Unavoidable spending; the least income", 0, 1e6),
+    "essential_consumption": Parameter(200.0, "euros a month", "Unavoidable spending", 0, 1e6),
+    "least_income": Parameter(None, "euros a month", "The floor of income; else essential_consumption", 0, 1e6),
+    "uk_taxes": _switch("Levy the UK's income tax and National Insurance of 2011-12"),
     "consumption_cap": _fraction(0.17509309751065444, "Most consumed in a month, out of annual income"),
     "bid_scale": Parameter(511.322240967, "euros", "Desired price: scale (alpha, Eq. 2)", 1e-6, 1e7),
     "bid_exponent": Parameter(0.5559, "elasticity", "Desired price: power of income (beta, Eq. 2)", 0, 2),
@@ -66,6 +85,8 @@ _HOUSEHOLDS = {
     "rent_bid_scale": Parameter(8.435930297, "euros a month", "Desired rent: scale (mu, Eq. 3)", 0, 1e7),
     "rent_bid_exponent": Parameter(0.4098, "elasticity", "Desired rent: power of income (nu, Eq. 3)", 0, 2),
     "expectation_years": _count(4, "years", "Past growth that households extrapolate (gamma, Eq. 4)", 1, 50),
+    "expectation_factor": Parameter(1.0, "factor", "Expected growth over that past growth", -5, 5),
+    "expectation_constant": Parameter(0.0, "fraction a year", "Added to expected growth", -1, 1),
     "down_payment_log_mean": Parameter(10.18035189423329, "log euros", "Movers' desired down-payment", 0, 25),
     "down_payment_log_sd": Parameter(1.1138288425479512, "log points", "Its s.d. across incomes", 0, 5),
     "holding_years": Parameter(13.298630137, "years", "Mean wait before an owner considers selling", 1, 100),
@@ -82,6 +103,10 @@ _INVESTORS = {
     "alternative_return": Parameter(0.040755, "fraction a year", "Return outside housing (zeta, Eq. 11)", -1, 1),
     "investor_down_payment_log_mean": Parameter(10.2693319885064, "log euros", "Desired down-payment", 0, 25),
     "investor_down_payment_log_sd": Parameter(1.0060917629154864, "log points", "Its s.d. across incomes", 0, 5),
+    "investors_put_down_share": _switch("Investors instead put down a normal share of the price, as in the UK"),
+    "investor_down_share_mean": _fraction(0.34, "The mean of that share"),
+    "investor_down_share_sd": _fraction(0.15, "Its s.d."),
+    "investors_keep_one": _switch("An investor always wants a first investment, and keeps its last, as in the UK"),
 }
 
 _MARKETS = {
@@ -112,7 +137,11 @@ _BANK = {
     "bank_investor_ltv_hard": _fraction(0.95, "The highest that it offers on investments"),
     "bank_investor_ltv_exceptions": _fraction(0.4646, "Chance that such an offer exceeds the usual limit"),
     "bank_lti": Parameter(13.8266, "years of income", "The bank's own LTI limit", 0, 100),
+    "bank_lti_first_time": Parameter(None, "years of income", "bank_lti for first-time buyers alone", 0, 100),
     "bank_dsti": _fraction(0.897381937, "The bank's own DSTI limit"),
+    "protected_income": Parameter(None, "euros a month", "Left after debt service; else essential_consumption", 0, 1e6),
+    "interest_only": _switch("Investment loans are interest-only, for the full term and free of LTI and DSTI limits"),
+    "interest_cover": Parameter(1.2, "factor", "Expected rent over interest that such a loan needs", 0, 100),
     "mortgage_years": _count(30, "years", "Longest term", 1, 60),
     "youngest_borrower": Parameter(24.0, "years", "No loans below this age", 15, 95),
     "oldest_borrower": Parameter(61.0, "years", "Loans end by this age", 15, 95),
@@ -121,7 +150,7 @@ _BANK = {
     "rate_response": Parameter(1.783936e-5, "per euro a household", "Rate against lending (phi, Eq. 14)", 0, 1e-3),
 }
 
-PARAMETERS = _RUN | _POLICY | _CALIBRATED | _HOUSEHOLDS | _INVESTORS | _MARKETS | _BANK
+PARAMETERS = _RUN | _POLICY | _CALIBRATED | _HOUSEHOLDS | _INVESTORS | _MARKETS | _BANK | SURVEYS
 
 _ORDERED_PAIRS = (
     ("burn_in", "months"),
@@ -140,6 +169,8 @@ def completed(params: Params) -> dict[str, Any]:
     for cap in ("ltv_cap", "lti_cap", "dsti_cap"):
         derived |= {f"{cap}_{buyer}": values[cap] for buyer in BUYERS}
     derived["lti_cap_investor"] = given.get("lti_cap_mover", values["lti_cap"])
+    derived["least_income"] = derived["protected_income"] = values["essential_consumption"]
+    derived["bank_lti_first_time"] = values["bank_lti"]
     values |= derived | given
     return {name: parameter.checked(name, values[name]) for name, parameter in PARAMETERS.items()}
 
@@ -149,5 +180,7 @@ def check(params: Params) -> None:
     for lesser, greater in _ORDERED_PAIRS:
         if values[lesser] > values[greater]:
             raise InputError(f"{lesser} = {values[lesser]} must not exceed {greater} = {values[greater]}.")
+    if values["quantile_points"] == 1:
+        raise InputError("quantile_points must be 0, or at least 2.")
     if values["income_driven_share"] + values["gains_driven_share"] > 1:
         raise InputError("income_driven_share and gains_driven_share must not add up to more than 1.")

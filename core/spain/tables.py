@@ -75,14 +75,14 @@ def conditional(name: str, table: Floats) -> Conditional:
     probability, value = (
         np.array([np.pad(row, (0, knots - row.size), "edge") for row in rows]) for rows in zip(*blocks, strict=True)
     )
-    return Conditional(edges, probability, value)
+    return Conditional(edges, probability, value, (float(value.min()), float(value.max())))
 
 
 def markup(name: str, table: Floats) -> Conditional:
     probability, value = _histogram(name, table)
     if value[0] <= 0:
         raise InputError(f"the {name} table must hold multipliers above 0, such as 1.04.")
-    return Conditional(np.array([0.0, 1.0]), probability[None], value[None])
+    return Conditional(np.array([0.0, 1.0]), probability[None], value[None], (float(value[0]), float(value[-1])))
 
 
 def _histogram(name: str, rows: Floats) -> tuple[Floats, Floats]:

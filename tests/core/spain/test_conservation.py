@@ -8,12 +8,12 @@ from types import FunctionType, ModuleType
 
 import numpy as np
 from helpers import ROOT
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
 from housecarlo.core.jit import entry
-from housecarlo.core.spain import timetable
+from housecarlo.core.spain import taxes, timetable
 from housecarlo.core.spain.coefficients import SPAIN
 from housecarlo.core.spain.fits import fitted_inputs
 from housecarlo.core.spain.parameters import completed
@@ -40,6 +40,7 @@ PARAMETERS = st.fixed_dictionaries(
         "rent_cut_probability": st.floats(0, 1),
         "essential_consumption": st.floats(0, 900),
         "alternative_return": st.floats(-0.1, 0.1),
+        **dict.fromkeys(("uk_taxes", "interest_only", "investors_keep_one", "investors_put_down_share"), st.booleans()),
     },
 )
 
@@ -58,10 +59,11 @@ def per_household(w, who, amounts):
 
 def debts(w, month):
     """By household: the present value of the payments after `month`, summed one by one."""
-    loans = built(w)[built(w)["payment"] > 0]
+    loans = built(w)[(built(w)["payment"] > 0) & (built(w)["due_at_end"] == 0)]
     ahead = np.arange(1, 12 * w.p.mortgage_years + 2)
     discount = (1 + loans["loan_rate"][:, None] / 12) ** -ahead * (ahead <= (loans["loan_ends"] - month)[:, None])
-    return per_household(w, loans["owner"], loans["payment"] * discount.sum(axis=1))
+    interest_only = per_household(w, built(w)["owner"], built(w)["due_at_end"])
+    return per_household(w, loans["owner"], loans["payment"] * discount.sum(axis=1)) + interest_only
 
 
 def net_money(w, month):
@@ -76,6 +78,12 @@ def cash_after_spending(w):
     forfeited &= people["turn"][let["tenant"]] < people["turn"][let["owner"]]
     income = people["income"] + 12 * per_household(w, let["owner"], let["rent"] * ~forfeited)
     paid = per_household(w, let["tenant"], let["rent"]) + per_household(w, houses["owner"], houses["payment"])
+    if p.uk_taxes:
+        taxable = income - 12 * per_household(w, let["owner"], let["payment"] * ~forfeited)
+        paid += [
+            (taxes.income_tax(a) + taxes.national_insurance(b)) / 12
+            for a, b in zip(taxable, people["income"], strict=True)
+        ]
     disposable = income / 12 - p.essential_consumption - paid
     cash = w.budgets.cash + disposable
     cash -= np.clip((cash - w.budgets.wealth_target + disposable) / 2, 0, p.consumption_cap * income)
@@ -89,6 +97,11 @@ def audit_money(name, w, phase):
         phase()
         clear = np.abs(expected - 1) + np.abs(w.budgets.cash) > 1.001  # rounding decides a bankruptcy at exactly 0
         assert np.allclose((w.budgets.cash * clear)[alive], (expected * clear)[alive], atol=1e-5)
+    elif name == "age_loans":
+        left = cash - per_household(w, built(w)["owner"], built(w)["due_at_end"] * (built(w)["loan_ends"] == w.month))
+        phase()
+        assert np.allclose(w.budgets.cash[left >= 0], left[left >= 0])
+        assert (w.budgets.cash[left < 0] == 1).all()
     elif name == "add_households":
         phase()
         assert w.budgets.cash.sum() - cash.sum() == approx(
@@ -115,7 +128,12 @@ def audit_new_loans(w):
     owed = 0.0
     for deal in w.sales.deals[: w.sales.deal_count]:
         house, buyer = w.stock.houses[deal.house], w.people.households[deal.buyer]
-        if house.payment > 0:
+        if house.due_at_end > 0:
+            assert house.due_at_end <= deal.price * 0.95 + 1e-6
+            assert w.p.interest_cover * 12 * house.payment <= w.outlook.mean_yield * deal.price + 1e-6
+            assert house.loan_ends - w.month == 12 * w.p.mortgage_years
+            owed += house.due_at_end
+        elif house.payment > 0:
             loan = house.payment * ((1 + house.loan_rate / 12) ** -np.arange(1, house.loan_ends - w.month + 1)).sum()
             in_force, investing = w.month > w.p.policy_month, buyer.home != deal.house
             ltv_cap = w.p.ltv_cap_investor if investing else w.p.ltv_cap
@@ -172,6 +190,7 @@ audited_advance = FunctionType(timetable.advance.py_func.__code__, NAMES)
 
 @settings(max_examples=25)
 @given(PARAMETERS, st.integers(0, 2**31 - 1))
+@example({"households": 1500, "months": 70, "mortgage_years": 2, "uk_taxes": True, "interest_only": True}, 0)
 def test_houses_and_money_are_conserved(params, seed):
     w = new_world(completed(params), seed, fitted_inputs(SPAIN))
     for month in range(params["months"] + 1):

@@ -66,17 +66,25 @@ def test_with_no_loans_their_means_are_undefined(spain):
 
 def test_every_parameter_reaches_the_model_without_recompiling(spain):
     base = SMALL | {"lti_cap": 4.0, "bank_lti": 8.0, "bank_dsti": 0.5, "base_rate": 0.023}
+    special = {"days_under_offer": 29, "bid_up": 1.5, "bid_noise_mean": 0.1, "dsti_cap": 0.2, "youngest_borrower": 30}
+    special |= {
+        "expectation_constant": 0.01,
+        "quantile_points": 100,
+        "protected_income": 800,
+        "least_income": 800,
+        "interest_cover": 3,
+    }
+    special |= {"gains_driven_share": 0.5}
+    needs = {"bid_up": {"households": 5000, "days_under_offer": 20}, "interest_cover": {"interest_only": True}}
+    needs |= {f"investor_down_share_{key}": {"investors_put_down_share": True} for key in ("mean", "sd")}
     values, usual = completed(base), spain.simulate(base, 5)
-    special = {"days_under_offer": 29, "bid_up": 1.5, "bid_noise_mean": 0.1, "dsti_cap": 0.2}
-    crowded = base | {"households": 5000, "days_under_offer": 20}
     for name, parameter in PARAMETERS.items():
         changed = special.get(name.removesuffix("_first_time").removesuffix("_mover").removesuffix("_investor"))
-        changed = changed or (values[name] * 0.85 if name != "youngest_borrower" else 30)
+        changed = changed or {"boolean": True, "choice": "uk"}.get(parameter.type) or values[name] * 0.85
         changed = int(changed) if parameter.type == "integer" else changed
-        if name == "bid_up":
-            assert not same(spain.simulate(crowded, 5), spain.simulate(crowded | {name: changed}, 5))
-        else:
-            assert not same(usual, spain.simulate(base | {name: changed}, 5)), name
+        setting = base | needs.get(name, {})
+        before = spain.simulate(setting, 5) if name in needs else usual
+        assert not same(before, spain.simulate(setting | {name: changed}, 5)), name
     assert [len(kernel.signatures) for kernel in spain.kernels] == [1] * len(spain.kernels)
 
 
@@ -87,7 +95,7 @@ def test_a_histogram_is_uniform_within_bins_and_skips_empty_ones():
 
 
 def test_a_table_replaces_its_built_in_input(spain):
-    nobody_invests = prepare({}, {"investors": np.array([[0, 0.5, 0], [0.5, 1, 0]], float)})
+    nobody_invests = prepare(completed({}), {"investors": np.array([[0, 0.5, 0], [0.5, 1, 0]], float)})
     assert spain.simulate(SMALL, 6, nobody_invests)["share_investing"] == 0
     assert spain.simulate(SMALL, 6)["share_investing"] > 0.02
 
@@ -104,4 +112,4 @@ def test_a_table_replaces_its_built_in_input(spain):
 )
 def test_bad_tables_are_refused(name, rows, message):
     with pytest.raises(InputError, match=message):
-        prepare({}, {name: np.array(rows, float)})
+        prepare(completed({}), {name: np.array(rows, float)})
