@@ -51,9 +51,9 @@ class Bar(NamedTuple):
     high: Floats
 
 
-def _styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     @wraps(draw)
-    def styled(*positional: Arguments.args, **named: Arguments.kwargs) -> Figure:
+    def in_style(*positional: Arguments.args, **named: Arguments.kwargs) -> Figure:
         with matplotlib.rc_context(STYLE):
             figure = draw(*positional, **named)
             for axes in figure.axes:  # tick labels are otherwise made, without the style, when the figure is saved
@@ -61,21 +61,21 @@ def _styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
                 axes.get_yticklabels()
             return figure
 
-    return styled
+    return in_style
 
 
-def _short(text: object, width: int = 32) -> str:
+def short(text: object, width: int = 32) -> str:
     return str(text) if len(str(text)) <= width else f"{str(text)[: width - 1]}…"
 
 
-def _grid(titles: Sequence[str], most_columns: int, height: float) -> tuple[Figure, list[Axes]]:
+def grid_of(titles: Sequence[str], most_columns: int, height: float) -> tuple[Figure, list[Axes]]:
     rows = math.ceil(len(titles) / most_columns)
     columns = math.ceil(len(titles) / rows)
     width = min(WIDTH, 1.6 * WIDTH * columns / most_columns)
     figure = Figure(figsize=(width, height * rows + 0.4), layout="constrained")
     panels = [figure.add_subplot(rows, columns, place + 1) for place in range(len(titles))]
     for axes, title in zip(panels, titles, strict=True):
-        axes.set_title(textwrap.fill(_short(title, 90), int(10 * width / columns)))
+        axes.set_title(textwrap.fill(short(title, 90), int(10 * width / columns)))
     return figure, panels
 
 
@@ -83,13 +83,13 @@ def _colours(names: Sequence[str]) -> dict[str, str]:
     return {name: GREY if name == "noise" else COLOURS[i % len(COLOURS)] for i, name in enumerate(names)}
 
 
-def _legend(figure: Figure, handles: Mapping[str, Any]) -> None:
+def legend(figure: Figure, handles: Mapping[str, Any]) -> None:
     if len(handles) > 1:
-        labels = [f" {_short(name)}" for name in handles]  # Matplotlib hides a label that starts with "_"
+        labels = [f" {short(name)}" for name in handles]  # Matplotlib hides a label that starts with "_"
         figure.legend(list(handles.values()), labels, loc="outside upper center", ncols=min(len(handles), 5))
 
 
-def _positions(axes: Axes, x: NDArray[Any]) -> Floats:
+def positions(axes: Axes, x: NDArray[Any]) -> Floats:
     """Numbers stand for themselves; labels are spaced evenly."""
     if not isinstance(x[0], str | bool | np.bool_):
         if all(float(value).is_integer() for value in x[:50]):
@@ -97,13 +97,13 @@ def _positions(axes: Axes, x: NDArray[Any]) -> Floats:
         return np.asarray(x, float)
     labels, places = np.array(list(dict.fromkeys(x))), {label: i for i, label in enumerate(dict.fromkeys(x))}
     shown = np.arange(0, labels.size, math.ceil(labels.size / 12))
-    axes.set_xticks(shown, [_short(label, 14) for label in labels[shown]], rotation=30 if labels.size > 4 else 0)
+    axes.set_xticks(shown, [short(label, 14) for label in labels[shown]], rotation=30 if labels.size > 4 else 0)
     return np.array([places[label] for label in x], float)
 
 
-@_styled
+@styled
 def box_plots(panels: Mapping[str, Mapping[str, Floats]]) -> Figure:
-    figure, grid = _grid(list(panels), 4, 2.1)
+    figure, grid = grid_of(list(panels), 4, 2.1)
     for axes, groups in zip(grid, panels.values(), strict=True):
         samples = [values[np.isfinite(values)] for values in groups.values()]
         drawn = axes.boxplot(
@@ -116,25 +116,25 @@ def box_plots(panels: Mapping[str, Mapping[str, Floats]]) -> Figure:
         for box, colour in zip(drawn["boxes"], _colours(list(groups)).values(), strict=True):
             box.set(facecolor=colour, alpha=0.55)
         crowded = sum(map(len, groups)) > 26
-        axes.set_xticks(range(1, len(groups) + 1), [_short(name, 18) for name in groups], rotation=30 * crowded)
+        axes.set_xticks(range(1, len(groups) + 1), [short(name, 18) for name in groups], rotation=30 * crowded)
     return figure
 
 
-@_styled
+@styled
 def bands(panels: Mapping[str, Mapping[str, Band]], x_label: str, y_label: str = "", log_x: bool = False) -> Figure:
     """Fan charts, and any other lines with intervals."""
     title, lines = next(iter(panels.items()))
     if len(panels) == 1 and 1 < len(lines) <= 4 and all(len(b.ranges) > 1 and b.x.size > LONG for b in lines.values()):
         panels = {f"{title}, {name}": {name: band} for name, band in lines.items()}  # overlaid, they would be mud
-        figure, grid = _grid(list(panels), 1, 1.9)
+        figure, grid = grid_of(list(panels), 1, 1.9)
         for axes in grid[1:]:
             axes.sharey(grid[0])
     else:
-        figure, grid = _grid(list(panels), 1 if len(panels) == 1 else 2 if len(panels) in (2, 4) else 3, 2.6)
+        figure, grid = grid_of(list(panels), 1 if len(panels) == 1 else 2 if len(panels) in (2, 4) else 3, 2.6)
     colours = _colours(list(dict.fromkeys(name for lines in panels.values() for name in lines)))
     for axes, lines in zip(grid, panels.values(), strict=True):
         for name, band in lines.items():
-            x = _positions(axes, band.x)
+            x = positions(axes, band.x)
             for low, high in band.ranges:
                 axes.fill_between(x, low, high, color=colours[name], alpha=0.16, linewidth=0)
             axes.plot(
@@ -143,16 +143,16 @@ def bands(panels: Mapping[str, Mapping[str, Band]], x_label: str, y_label: str =
             if log_x:
                 axes.set_xscale("log", base=2)
                 axes.set_xticks(x, [f"{value:,.0f}" for value in x])
-        axes.set(xlabel=_short(x_label), ylabel=_short(y_label))
-    _legend(figure, {name: Line2D([], [], color=colour) for name, colour in colours.items()})
+        axes.set(xlabel=short(x_label), ylabel=short(y_label))
+    legend(figure, {name: Line2D([], [], color=colour) for name, colour in colours.items()})
     return figure
 
 
-@_styled
+@styled
 def bars(panels: Mapping[str, Mapping[str, Bar]], names: Sequence[str], x_label: str) -> Figure:
     """In each panel, a bar with its interval for every name and kind."""
     kinds = list(next(iter(panels.values())))
-    figure, grid = _grid(list(panels), 3, 0.9 + 0.14 * len(names) * max(len(kinds), 1.5))
+    figure, grid = grid_of(list(panels), 3, 0.9 + 0.14 * len(names) * max(len(kinds), 1.5))
     colours, height = _colours(kinds), 0.8 / len(kinds)
     for axes, measures in zip(grid, panels.values(), strict=True):
         for place, (kind, bar) in enumerate(measures.items()):
@@ -160,13 +160,13 @@ def bars(panels: Mapping[str, Mapping[str, Bar]], names: Sequence[str], x_label:
             axes.barh(y, bar.value, height, color=colours[kind], alpha=0.8)
             axes.hlines(y, bar.low, bar.high, color="black", linewidth=0.9)
         axes.axvline(0, color=GREY, linewidth=0.6)
-        axes.set_yticks(range(len(names)), [_short(name, 24) for name in names])
+        axes.set_yticks(range(len(names)), [short(name, 24) for name in names])
         axes.set(ylim=(len(names) - 0.5, -0.5), xlabel=x_label)
-    _legend(figure, {kind: Patch(color=colour, alpha=0.8) for kind, colour in colours.items()})
+    legend(figure, {kind: Patch(color=colour, alpha=0.8) for kind, colour in colours.items()})
     return figure
 
 
-@_styled
+@styled
 def p_value_map(rows: Sequence[str], columns: NDArray[Any], p: Floats, x_label: str = "") -> Figure:
     """`p` is (rows, columns)."""
     shades = {"p < 0.001": "#7f2704", "p < 0.01": "#d94801", "p < 0.05": "#fdae6b", "p ≥ 0.05": "#deebf7"}
@@ -177,26 +177,26 @@ def p_value_map(rows: Sequence[str], columns: NDArray[Any], p: Floats, x_label: 
     norm = BoundaryNorm([0, 0.001, 0.01, 0.05, 1.01], len(shades))
     axes.imshow(p, cmap=colour_map, norm=norm, aspect="auto", interpolation="nearest")
     shown = np.arange(len(columns)) if few else np.unique(np.linspace(0, len(columns) - 1, 11).round().astype(int))
-    axes.set_xticks(shown, [_short(label, 18) for label in columns[shown]])
-    axes.set_yticks(range(len(rows)), [_short(row, 44) for row in rows])
-    axes.set_xlabel(_short(x_label))
+    axes.set_xticks(shown, [short(label, 18) for label in columns[shown]])
+    axes.set_yticks(range(len(rows)), [short(row, 44) for row in rows])
+    axes.set_xlabel(short(x_label))
     for (row, column), value in np.ndenumerate(p) if few else ():
         text = "n/a" if np.isnan(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
         axes.text(column, row, text, ha="center", va="center", fontsize=8, color="white" if value < 0.01 else "black")
-    _legend(figure, {name: Patch(color=colour) for name, colour in shades.items()})
+    legend(figure, {name: Patch(color=colour) for name, colour in shades.items()})
     return figure
 
 
-@_styled
+@styled
 def scatters(factors: Mapping[str, NDArray[Any]], output: Floats, y_label: str) -> Figure:
     """An output against each factor, with its mean in up to ten slices of the factor."""
-    figure, grid = _grid(list(factors), 4, 2.2)
+    figure, grid = grid_of(list(factors), 4, 2.2)
     kept = np.isfinite(output)
     for axes, values in zip(grid, factors.values(), strict=True):
-        x, y = _positions(axes, values)[kept], output[kept]
+        x, y = positions(axes, values)[kept], output[kept]
         axes.scatter(x, y, s=5, color=COLOURS[0], alpha=0.35, linewidths=0, rasterized=True)
         slices = x if np.unique(x).size <= 12 else np.argsort(np.argsort(x)) * 10 // x.size
         means = np.array([(x[slices == s].mean(), y[slices == s].mean()) for s in np.unique(slices)]).reshape(-1, 2)
         axes.plot(*means.T, color=COLOURS[1], marker="o", markersize=3, linewidth=1.2)
-    grid[0].set_ylabel(_short(y_label))
+    grid[0].set_ylabel(short(y_label))
     return figure

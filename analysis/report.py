@@ -26,7 +26,9 @@ def image(figure: "Figure", kind: str) -> bytes:
     return content.getvalue()
 
 
-def page(title: str, findings: Findings, provenance: Mapping[str, str], command: str, study: str) -> str:
+def page(
+    title: str, findings: Findings, provenance: Mapping[str, str], command: str, studies: Mapping[str, str]
+) -> str:
     """Every value is escaped, and the page allows no script and no outside resource."""
     pictures = []
     for chart in findings.charts:
@@ -39,6 +41,6 @@ def page(title: str, findings: Findings, provenance: Mapping[str, str], command:
         pictures=pictures,
         provenance=provenance,
         command=command,
-        study=study,
+        studies=studies,
         most_rows=MOST_ROWS,
     )

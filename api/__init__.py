@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from housecarlo.core import VERSION as __version__
 
 if TYPE_CHECKING:
-    from housecarlo._functions import estimate, fetch, jobs, logs, open, run, simulate, stop, submit
+    from housecarlo._functions import cycles, estimate, fetch, jobs, logs, open, reproduce, run, simulate, stop, submit
     from housecarlo.core.errors import InputError
     from housecarlo.experiments.results import Results
 
@@ -17,11 +17,13 @@ __all__ = [
     "InputError",
     "Results",
     "__version__",
+    "cycles",
     "estimate",
     "fetch",
     "jobs",
     "logs",
     "open",
+    "reproduce",
     "run",
     "simulate",
     "stop",

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from housecarlo.cluster.backend import Backend
 from housecarlo.experiments import estimate as costs
+from housecarlo.experiments.cycles import Cycles, Prices, measure_cycles
 from housecarlo.experiments.progress import StreamObserver
 from housecarlo.experiments.replay import simulate_once
 from housecarlo.experiments.results import Results
@@ -36,6 +37,33 @@ def run(
     options = Options(Backend(workers, serial, address), StreamObserver(progress), retry_failed)
     run_study(load_study(study), out, options)
     return Results(out)
+
+
+def reproduce(
+    model: str,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    quick: bool = False,
+    workers: int | None = None,
+    serial: bool = False,
+    address: str | None = None,
+    retry_failed: bool = False,
+    progress: bool = True,
+) -> list[dict[str, Any]]:
+    """Recompute a paper's figures into the folder `out`, write its report there, and return the scored claims."""
+    from housecarlo.experiments.reproductions import reproduce as papers
+
+    options = Options(Backend(workers, serial, address), StreamObserver(progress), retry_failed)
+    found = papers.reproduce(model, quick, out, options)
+    found.write_report(None)
+    return found.claims
+
+
+def cycles(
+    prices: Prices, *, column: str | int | None = None, frequency: str | None = None, smoothing: float | None = None
+) -> Cycles:
+    """The amplitude, period and phases of a price index, from a file or a sequence of numbers."""
+    return measure_cycles(prices, column, frequency, smoothing)
 
 
 def submit(

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import analysis_speed
+import calibration
 import scale
 import spain
 from measure import Figure
@@ -18,6 +19,8 @@ SUITES: dict[str, Callable[[argparse.Namespace], Iterator[Figure]]] = {
     "sobol": analysis_speed.against_salib,
     "scale": scale.many_runs,
     "driver": scale.driver_cost,
+    "calibration": calibration.against_black_it,
+    "emulators": calibration.emulators,
 }
 
 
@@ -33,6 +36,7 @@ def main() -> int:
     parser.add_argument("--peer", metavar="COMMAND", help="a program that does one full Spanish run, to time in turn")
     parser.add_argument("--peer-folder", metavar="FOLDER", help="where to run it")
     parser.add_argument("--ema-python", metavar="PATH", help="a Python with EMA Workbench, to compare with")
+    parser.add_argument("--black-it-python", metavar="PATH", help="a Python with black-it, to compare with")
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
     if unknown := set(options.suites) - SUITES.keys():

@@ -22,6 +22,10 @@ def describe_model(name: str) -> None:
     outputs = [[name + "+" * (not o.kept), ", ".join(o.dims), o.unit, o.meaning] for name, o in model.outputs.items()]
     note = "+ stored only if the study names it under `series`."
     show_listing(Listing("Outputs", ["name", "over", "unit", "meaning"], outputs, note, labels=4))
+    if model.presets:
+        presets = [[name, preset.meaning] for name, preset in model.presets.items()]
+        note = 'Write preset = "NAME" under [parameters] or in a scenario. Other values given there override its own.'
+        show_listing(Listing("Presets", ["name", "meaning"], presets, note, labels=2))
     if model.tables:
         tables = [[f"{name}.csv", ", ".join(table.columns), table.meaning] for name, table in model.tables.items()]
         note = "Name their folder under `tables`. Any that is missing keeps its built-in input."
@@ -29,8 +33,9 @@ def describe_model(name: str) -> None:
 
 
 def _meaning(parameter: Parameter) -> str:
-    return f"{parameter.meaning} [{parameter.unit}; {parameter.allowed}{', whole' * (parameter.type == 'integer')}]"
+    unit = parameter.unit and f"{parameter.unit}; "
+    return f"{parameter.meaning} [{unit}{parameter.allowed}{', whole' * (parameter.type == 'integer')}]"
 
 
 def _default(value: object) -> str:
-    return "-" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+    return "-" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value).lower()

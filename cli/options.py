@@ -24,4 +24,5 @@ DryRun = Annotated[
 Vary = Annotated[
     list[str] | None, Option(metavar="NAME", help="Vary this parameter. Repeatable.  [default: every calibrated one]")
 ]
+Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 Deterministic = Annotated[bool, Option("--deterministic", help="Your model ignores its seed.")]

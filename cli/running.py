@@ -3,14 +3,18 @@
 import shlex
 import sys
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from housecarlo.cli import options as o
 from housecarlo.core.errors import InputError
+
+if TYPE_CHECKING:
+    from housecarlo.experiments.runner import Options
 
 
 @dataclass(frozen=True)
@@ -148,35 +152,41 @@ def _value(text: str) -> Any:
             return text
 
 
+def run_options(workers: int | None, serial: bool, address: str | None, retry_failed: bool) -> "Options":
+    from housecarlo.cluster.backend import Backend
+    from housecarlo.experiments.progress import StreamObserver
+    from housecarlo.experiments.runner import Options
+
+    command = shlex.join(["housecarlo", *sys.argv[1:]])
+    return Options(Backend(workers, serial, address), StreamObserver(), retry_failed, command)
+
+
+@contextmanager
+def resumable(options: "Options") -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        options.observer.say("Interrupted. The finished runs are saved: run the same command again to resume.")
+        raise typer.Exit(130) from None
+
+
 def _execute(given: str | dict[str, Any], how: _How) -> None:
     if how.out is None and not how.dry_run:
         raise InputError("name the store to write with --out, as in --out results/study.zarr.")
     from housecarlo.cli import terminal
-    from housecarlo.cluster.backend import Backend
     from housecarlo.cluster.work import Status
     from housecarlo.experiments.estimate import estimate
-    from housecarlo.experiments.progress import StreamObserver
     from housecarlo.experiments.readings.catalogue import open_reading
-    from housecarlo.experiments.runner import Options, run_study
+    from housecarlo.experiments.runner import run_study
     from housecarlo.experiments.study import load_study
 
-    backend, study, observer = (
-        Backend(how.workers, how.serial, how.address),
-        load_study(given),
-        StreamObserver(),
-    )
+    options = run_options(how.workers, how.serial, how.address, how.retry_failed)
+    study, observer = load_study(given), options.observer
     if how.dry_run or how.out is None:
         terminal.show_estimate(estimate(study, how.out, observer))
         return
-    try:
-        run_study(
-            study,
-            how.out,
-            Options(backend, observer, how.retry_failed, shlex.join(["housecarlo", *sys.argv[1:]])),
-        )
-    except KeyboardInterrupt:
-        observer.say("Interrupted. The finished runs are saved: run the same command again to resume.")
-        raise typer.Exit(130) from None
+    with resumable(options):
+        run_study(study, how.out, options)
     reading = open_reading(how.out)
     terminal.show_results(reading)
     if failed := reading.stored.count(Status.FAILED):

@@ -30,6 +30,12 @@ class Estimate:
     core_hours: float  # for the pending runs
     bytes: float  # of the whole store, before compression
 
+    @classmethod
+    def total(cls, parts: list["Estimate"]) -> "Estimate":
+        runs, pending = sum(part.runs for part in parts), sum(part.pending for part in parts)
+        seconds = sum(part.seconds_per_run * part.runs for part in parts) / runs
+        return cls(runs, pending, seconds, sum(part.core_hours for part in parts), sum(part.bytes for part in parts))
+
 
 def run_here(study: Study, runs: Runs, observer: Observer) -> Finished:
     """Run in this process, with no timeout and no store."""
@@ -58,7 +64,7 @@ def estimate(study: Study, out: str | os.PathLike[str] | None, observer: Observe
             raise InputError(f"the trial run failed: {trial.errors[0].splitlines()[0]}")
         seconds = float(trial.seconds[0])
         size = sum(values.nbytes for values in trial.outputs.values()) + 8 * len(inputs)
-    check_size(study.runs, size)
-    pending = study.runs - done
-    hours = pending * seconds * study.file.cpus / 3600
-    return Estimate(study.runs, pending, seconds, hours, study.runs * (size + _BOOKKEEPING_BYTES))
+    runs = study.most_runs
+    check_size(runs, size)
+    hours = (runs - done) * seconds * study.file.cpus / 3600
+    return Estimate(runs, runs - done, seconds, hours, runs * (size + _BOOKKEEPING_BYTES))

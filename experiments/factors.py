@@ -108,6 +108,11 @@ class Factor(Section):
             values = low + (high - low) * u
         return np.asarray(np.clip(values, low, high))
 
+    def draw_of(self, value: float) -> float:
+        """The draw that gives `value`, for a continuous factor."""
+        draws = np.linspace(0, 1, 4097)[:: -1 if self.direction == "down" else 1]
+        return float(np.interp(value, self.quantiles(draws), draws))
+
     def fitted_to(self, name: str, parameter: Parameter, base: Any) -> "Factor":
         """This factor with a `spread` turned into a range, once it is known to give only valid values."""
         if self.spread:
@@ -210,8 +215,39 @@ class Space:
 
     def values_on_grid(self, level: NDArray[Any], levels: NDArray[Any]) -> dict[str, NDArray[Any]]:
         """A range's levels run from end to end; those of other factors stand at the middle of equal slices."""
-        values = {}
-        for name, factor in self.factors.items():
-            place, count = level[:, self.column_of(name)], levels[self.column_of(name)]
-            values[name] = factor.quantiles(place / (count - 1) if factor.has_ends else (place + 0.5) / count)
-        return values
+        return self.values(self._draws_at(level, levels))
+
+    def _draws_at(self, level: NDArray[Any], levels: NDArray[Any]) -> Floats:
+        has_ends = [all(f.has_ends or f.integer for f in self.members(c).values()) for c in range(len(self.columns))]
+        return np.where(has_ends, level / (levels - 1), (level + 0.5) / levels)
+
+    def members(self, column: int) -> dict[str, Factor]:
+        return {name: factor for name, factor in self.factors.items() if self.column_of(name) == column}
+
+    def grid_shape(self, levels: int) -> list[int]:
+        """Choices all appear, and so do whole numbers unless there are more of them than `levels`."""
+        return [
+            max(len(f.choices) if f.choices else min(f.levels or levels, levels) for f in self.members(column).values())
+            for column in range(len(self.columns))
+        ]
+
+    def grid_draws(self, shape: list[int]) -> Floats:
+        """Every point of a grid, the last column changing fastest."""
+        return self._draws_at(np.indices(shape).reshape(len(shape), -1).T, np.array(shape))
+
+    def levels_of(self, column: int) -> int | None:
+        """How many values a column of one discrete factor takes."""
+        first, *others = self.members(column).values()
+        return None if others else first.levels
+
+    def snapped(self, draws: Floats) -> Floats:
+        """With the draws of a discrete factor at the middle of their level, so that equal points are equal."""
+        snapped = draws.copy()
+        for column in range(len(self.columns)):
+            if levels := self.levels_of(column):
+                snapped[:, column] = (np.minimum(np.floor(draws[:, column] * levels), levels - 1) + 0.5) / levels
+        return snapped
+
+    def distinct(self, draws: Floats) -> Floats:
+        snapped = self.snapped(draws)
+        return np.asarray(snapped[np.sort(np.unique(snapped, axis=0, return_index=True)[1])])

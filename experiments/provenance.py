@@ -9,6 +9,7 @@ from typing import Any
 
 from housecarlo.core import VERSION
 from housecarlo.core.errors import InputError
+from housecarlo.experiments.designs.base import Stage
 from housecarlo.experiments.study import BASELINE, Study
 from housecarlo.experiments.study_file import DESIGNS, RESOURCE_KEYS, StudyFile
 
@@ -34,6 +35,8 @@ def describe(study: Study, earlier: Mapping[str, Any], command: str | None) -> d
         "model_source": study.model.source,
         "notes": study.notes(),
         "departures": _departures(study),
+        "space": {name: factor.model_dump(exclude_none=True) for name, factor in study.setting.space.factors.items()},
+        "stages": [stage.as_dict() for stage in study.setting.stages],
         "deterministic": not study.model.uses_seed,
         "command": command or earlier.get("command", ""),
         "created": earlier.get("created", datetime.now(UTC).isoformat(timespec="seconds")),
@@ -46,7 +49,7 @@ def _departures(study: Study) -> list[str]:
     """Where the baseline differs from a built-in model's defaults."""
     setting, defaults = study.setting, study.model.defaults
     values = {**setting.parameters, **setting.scenarios[BASELINE]}
-    return [name for name, value in values.items() if value != defaults[name]] if study.is_built_in else []
+    return [name for name, value in values.items() if value != defaults[name]] if study.model.is_built_in else []
 
 
 def continued(study: Study, stored: Mapping[str, Any], where: str, has_results: bool) -> Study:
@@ -59,11 +62,8 @@ def continued(study: Study, stored: Mapping[str, Any], where: str, has_results: 
     if design.name not in old:
         other = next((name for name in DESIGNS if name in old), "other")
         raise InputError(f"{where} holds a different study: its design is [{other}], not [{design.name}]. {advice}")
-    free = {
-        *RESOURCE_KEYS,
-        *_PATH_KEYS,
-        *(f"{design.name}.{key}" for key in (design.growing_key, *design.analysis_keys)),
-    }
+    stages = Stage.all_in(stored)
+    free = {*RESOURCE_KEYS, *_PATH_KEYS, *(f"{design.name}.{key}" for key in design.free_keys(bool(stages)))}
     changed = stored["model_hash"] != study.model_hash
     if changed and old["model"] != new["model"]:
         raise InputError(f"{where} holds a different study: its model is {old['model']}, not {new['model']}. {advice}")
@@ -73,7 +73,7 @@ def continued(study: Study, stored: Mapping[str, Any], where: str, has_results: 
         raise InputError(f"the model's code or data has changed since {where} was started. {advice}")
     size = old[design.name][design.growing_key]
     design.check_extends(size)
-    return study.with_design(design.changed(**{design.growing_key: max(design.size, size)}))
+    return study.with_stages(stages).with_design(design.changed(**{design.growing_key: max(design.size, size)}))
 
 
 def _difference(old: Any, new: Any, path: str, free: set[str]) -> str | None:

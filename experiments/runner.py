@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import cache
 
@@ -16,10 +16,11 @@ from housecarlo.cluster.pools import Pool
 from housecarlo.cluster.store.layout import Declared
 from housecarlo.cluster.store.places import place_of
 from housecarlo.cluster.store.writer import Writer, writing
-from housecarlo.cluster.work import Status
+from housecarlo.cluster.work import Finished, Status
 from housecarlo.core.contract import Ints, Model
 from housecarlo.core.errors import unknown
 from housecarlo.experiments import provenance
+from housecarlo.experiments.designs.base import Stage
 from housecarlo.experiments.planning import plan_of, runs_of
 from housecarlo.experiments.readings.catalogue import open_reading
 from housecarlo.experiments.study import Study
@@ -56,56 +57,93 @@ def compile_here(model: Model, observer: Observer) -> None:
 
 
 def run_study(study: Study, out: str | os.PathLike[str], options: Options) -> None:
-    place = place_of(out)
+    place, observer = place_of(out), options.observer
     declared = Declared(study.model.outputs, study.model.coordinates)
     with interruptible(), writing(place, declared) as writer, ExitStack() as stack:
         stale = writer.attributes.get("model_hash", study.model_hash) != study.model_hash
-        asked = study.runs
+        asked = study.most_runs
         study = provenance.continued(study, writer.attributes, os.fspath(out), bool(writer.attributes["outputs"]))
         if study.runs > asked and not getattr(study.design, "budget", None):
-            options.observer.say(f"The store has {study.runs:,} runs, more than the {asked:,} asked for. All are kept.")
+            observer.say(f"The store has {study.runs:,} runs, more than the {asked:,} asked for. All are kept.")
 
         @cache
         def pool() -> Pool:
             if options.backend.is_local:
-                compile_here(study.model, options.observer)
+                compile_here(study.model, observer)
             job = study.job(options.backend.is_local)
-            return stack.enter_context(options.backend.pool(job, study.runs, options.observer.say))
+            return stack.enter_context(options.backend.pool(job, study.most_runs, observer.say))
 
-        tally = _complete(study, writer, pool, options, options.retry_failed or stale)
-        while not tally.gave_up and (grown := open_reading(out).next_design()):
-            options.observer.say(grown[1])
-            study = study.with_design(grown[0])
-            tally = _complete(study, writer, pool, options, retry=False)
+        with closing(_Meter(observer)) as meter:
+            passes = _Passes(writer, pool, meter, options)
+            tally = passes.complete(study, retry=options.retry_failed or stale)
+            if tally.done > tally.failed:
+                _warn_of_unused_names(study, tally, writer.attributes["outputs"], observer)
+            while not tally.gave_up and (step := open_reading(out).next_step()):
+                if isinstance(step, Stage):
+                    study = study.with_stages((*study.setting.stages, step))
+                else:
+                    meter.close()
+                    observer.say(step.why)
+                    study = study.with_design(step.design)
+                tally = passes.complete(study, retry=False)
+        if tally.gave_up:
+            observer.say(f"Stopped early, because the first {HOPELESS_FAILURES} runs all failed.")
 
 
-def _complete(study: Study, writer: Writer, pool: Callable[[], Pool], options: Options, retry: bool) -> Tally:
-    """Bring the store to the study's size, and run what it lacks."""
-    observer, plan = options.observer, plan_of(study)
-    with uninterrupted():
-        damaged = writer.adopt(plan, provenance.describe(study, writer.attributes, options.command))
-    if damaged:
-        observer.say(f"The results of up to {damaged:,} runs were damaged, and will be recomputed.")
-    todo: Ints = np.flatnonzero(writer.status != Status.OK if retry else writer.status == Status.PENDING)
-    if todo.size == 0:
-        return Tally()
-    runs = runs_of(study, writer.attributes["inputs"], writer.read, todo)
-    execution = Execution(pool(), runs, writer.save, give_up_early=Status.OK not in writer.status)
-    observer.begin(len(plan) - todo.size, len(plan))
-    try:
-        tally = execution.run(lambda tally: observer.advance(tally.done, tally.failed))
-    finally:
-        observer.end()
-    if tally.gave_up:
-        observer.say(f"Stopped early, because the first {HOPELESS_FAILURES} runs all failed.")
-    elif tally.done > tally.failed:
-        _warn_of_unused_names(study, tally, writer.attributes["outputs"], observer)
-    return tally
+class _Meter:
+    """One count of progress over all the stages of a study."""
+
+    def __init__(self, observer: Observer) -> None:
+        self._observer, self._begun = observer, False
+        self._earlier = self._latest = (0, 0)
+
+    def start_pass(self, done: int, total: int) -> None:
+        if not self._begun:
+            self._observer.begin(done, total)
+        self._earlier, self._begun = self._latest if self._begun else (0, 0), True
+
+    def advance(self, tally: Tally) -> None:
+        self._latest = self._earlier[0] + tally.done, self._earlier[1] + tally.failed
+        self._observer.advance(*self._latest)
+
+    def close(self) -> None:
+        if self._begun:
+            self._observer.end()
+        self._begun = False
+
+
+@dataclass(frozen=True)
+class _Passes:
+    writer: Writer
+    pool: Callable[[], Pool]
+    meter: _Meter
+    options: Options
+
+    def complete(self, study: Study, retry: bool) -> Tally:
+        """Bring the store to the study's size, and run what it lacks."""
+        writer, plan = self.writer, plan_of(study)
+        with uninterrupted():
+            damaged = writer.adopt(plan, provenance.describe(study, writer.attributes, self.options.command))
+        if damaged:
+            self.options.observer.say(f"The results of up to {damaged:,} runs were damaged, and will be recomputed.")
+        todo: Ints = np.flatnonzero(writer.status != Status.OK if retry else writer.status == Status.PENDING)
+        if todo.size == 0:
+            return Tally()
+
+        def save(batches: list[Finished]) -> None:
+            writer.save(batches)
+            if writer.attributes["outputs"]:
+                study.design.check_outputs(writer.attributes["outputs"])
+
+        runs = runs_of(study, writer.attributes["inputs"], writer.read, todo)
+        execution = Execution(self.pool(), runs, save, give_up_early=Status.OK not in writer.status)
+        self.meter.start_pass(len(plan) - todo.size, study.most_runs)
+        return execution.run(self.meter.advance)
 
 
 def _warn_of_unused_names(study: Study, tally: Tally, outputs: list[str], observer: Observer) -> None:
     """A model of the user's own declares no names, so a misspelt one shows only now."""
-    if study.is_built_in:
+    if study.model.is_built_in:
         return
     if unread := [name for name in study.model.parameters if name not in tally.parameters_read]:
         observer.say(f"Warning: no run read these parameters, so they had no effect: {', '.join(unread)}.")

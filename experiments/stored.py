@@ -17,10 +17,10 @@ from housecarlo.cluster.work import Status
 from housecarlo.core.contract import Floats
 from housecarlo.experiments.study import BASELINE
 from housecarlo.experiments.study_file import StudyFile
+from housecarlo.experiments.tables import TIME_WORDS
 
 PIECE_VALUES = 2**22
 MOST_COLUMNS = 2048
-_TIME_WORDS = ("month", "quarter", "year", "period", "time", "t", "week", "day", "date", "step")
 _TABLE_WORDS = ("output", "factor", "other", "level", "parameter", "runs", "rows", "mean", "p", "lag", "low", "high")
 
 
@@ -88,7 +88,7 @@ class Stored:
     def time_dim(self, name: str) -> str | None:
         """A series' first dimension is time if it is named so, or has no name of the user's."""
         dim = self.reader.dims(name)[0]
-        return dim if dim.lower().removesuffix("s") in _TIME_WORDS or dim.startswith(f"{name}_index") else None
+        return dim if dim.lower().removesuffix("s") in TIME_WORDS or dim.startswith(f"{name}_index") else None
 
     def count(self, status: Status) -> int:
         return int(np.count_nonzero(self.reader.status == status))

@@ -15,14 +15,15 @@ from housecarlo.core.contract import Model, Params, Tables
 from housecarlo.core.errors import InputError, unknown
 from housecarlo.experiments.bundle import Bundle, path_from, relative
 from housecarlo.experiments.declarations import Declarations
-from housecarlo.experiments.designs.base import Design, FactorDesign, Setting
+from housecarlo.experiments.designs.base import Design, FactorDesign, Setting, Stage
 from housecarlo.experiments.factors import Factor, Space, span_around
 from housecarlo.experiments.program import External
-from housecarlo.experiments.sources import BuiltIn, Source, find_source
-from housecarlo.experiments.study_file import StudyFile, plain, read_toml
+from housecarlo.experiments.sources import Source, find_source
+from housecarlo.experiments.study_file import CALIBRATED, StudyFile, plain, read_toml
 from housecarlo.experiments.tables import find_tables, read_table
 
 BASELINE = "baseline"
+PRESET = "preset"  # among parameters, it stands for that preset's values
 DEFAULT_SPREAD = 0.2
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -38,10 +39,6 @@ class Study:
     origin: str  # the folder that it was written in, which for a job is on another machine
 
     @property
-    def is_built_in(self) -> bool:
-        return isinstance(self.source, BuiltIn)
-
-    @property
     def model(self) -> Model:
         return self.setting.model
 
@@ -53,9 +50,17 @@ class Study:
     def runs(self) -> int:
         return self.design.count(self.setting) * len(self.setting.scenarios)
 
+    @property
+    def most_runs(self) -> int:
+        """With those of the stages still to come."""
+        return self.design.most(self.setting) * len(self.setting.scenarios)
+
+    def with_stages(self, stages: tuple[Stage, ...]) -> "Study":
+        return replace(self, setting=replace(self.setting, stages=stages))
+
     def with_design(self, design: Design) -> "Study":
         study = replace(self, file=self.file.changed(**{design.name: design}))
-        check_size(study.runs)
+        check_size(study.most_runs)
         return study
 
     @cached_property
@@ -105,10 +110,11 @@ def load_study(study: StudyLike, folder: Path | None = None) -> Study:
 
 
 def _resolve(file: StudyFile, folder: Path) -> Study:
+    file = file.changed(parameters=_with_calibrated(file.parameters, folder))
     source, code = External.find(file.program, folder) if file.program else find_source(file.model, folder)
     listed = [path for name in file.files for path in _listed_files(folder, name)]
     bundle = Bundle.of(folder, [*code, *listed])
-    model = _declared(source.load(bundle), file, isinstance(source, BuiltIn))
+    model = _declared(source.load(bundle), file)
     parameters = {name: value for name, value in model.defaults.items() if value is not None}
     parameters |= _checked(model, file.parameters)
     scenarios = _scenarios(model, file.scenarios, parameters)
@@ -116,9 +122,9 @@ def _resolve(file: StudyFile, folder: Path) -> Study:
         source.check_placeholders([*parameters, *file.factors, *set.intersection(*map(set, scenarios.values()))])
     table_files = _table_files(model, file.tables, folder)
     tables = {name: read_table(path, model.tables[name]) for name, path in table_files.items()}
-    if tables and model.setup and not model.setup.depends_on:
-        model.setup.prepare({}, tables)  # refuses bad tables now, rather than in every run
-    setting = Setting(model, file.seed, parameters, scenarios)
+    if tables and model.setup:  # to refuse bad tables now, rather than in every run
+        model.setup.prepare({name: parameters.get(name) for name in model.setup.depends_on}, tables)
+    setting = Setting(model, file.seed, parameters, scenarios, folder=folder)
     factors = file.factors or _default_factors(file.design, setting)
     setting = replace(setting, space=_space(factors, setting))
     design = file.design.resolved(setting)
@@ -130,11 +136,22 @@ def _resolve(file: StudyFile, folder: Path) -> Study:
         model=source.reference,
         parameters=parameters,
         scenarios={name: own for name, own in scenarios.items() if own or name != BASELINE},
-        series=_series(model, file.series, isinstance(source, BuiltIn)),
+        series=_series(model, file.series, design.wanted_outputs()),
         tables={name: relative(path, folder) for name, path in table_files.items()} or None,
         files=[relative(path, folder) for path in listed],
     )
     return Study(resolved, folder, source, bundle, tables, setting, str(folder)).with_design(design)
+
+
+def _with_calibrated(parameters: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The values of the calibration that `parameters` names, if any, under those that it gives itself."""
+    store = parameters.get(CALIBRATED)
+    if not isinstance(store, str):
+        return parameters
+    from housecarlo.experiments.readings.catalogue import calibrated_parameters
+
+    own = {name: value for name, value in parameters.items() if name != CALIBRATED}
+    return calibrated_parameters(store if "://" in store else path_from(folder, store)) | own
 
 
 def _listed_files(folder: Path, name: str) -> list[Path]:
@@ -149,8 +166,8 @@ def _listed_files(folder: Path, name: str) -> list[Path]:
     ]
 
 
-def _declared(model: Model, file: StudyFile, is_built_in: bool) -> Model:
-    if is_built_in:
+def _declared(model: Model, file: StudyFile) -> Model:
+    if model.is_built_in:
         if file.declare or file.files:
             raise InputError(f"{model.name} is built in, so it takes neither [declare] nor files.")
         return model
@@ -172,6 +189,10 @@ def _declared(model: Model, file: StudyFile, is_built_in: bool) -> Model:
 
 
 def _checked(model: Model, values: Params) -> dict[str, Any]:
+    if model.presets and PRESET in values:
+        if not isinstance(values[PRESET], str) or values[PRESET] not in model.presets:
+            raise unknown("preset", values[PRESET], model.presets, f"of {model.name}")
+        values = {**model.presets[values[PRESET]].values, **{n: v for n, v in values.items() if n != PRESET}}
     for name in values:
         if name not in model.parameters:
             raise unknown("parameter", name, model.parameters, f"of {model.name}")
@@ -191,7 +212,7 @@ def _scenarios(model: Model, given: Mapping[str, Params], parameters: Params) ->
 
 
 def _default_factors(design: Design, setting: Setting) -> dict[str, Factor]:
-    if not isinstance(design, FactorDesign):
+    if not isinstance(design, FactorDesign) or design.name == "policy":
         return {}
     if names := [name for name in setting.calibrated() if setting.parameters[name] != 0]:
         return {name: Factor(spread=DEFAULT_SPREAD) for name in names}
@@ -220,8 +241,10 @@ def _table_files(model: Model, given: str | Mapping[str, str] | None, folder: Pa
     return {name: path_from(folder, path) for name, path in given.items()}
 
 
-def _series(model: Model, given: list[str] | str | None, is_built_in: bool) -> list[str] | str:
-    if not is_built_in:
+def _series(model: Model, given: list[str] | str | None, wanted: list[str] | None) -> list[str] | str:
+    if wanted is not None and given != "all" and (given is not None or model.is_built_in):
+        given = [*(given or ()), *wanted]
+    if not model.is_built_in:
         return "all" if given is None or isinstance(given, str) else sorted(set(given))
     arrays = {name: output for name, output in model.outputs.items() if output.dims}
     if given is None or isinstance(given, str):

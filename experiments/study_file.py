@@ -13,8 +13,10 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, field_va
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.declarations import Declarations
 from housecarlo.experiments.designs.base import Design, FactorDesign
+from housecarlo.experiments.designs.calibration import Calibration
 from housecarlo.experiments.designs.ensemble import Ensemble
 from housecarlo.experiments.designs.morris import Morris
+from housecarlo.experiments.designs.policy import Policy
 from housecarlo.experiments.designs.robustness import Robustness
 from housecarlo.experiments.designs.sobol import Sobol
 from housecarlo.experiments.designs.sweep import Sweep
@@ -23,7 +25,8 @@ from housecarlo.experiments.program_keys import Program
 from housecarlo.experiments.schema import Section
 from housecarlo.experiments.text import read_text
 
-DESIGNS = ("ensemble", "robustness", "sobol", "morris", "sweep")
+DESIGNS = ("ensemble", "robustness", "sobol", "morris", "sweep", "calibration", "policy")
+CALIBRATED = "from"  # the key of [parameters] that names a calibration's store
 RESOURCE_KEYS = ("timeout", "memory_gb", "cpus")  # they change no result, so they may change on a resume
 
 
@@ -46,7 +49,14 @@ class StudyFile(Section):
     sobol: Sobol | None = None
     morris: Morris | None = None
     sweep: Sweep | None = None
+    calibration: Calibration | None = None
+    policy: Policy | None = None
     factors: dict[str, Factor] = Field(default_factory=dict)
+
+    @field_validator("parameters", mode="before")
+    @classmethod
+    def _store_or_table(cls, value: Any) -> Any:
+        return {CALIBRATED: value} if isinstance(value, str) else value
 
     @field_validator("series")
     @classmethod
@@ -76,7 +86,7 @@ class StudyFile(Section):
             found, choices = " and ".join(f"[{name}]" for name in given) or "none", "], [".join(DESIGNS)
             raise InputError(f"a study needs exactly one design table, and has {found}. Choose from [{choices}].")
         if self.factors and not isinstance(self.design, FactorDesign):
-            raise InputError(f"[factors] goes with [sobol], [morris] or [sweep], not with [{self.design.name}].")
+            raise InputError(f"[factors] does not go with [{self.design.name}], which varies none.")
         return self
 
     def as_dict(self) -> dict[str, Any]:

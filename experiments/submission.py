@@ -88,7 +88,7 @@ def run_on_head() -> int:
             with tarfile.open("files.tar.gz") as archive:
                 archive.extractall(scratch, filter="data")
             study = replace(load_study(request["study"], Path(scratch) / request["folder"]), origin=request["origin"])
-            observer.say(f"Running {study.runs:,} runs of {study.source.reference} into {store}.")
+            observer.say(f"Running {study.most_runs:,} runs of {study.source.reference} into {store}.")
             run_study(study, store, options)
     except InputError as error:
         observer.say(f"Error: {error}")

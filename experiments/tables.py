@@ -16,6 +16,8 @@ from housecarlo.experiments.text import read_text
 
 Lines = list[tuple[int, list[str]]]  # each row with its line number
 
+NAME_WORDS = ("output", "moment", "name")
+TIME_WORDS = ("month", "quarter", "year", "period", "time", "t", "week", "day", "date", "step")
 _COMMENT = re.compile(r'\s*"?#(?!N/A|[A-Z/0]+[!?])')  # but not a spreadsheet's error, like #DIV/0!
 _SEPARATORS = "\t;|,"  # a comma last, since it may be a decimal mark
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "..", "-"})
@@ -158,7 +160,12 @@ def _check_rows(body: Lines, header: list[str], width: int, name: str) -> None:
         if len(cells) < width:
             raise InputError(f"{name}, line {line}: {len(cells)} cells where other lines have {width}.")
     line, cells = body[-1]
-    if len(body) > 1 and re.fullmatch(r"(grand )?(totals?|sum):?", next(filter(None, cells)), re.IGNORECASE):
+    names_rows = {cell.casefold() for cell in header} & set(NAME_WORDS)  # one of which may well be "total"
+    if (
+        len(body) > 1
+        and not names_rows
+        and re.fullmatch(r"(grand )?(totals?|sum):?", next(filter(None, cells)), re.IGNORECASE)
+    ):
         raise InputError(f"{name}, line {line}: a row of totals would be read as data. Remove it.")
 
 

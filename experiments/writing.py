@@ -46,13 +46,37 @@ def as_toml(study: Mapping[str, Any]) -> str:
     )
 
 
+def write_new(path: Path, content: bytes) -> None:
+    if path.exists() and (path.is_dir() or path.read_bytes() != content):
+        raise InputError(f"{path} exists, and was left as it is. Name another file.")
+    _write(path, content)
+
+
 def write_report(reading: Reading, findings: Findings, path: PathLike | None) -> Path:
+    stored, about = reading.stored, reading.stored.reader.attributes
+    command = about["command"] or (
+        f"# with the file below saved as study.toml in {shlex.quote(about['study_folder'])!r}\n"
+        "housecarlo run study.toml --out repeat.zarr"
+    )
+    path = beside(stored, ".html") if path is None else Path(path)
+    return write_page(path, stored.headline, findings, {"study": stored}, command)
+
+
+def write_page(path: Path, title: str, findings: Findings, stores: Mapping[str, Stored], command: str) -> Path:
+    """A report on one or more stores of one model."""
     from housecarlo.analysis.report import SIGNATURE, page
 
-    stored, about = reading.stored, reading.stored.reader.attributes
-    path = beside(stored, ".html") if path is None else Path(path)
     if path.is_file() and path.stat().st_size and SIGNATURE.encode() not in path.read_bytes()[:500]:
         raise InputError(f"{path} exists and is not a housecarlo report. Name another file.")
+    each = [_provenance(stored) for stored in stores.values()]
+    provenance = {key: "; ".join(dict.fromkeys(own[key] for own in each if key in own)) for own in each for key in own}
+    studies = {name: as_toml(stored.reader.attributes["study"]) for name, stored in stores.items()}
+    _write(path, page(title, findings, provenance, command, studies).encode())
+    return path
+
+
+def _provenance(stored: Stored) -> dict[str, str]:
+    about = stored.reader.attributes
     provenance = {
         "Store": str(stored.reader.place),
         "Started": about["created"],
@@ -65,12 +89,7 @@ def write_report(reading: Reading, findings: Findings, path: PathLike | None) ->
     }
     for place, versions in enumerate(about["earlier_versions"], 1):
         provenance[f"Earlier runs ({place})"] = ", ".join(f"{name} {version}" for name, version in versions.items())
-    command = about["command"] or (
-        f"# with the file below saved as study.toml in {shlex.quote(about['study_folder'])!r}\n"
-        "housecarlo run study.toml --out repeat.zarr"
-    )
-    _write(path, page(stored.headline, findings, provenance, command, as_toml(about["study"])).encode())
-    return path
+    return provenance
 
 
 def write_figures(findings: Findings, folder: PathLike, kind: str) -> list[Path]:
@@ -107,9 +126,7 @@ def write_sobol_study(reading: Reading, path: PathLike | None, top: int, samples
     study["sobol"] = {"samples": samples}
     study["factors"] = {name: {"spread": reading.levels[-1]} for name in ranking["parameter"][:top]}
     text = f"# The parameters that screening ranked highest, the first first.\n{as_toml(study)}".encode()
-    if path.exists() and (path.is_dir() or path.read_bytes() != text):
-        raise InputError(f"{path} exists, and was left as it is. Name another file.")
-    _write(path, text)
+    write_new(path, text)
     return path
 
 

@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT, cli, exported
 
 from housecarlo.experiments.study import load_study
-from housecarlo.experiments.study_file import StudyFile
+from housecarlo.experiments.study_file import DESIGNS, StudyFile
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -20,7 +20,7 @@ def blocks(page, language):
 
 @pytest.mark.parametrize("study", sorted((ROOT / "examples").rglob("*.toml")), ids=lambda path: path.name)
 def test_every_example_is_a_valid_study(study):
-    assert load_study(study).runs >= 20
+    assert load_study(study).most_runs >= 20
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -28,7 +28,7 @@ def test_links_lead_somewhere_and_study_keys_exist(page):
     for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
         assert (page.parent / target).exists(), target
     for keys in map(tomllib.loads, blocks(page, "toml")):
-        has_design = {"ensemble", "robustness", "sobol", "morris", "sweep"} & keys.keys()
+        has_design = keys.keys() & set(DESIGNS)
         StudyFile.parse(
             ({} if "program" in keys else {"model": "spain"}) | ({} if has_design else {"sobol": {}}) | keys
         )

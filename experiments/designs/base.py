@@ -1,15 +1,40 @@
 """What every design provides."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar, Self
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+import numpy as np
 
 from housecarlo.cluster.work import Columns
-from housecarlo.core.contract import Ints, Model, Params
+from housecarlo.core.contract import Floats, Ints, Model, Params
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.factors import NOISE, Space, is_number
 from housecarlo.experiments.schema import Section
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Some points of a design that goes step by step, each run on the same seeds."""
+
+    purpose: str
+    draws: Floats  # (points, columns of the space)
+    replications: int
+    first_replication: int = 0
+
+    @property
+    def runs(self) -> int:
+        return len(self.draws) * self.replications
+
+    def as_dict(self) -> dict[str, Any]:
+        return vars(self) | {"draws": self.draws.tolist()}
+
+    @classmethod
+    def all_in(cls, attributes: Mapping[str, Any]) -> tuple[Self, ...]:
+        """Those that a store has added to its study's opening one."""
+        return tuple(cls(**stage | {"draws": np.array(stage["draws"])}) for stage in attributes.get("stages", ()))
 
 
 @dataclass(frozen=True)
@@ -21,6 +46,8 @@ class Setting:
     parameters: Params
     scenarios: Mapping[str, Params]  # "baseline" first
     space: Space = field(default_factory=lambda: Space({}))
+    folder: Path = Path()
+    stages: tuple[Stage, ...] = ()  # proposed so far
 
     def calibrated(self) -> list[str]:
         """What is varied when the study does not say: the calibrated numbers that no scenario sets."""
@@ -53,6 +80,21 @@ class Design(Section):
     @property
     def size(self) -> int:
         return int(getattr(self, self.growing_key))
+
+    def free_keys(self, has_stages: bool) -> tuple[str, ...]:
+        """Those that may change on a resume."""
+        return self.growing_key, *self.analysis_keys
+
+    def wanted_outputs(self) -> list[str] | None:
+        """The outputs that it reads, if not all. Other series are then stored only on request."""
+        return None
+
+    def check_outputs(self, outputs: Collection[str]) -> None:
+        """Refuse a model that lacks one of them."""
+
+    def most(self, setting: Setting) -> int:
+        """The number of points that it expects to end with, at most."""
+        return self.count(setting)
 
     def check_extends(self, size: int) -> None:
         """Refuse to grow from a stored `size` whose points this design does not start with."""

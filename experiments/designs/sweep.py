@@ -9,7 +9,6 @@ from pydantic import Field, PositiveInt
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.designs.base import FactorDesign, Points, Setting
-from housecarlo.experiments.factors import Space
 
 
 def latin_hypercube(samples: int, columns: int, seed: int) -> Floats:
@@ -50,16 +49,8 @@ class Sweep(FactorDesign):
         if self.method == "latin" and self.size > size and not math.log2(self.size / size).is_integer():
             raise InputError(f"a Latin hypercube extends by doubling: from {size} samples to {2 * size} or {4 * size}.")
 
-    def _grid_shape(self, space: Space) -> list[int]:
-        """Choices all appear, and so do whole numbers unless there are more of them than `levels`."""
-        shape = [2] * len(space.columns)
-        for name, factor in space.factors.items():
-            levels = len(factor.choices) if factor.choices else min(factor.levels or 2**62, self.levels or 2)
-            shape[space.column_of(name)] = max(shape[space.column_of(name)], levels)
-        return shape
-
     def count(self, setting: Setting) -> int:
-        return self.runs * (self.samples or math.prod(self._grid_shape(setting.space)))
+        return self.runs * (self.samples or math.prod(setting.space.grid_shape(self.levels or 2)))
 
     def points(self, setting: Setting) -> Points:
         """A grid uses the same seeds at every point, so that neighbours compare well; a hypercube never repeats one."""
@@ -67,7 +58,6 @@ class Sweep(FactorDesign):
         if self.samples:
             draws = latin_hypercube(self.samples, len(space.columns), setting.seed)
             return Points(place, space.values(draws[place // self.runs]), {"point": place // self.runs})
-        shape = self._grid_shape(space)
+        shape = space.grid_shape(self.levels or 2)
         replication, point = np.divmod(place, math.prod(shape))
-        level = np.column_stack(np.unravel_index(point, shape))
-        return Points(replication, space.values_on_grid(level, np.array(shape)), {"point": point})
+        return Points(replication, space.values(space.grid_draws(shape)[point]), {"point": point})

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,8 @@ import pandas as pd
 from housecarlo.analysis.findings import Findings, Listing, counted, listed, number
 from housecarlo.analysis.summary import describe, paired
 from housecarlo.cluster.work import Status
-from housecarlo.experiments.designs.base import Design
+from housecarlo.core.errors import InputError
+from housecarlo.experiments.designs.base import Design, Stage
 from housecarlo.experiments.stored import PIECE_VALUES, Stored
 from housecarlo.experiments.study import BASELINE
 
@@ -28,6 +30,11 @@ _SHOWN = {
 }
 
 
+class Growth(NamedTuple):
+    design: Design
+    why: str
+
+
 class Reading:
     design_columns: tuple[str, ...] = ("replication",)  # shown in the table of runs
 
@@ -43,9 +50,14 @@ class Reading:
         """For the terminal or, `in_full`, for the report, with figures."""
         raise NotImplementedError
 
-    def next_design(self) -> tuple[Design, str] | None:
-        """For a study that grows by itself: its next size, and why."""
+    def next_step(self) -> Growth | Stage | None:
+        """For a study that goes on by itself, once all its runs so far are done."""
         return None
+
+    def estimates(self) -> dict[str, Any]:
+        """What a calibration found, for another study to use."""
+        design = self.stored.study.design.name
+        raise InputError(f"{self.stored.reader.place} holds no calibration, but a study with the design [{design}].")
 
     def all_findings(self, in_full: bool) -> Findings:
         found = self.state()

@@ -14,10 +14,9 @@ from housecarlo.analysis.screening import association_p
 from housecarlo.analysis.sobol import Estimate, Indices, Key, Pooled, resample_counts, sobol_indices
 from housecarlo.cluster.work import Status
 from housecarlo.core.contract import Floats
-from housecarlo.experiments.designs.base import Design
 from housecarlo.experiments.designs.sobol import Sobol
 from housecarlo.experiments.factors import Space
-from housecarlo.experiments.readings.base import Outputs, Reading, Tables
+from housecarlo.experiments.readings.base import Growth, Outputs, Reading, Tables
 from housecarlo.experiments.stored import Piece
 
 ORDERS = ("first_order", "total_order")
@@ -118,7 +117,7 @@ class SobolReading(Reading):
         converged = (table["width"] <= (target or 0)).astype("boolean").where(table["width"].notna() & bool(target))
         return table.assign(samples=self.design.samples, target_width=target or np.nan, converged=converged)
 
-    def next_design(self) -> tuple[Design, str] | None:
+    def next_step(self) -> Growth | None:
         design, runs = self.design, len(self.stored.reader)
         if not design.target_width or 2 * runs > (design.budget or 0) or self.stored.count(Status.PENDING):
             return None
@@ -126,7 +125,7 @@ class SobolReading(Reading):
         if not widest > design.target_width:
             return None
         why = f"The widest interval is {widest:.3g}, over the target of {design.target_width:g}"
-        return design.changed(samples=2 * design.samples), f"{why}: doubling to {2 * design.samples:,} samples."
+        return Growth(design.changed(samples=2 * design.samples), f"{why}: doubling to {2 * design.samples:,} samples.")
 
     def factors_behind_losses(self) -> list[str]:
         """The factors that failed or non-finite runs depend on, judged on A and B, whose runs are independent."""

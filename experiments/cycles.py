@@ -1,0 +1,158 @@
+"""Cycle statistics of a user's own price index."""
+
+import math
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from housecarlo.analysis import cycles as statistics
+from housecarlo.analysis.findings import Findings, Listing, counted, number
+from housecarlo.analysis.summary import varies
+from housecarlo.core.contract import Floats
+from housecarlo.core.errors import InputError, unknown
+from housecarlo.core.series import dominant_period
+from housecarlo.experiments.dated import FREQUENCIES, calendar_of
+from housecarlo.experiments.tables import Sheet, read_sheet
+
+FEWEST_POINTS = 12
+PHASE_SMOOTHING = 1600  # for quarterly data; the same as 129,600 for monthly
+Prices = str | os.PathLike[str] | Sequence[float] | Floats
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """Of prices rebased to 1 at their first point. What cannot be told is NaN."""
+
+    observations: int
+    per_year: int | None
+    smoothing: float
+    amplitude: float  # the s.d. of the cycle
+    period: float  # in observations
+    period_months: float
+    boom_share: float
+    phase_means: dict[str, dict[str, float]]  # by variable, then "all", "boom" or "bust"
+    trend: Floats
+    cycle: Floats
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class _Series:
+    prices: Floats
+    per_year: int | None
+    others: dict[str, Floats]
+    notes: list[str]
+
+
+def _price_column(sheet: Sheet, numeric: list[int], column: str | int | None) -> int:
+    if column is not None:
+        return sheet.place(int(column) if str(column).isdigit() and column not in sheet.header else column)
+    named = [p for p in numeric if sheet.header and re.search("hpi|price|index|value", sheet.header[p], re.IGNORECASE)]
+    if len(numeric) == 1 or len(named) == 1:
+        return (named or numeric)[0]
+    if not numeric:
+        raise InputError(f"{sheet.name} has no column of prices.")
+    choices = ", ".join(sheet.header[place] if sheet.header else str(place + 1) for place in numeric)
+    raise InputError(f"{sheet.name} has several columns of numbers. Name the prices with --column: {choices}.")
+
+
+def _read(path: Path, column: str | int | None) -> _Series:
+    sheet = read_sheet(path)
+    calendar = calendar_of(sheet)
+    numeric = [place for place in range(sheet.width) if place not in calendar.columns and not sheet.is_text(place)]
+    place = _price_column(sheet, numeric, column)
+    prices = sheet.numbers([place + 1])[calendar.order, 0]
+    known = np.flatnonzero(~np.isnan(prices))
+    kept = slice(known[0], known[-1] + 1) if known.size else slice(0)
+    for row in calendar.order[kept][~(np.isfinite(prices[kept]) & (prices[kept] > 0))][:1]:
+        raise InputError(f"{sheet.name}, line {sheet.lines[row]}: the price is missing, or is not above 0.")
+    others = {
+        sheet.header[other] if sheet.header else f"column {other + 1}": sheet.numbers([other + 1])[calendar.order, 0][
+            kept
+        ]
+        for other in numeric
+        if other != place
+    }
+    empty = prices.size - known.size
+    notes = [f"Left out: {counted(empty, 'row')} with no price, at the start or end."] * bool(empty)
+    return _Series(prices[kept], calendar.per_year, others, notes)
+
+
+def _given(values: Sequence[float] | Floats) -> _Series:
+    try:
+        prices = np.asarray(values, float)
+    except (TypeError, ValueError):
+        prices = np.array(np.nan)
+    if prices.ndim != 1 or not (np.isfinite(prices) & (prices > 0)).all():
+        raise InputError("prices must be a file, or one series of numbers above 0 with none missing.")
+    return _Series(prices, None, {}, [])
+
+
+def measure_cycles(prices: Prices, column: str | int | None, frequency: str | None, smoothing: float | None) -> Cycles:
+    if frequency is not None and frequency not in FREQUENCIES:
+        raise unknown("frequency", frequency, FREQUENCIES)
+    if smoothing is not None and not 0 < smoothing < math.inf:
+        raise InputError(f"smoothing must be a number above 0, not {smoothing!r}.")
+    series = _read(Path(prices), column) if isinstance(prices, str | os.PathLike) else _given(prices)
+    if series.prices.size < FEWEST_POINTS:
+        raise InputError(f"cycles need at least {FEWEST_POINTS} prices, and there are {series.prices.size}.")
+    per_year, notes = FREQUENCIES[frequency] if frequency else series.per_year, list(series.notes)
+    if series.per_year not in (None, per_year):
+        raise InputError(f"the dates give {series.per_year} rows a year, so the frequency is not {frequency}.")
+    if per_year is None:
+        notes.append("There are no dates, so the filters take the data to be quarterly. If not, give the frequency.")
+    smoothing = smoothing or statistics.same_cut_off(statistics.QUARTERLY_SMOOTHING, 4, per_year or 4)
+    index = series.prices / series.prices[0]
+    trend = statistics.hp_trend(index, smoothing)
+    cycle = index - trend
+    period = dominant_period(cycle) if varies(cycle.min(), cycle.max(), 1e4 * index.max()) else math.nan
+    if index.size < 2.5 * period:
+        notes.append("The series spans at most two cycles, so its period is rough.")
+    direction = statistics.directions(index, statistics.same_cut_off(PHASE_SMOOTHING, 4, per_year or 4))
+    variables = {"price growth": statistics.growth(index), **series.others}
+    means = {name: statistics.phase_means(values, direction) for name, values in variables.items()}
+    return Cycles(
+        observations=index.size,
+        per_year=per_year,
+        smoothing=smoothing,
+        amplitude=statistics.amplitude(cycle),
+        period=period,
+        period_months=period * 12 / per_year if per_year else math.nan,
+        boom_share=float((direction[1:] > 0).mean()),
+        phase_means={name: {phase: float(mean) for phase, mean in own.items()} for name, own in means.items()},
+        trend=trend,
+        cycle=cycle,
+        notes=notes,
+    )
+
+
+def cycle_findings(found: Cycles) -> Findings:
+    rows = [
+        ["observations", f"{found.observations:,}"],
+        ["observations a year", str(found.per_year or "unknown")],
+        ["Hodrick-Prescott smoothing", number(found.smoothing)],
+        ["amplitude (s.d. of the cycle)", number(found.amplitude)],
+        ["period, in observations", number(found.period)],
+        ["period, in months", number(found.period_months)],
+        ["share of time in a boom", number(found.boom_share, 2)],
+    ]
+    note = "Prices are rebased to 1 at the first observation. The period is the series' span over a whole number."
+    phases = [[name, *(number(mean, 3) for mean in means.values())] for name, means in found.phase_means.items()]
+    about = "In a boom, the smoothed price rises. Growth is a fraction, from one observation to the next."
+    listings = [
+        Listing("The cycle", ["statistic", "value"], rows, note),
+        Listing("Means by phase", ["variable", *statistics.PHASES], phases, about),
+    ]
+    return Findings(cautions=found.notes, listings=listings)
+
+
+def as_targets(found: Cycles) -> str:
+    """A table for a calibration's `targets`, under the names that built-in models give these outputs."""
+    if math.isnan(found.period_months):
+        why = "these prices have no cycle" if found.per_year else "give the frequency"
+        raise InputError(f"targets need the period in months: {why}.")
+    return f"output,value\nhpi_sd,{found.amplitude!r}\nhpi_period,{found.period_months!r}\n"

@@ -1,0 +1,96 @@
+"""A user's table as a time series: which column has the dates, their order and their frequency."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from housecarlo.core.contract import Ints
+from housecarlo.core.errors import InputError
+from housecarlo.experiments.tables import TIME_WORDS, Sheet
+
+FREQUENCIES = {"monthly": 12, "quarterly": 4, "annual": 1}
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_YEAR, _TIME_OF_DAY = r"(?P<year>[12]\d{3})", r"([ t][\d:.]+z?)?"
+_FORMS = (
+    rf"{_YEAR}[-:/ ]*[qt](?P<quarter>[1-4])",
+    rf"[qt](?P<quarter>[1-4])[-:/ ]*{_YEAR}",
+    rf"{_YEAR}([-/]|-?m)(?P<month>\d\d?)([-/]\d\d?)?{_TIME_OF_DAY}",
+    rf"{_YEAR}(?P<month>0[1-9]|1[0-2])(\d\d)?",
+    rf"(\d\d?[-/. ])?(?P<month>\d\d?|[a-z]{{3}})[a-z]*[-/. ]+{_YEAR}{_TIME_OF_DAY}",
+    rf"(?P<month>\d\d?)[-/.]\d\d?[-/.]{_YEAR}{_TIME_OF_DAY}",
+    rf"{_YEAR}[-/ ](?P<month>[a-z]{{3}})[a-z]*",
+    rf"{_YEAR}(?P<fraction>[.,]\d+)?",
+)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    columns: list[int]  # those that tell the time, rather than hold data
+    order: Ints  # of the rows, oldest first
+    per_year: int | None  # None where the rows are only numbered, or not even that
+
+
+def _month_number(cell: str, form: str) -> int | None:
+    if not (found := re.fullmatch(form, cell.casefold())):
+        return None
+    parts = found.groupdict()
+    if parts.get("quarter"):
+        month = 3 * int(parts["quarter"]) - 2
+    elif parts.get("month"):
+        name = parts["month"]
+        month = int(name) if name.isdigit() else _MONTHS.index(name) + 1 if name in _MONTHS else 0
+    else:
+        month = 1 + round(12 * float((parts.get("fraction") or "0").replace(",", ".")))
+    return 12 * int(parts["year"]) + month if 1 <= month <= 12 else None
+
+
+def _months(cells: list[str]) -> Ints | None:
+    """Under the form that fits every cell and tells the most of them apart, as day-first and month-first may both."""
+    readings = [months for form in _FORMS if None not in (months := [_month_number(cell, form) for cell in cells])]
+    return np.array(max(readings, key=lambda months: len(set(months)))) if readings else None
+
+
+def calendar_of(sheet: Sheet) -> Calendar:
+    names = [name.casefold() for name in sheet.header] or [""] * sheet.width
+    timed = [place for place, name in enumerate(names) if set(re.findall("[a-z]+", name)[-1:]) & {*TIME_WORDS, "obs"}]
+    timed = [place for place in timed if len(names[place].split()) < 3]
+    cells = [[row[place] for row in sheet.rows] for place in range(sheet.width)]
+    for within, mark in (("quarter", "q"), ("month", "-")):
+        if "year" in names and within in names:
+            years, parts = cells[names.index("year")], cells[names.index(within)]
+            joined = [f"{year}{mark}{part.casefold().lstrip('qt')}" for year, part in zip(years, parts, strict=True)]
+            if (months := _months(joined)) is not None:
+                return _spaced(sheet, timed, months, joined)
+    for place in dict.fromkeys([*timed, *filter(sheet.is_text, range(sheet.width)), *[0] * (sheet.width > 1)]):
+        if (months := _months(cells[place])) is not None:
+            return _spaced(sheet, [*timed, place], months, cells[place])
+    return _numbered(sheet, timed, names)
+
+
+def _numbered(sheet: Sheet, timed: list[int], names: list[str]) -> Calendar:
+    """Rows in the order of the file, unless a column counts them."""
+    for place in dict.fromkeys([*timed, *[0] * (sheet.width > 1)]):
+        cells = [row[place] for row in sheet.rows]
+        if all(cell.isascii() and cell.isdigit() for cell in cells):
+            counts = np.array(cells, np.int64)
+            if np.ptp(counts) == counts.size - 1 == np.unique(counts).size - 1:
+                per_year = {"month": 12, "quarter": 4, "year": 1}.get(names[place])
+                return Calendar([*timed, place], np.argsort(counts), per_year)
+    return Calendar(timed, np.arange(len(sheet.rows)), None)
+
+
+def _spaced(sheet: Sheet, columns: list[int], months: Ints, cells: list[str]) -> Calendar:
+    order = np.argsort(months, kind="stable")
+    steps = np.diff(months[order])
+    usual = int(np.median(steps)) if steps.size else 12
+    for place in np.flatnonzero((steps != usual) | (steps == 0))[:1]:
+        before, after = order[place], order[place + 1]
+        fault = "is in the same month as" if steps[place] == 0 else "does not follow evenly on"
+        raise InputError(
+            f"{sheet.name}, line {sheet.lines[after]}: {cells[after]} {fault} {cells[before]}. "
+            "Give one series, with one row for each month, quarter or year."
+        )
+    if 12 % usual:
+        raise InputError(f"{sheet.name} has a row every {usual} months. Give monthly, quarterly or annual data.")
+    return Calendar(columns, order, 12 // usual)

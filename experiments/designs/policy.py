@@ -1,0 +1,50 @@
+"""Policy calibration: the value of one instrument at which an output's mean meets a target."""
+
+from collections.abc import Collection
+from typing import Annotated, Self
+
+from pydantic import Field, PositiveInt
+
+from housecarlo.core.contract import Params
+from housecarlo.core.errors import InputError, unknown
+from housecarlo.experiments.designs.base import Setting, Stage
+from housecarlo.experiments.designs.staged import SEARCH, StagedDesign
+from housecarlo.experiments.factors import Space
+
+
+class Policy(StagedDesign):
+    name = "policy"
+    size_key = "refinements"
+    analysis_keys = ("output", "target", "only_above")  # the values tried so far stay valid
+
+    output: str
+    target: float
+    replications: PositiveInt | None = None
+    levels: Annotated[int, Field(ge=2, le=10_000)] = 5
+    refinements: Annotated[int, Field(ge=0, le=40)] = 8
+    only_above: dict[str, float] = Field(default_factory=dict)
+
+    def wanted_outputs(self) -> list[str]:
+        return [self.output, *self.only_above]
+
+    def check_outputs(self, outputs: Collection[str]) -> None:
+        for name in self.wanted_outputs():
+            if name not in outputs:
+                raise unknown("output", name, outputs, "in [policy]")
+
+    def resolved(self, setting: Setting) -> Self:
+        self.refuse_scenarios(setting)
+        model, factors = setting.model, list(setting.space.factors.values())
+        if len(setting.space.columns) != 1 or not (factors[0].has_ends or factors[0].integer):
+            raise InputError("[policy] needs one instrument under [factors], as in ltv_cap = { low = 0.8, high = 1 }.")
+        if model.is_built_in:
+            self.check_outputs(model.outputs)
+            if series := [name for name in self.wanted_outputs() if model.outputs[name].dims]:
+                raise InputError(f"[policy] needs scalar outputs, and {series[0]} is a series.")
+        return self.changed(replications=self.replications or (40 if model.uses_seed else 1))
+
+    def opening(self, space: Space, seed: int, parameters: Params) -> Stage:
+        return Stage(SEARCH, space.distinct(space.grid_draws(space.grid_shape(self.levels))), self.replications or 1)
+
+    def most(self, setting: Setting) -> int:
+        return max(self.count(setting), self.stages(setting)[0].runs + self.refinements * (self.replications or 1))

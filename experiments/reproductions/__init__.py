@@ -1,0 +1,1 @@
+"""Each paper as a list of claims, with the studies that measure them."""

@@ -1,0 +1,83 @@
+"""What a paper claims, and how a measurement is scored against it."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from housecarlo.analysis.findings import Findings
+from housecarlo.analysis.summary import describe
+from housecarlo.core.contract import Floats
+from housecarlo.experiments.readings.base import Reading
+
+Direction = Literal["increase", "decrease"]
+Readings = Mapping[str, Reading]
+CLEAR = 2  # standard errors, by which a direction must hold
+
+
+class Measured(NamedTuple):
+    value: float
+    standard_error: float = math.nan
+    note: str = ""
+
+
+def mean_of(values: Floats, note: str = "") -> Measured:
+    """Over the finite values, one for each run."""
+    found = describe(values[:, None])
+    return Measured(float(found["mean"][0]), float(found["standard_error"][0]), note)
+
+
+def sd_of(values: Floats) -> Measured:
+    """With an error from the fourth moment, since outputs need not be normal."""
+    values = values[np.isfinite(values)]
+    if values.size < 2:
+        return Measured(math.nan)
+    sd, variance = float(values.std(ddof=1)), mean_of((values - values.mean()) ** 2)
+    return Measured(sd, variance.standard_error / (2 * sd) if sd else 0.0)
+
+
+@dataclass(frozen=True)
+class Claim:
+    name: str  # starting with where it stands in the paper
+    published: float | Direction
+    tolerance: float | None  # in the figure's own units; None for a direction
+    study: str
+    measure: Callable[[Any], Measured]  # is given that study's reading
+    fitted: bool = False  # whether anything here was tuned to this figure
+    cause: str = ""  # what is known of why it is missed, if it is
+
+    def is_met(self, measured: Measured) -> bool:
+        if isinstance(self.published, str):
+            sign = 1 if self.published == "increase" else -1
+            return sign * measured.value > CLEAR * measured.standard_error
+        return abs(measured.value - self.published) <= (self.tolerance or 0)
+
+    def scored(self, readings: Readings) -> dict[str, Any]:
+        """What could not be measured is None."""
+        verdict, measured, notes = "not_run", Measured(math.nan), []
+        if self.study in readings:
+            has_results = readings[self.study].stored.reader.outputs
+            measured = self.measure(readings[self.study]) if has_results else Measured(math.nan, note="No run worked.")
+            verdict = "met" if self.is_met(measured) else "missed"
+            notes = [measured.note, *[self.cause or "The cause is not known."] * (verdict == "missed")]
+        value, error = (float(x) if math.isfinite(x) else None for x in measured[:2])
+        return {
+            "claim": self.name,
+            "published": self.published,
+            "measured": value,
+            "standard_error": error,
+            "tolerance": self.tolerance,
+            "verdict": verdict,
+            "evidence": "fitted" if self.fitted else "independent",
+            "study": self.study,
+            "note": " ".join(filter(None, notes)),
+        }
+
+
+@dataclass(frozen=True)
+class Paper:
+    studies: Callable[[bool], Mapping[str, Mapping[str, Any]]]  # by name; is told whether to be quick
+    claims: Sequence[Claim]
+    findings: Callable[[Readings, bool], Findings]  # further tables and, in full, the paper's figures

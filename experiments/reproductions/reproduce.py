@@ -1,0 +1,112 @@
+"""Running a paper's studies, and scoring its claims on them."""
+
+import os
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from housecarlo.analysis.findings import Findings, Listing, counted, listed, number
+from housecarlo.cluster.work import Status
+from housecarlo.core.errors import InputError
+from housecarlo.core.registry import built_in
+from housecarlo.experiments import writing
+from housecarlo.experiments.readings.catalogue import open_reading
+from housecarlo.experiments.reproductions.claims import CLEAR, Paper, Readings
+from housecarlo.experiments.runner import Options, run_study
+from housecarlo.experiments.study import Study, load_study
+
+
+def paper_of(model: str) -> Paper:
+    paper: Paper = import_module(f"{__package__}.{built_in(model).name}").PAPER
+    return paper
+
+
+def folder_for(model: str, out: str | os.PathLike[str] | None) -> Path:
+    folder = Path("results", model) if out is None else Path(out)
+    if "://" in os.fspath(out or "") or folder.is_file() or (folder / "zarr.json").exists():
+        raise InputError(
+            f"a reproduction writes several stores and a report into a local folder, and {out} is not one."
+        )
+    return folder
+
+
+def studies_of(model: str, quick: bool, folder: Path) -> dict[Path, Study]:
+    """By store. A quick reproduction uses the first seeds of a full one, which therefore extends it."""
+    return {folder / f"{name}.zarr": load_study(study) for name, study in paper_of(model).studies(quick).items()}
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    model: str
+    quick: bool
+    folder: Path
+    readings: Readings
+
+    @cached_property
+    def claims(self) -> list[dict[str, Any]]:
+        return [claim.scored(self.readings) for claim in paper_of(self.model).claims]
+
+    @property
+    def failed_runs(self) -> int:
+        return sum(reading.stored.count(Status.FAILED) for reading in self.readings.values())
+
+    @property
+    def is_met(self) -> bool:
+        return not self.failed_runs and all(claim["verdict"] != "missed" for claim in self.claims)
+
+    @property
+    def headline(self) -> str:
+        return f"Reproduction of {built_in(self.model).source}"
+
+    def findings(self, in_full: bool) -> Findings:
+        verdicts, found = Counter(claim["verdict"] for claim in self.claims), Findings()
+        sizes = listed((f"{name} {len(reading.stored.reader):,}" for name, reading in self.readings.items()), 12)
+        found.sentences.append(
+            f"Of {counted(len(self.claims), 'claim')}, {verdicts['met']} met, {verdicts['missed']} missed and "
+            f"{verdicts['not_run']} not run. Runs by study: {sizes}."
+        )
+        if self.quick:
+            found.cautions.append("This is a quick reproduction: it asks for fewer seeds and leaves out costly claims.")
+        if self.failed_runs:
+            found.cautions.append(f"{counted(self.failed_runs, 'run')} failed, and the figures leave them out.")
+        found.listings += [self._scores(), *self._misses()]
+        worked = {name: reading for name, reading in self.readings.items() if reading.stored.reader.outputs}
+        found.extend(paper_of(self.model).findings(worked, in_full))
+        return found
+
+    def _scores(self) -> Listing:
+        def shown(value: float | str | None, digits: int = 4) -> str:
+            return "" if value is None else value if isinstance(value, str) else number(value, digits)
+
+        rows = [
+            [
+                c["claim"],
+                *(shown(c["published"], 6), shown(c["measured"]), shown(c["standard_error"], 2)),
+                *(shown(c["tolerance"], 2), c["verdict"].replace("missed", "MISSED").replace("_", " "), c["evidence"]),
+            ]
+            for c in self.claims
+        ]
+        header = ["claim", "published", "measured", "s.e.", "tolerance", "verdict", "evidence"]
+        note = f"A direction is met if the measured change has that sign by more than {CLEAR} standard errors."
+        return Listing("Published against measured", header, rows, note)
+
+    def _misses(self) -> list[Listing]:
+        rows = [[claim["claim"], claim["note"]] for claim in self.claims if claim["verdict"] == "missed"]
+        return [Listing("What is known of the misses", ["claim", "note"], rows, labels=2)] * bool(rows)
+
+    def write_report(self, command: str | None) -> Path:
+        stores = {name: reading.stored for name, reading in self.readings.items()}
+        command = command or f"housecarlo reproduce {self.model}{' --quick' * self.quick}"
+        return writing.write_page(self.folder / "report.html", self.headline, self.findings(True), stores, command)
+
+
+def reproduce(model: str, quick: bool, out: str | os.PathLike[str] | None, options: Options) -> Reproduction:
+    folder = folder_for(model, out)
+    studies = studies_of(model, quick, folder)
+    for place, (store, study) in enumerate(studies.items(), 1):
+        options.observer.say(f"Study {place} of {len(studies)}: {store.stem}, up to {study.most_runs:,} runs.")
+        run_study(study, store, options)
+    return Reproduction(model, quick, folder, {store.stem: open_reading(store) for store in studies})

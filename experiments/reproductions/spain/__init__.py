@@ -1,0 +1,9 @@
+"""Carro (2022), "Could Spain be less different? Exploring the effects of macroprudential policy on the house price
+cycle"."""
+
+from housecarlo.experiments.reproductions.claims import Paper
+from housecarlo.experiments.reproductions.spain.claims import CLAIMS
+from housecarlo.experiments.reproductions.spain.findings import findings
+from housecarlo.experiments.reproductions.spain.studies import studies
+
+PAPER = Paper(studies, CLAIMS, findings)

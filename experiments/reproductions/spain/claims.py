@@ -1,0 +1,128 @@
+"""The paper's numbers and stated directions."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from housecarlo.core.spain.outputs import OUTPUTS
+from housecarlo.experiments.readings.base import Reading
+from housecarlo.experiments.reproductions.claims import Claim, Direction, Measured, sd_of
+from housecarlo.experiments.reproductions.spain import measures as m
+from housecarlo.experiments.reproductions.spain.studies import HYBRIDS, POLICIES
+from housecarlo.experiments.study import BASELINE
+
+LTV, LTI = POLICIES
+UP: Direction = "increase"
+DOWN: Direction = "decrease"
+
+_UK_PROGRAM = (
+    "The preset follows the public UK program, which misses this too: one run of it over months 1,000 to 3,000 gave "
+    "an s.d. of 0.215 and a period of 143. The settings behind Table 2 were not released."
+)
+_INFERRED = "The settings of the hybrids were not released, so this one is inferred from the text."
+_REBINNED = f"{_INFERRED} The author may have used re-binned UK tables that are not public."
+_PROXY = (
+    "The paper draws loans from the UK's loan-level distribution, which is not public. This swaps in the UK bank's "
+    "limit instead."
+)
+
+
+def _tolerance(name: str, published: float) -> float:
+    return (0.05 if name == "hpi_period" else 0.03) * published
+
+
+def _spread(reading: Reading, name: str) -> Measured:
+    return sd_of(m.of_scenario(reading, m.output(name)(reading), BASELINE))
+
+
+def _moments() -> Iterator[Claim]:
+    for name, declared in OUTPUTS.items():
+        if published := declared.published:
+            where = "Tables 1 and 15" if name in ("hpi_sd", "hpi_period") else "Table 15"
+            fitted = name == "share_renting"  # the survey splines were enlarged after coarser ones missed it
+            measure = partial(m.mean, name=name)
+            yield Claim(f"{where}: {name}", published, _tolerance(name, published), "policies", measure, fitted)
+    for name, published in {"hpi_sd": 0.3271, "hpi_period": 221.45}.items():
+        measure, tolerance = partial(m.mean, name=name), _tolerance(name, published)
+        yield Claim(f"Table 2: UK {name}", published, tolerance, "uk", measure, cause=_UK_PROGRAM)
+
+
+def _spreads() -> Iterator[Claim]:
+    """The figures after ±. Two estimates of an s.d. from 100 runs differ by about 10%, and from 50 by 14%."""
+    coarse = (
+        "A run's period is 4,000 months over a whole number. Nearly all runs here give 210.5, as six of six did in "
+        "the author's program, while the paper's mean and spread need most at 200."
+    )
+    for where, study, name, published, share, cause in (
+        ("Table 1", "policies", "hpi_sd", 0.0096, 0.3, ""),
+        ("Table 1", "policies", "hpi_period", 6.54, 0.3, coarse),
+        ("Table 2", "uk", "hpi_sd", 0.0304, 0.42, _UK_PROGRAM),
+        ("Table 2", "uk", "hpi_period", 18.53, 0.42, _UK_PROGRAM),
+    ):
+        measure = partial(_spread, name=name)
+        yield Claim(f"± in {where}: {name} across runs", published, share * published, study, measure, cause=cause)
+
+
+def _hybrids() -> Iterator[Claim]:
+    published = (0.4922, 0.4252, 0.4018, 0.3766, 0.3160, 0.2757, 0.2506)
+    causes = (_REBINNED, _REBINNED, _INFERRED, _INFERRED, _PROXY, _PROXY, _PROXY)
+    for scenario, value, cause in zip(HYBRIDS, published, causes, strict=True):
+        measure = partial(m.mean, name="hpi_sd", scenario=scenario)
+        yield Claim(f"Table 3: hpi_sd, {scenario}", value, 0.05 * value, "hybrids", measure, cause=cause)
+
+
+def _limits() -> Iterator[Claim]:
+    """Fitted, in that quiet runs are left out because the paper's limits match only without them."""
+    yield Claim("Figure 7: the LTV cap that gives the UK's amplitude", 0.94, 0.015, "ltv_cap", m.limit, fitted=True)
+    yield Claim("Figure 7: the LTI limit that gives the UK's amplitude", 4.77, 0.35, "lti_cap", m.limit, fitted=True)
+
+
+def _loans() -> Iterator[Claim]:
+    table = {BASELINE: (0.7520, 4.17, 0.2715), LTV: (0.7282, 3.79, 0.2378), LTI: (0.7209, 3.28, 0.2111)}
+    for scenario, row in table.items():
+        for name, published, tolerance in zip(
+            ("mean_ltv", "mean_lti", "mean_dsti"), row, (0.01, 0.1, 0.012), strict=True
+        ):
+            measure = partial(m.mean_if_cycling, name=name, scenario=scenario)
+            yield Claim(f"Table 4: {name}, {scenario}", published, tolerance, "policies", measure)
+
+
+def _directions() -> Iterator[Claim]:
+    both, against_ltv = [(LTV, BASELINE), (LTI, BASELINE)], [(LTI, LTV)]
+    for figure, what, statistic, direction, pairs in (
+        (8, "mean_ltv", m.output("mean_ltv"), DOWN, both + against_ltv),
+        (8, "loans above an LTI of 6", m.share_above("lti", 6), DOWN, both),
+        (8, "mean_dsti", m.output("mean_dsti"), DOWN, both + against_ltv),
+        (9, "prices above 5 incomes", m.share_above("price_to_income", 5), DOWN, both + against_ltv),
+        (9, "share_owning", m.output("share_owning"), DOWN, [*both, (LTV, LTI)]),
+        (9, "share_renting", m.output("share_renting"), UP, both),
+        (9, "borrowers over 35", m.share_above("borrower_age", 35), UP, both[:1]),
+        (9, "landlords of several houses", m.share_above("portfolio", 1), UP, [*both, (LTV, LTI)]),
+        (10, "credit growth in booms", m.in_phase("credit growth", "boom"), DOWN, both + against_ltv),
+        (10, "credit growth in busts", m.in_phase("credit growth", "bust"), UP, both + against_ltv),
+        (10, "price growth in booms", m.in_phase("price growth", "boom"), DOWN, both),
+        (10, "price growth in busts", m.in_phase("price growth", "bust"), UP, both),
+        (11, "approvals", m.in_phase("approvals", "all"), DOWN, both),
+        (11, "approvals in booms", m.in_phase("approvals", "boom"), DOWN, both),
+        (11, "approvals in busts", m.in_phase("approvals", "bust"), UP, both),
+        (11, "first-time loans in booms", m.in_phase("first_time approvals", "boom"), DOWN, both),
+        (11, "movers' loans in booms", m.in_phase("mover approvals", "boom"), DOWN, both[1:]),
+        (11, "investors' loans in busts", m.in_phase("investor approvals", "bust"), UP, both),
+        (11, "investors' share of loans", m.output("investor_loan_share"), UP, both),
+    ):
+        for scenario, against in pairs:
+            name = f"Figure {figure}: {what}, {scenario}" + f" less {against}" * (against != BASELINE)
+            measure = partial(m.change, statistic=statistic, scenario=scenario, against=against)
+            yield Claim(name, direction, None, "policies", measure)
+
+
+def _inequality() -> Iterator[Claim]:
+    for name, row, tolerance in (
+        ("wealth_gini", (0.016, 0.002), 0.005),
+        ("investor_stock_share", (0.1354, 0.0465), 0.03),
+    ):
+        for scenario, published in zip(POLICIES, row, strict=True):
+            measure = partial(m.relative_change, name=name, scenario=scenario)
+            yield Claim(f"Section 5.3: relative rise in {name}, {scenario}", published, tolerance, "policies", measure)
+
+
+CLAIMS = [*_moments(), *_spreads(), *_hybrids(), *_limits(), *_loans(), *_directions(), *_inequality()]
