@@ -124,7 +124,7 @@ def _least_loss(
     width, shape = model.high - model.low, (_CANDIDATES, evidence.x.shape[1])
 
     def around(point: Floats, reach: float) -> Floats:
-        return np.clip(point + reach * width * rng.normal(size=shape), model.low, model.high)
+        return np.asarray(np.clip(point + reach * width * rng.normal(size=shape), model.low, model.high))
 
     def best_of(*groups: Floats) -> Floats:
         points = evidence.snap(np.vstack(groups))

@@ -219,7 +219,7 @@ class Space:
 
     def _draws_at(self, level: NDArray[Any], levels: NDArray[Any]) -> Floats:
         has_ends = [all(f.has_ends or f.integer for f in self.members(c).values()) for c in range(len(self.columns))]
-        return np.where(has_ends, level / (levels - 1), (level + 0.5) / levels)
+        return np.asarray(np.where(has_ends, level / (levels - 1), (level + 0.5) / levels))
 
     def members(self, column: int) -> dict[str, Factor]:
         return {name: factor for name, factor in self.factors.items() if self.column_of(name) == column}

@@ -15,6 +15,7 @@ from housecarlo.experiments.study import load_study
 
 UK = {**PRESETS["uk"].values, "households": 2000, "months": 400}
 LOOSE = {"bank_investor_ltv_soft": 0.99, "bank_investor_ltv_hard": 0.99, "interest_cover": 0.0}
+LOOSE |= {"investor_down_share_mean": 0.0, "investor_down_share_sd": 0.0, "expectation_factor": 1.0}
 
 
 @pytest.mark.parametrize(
