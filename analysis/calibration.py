@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from housecarlo.analysis.summary import CONFIDENCE, ratio
+from housecarlo.analysis.summary import CONFIDENCE, extremes, ratio, varies
 from housecarlo.core.contract import Flags, Floats
 
 _ROUNDING = 1e-9  # relative differences below this are not real
@@ -20,15 +20,18 @@ class Loss:
     root: Floats  # of the weights: one for each moment, or a matrix
 
     @classmethod
-    def from_covariance(cls, target: Floats, runs: Floats, weight: Floats) -> Self:
+    def from_covariance(cls, target: Floats, runs: Floats, weight: Floats, stand_in: Floats) -> Self:
         """The inverse covariance of `runs`, with their correlations shrunk as in Ledoit and Wolf (2004), "A
-        well-conditioned estimator for large-dimensional covariance matrices". Every moment must vary."""
+        well-conditioned estimator for large-dimensional covariance matrices". `stand_in` is the s.d. to assume for a
+        moment that does not vary."""
         from sklearn.covariance import ledoit_wolf
 
-        sd = runs.std(axis=0, ddof=1)
-        values, vectors = np.linalg.eigh(ledoit_wolf((runs - runs.mean(axis=0)) / runs.std(axis=0))[0])
-        whitening = vectors / np.sqrt(np.maximum(values, _ROUNDING)) @ vectors.T
-        return cls(target, (np.sqrt(weight) / sd)[:, None] * whitening)
+        noisy, whitening = varies(*extremes(runs)) & (weight > 0), np.eye(target.size)
+        if noisy.any():
+            scores = (runs[:, noisy] - runs[:, noisy].mean(axis=0)) / runs[:, noisy].std(axis=0)
+            values, vectors = np.linalg.eigh(ledoit_wolf(scores)[0])
+            whitening[np.ix_(noisy, noisy)] = vectors / np.sqrt(np.maximum(values, _ROUNDING)) @ vectors.T
+        return cls(target, (np.sqrt(weight) / np.where(noisy, runs.std(axis=0, ddof=1), stand_in))[:, None] * whitening)
 
     def residuals(self, moments: Floats) -> Floats:
         errors = moments - self.target

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from housecarlo.analysis import cycles as statistics
-from housecarlo.analysis.findings import Findings, Listing, counted, number
+from housecarlo.analysis.findings import Findings, Listing, counted, listed, number
 from housecarlo.analysis.summary import varies
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError, unknown
@@ -56,8 +56,11 @@ def _price_column(sheet: Sheet, numeric: list[int], column: str | int | None) ->
         return (named or numeric)[0]
     if not numeric:
         raise InputError(f"{sheet.name} has no column of prices.")
-    choices = ", ".join(sheet.header[place] if sheet.header else str(place + 1) for place in numeric)
-    raise InputError(f"{sheet.name} has several columns of numbers. Name the prices with --column: {choices}.")
+    choices = listed((sheet.header[place] if sheet.header else str(place + 1) for place in numeric), 12)
+    raise InputError(
+        f"{sheet.name} has several columns of numbers. Time must run down the rows. "
+        f"Name the prices with --column: {choices}."
+    )
 
 
 def _read(path: Path, column: str | int | None) -> _Series:

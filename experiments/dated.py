@@ -9,6 +9,7 @@ from housecarlo.core.contract import Ints
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.tables import TIME_WORDS, Sheet
 
+_CENTURY_TURNS = 45  # a two-digit year below this is 20xx
 FREQUENCIES = {"monthly": 12, "quarterly": 4, "annual": 1}
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _YEAR, _TIME_OF_DAY = r"(?P<year>[12]\d{3})", r"([ t][\d:.]+z?)?"
@@ -21,6 +22,8 @@ _FORMS = (
     rf"(?P<month>\d\d?)[-/.]\d\d?[-/.]{_YEAR}{_TIME_OF_DAY}",
     rf"{_YEAR}[-/ ](?P<month>[a-z]{{3}})[a-z]*",
     rf"{_YEAR}(?P<fraction>[.,]\d+)?",
+    r"(\d\d?/(?=\d)|\d\d?-|(?=[a-z]))(?P<month>\d\d?|[a-z]{3})[-/](?P<year>\d\d)",
+    r"(?P<month>\d\d?)/\d\d?/(?P<year>\d\d)",
 )
 
 
@@ -32,7 +35,7 @@ class Calendar:
 
 
 def _month_number(cell: str, form: str) -> int | None:
-    if not (found := re.fullmatch(form, cell.casefold())):
+    if not (found := re.fullmatch(form, cell.casefold().partition(" (")[0])):  # as in "2019-Q4 (p)"
         return None
     parts = found.groupdict()
     if parts.get("quarter"):
@@ -42,7 +45,9 @@ def _month_number(cell: str, form: str) -> int | None:
         month = int(name) if name.isdigit() else _MONTHS.index(name) + 1 if name in _MONTHS else 0
     else:
         month = 1 + round(12 * float((parts.get("fraction") or "0").replace(",", ".")))
-    return 12 * int(parts["year"]) + month if 1 <= month <= 12 else None
+    year = int(parts["year"])
+    year += 2000 if year < _CENTURY_TURNS else 1900 if year < 100 else 0
+    return 12 * year + month if 1 <= month <= 12 else None
 
 
 def _months(cells: list[str]) -> Ints | None:
@@ -65,7 +70,19 @@ def calendar_of(sheet: Sheet) -> Calendar:
     for place in dict.fromkeys([*timed, *filter(sheet.is_text, range(sheet.width)), *[0] * (sheet.width > 1)]):
         if (months := _months(cells[place])) is not None:
             return _spaced(sheet, [*timed, place], months, cells[place])
+    for place in filter(lambda place: place in timed or sheet.is_text(place), range(sheet.width)):
+        _refuse_broken_dates(sheet, cells[place], is_named=place in timed and sheet.is_text(place))
+    if sheet.width > 1:
+        _refuse_broken_dates(sheet, cells[0], is_named=False)
     return _numbered(sheet, timed, names)
+
+
+def _refuse_broken_dates(sheet: Sheet, cells: list[str], is_named: bool) -> None:
+    """To pass over a column of dates would lose the order of time, and the check for gaps."""
+    fits = max(([_month_number(cell, form) is not None for cell in cells] for form in _FORMS), key=sum)
+    if is_named or 2 * sum(fits) > len(fits):
+        row, like = fits.index(False), f"the others, such as {cells[fits.index(True)]}" if any(fits) else "1971-Q1"
+        raise InputError(f"{sheet.name}, line {sheet.lines[row]}: {cells[row]!r} is not a date like {like}.")
 
 
 def _numbered(sheet: Sheet, timed: list[int], names: list[str]) -> Calendar:
@@ -89,7 +106,7 @@ def _spaced(sheet: Sheet, columns: list[int], months: Ints, cells: list[str]) ->
         fault = "is in the same month as" if steps[place] == 0 else "does not follow evenly on"
         raise InputError(
             f"{sheet.name}, line {sheet.lines[after]}: {cells[after]} {fault} {cells[before]}. "
-            "Give one series, with one row for each month, quarter or year."
+            "Give one series, of one country, with one row for each month, quarter or year."
         )
     if 12 % usual:
         raise InputError(f"{sheet.name} has a row every {usual} months. Give monthly, quarterly or annual data.")

@@ -62,6 +62,7 @@ def estimate(study: Study, out: str | os.PathLike[str] | None, observer: Observe
         trial = run_here(study, runs_of(study, inputs, columns.__getitem__, np.array([0])), observer)
         if trial.errors:
             raise InputError(f"the trial run failed: {trial.errors[0].splitlines()[0]}")
+        study.design.check_outputs(trial.outputs)
         seconds = float(trial.seconds[0])
         size = sum(values.nbytes for values in trial.outputs.values()) + 8 * len(inputs)
     runs = study.most_runs

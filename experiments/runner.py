@@ -76,8 +76,10 @@ def run_study(study: Study, out: str | os.PathLike[str], options: Options) -> No
         with closing(_Meter(observer)) as meter:
             passes = _Passes(writer, pool, meter, options)
             tally = passes.complete(study, retry=options.retry_failed or stale)
-            if tally.done > tally.failed:
-                _warn_of_unused_names(study, tally, writer.attributes["outputs"], observer)
+            if tally.done > tally.failed and not study.model.is_built_in:
+                writer.annotate({"warnings": _unused_names(study, tally, writer.attributes["outputs"])})
+                for warning in writer.attributes["warnings"]:
+                    observer.say(f"Warning: {warning}")
             while not tally.gave_up and (step := open_reading(out).next_step()):
                 if isinstance(step, Stage):
                     study = study.with_stages((*study.setting.stages, step))
@@ -122,6 +124,12 @@ class _Passes:
     def complete(self, study: Study, retry: bool) -> Tally:
         """Bring the store to the study's size, and run what it lacks."""
         writer, plan = self.writer, plan_of(study)
+
+        def check_outputs() -> None:
+            if writer.attributes["outputs"]:
+                study.design.check_outputs(writer.attributes["outputs"])
+
+        check_outputs()
         with uninterrupted():
             damaged = writer.adopt(plan, provenance.describe(study, writer.attributes, self.options.command))
         if damaged:
@@ -132,8 +140,7 @@ class _Passes:
 
         def save(batches: list[Finished]) -> None:
             writer.save(batches)
-            if writer.attributes["outputs"]:
-                study.design.check_outputs(writer.attributes["outputs"])
+            check_outputs()
 
         runs = runs_of(study, writer.attributes["inputs"], writer.read, todo)
         execution = Execution(self.pool(), runs, save, give_up_early=Status.OK not in writer.status)
@@ -141,12 +148,9 @@ class _Passes:
         return execution.run(self.meter.advance)
 
 
-def _warn_of_unused_names(study: Study, tally: Tally, outputs: list[str], observer: Observer) -> None:
+def _unused_names(study: Study, tally: Tally, outputs: list[str]) -> list[str]:
     """A model of the user's own declares no names, so a misspelt one shows only now."""
-    if study.model.is_built_in:
-        return
-    if unread := [name for name in study.model.parameters if name not in tally.parameters_read]:
-        observer.say(f"Warning: no run read these parameters, so they had no effect: {', '.join(unread)}.")
-    for name in () if study.file.series == "all" else study.file.series:
-        if name not in outputs:
-            observer.say(f"Warning: {unknown('series', name, outputs, 'that no run returned')}")
+    unread = ", ".join(name for name in study.model.parameters if name not in tally.parameters_read)
+    absent = [name for name in (() if study.file.series == "all" else study.file.series) if name not in outputs]
+    warnings = [f"no run read these parameters, so they had no effect: {unread}."] * bool(unread)
+    return warnings + [str(unknown("series", name, outputs, "that no run returned")) for name in absent]

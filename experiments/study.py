@@ -75,9 +75,11 @@ class Study:
         for name, factor in self.file.factors.items():
             if factor.spread:
                 span = span_around(name, self.model.parameters[name], self.setting.parameters[name], factor.spread)
+                ran = f"it ran from {span.low:g} to {span.high:g}"
                 if span.cut:
-                    ran = f"it ran from {span.low:g} to {span.high:g}"
                     notes.append(f"The valid range of {name} cut its spread short: {ran}.")
+                elif span.integer and abs(self.setting.parameters[name]) * factor.spread < 1:
+                    notes.append(f"{name} is a small whole number, so {ran}, which is more than its spread.")
         return notes
 
     def job(self, local: bool = True) -> Job:

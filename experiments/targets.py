@@ -93,9 +93,10 @@ def _by_row(sheet: Sheet, names: str, at: str | None, labels: list[Any]) -> dict
         if column and column not in (names, value, weight, at) and not sheet.is_text(sheet.place(column)):
             raise InputError(f"{sheet.name} has a column {column!r}. Its numbers can be value, weight and at.")
     numbers, rows = sheet.numbers([value, weight or value]), dict[str, list[int]]()
+    numbers[np.isnan(numbers[:, 1]), 1] = 1
     for row, cells in enumerate(sheet.rows):
         if not cells[sheet.place(names)] or not np.isfinite(numbers[row]).all():
-            raise InputError(f"{sheet.name}, line {sheet.lines[row]}: a name, value or weight is missing.")
+            raise InputError(f"{sheet.name}, line {sheet.lines[row]}: a name or a finite value is missing.")
         rows.setdefault(cells[sheet.place(names)], []).append(row)
     given: dict[str, Mapping[str, Any]] = {}
     for name, own in rows.items():

@@ -53,6 +53,11 @@ class Writer:
         with _explained(self._place):
             self._save(batches)
 
+    def annotate(self, attributes: Mapping[str, Any]) -> None:
+        with _explained(self._place):
+            self.attributes |= attributes
+            self._commit()
+
     def _adopt(self, plan: Plan, attributes: Mapping[str, Any]) -> int:
         if not self._arrays:
             self.attributes |= {**attributes, "store_id": uuid.uuid4().hex}

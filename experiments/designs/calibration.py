@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, PositiveInt, model_validator
 
 from housecarlo.cluster.store.layout import check_size
 from housecarlo.core.contract import Floats, Params
@@ -28,10 +28,10 @@ class Calibration(StagedDesign):
     targets: dict[str, Target] = Field(default_factory=dict)
     targets_file: str | None = Field(None, exclude=True)  # where `targets` named one
     weighting: Literal["relative", "given", "covariance"] = "relative"
-    band: PositiveFloat | None = None
+    band: Annotated[float, Field(gt=0, le=1)] | None = None
     replications: PositiveInt | None = None
     budget: PositiveInt | None = None
-    fresh: Annotated[int, Field(ge=2)] | None = None
+    fresh: Annotated[int, Field(ge=3)] | None = None
     levels: Annotated[int, Field(ge=2)] | None = None
     batch: PositiveInt | None = None
     starts: PositiveInt | None = None

@@ -15,7 +15,6 @@ from housecarlo.experiments.factors import Space
 class Policy(StagedDesign):
     name = "policy"
     size_key = "refinements"
-    analysis_keys = ("output", "target", "only_above")  # the values tried so far stay valid
 
     output: str
     target: float
@@ -23,6 +22,10 @@ class Policy(StagedDesign):
     levels: Annotated[int, Field(ge=2, le=10_000)] = 5
     refinements: Annotated[int, Field(ge=0, le=40)] = 8
     only_above: dict[str, float] = Field(default_factory=dict)
+
+    def free_keys(self, has_stages: bool) -> tuple[str, ...]:
+        """The opening values do not depend on the target."""
+        return ("refinements",) if has_stages else ("refinements", "output", "target", "only_above")
 
     def wanted_outputs(self) -> list[str]:
         return [self.output, *self.only_above]
@@ -36,7 +39,9 @@ class Policy(StagedDesign):
         self.refuse_scenarios(setting)
         model, factors = setting.model, list(setting.space.factors.values())
         if len(setting.space.columns) != 1 or not (factors[0].has_ends or factors[0].integer):
-            raise InputError("[policy] needs one instrument under [factors], as in ltv_cap = { low = 0.8, high = 1 }.")
+            raise InputError(
+                "[policy] needs one instrument under [factors], with a range, as in ltv_cap = { low = 0.8, high = 1 }."
+            )
         if model.is_built_in:
             self.check_outputs(model.outputs)
             if series := [name for name in self.wanted_outputs() if model.outputs[name].dims]:

@@ -65,7 +65,9 @@ class Reading:
         if self.stored.count(Status.OK):
             found.extend(self.findings(in_full))
         found.listings += listings
-        found.cautions = list(dict.fromkeys(found.cautions + self.stored.reader.attributes["notes"]))
+        about = self.stored.reader.attributes
+        warnings = [warning[0].upper() + warning[1:] for warning in about.get("warnings", ())]
+        found.cautions = list(dict.fromkeys(warnings + found.cautions + about["notes"]))
         return found
 
     @staticmethod

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from housecarlo.analysis.findings import Chart, Findings, Listing, counted, listed, number, per_cent
-from housecarlo.analysis.summary import half_width, varies
+from housecarlo.analysis.summary import extremes, half_width, varies
 
 if TYPE_CHECKING:
     from housecarlo.experiments.readings.calibration import CalibrationReading
@@ -22,7 +22,7 @@ def _shown(value: Any) -> str:
 def calibration_findings(reading: "CalibrationReading") -> Findings:
     found, table, best = Findings(), reading.calibration(), reading.best_place
     values = listed((f"{row.parameter} = {_shown(row.estimate)}" for row in table.itertuples()), 12)
-    found.sentences.append(f"The best of {counted(int(reading.searched.sum()), 'point')} is {values}.")
+    found.sentences.append(f"The best of {counted(int(reading.searched.sum()), 'point')} searched is {values}.")
     loss = f"Its loss is {number(reading.losses[best], 3)}"
     if reading.fresh is not None:
         again, error = reading.fresh_loss()
@@ -30,7 +30,9 @@ def calibration_findings(reading: "CalibrationReading") -> Findings:
         loss += f" on {len(reading.fresh):,} fresh ones"
     found.sentences.append(f"{loss}.")
     rivals = int(reading.equally_good.sum()) - 1
-    found.sentences.append(f"Of the other points tried, {rivals or 'none'} fit as well, within noise.")
+    found.sentences.append(
+        f"Of the {reading.points.size - 1:,} other points run, {rivals or 'none'} fit as well, within noise."
+    )
     doubted = table[table["doubt"] != ""]
     found.sentences += [f"The moments do not identify {row.parameter}: {row.doubt}." for row in doubted.itertuples()]
     if doubted.empty and table["identified"].notna().all():
@@ -40,9 +42,7 @@ def calibration_findings(reading: "CalibrationReading") -> Findings:
         [row.parameter, *map(_shown, (row.estimate, row.low, row.high)), answer]
         for row, answer in zip(table.itertuples(), answers, strict=True)
     ]
-    note = (
-        "From and to span the points tried that fit as well. They allow for seed noise, not for error in the targets."
-    )
+    note = "From and to span the points that were tried and fit as well. They are not a confidence interval."
     found.listings += [Listing("Estimate", ["parameter", "estimate", "from", "to", "identified"], rows, note)]
     found.listings += [_fit_listing(reading)]
     found.cautions += _cautions(reading)
@@ -72,10 +72,12 @@ def _cautions(reading: "CalibrationReading") -> list[str]:
         cautions.append("The search has not finished, so this estimate is provisional. Run it again to resume.")
     band = design.band or USUAL_BAND
     if not reading.accepted[best]:
-        cautions.append(f"No point has every moment within ±{band:.0%} of its target. This is the best of the rest.")
+        cautions.append(
+            f"No point has every moment within ±{100 * band:g}% of its target. This is the best of the rest."
+        )
     fit = reading.fit()
     if len(far := fit[fit["relative_error"].abs() > band]):
-        cautions.append(f"At the estimate, {listed(far['output'].unique())} missed by more than ±{band:.0%}.")
+        cautions.append(f"At the estimate, {listed(far['output'].unique())} missed by more than ±{100 * band:g}%.")
     at_edge = [
         name
         for name, factor in space.factors.items()
@@ -88,13 +90,18 @@ def _cautions(reading: "CalibrationReading") -> list[str]:
     if (lost := int(np.isnan(reading.losses).sum())) and reading.finished:
         cautions.append(f"Left out: {counted(lost, 'point')} with a run that failed or gave no finite moment.")
     if (seeds := reading.simulated.shape[1]) < design.seeds and reading.finished:
-        cautions.append(
-            f"Only {seeds} of the {design.seeds} seeds gave every moment at some point; the rest are unused."
-        )
+        cautions.append(f"Only {seeds} of the {design.seeds} seeds worked at most points; the rest are unused.")
+    if design.weighting == "covariance" and reading.finished:
+        if (runs := reading.covariance_runs) is None:
+            cautions.append("Too few runs gave a covariance, so each moment is weighted by its spread over the points.")
+        elif steady := np.compress(~varies(*extremes(runs)), reading.moments.names).tolist():
+            assumed = "A hundredth of the spread over the opening points stands in for the s.d."
+            cautions.append(f"No seed changed {listed(steady)}. {assumed}")
     if design.method == "least_squares":
-        if reading.finished and not any(progress.converged for progress in reading.solvers):
-            cautions.append("Least squares has not converged: its budget ran out, or the model failed on both sides.")
-        if reading.fresh is not None and varies(reading.fresh.min(axis=0), reading.fresh.max(axis=0)).any():
+        if reading.finished and (stuck := sum(not progress.converged for progress in reading.solvers)):
+            where = f" from {stuck} of its {len(reading.solvers)} starts" * (len(reading.solvers) > 1)
+            cautions.append(f"Least squares has not converged{where}: the budget ran out, or the model failed there.")
+        if reading.fresh is not None and varies(*extremes(reading.fresh)).any():
             cautions.append('The model uses its seed. Unless it is smooth on each seed, use method = "surrogate".')
     return cautions
 

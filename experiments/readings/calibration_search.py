@@ -8,9 +8,9 @@ from threadpoolctl import threadpool_limits
 
 from housecarlo.analysis import least_squares, surrogate
 from housecarlo.analysis.calibration import Loss, squared
-from housecarlo.analysis.summary import ratio, varies
+from housecarlo.analysis.summary import moments, ratio
+from housecarlo.cluster.executor import HOPELESS_FAILURES
 from housecarlo.core.contract import Flags, Floats, Ints
-from housecarlo.core.errors import InputError
 from housecarlo.experiments.designs.base import Stage
 from housecarlo.experiments.designs.calibration import Calibration
 from housecarlo.experiments.designs.staged import FRESH, PROBE, SEARCH, WEIGHTS
@@ -43,10 +43,11 @@ class Search(StagedReading):
 
     @cached_property
     def simulated(self) -> Floats:
-        """(points, seeds, moments), without any seed that fails everywhere."""
+        """(points, seeds, moments), without any seed that fails at most of the points where another works."""
         values = self.moments.runs[self.runs_at(self.points)]
-        works = np.isfinite(values).all(axis=2).any(axis=0)
-        return values[:, works] if works.any() else values
+        works = np.isfinite(values[self.searched]).all(axis=2)
+        kept = 2 * works.sum(axis=0) >= works.any(axis=1).sum()
+        return values[:, kept] if kept.any() else values
 
     @cached_property
     def means(self) -> Floats:
@@ -63,30 +64,31 @@ class Search(StagedReading):
 
     @cached_property
     def loss(self) -> Loss:
-        """Until a covariance has been simulated, the spread of each moment over the points stands in for it."""
+        """Until a covariance has been simulated, the spread of each moment over the opening points stands in."""
         target, weight, size = map(self.moments.column, ("target", "weight", "size"))
         if self.design.weighting != "covariance":
             return Loss(target, np.sqrt(weight) / (size if self.design.weighting == "relative" else 1))
+        spread = np.sqrt(moments(self.means[: len(self.stages[0].draws)]).variance)
+        spread = np.where(spread > 0, spread, np.where(size > 0, size, 1))
+        if self.covariance_runs is None:
+            return Loss(target, np.sqrt(weight) / spread)
+        return Loss.from_covariance(target, self.covariance_runs, weight, spread / 100)
+
+    @cached_property
+    def covariance_runs(self) -> Floats | None:
         runs = self.extra_runs(WEIGHTS)
-        if runs is None or len(runs) < 3:
-            usable = self.means[np.isfinite(self.means).all(axis=1)]
-            spread = usable.std(axis=0) if len(usable) > 1 else size
-            return Loss(target, np.sqrt(weight) / np.where(spread > 0, spread, 1))
-        if not (varying := varies(runs.min(axis=0), runs.max(axis=0))).all():
-            name = self.moments.names[int(varying.argmin())]
-            raise InputError(f'{name} is the same on every seed, so it has no covariance. Use weighting = "relative".')
-        return Loss.from_covariance(target, runs, weight)
+        return runs if runs is not None and len(runs) > 2 else None
 
     @cached_property
     def losses(self) -> Floats:
         return self.loss(self.means)
 
-    def relative_errors(self, moments: Floats) -> Floats:
-        return ratio(moments - self.moments.column("target"), self.moments.column("size"))
+    def relative_errors(self, means: Floats) -> Floats:
+        return ratio(means - self.moments.column("target"), self.moments.column("size"))
 
-    def beyond_band(self, moments: Floats) -> Floats:
+    def beyond_band(self, means: Floats) -> Floats:
         """How far the moments lie outside the acceptance band, in all."""
-        excess = np.maximum(np.abs(self.relative_errors(moments)) - (self.design.band or np.inf), 0)
+        excess = np.maximum(np.abs(self.relative_errors(means)) - (self.design.band or np.inf), 0)
         return np.asarray(np.nansum(excess, axis=-1))
 
     @cached_property
@@ -102,55 +104,69 @@ class Search(StagedReading):
         return None
 
     def next_step(self) -> Stage | None:
-        if not self.stored.reader.outputs:
-            return None
         with threadpool_limits(1):  # so that a proposal does not depend on the number of cores
-            return self._search_further() or self._close()
+            if len(draws := self._filling() if self.design.method == "surrogate" else self.draws[:0]):
+                return Stage(SEARCH, draws, self.design.seeds)
+            if not self.stored.reader.outputs or self.best is None:
+                return None
+            if len(draws := self._searching(self.best)):
+                return Stage(SEARCH, draws, self.design.seeds)
+        closing = (self._on_new_seeds(WEIGHTS) if self._needs_weights else None) or self._fresh() or self._probes()
+        spare = np.inf if self.design.method == "grid" else self.design.size - len(self.stored.reader)
+        return closing if closing and closing.runs <= spare else None
 
-    def _search_further(self) -> Stage | None:
+    @property
+    def _needs_weights(self) -> bool:
+        return self.design.weighting == "covariance" and WEIGHTS not in self.purposes
+
+    @cached_property
+    def _room(self) -> int:
+        """The points that the search can still afford."""
         design, stochastic = self.design, not self.stored.deterministic
-        needs_weights = design.weighting == "covariance" and WEIGHTS not in self.purposes
         spare = design.size - len(self.stored.reader) - design.held_back(self.space, stochastic)
-        room = (spare - design.fresh_seeds(self.space, stochastic) * needs_weights) // design.seeds
-        draws = self._filling(room) if design.method == "surrogate" else self.draws[:0]
-        if len(draws) == 0 and self.best is not None and room > 0:
-            if design.method == "least_squares":
-                wanted = np.vstack([progress.wanted for progress in self.solvers])
-                draws = wanted if len(wanted) <= room else wanted[:0]
-            elif design.method == "surrogate" and not needs_weights:
-                draws = self._proposals(self.best, room)
-        if len(draws) and not (needs_weights and design.method == "least_squares" and 2 * room < self._points_afforded):
-            return Stage(SEARCH, draws, design.seeds)
-        return self._on_new_seeds(WEIGHTS) if needs_weights else None
+        return max(0, (spare - design.fresh_seeds(self.space, stochastic) * self._needs_weights) // design.seeds)
+
+    def _searching(self, best: int) -> Floats:
+        """Before the weights are known, a surrogate only fills the space, and least squares spends up to half."""
+        if self.design.method == "least_squares":
+            wanted = np.vstack([progress.wanted for progress in self.solvers])
+            room = self._room - self._points_afforded // 2 * self._needs_weights
+            return wanted if len(wanted) <= room else wanted[:0]
+        if self.design.method == "surrogate" and self._room and not self._needs_weights:
+            return self._proposals(best)
+        return self.draws[:0]
 
     @property
     def _points_afforded(self) -> int:
         return self.design.size // self.design.seeds
 
-    def _filling(self, room: int) -> Floats:
+    def _filling(self) -> Floats:
         """What is missing of the space-filling start, which goes on for as long as too few points work."""
         columns, tried = self.draws.shape[1], self.draws[self.points]
         size = max(columns + 2, min(10 * columns, self._points_afforded // 4))
-        too_few = np.isfinite(self.losses).sum() < min(columns + 2, size)
-        if room <= 0 or not (too_few or len(self.stages) == 1):
+        if self.stored.reader.outputs:
+            too_few = np.isfinite(self.losses).sum() < min(columns + 2, size)
+        else:
+            too_few = len(self.stored.reader) < HOPELESS_FAILURES
+        if not (too_few or (len(self.stages) == 1 and self.stored.reader.outputs)):
             return tried[:0]
         wanted = surrogate.space_filling(len(tried) + size if too_few else size, columns, self.stored.study.seed)
-        return self.space.distinct(np.vstack([tried, wanted]))[len(self.space.distinct(tried)) :][:room]
+        return self.space.distinct(np.vstack([tried, wanted]))[len(self.space.distinct(tried)) :][: self._room]
 
-    def _proposals(self, best: int, room: int) -> Floats:
+    def _proposals(self, best: int) -> Floats:
         design, loss = self.design, self.loss
-        inverse = np.diag(ratio(1, loss.root)) if loss.root.ndim == 1 and design.band else None
+        inverse = np.linalg.pinv(loss.root) if loss.root.ndim > 1 else np.nan_to_num(ratio(1, loss.root))
 
         def penalty(residuals: Floats) -> Floats:
             if not design.band:
                 return np.zeros(len(residuals))
-            errors = residuals @ (np.linalg.pinv(loss.root) if inverse is None else np.nan_to_num(inverse))
+            errors = residuals @ inverse if inverse.ndim > 1 else residuals * inverse
             return np.asarray(10 * self.losses[best] * self.beyond_band(loss.target + errors) / design.band)
 
         evidence = surrogate.Evidence(
             self.draws[self.points], loss.residuals(self.means), best, self.space.snapped, penalty
         )
-        count = min(room, design.batch or -(-self._points_afforded // ROUNDS))
+        count = min(self._room, design.batch or -(-self._points_afforded // ROUNDS))
         explore = len(self.stored.reader) < EXPLORING * design.size
         return surrogate.propose(evidence, count, explore, self.stored.study.seed)
 
@@ -158,9 +174,6 @@ class Search(StagedReading):
     def solvers(self) -> list[least_squares.Progress]:
         """Least squares from each start. After the weights have changed, from where they were measured."""
         residuals, reweighted = self.loss.residuals(self.means), self.draws[self.purposes == WEIGHTS]
-        if self.design.weighting == "covariance" and not len(reweighted):
-            size = self.moments.column("size")  # the spread over the points changes, which a solver cannot follow
-            residuals = (self.means - self.loss.target) / np.where(size > 0, size, 1)
         starts = reweighted if len(reweighted) else self.stages[0].draws
         return [least_squares.advance(start, self.draws[self.points], residuals) for start in starts]
 
@@ -171,16 +184,14 @@ class Search(StagedReading):
     def _on_new_seeds(self, purpose: str) -> Stage | None:
         used = max(stage.first_replication + stage.replications for stage in self.stages)
         seeds = self.design.fresh_seeds(self.space, not self.stored.deterministic)
-        return Stage(purpose, self.estimate[None], seeds, used) if seeds and self.best is not None else None
+        return Stage(purpose, self.estimate[None], seeds, used) if seeds else None
 
-    def _close(self) -> Stage | None:
-        """Measure the estimate again, and then its surroundings."""
-        if self.best is None:
-            return None
-        fresh = self._on_new_seeds(FRESH)
+    def _fresh(self) -> Stage | None:
+        """Unless the estimate has been measured again, and on as many seeds as the study names."""
         done = [s.replications for s in self.stages if s.purpose == FRESH and np.array_equal(s.draws[0], self.estimate)]
-        if fresh and max(done, default=0) < fresh.replications:
-            return fresh
+        return None if max(done, default=0) >= (self.design.fresh or 1) else self._on_new_seeds(FRESH)
+
+    def _probes(self) -> Stage | None:
         tried = self.space.distinct(self.draws[self.points])
         missing = self.space.distinct(np.vstack([tried, *self.neighbours]))[len(tried) :]
         return Stage(PROBE, missing, self.design.seeds) if len(missing) and self.design.probes(self.space) else None

@@ -96,7 +96,11 @@ class PolicyReading(StagedReading):
     def findings(self, in_full: bool) -> Findings:
         design, found, curve = self.design, Findings(), self.measured
         if curve.empty:
-            return Findings(cautions=[f"No run that counts has a finite value of {design.output}."])
+            return Findings(
+                cautions=[
+                    f"No run {'that only_above keeps ' * bool(design.only_above)}has a finite value of {design.output}."
+                ]
+            )
         found.sentences.append(self._in_words(self.crossings(curve), curve))
         found.cautions += self._cautions(self.crossings(curve), curve)
         header = [self.instrument, "runs", "mean", "95% interval", *["left out"] * bool(design.only_above)]

@@ -157,6 +157,22 @@ def test_covariance_weights_trust_the_precise_moment(here, method):
     assert not seeds["weights"] & seeds["fresh"]
 
 
+def test_a_moment_with_no_noise_has_no_covariance_but_the_search_ends(here):
+    assert estimates(run(decay(weighting="covariance", declare={}, targets={"path": PATH}, budget=100))) == approx(
+        {"size": 2, "rate": 0.3}
+    )
+    assert "No seed changed path at 0" in cli("show", "out.zarr").out
+
+
+def test_the_start_goes_on_until_points_work_and_no_budget_is_overrun(here):
+    narrow = {"method": "surrogate", "parameters": {"fails_above": 0.1}, "targets": {"total": 3}, "batch": 10}
+    results = run(decay(budget=60, seed=2, **narrow))
+    assert set(results.table("runs")["status"][:4]) == {"failed"}
+    assert results.table("fit")["mean"].item() == approx(3, rel=0.01)
+    for budget in (219, 221):
+        assert len(run(normal(budget=budget, batch=20), "more.zarr").table("runs")) <= budget
+
+
 @pytest.mark.parametrize("saves", [1, 2, 5, 9])
 def test_an_interrupted_search_resumes_to_the_same_bits(here, monkeypatch, saves):
     small, save, count = normal(budget=90, batch=2), Writer.save, itertools.count(1)

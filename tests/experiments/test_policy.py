@@ -43,11 +43,15 @@ def test_a_deterministic_model_is_bracketed(here):
     found = run(study("exact", 2.0)).table("calibration").iloc[0]
     assert found["low"] < 2**0.5 < found["high"] < found["low"] + 0.001
     assert found["estimate"] == approx(2**0.5, abs=1e-6)
+    with pytest.raises(InputError, match="holds a different study"):
+        run(study("exact", 3.0))
 
 
 def test_it_says_when_no_value_does(here):
     assert run(study("square", 5.0)).table("calibration")["estimate"].isna().all()
     assert "No value of cap from 1 to 2 brings the mean of square to 5" in cli("show", "out.zarr").out
+    with pytest.raises(InputError, match="Did you mean 'square'"):
+        run(study("sqare", 5.0))
     with pytest.raises(InputError, match="found no value of cap"):
         run({"model": "model.py:simulate", "parameters": "out.zarr", "ensemble": {"runs": 1}}, "later.zarr")
     run(study("step", 0.5), "step.zarr")

@@ -52,11 +52,12 @@ def _spreads() -> Iterator[Claim]:
         "A run's period is 4,000 months over a whole number. Nearly all runs here give 210.5, as six of six did in "
         "the author's program, while the paper's mean and spread need most at 200."
     )
+    other_cycle = "The preset gives another cycle than that of Table 2, as the public UK program does."
     for where, study, name, published, share, cause in (
         ("Table 1", "policies", "hpi_sd", 0.0096, 0.3, ""),
         ("Table 1", "policies", "hpi_period", 6.54, 0.3, coarse),
-        ("Table 2", "uk", "hpi_sd", 0.0304, 0.42, _UK_PROGRAM),
-        ("Table 2", "uk", "hpi_period", 18.53, 0.42, _UK_PROGRAM),
+        ("Table 2", "uk", "hpi_sd", 0.0304, 0.42, other_cycle),
+        ("Table 2", "uk", "hpi_period", 18.53, 0.42, other_cycle),
     ):
         measure = partial(_spread, name=name)
         yield Claim(f"± in {where}: {name} across runs", published, share * published, study, measure, cause=cause)
@@ -67,7 +68,11 @@ def _hybrids() -> Iterator[Claim]:
     causes = (_REBINNED, _REBINNED, _INFERRED, _INFERRED, _PROXY, _PROXY, _PROXY)
     for scenario, value, cause in zip(HYBRIDS, published, causes, strict=True):
         measure = partial(m.mean, name="hpi_sd", scenario=scenario)
-        yield Claim(f"Table 3: hpi_sd, {scenario}", value, 0.05 * value, "hybrids", measure, cause=cause)
+        yield Claim(f"Table 3: hpi_sd, {scenario}", value, _tolerance("hpi_sd", value), "hybrids", measure, cause=cause)
+        if scenario != "UK bid price":  # which is said to change nothing
+            change = partial(m.change_over_all, statistic=m.output("hpi_sd"), scenario=scenario)
+            direction = UP if value > 0.4028 else DOWN
+            yield Claim(f"Table 3: change in hpi_sd, {scenario}", direction, None, "hybrids", change, cause=cause)
 
 
 def _limits() -> Iterator[Claim]:
@@ -83,7 +88,8 @@ def _loans() -> Iterator[Claim]:
             ("mean_ltv", "mean_lti", "mean_dsti"), row, (0.01, 0.1, 0.012), strict=True
         ):
             measure = partial(m.mean_if_cycling, name=name, scenario=scenario)
-            yield Claim(f"Table 4: {name}, {scenario}", published, tolerance, "policies", measure)
+            fitted = name == "mean_ltv"  # investment loans are left out because it matches only without them
+            yield Claim(f"Table 4: {name}, {scenario}", published, tolerance, "policies", measure, fitted)
 
 
 def _directions() -> Iterator[Claim]:
@@ -108,9 +114,13 @@ def _directions() -> Iterator[Claim]:
         (11, "movers' loans in booms", m.in_phase("mover approvals", "boom"), DOWN, both[1:]),
         (11, "investors' loans in busts", m.in_phase("investor approvals", "bust"), UP, both),
         (11, "investors' share of loans", m.output("investor_loan_share"), UP, both),
+        (None, "hpi_mean", m.output("hpi_mean"), DOWN, both),
+        (None, "rpi_mean", m.output("rpi_mean"), UP, both),
+        (None, "wealth_gini", m.output("wealth_gini"), UP, both),
     ):
         for scenario, against in pairs:
-            name = f"Figure {figure}: {what}, {scenario}" + f" less {against}" * (against != BASELINE)
+            where = f"Figure {figure}" if figure else "Section 5.3"
+            name = f"{where}: {what}, {scenario}" + f" less {against}" * (against != BASELINE)
             measure = partial(m.change, statistic=statistic, scenario=scenario, against=against)
             yield Claim(name, direction, None, "policies", measure)
 

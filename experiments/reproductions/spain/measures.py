@@ -86,10 +86,18 @@ def mean_if_cycling(reading: Reading, name: str, scenario: str) -> Measured:
     return mean_of(cycling(reading, output(name), scenario), f"Over the runs that cycle; all runs give {over_all}.")
 
 
+def change_over_all(reading: Reading, statistic: Statistic, scenario: str, against: str = BASELINE) -> Measured:
+    values = statistic(reading)
+    return mean_of(of_scenario(reading, values, scenario) - of_scenario(reading, values, against))
+
+
 def change(reading: Reading, statistic: Statistic, scenario: str, against: str = BASELINE) -> Measured:
     """The mean difference, over the seeds on which both cycle."""
-    difference = cycling(reading, statistic, scenario) - cycling(reading, statistic, against)
-    return mean_of(difference, "Over the seeds on which both runs cycle.")
+    over_all = change_over_all(reading, statistic, scenario, against)
+    note = (
+        f"Over the runs that cycle; all runs give {number(over_all.value, 3)} ± {number(over_all.standard_error, 2)}."
+    )
+    return mean_of(cycling(reading, statistic, scenario) - cycling(reading, statistic, against), note)
 
 
 def relative_change(reading: Reading, name: str, scenario: str) -> Measured:
