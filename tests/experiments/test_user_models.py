@@ -89,3 +89,4 @@ def test_outputs_that_break_the_contract_stop_the_study(here, returned):
 def test_a_parameter_that_no_run_reads_is_pointed_out(here, capsys):
     run(walk_study(scenarios={"shock": {"volatility": 2}}))
     assert "had no effect: volatility" in capsys.readouterr().err
+    assert "had no effect: volatility" in cli("show", "out.zarr").out
