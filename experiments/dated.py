@@ -10,6 +10,7 @@ from housecarlo.core.errors import InputError
 from housecarlo.experiments.tables import TIME_WORDS, Sheet
 
 _CENTURY_TURNS = 45  # a two-digit year below this is 20xx
+_SERIAL_ZERO = np.datetime64("1899-12-30")
 FREQUENCIES = {"monthly": 12, "quarterly": 4, "annual": 1}
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _YEAR, _TIME_OF_DAY = r"(?P<year>[12]\d{3})", r"([ t][\d:.]+z?)?"
@@ -94,6 +95,8 @@ def _numbered(sheet: Sheet, timed: list[int], names: list[str]) -> Calendar:
             if np.ptp(counts) == counts.size - 1 == np.unique(counts).size - 1:
                 per_year = {"month": 12, "quarter": 4, "year": 1}.get(names[place])
                 return Calendar([*timed, place], np.argsort(counts), per_year)
+            if names[place] == "date":  # as a spreadsheet counts days
+                return _spaced(sheet, timed, (_SERIAL_ZERO + counts).astype("M8[M]").astype(np.int64), cells)
     return Calendar(timed, np.arange(len(sheet.rows)), None)
 
 

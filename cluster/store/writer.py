@@ -1,6 +1,7 @@
 """Writing a store. Data go before status, and arrays before the root that lists them, so that a
 writer killed at any moment leaves a store that opens and tells the truth."""
 
+import asyncio
 import json
 import math
 import uuid
@@ -256,10 +257,17 @@ def writing(place: Place, declared: Declared) -> Iterator[Writer]:
         yield writer
 
 
+async def _writes_under_way() -> None:
+    """When one chunk fails, zarr leaves the others running. They must end before the lock is given up."""
+    if others := asyncio.all_tasks() - {asyncio.current_task()}:
+        await asyncio.wait(others, timeout=10)
+
+
 @contextmanager
 def _explained(place: Place) -> Iterator[None]:
     try:
         yield
     except place.errors as error:
+        sync(_writes_under_way())
         message = f"cannot write to {place}: {cause(error)}. What was saved is safe: run again to resume."
         raise StoreError(message) from None

@@ -56,6 +56,7 @@ def test_means_by_phase():
         (12, lambda day: f"{day:%b %Y}"),
         (12, lambda day: f"{day:%b-%y}"),
         (4, lambda day: f"{day.month}/1/{day:%y}"),
+        (4, lambda day: f"{(day - pd.Timestamp(1899, 12, 30)).days}"),
         (1, lambda day: f"{day.year}"),
     ],
 )
@@ -64,7 +65,7 @@ def test_any_frequency_and_order_give_the_same_cycle(here, per_year, label, orde
     values = prices(per_year)
     days = pd.date_range("1960-01-01", periods=values.size, freq=f"{12 // per_year}MS")
     rows = [f"{label(day)},{value}" for day, value in zip(days, values, strict=True)]
-    found = housecarlo.cycles(write("p.csv", "\n".join(["when,real", *rows[::order]])))
+    found = housecarlo.cycles(write("p.csv", "\n".join(["date,real", *rows[::order]])))
     assert (found.per_year, found.period_months) == (per_year, 120)
     assert found.amplitude == approx((prices(4) - dense_trend(prices(4), 129_600)).std() / 80, rel=0.005)
     assert found.phase_means["price growth"]["boom"] > 0 > found.phase_means["price growth"]["bust"]
