@@ -34,7 +34,7 @@ def sd_of(values: Floats) -> Measured:
     values = values[np.isfinite(values)]
     if values.size < 2:
         return Measured(math.nan)
-    sd, variance = float(values.std(ddof=1)), mean_of((values - values.mean()) ** 2)
+    sd, variance = float((values - values[0]).std(ddof=1)), mean_of((values - values.mean()) ** 2)
     return Measured(sd, variance.standard_error / (2 * sd) if sd else 0.0)
 
 

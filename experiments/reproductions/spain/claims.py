@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 
 from housecarlo.core.spain.outputs import OUTPUTS
 from housecarlo.experiments.readings.base import Reading
@@ -14,6 +15,12 @@ LTV, LTI = POLICIES
 UP: Direction = "increase"
 DOWN: Direction = "decrease"
 
+_BOTH, _LTI_MORE = [(LTV, BASELINE), (LTI, BASELINE)], [(LTI, LTV)]
+
+_CAUSES = {
+    "borrowers over 35": "The ages here are of home loans alone. The paper may count investors, who borrow more.",
+    "investor_stock_share": "The share here leaves out investors' own homes, which the paper may count.",
+}
 _UK_PROGRAM = (
     "The preset follows the public UK program, which misses this too: one run of it over months 1,000 to 3,000 gave "
     "an s.d. of 0.215 and a period of 143. The settings behind Table 2 were not released."
@@ -93,36 +100,44 @@ def _loans() -> Iterator[Claim]:
 
 
 def _directions() -> Iterator[Claim]:
-    both, against_ltv = [(LTV, BASELINE), (LTI, BASELINE)], [(LTI, LTV)]
     for figure, what, statistic, direction, pairs in (
-        (8, "mean_ltv", m.output("mean_ltv"), DOWN, both + against_ltv),
-        (8, "loans above an LTI of 6", m.share_above("lti", 6), DOWN, both),
-        (8, "mean_dsti", m.output("mean_dsti"), DOWN, both + against_ltv),
-        (9, "prices above 5 incomes", m.share_above("price_to_income", 5), DOWN, both + against_ltv),
-        (9, "share_owning", m.output("share_owning"), DOWN, [*both, (LTV, LTI)]),
-        (9, "share_renting", m.output("share_renting"), UP, both),
-        (9, "borrowers over 35", m.share_above("borrower_age", 35), UP, both[:1]),
-        (9, "landlords of several houses", m.share_above("portfolio", 1), UP, [*both, (LTV, LTI)]),
-        (10, "credit growth in booms", m.in_phase("credit growth", "boom"), DOWN, both + against_ltv),
-        (10, "credit growth in busts", m.in_phase("credit growth", "bust"), UP, both + against_ltv),
-        (10, "price growth in booms", m.in_phase("price growth", "boom"), DOWN, both),
-        (10, "price growth in busts", m.in_phase("price growth", "bust"), UP, both),
-        (11, "approvals", m.in_phase("approvals", "all"), DOWN, both),
-        (11, "approvals in booms", m.in_phase("approvals", "boom"), DOWN, both),
-        (11, "approvals in busts", m.in_phase("approvals", "bust"), UP, both),
-        (11, "first-time loans in booms", m.in_phase("first_time approvals", "boom"), DOWN, both),
-        (11, "movers' loans in booms", m.in_phase("mover approvals", "boom"), DOWN, both[1:]),
-        (11, "investors' loans in busts", m.in_phase("investor approvals", "bust"), UP, both),
-        (11, "investors' share of loans", m.output("investor_loan_share"), UP, both),
-        (None, "hpi_mean", m.output("hpi_mean"), DOWN, both),
-        (None, "rpi_mean", m.output("rpi_mean"), UP, both),
-        (None, "wealth_gini", m.output("wealth_gini"), UP, both),
+        (8, "mean_ltv", m.output("mean_ltv"), DOWN, _BOTH + _LTI_MORE),
+        (8, "loans above an LTI of 6", m.share_above("lti", 6), DOWN, _BOTH),
+        (8, "mean_dsti", m.output("mean_dsti"), DOWN, _BOTH + _LTI_MORE),
+        (9, "prices above 5 incomes", m.share_above("price_to_income", 5), DOWN, _BOTH + _LTI_MORE),
+        (9, "share_owning", m.output("share_owning"), DOWN, [*_BOTH, (LTV, LTI)]),
+        (9, "share_renting", m.output("share_renting"), UP, _BOTH),
+        (9, "borrowers over 35", m.share_above("borrower_age", 35), UP, _BOTH[:1]),
+        (9, "landlords of several houses", m.share_above("portfolio", 1), UP, [*_BOTH, (LTV, LTI)]),
+        (11, "approvals", m.in_phase("approvals", "all"), DOWN, _BOTH),
+        (11, "approvals in booms", m.in_phase("approvals", "boom"), DOWN, _BOTH),
+        (11, "approvals in busts", m.in_phase("approvals", "bust"), UP, _BOTH),
+        (11, "first-time loans in booms", m.in_phase("first_time approvals", "boom"), DOWN, _BOTH),
+        (11, "movers' loans in booms", m.in_phase("mover approvals", "boom"), DOWN, _BOTH[1:]),
+        (11, "investors' loans in busts", m.in_phase("investor approvals", "bust"), UP, _BOTH),
+        (11, "investors' share of loans", m.output("investor_loan_share"), UP, _BOTH),
+        (None, "hpi_mean", m.output("hpi_mean"), DOWN, _BOTH),
+        (None, "rpi_mean", m.output("rpi_mean"), UP, _BOTH),
+        (None, "wealth_gini", m.output("wealth_gini"), UP, _BOTH),
     ):
         for scenario, against in pairs:
             where = f"Figure {figure}" if figure else "Section 5.3"
-            name = f"{where}: {what}, {scenario}" + f" less {against}" * (against != BASELINE)
             measure = partial(m.change, statistic=statistic, scenario=scenario, against=against)
-            yield Claim(name, direction, None, "policies", measure)
+            name, cause = f"{where}: {what}, {_versus(scenario, against)}", _CAUSES.get(what, "")
+            yield Claim(name, direction, None, "policies", measure, cause=cause)
+
+
+def _versus(scenario: str, against: str) -> str:
+    return scenario if against == BASELINE else f"{scenario} less {against}"
+
+
+def _growth() -> Iterator[Claim]:
+    cause = "Growth is relative here. The paper does not define it, and may mean changes in the level."
+    for variable, pairs in (("credit", _BOTH + _LTI_MORE), ("price", _BOTH)):
+        for (phase, direction), (scenario, against) in product((("boom", DOWN), ("bust", UP)), pairs):
+            name = f"Figure 10: {variable} growth in {phase}s, {_versus(scenario, against)}"
+            measure = partial(m.change_in_growth, variable=variable, phase=phase, scenario=scenario, against=against)
+            yield Claim(name, direction, None, "policies", measure, cause=cause)
 
 
 def _inequality() -> Iterator[Claim]:
@@ -132,7 +147,8 @@ def _inequality() -> Iterator[Claim]:
     ):
         for scenario, published in zip(POLICIES, row, strict=True):
             measure = partial(m.relative_change, name=name, scenario=scenario)
-            yield Claim(f"Section 5.3: relative rise in {name}, {scenario}", published, tolerance, "policies", measure)
+            claim = f"Section 5.3: relative rise in {name}, {scenario}"
+            yield Claim(claim, published, tolerance, "policies", measure, cause=_CAUSES.get(name, ""))
 
 
-CLAIMS = [*_moments(), *_spreads(), *_hybrids(), *_limits(), *_loans(), *_directions(), *_inequality()]
+CLAIMS = [*_moments(), *_spreads(), *_hybrids(), *_limits(), *_loans(), *_directions(), *_growth(), *_inequality()]

@@ -41,9 +41,10 @@ def after_burn_in(reading: Reading, name: str) -> Floats:
 @lru_cache(maxsize=1)
 def _by_phase(reading: Reading) -> dict[str, dict[str, Floats]]:
     prices, approvals = after_burn_in(reading, "hpi"), after_burn_in(reading, "approvals")
+    levels = {"credit": after_burn_in(reading, "debt"), "price": prices}
     variables = {
-        "credit growth": cycles.growth(after_burn_in(reading, "debt")),
-        "price growth": cycles.growth(prices),
+        **{f"{name} growth": cycles.growth(level) for name, level in levels.items()},
+        **{f"{name} change": np.diff(level, prepend=np.nan) for name, level in levels.items()},
         "approvals": approvals.sum(axis=2),
         **{f"{buyer} approvals": approvals[..., place] for place, buyer in enumerate(BUYERS)},
     }
@@ -98,6 +99,14 @@ def change(reading: Reading, statistic: Statistic, scenario: str, against: str =
         f"Over the runs that cycle; all runs give {number(over_all.value, 3)} ± {number(over_all.standard_error, 2)}."
     )
     return mean_of(cycling(reading, statistic, scenario) - cycling(reading, statistic, against), note)
+
+
+def change_in_growth(reading: Reading, variable: str, phase: str, scenario: str, against: str) -> Measured:
+    found, in_levels = (
+        change(reading, in_phase(f"{variable} {k}", phase), scenario, against) for k in ("growth", "change")
+    )
+    levels = f"Monthly changes in the level give {number(in_levels.value, 3)} ± {number(in_levels.standard_error, 2)}."
+    return found._replace(note=f"{found.note} {levels}")
 
 
 def relative_change(reading: Reading, name: str, scenario: str) -> Measured:
