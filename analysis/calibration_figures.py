@@ -21,11 +21,6 @@ class Cloud(NamedTuple):
     logarithmic: Collection[str]
 
 
-def wants_log(values: NDArray[Any]) -> bool:
-    """Whether most of the values would crowd into a corner of a linear axis."""
-    return bool(values.dtype.kind == "f" and values.min() > 0 and np.ptp(values) > 200 * values.min())
-
-
 def _dots(axes: Axes, x: Floats, y: Floats, cloud: Cloud) -> dict[str, Any]:
     good, best = cloud.equally_good, cloud.best
     return {

@@ -7,6 +7,7 @@ import numpy as np
 
 from housecarlo.analysis.findings import Chart, Findings, Listing, counted, listed, number, per_cent
 from housecarlo.analysis.summary import extremes, half_width, varies
+from housecarlo.experiments.factors import Factor, is_number
 
 if TYPE_CHECKING:
     from housecarlo.experiments.readings.calibration import CalibrationReading
@@ -106,6 +107,12 @@ def _cautions(reading: "CalibrationReading") -> list[str]:
     return cautions
 
 
+def _is_logarithmic(factor: Factor) -> bool:
+    if factor.choices and all(map(is_number, factor.choices)):
+        return bool(0 < 200 * min(factor.choices) < max(factor.choices))
+    return factor.distribution == "log_uniform"
+
+
 def calibration_charts(reading: "CalibrationReading") -> Findings:
     from housecarlo.analysis import calibration_figures as draw
     from housecarlo.analysis import figures
@@ -113,7 +120,7 @@ def calibration_charts(reading: "CalibrationReading") -> Findings:
 
     names = list(reading.space.factors)[:MOST_PANELS]
     values = {name: column for name, column in reading.values_at(reading.points).items() if name in names}
-    logs = [name for name in names if draw.wants_log(values[name])]
+    logs = [name for name in names if _is_logarithmic(reading.space.factors[name])]
     cloud = draw.Cloud(values, reading.losses, reading.equally_good, reading.best_place, logs)
     caption = "Each dot is a point tried. Where those that fit as well spread widely, the moments say little."
     charts = [Chart("loss", "Loss against each parameter", caption, partial(draw.loss_profiles, cloud))]

@@ -115,6 +115,7 @@ def _directions() -> Iterator[Claim]:
         (11, "first-time loans in booms", m.in_phase("first_time approvals", "boom"), DOWN, _BOTH),
         (11, "movers' loans in booms", m.in_phase("mover approvals", "boom"), DOWN, _BOTH[1:]),
         (11, "investors' loans in busts", m.in_phase("investor approvals", "bust"), UP, _BOTH),
+        (11, "investors' loans, busts less booms", m.bust_less_boom("investor approvals"), UP, _BOTH),
         (11, "investors' share of loans", m.output("investor_loan_share"), UP, _BOTH),
         (None, "hpi_mean", m.output("hpi_mean"), DOWN, _BOTH),
         (None, "rpi_mean", m.output("rpi_mean"), UP, _BOTH),

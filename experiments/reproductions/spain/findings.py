@@ -78,8 +78,9 @@ def _policy_charts(reading: Reading) -> Iterator[Chart]:
     tenure = {s: _bar([mean_of(m.cycling(reading, m.output(n), s)) for n in shares]) for s in reading.stored.scenarios}
     draw = partial(figures.bars, {"Tenure": tenure}, shares, "share of households")
     yield Chart("figure-9-tenure", "Figures 5 and 9: tenure", _CYCLING, draw)
+    growth = ("credit growth", "price growth", "credit change", "price change")
     approvals = ("approvals", "first_time approvals", "mover approvals", "investor approvals")
-    for figure, title, variables in ((10, "growth", ("credit growth", "price growth")), (11, "lending", approvals)):
+    for figure, title, variables in ((10, "growth", growth), (11, "lending", approvals)):
         bars = {
             name: {s: _bar([m.change(reading, m.in_phase(name, phase), s) for phase in PHASES]) for s in POLICIES}
             for name in variables

@@ -56,6 +56,10 @@ def in_phase(variable: str, phase: str) -> Statistic:
     return lambda reading: _by_phase(reading)[variable][phase]
 
 
+def bust_less_boom(variable: str) -> Statistic:
+    return lambda reading: in_phase(variable, "bust")(reading) - in_phase(variable, "boom")(reading)
+
+
 def of_scenario(reading: Reading, values: Floats, scenario: str) -> Floats:
     return values[reading.stored.scenarios.index(scenario) :: len(reading.stored.scenarios)]
 
