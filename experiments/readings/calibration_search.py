@@ -45,7 +45,7 @@ class Search(StagedReading):
     def simulated(self) -> Floats:
         """(points, seeds, moments), without any seed that fails at most of the points where another works."""
         values = self.moments.runs[self.runs_at(self.points)]
-        works = np.isfinite(values[self.searched]).all(axis=2)
+        works = np.asarray(np.isfinite(values[self.searched]).all(axis=2))
         kept = 2 * works.sum(axis=0) >= works.any(axis=1).sum()
         return values[:, kept] if kept.any() else values
 
