@@ -11,10 +11,11 @@ from housecarlo.cluster.work import Status
 from housecarlo.core.errors import InputError, unknown
 from housecarlo.experiments import writing
 from housecarlo.experiments.readings.base import Reading
-from housecarlo.experiments.readings.catalogue import READINGS, open_reading
+from housecarlo.experiments.readings.catalogue import open_reading
 from housecarlo.experiments.replay import Replay, replay
 from housecarlo.experiments.runner import Observer
 from housecarlo.experiments.study import StudyLike
+from housecarlo.experiments.study_file import DESIGNS
 
 if TYPE_CHECKING:
     import xarray
@@ -31,7 +32,7 @@ def table_in_pieces(reading: Reading, name: str, outputs: Iterable[str] | None =
         yield tables[name](chosen)
     elif name in stored.reader.outputs:
         yield from reading.long_form(name)
-    elif name in (*READINGS, "comparison", "screening", "pawn", "delta", "convergence"):
+    elif name in (*DESIGNS, "comparison", "screening", "pawn", "delta", "convergence"):
         raise InputError(
             f"this is the store of a study with the design [{stored.study.design.name}]"
             f"{' and no scenarios' if name == 'comparison' else ''}, so it has no {name} table. "
