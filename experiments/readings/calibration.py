@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from housecarlo.analysis import calibration as statistics
-from housecarlo.analysis.findings import Findings, listed
+from housecarlo.analysis.findings import Findings, counted, listed
 from housecarlo.analysis.summary import describe
 from housecarlo.core.contract import Flags, Floats
 from housecarlo.core.errors import InputError
@@ -51,14 +51,17 @@ class CalibrationReading(Search):
             counts = self.moments.column("weight") > 0
             for place, why in statistics.unidentified(changes[..., counts], steps, self.at_best[:, counts]).items():
                 rivals = [name for rival in why.rivals for name in self.space.members(columns[rival])]
-                doubts[columns[place]] = (
-                    f"{listed(rivals)} can undo its effect" if rivals else "it has no clear effect near the estimate"
-                )
+                doubts[columns[place]] = f"{listed(rivals)} can undo its effect" if rivals else self._no_effect
         spans = np.ptp(self.draws[self.points[self.equally_good]], axis=0)
         for column in np.flatnonzero(spans > 0.5 - 1e-9).tolist():
             if spans[column] > 0.5 + 1e-9 or self.space.levels_of(column) == 2:
                 doubts[column] = doubts.get(column) or "points that fit as well span most of its range"
         return doubts
+
+    @property
+    def _no_effect(self) -> str:
+        seeds = "" if self.stored.deterministic else f", on {counted(self.simulated.shape[1], 'seed')}"
+        return f"it has no clear effect near the estimate{seeds}"
 
     @cached_property
     def _slopes(self) -> dict[int, tuple[Floats, float]]:
