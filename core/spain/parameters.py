@@ -43,7 +43,7 @@ _RUN = {
     "burn_in": _count(
         None, "months", "First month of the statistics; 1,000, or half of a run under 2,000", 0, 1_000_000
     ),
-    "record_debt": _switch("Add up all loans each month, for the series `debt`; a run then takes a third longer"),
+    "record_debt": _switch("Add up all loans each month, for the series `debt`, which slows a run"),
 }
 
 _POLICY = {
