@@ -7,6 +7,7 @@ from housecarlo.analysis.summary import ratio
 from housecarlo.core.contract import Floats
 
 QUARTERLY_SMOOTHING = 129_600  # the paper's, for quarterly data: swings of under 30 years count as cycle
+PHASE_SMOOTHING = 1600  # for quarterly data, or 129,600 for monthly: light enough that the trend follows the cycle
 PHASES = ("all", "boom", "bust")
 
 

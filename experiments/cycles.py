@@ -19,7 +19,6 @@ from housecarlo.experiments.dated import FREQUENCIES, calendar_of
 from housecarlo.experiments.tables import Sheet, read_sheet
 
 FEWEST_POINTS = 12
-PHASE_SMOOTHING = 1600  # for quarterly data; the same as 129,600 for monthly
 Prices = str | os.PathLike[str] | Sequence[float] | Floats
 
 
@@ -115,7 +114,7 @@ def measure_cycles(prices: Prices, column: str | int | None, frequency: str | No
     period = dominant_period(cycle) if varies(cycle.min(), cycle.max(), 1e4 * index.max()) else math.nan
     if index.size < 2.5 * period:
         notes.append("The series spans at most two cycles, so its period is rough.")
-    direction = statistics.directions(index, statistics.same_cut_off(PHASE_SMOOTHING, 4, per_year or 4))
+    direction = statistics.directions(index, statistics.same_cut_off(statistics.PHASE_SMOOTHING, 4, per_year or 4))
     variables = {"price growth": statistics.growth(index), **series.others}
     means = {name: statistics.phase_means(values, direction) for name, values in variables.items()}
     return Cycles(

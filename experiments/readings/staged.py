@@ -56,15 +56,8 @@ class StagedReading(Reading):
         return {name: self.stored.input(name)[order[starts[points]]] for name in self.space.factors}
 
     @cached_property
-    def upcoming(self) -> Stage | None:
-        return None if self.stored.count(Status.PENDING) else self.next_step()
-
-    def next_step(self) -> Stage | None:
-        raise NotImplementedError
-
-    @property
     def finished(self) -> bool:
-        return not self.stored.count(Status.PENDING) and self.upcoming is None
+        return not self.stored.count(Status.PENDING) and self.next_step() is None
 
     def require_finished(self) -> None:
         if not self.finished:

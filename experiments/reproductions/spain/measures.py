@@ -17,7 +17,6 @@ from housecarlo.experiments.reproductions.spain.studies import QUIET
 from housecarlo.experiments.study import BASELINE
 
 Statistic = Callable[[Reading], Floats]
-PHASE_SMOOTHING = 129_600  # on monthly prices, the trend then follows the cycle
 
 
 def output(name: str) -> Statistic:
@@ -48,7 +47,7 @@ def _by_phase(reading: Reading) -> dict[str, dict[str, Floats]]:
         "approvals": approvals.sum(axis=2),
         **{f"{buyer} approvals": approvals[..., place] for place, buyer in enumerate(BUYERS)},
     }
-    direction = cycles.directions(np.nan_to_num(prices), PHASE_SMOOTHING)
+    direction = cycles.directions(np.nan_to_num(prices), cycles.same_cut_off(cycles.PHASE_SMOOTHING, 4, 12))
     return {name: cycles.phase_means(values, direction) for name, values in variables.items()}
 
 
