@@ -48,7 +48,7 @@ def submit(study: Study, address: str, store: str, options: Options, install: bo
     libraries = _libraries(store)
     request = {
         "module": __name__,
-        "imports": [name.replace("-", "_") for name in libraries],
+        "libraries": libraries,
         "install": [name if name == "obstore" else f"{name}=={version(name)}" for name in libraries if install],
         "study": study.file.as_dict(),
         "folder": bundle.inner_folder.as_posix(),

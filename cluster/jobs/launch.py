@@ -3,7 +3,7 @@
 The `python3` on the head's path need not be the one that Ray runs in, so this finds that one.
 """
 
-import importlib.util
+import importlib.metadata
 import json
 import os
 import re
@@ -25,12 +25,17 @@ def rays_python() -> str:
     return sys.executable
 
 
+def is_installed(library: str) -> bool:
+    """By the name that pip knows it by, which need not be the name that is imported."""
+    return any(importlib.metadata.distributions(name=library))
+
+
 def main() -> None:
     request = json.loads(Path("request.json").read_text())
     if "--checked" not in sys.argv:
         python = sys.executable if request["install"] else rays_python()
         os.execv(python, [python, __file__, "--checked"])
-    missing = [name for name in request["imports"] if importlib.util.find_spec(name) is None]
+    missing = [name for name in request["libraries"] if not is_installed(name)]
     if tuple(sys.version_info) < (3, 11):
         print(f"Error: housecarlo needs Python 3.11 or later, and the cluster has {sys.version.split()[0]}.")
     elif missing:
