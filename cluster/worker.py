@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from housecarlo.cluster.kernel_cache import compile_once
+from housecarlo.cluster.setup_cache import shared_arrays
 from housecarlo.cluster.work import RESERVED_NAMES, Finished, Job, Runs, stacked
 from housecarlo.core.contract import Floats, Model, Params
 from housecarlo.core.errors import InputError, unknown
@@ -94,7 +95,10 @@ def _shared_setup(job: Job, model: Model, values: Params) -> tuple[Any, ...]:
         return ()
     relevant = {name: values[name] for name in model.setup.depends_on}
     key = repr(relevant)
-    setup = _setups.pop(key) if key in _setups else model.setup.prepare(relevant, job.tables)
+    prepare = model.setup.prepare
+    if model.setup.is_large:
+        prepare = partial(shared_arrays, model.name, prepare=prepare)
+    setup = _setups.pop(key) if key in _setups else prepare(relevant, job.tables)
     _setups[key] = setup
     if len(_setups) > _SETUPS_KEPT:
         del _setups[next(iter(_setups))]

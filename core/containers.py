@@ -44,6 +44,35 @@ def discard(pool: Pool, item: int) -> None:
         pool.place[item] = NONE
 
 
+class Slots(State):
+    """The places of an array of agents. Those below `used` have been taken, and the released ones are reused."""
+
+    free: Ints
+    free_count: int
+    used: int
+
+
+def new_slots(capacity: int) -> Slots:
+    return Slots(free=np.zeros(capacity, np.int32))
+
+
+@rule
+def take(slots: Slots) -> int:
+    if slots.free_count:
+        slots.free_count -= 1
+        return int(slots.free[slots.free_count])
+    if slots.used == slots.free.size:
+        raise OverflowError("The economy has grown beyond the room set aside for its agents.")
+    slots.used += 1
+    return slots.used - 1
+
+
+@rule
+def release(slots: Slots, place: int) -> None:
+    slots.free[slots.free_count] = place
+    slots.free_count += 1
+
+
 class Chains(State):
     """Ordered lists, one per key; an item is in at most one. A negative index marks the end of a list.
 

@@ -104,6 +104,7 @@ class Setup:
 
     prepare: Callable[[Params, Tables], Any]
     depends_on: tuple[str, ...] = ()
+    is_large: bool = False  # it gives a dict of arrays, which a node builds once and its processes only read
 
 
 @dataclass(frozen=True)

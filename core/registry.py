@@ -7,6 +7,7 @@ from housecarlo.core.errors import unknown
 
 MODELS = {
     "spain": "housecarlo.core.spain",
+    "hungary": "housecarlo.core.hungary",
 }
 
 

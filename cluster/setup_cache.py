@@ -1,0 +1,58 @@
+"""Building a large set-up once per node. Its processes map the same files, and so share the memory too."""
+
+import shutil
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock
+from numpy.typing import NDArray
+
+from housecarlo.cluster.node_files import cache_folder, core_digest, digest
+from housecarlo.core.contract import Params, Tables
+
+Arrays = Mapping[str, NDArray[Any]]
+KEPT = 4  # set-ups of one model, the most recently used
+_LIST = "arrays.txt"  # written last, so that half a set-up is never read
+
+
+def shared_arrays(model: str, params: Params, tables: Tables, prepare: Callable[[Params, Tables], Arrays]) -> Arrays:
+    """`prepare(params, tables)`, from this node's cache if it is there. A full disk only stops the sharing."""
+    parts = {f"table {name}": digest({"": table.tobytes()}).encode() for name, table in tables.items()}
+    key = digest(parts | {"inputs": repr((core_digest(model), params, np.__version__)).encode()})
+    home = cache_folder("setups", model)
+    folder = home / key[:20]
+    with FileLock(home / "lock"):
+        try:
+            return _load(folder)
+        except (OSError, ValueError, EOFError):  # not built yet, or damaged
+            shutil.rmtree(folder, ignore_errors=True)
+        arrays = prepare(params, tables)
+        try:
+            _make_room(home)
+            _save(folder, arrays)
+            return _load(folder)
+        except OSError:
+            shutil.rmtree(folder, ignore_errors=True)
+            return arrays
+
+
+def _load(folder: Path) -> Arrays:
+    arrays = {name: np.load(folder / f"{name}.npy", mmap_mode="r") for name in (folder / _LIST).read_text().split()}
+    folder.touch()
+    return arrays
+
+
+def _save(folder: Path, arrays: Arrays) -> None:
+    folder.mkdir()
+    for name, array in arrays.items():
+        np.save(folder / f"{name}.npy", array, allow_pickle=False)
+    (folder / "unfinished").write_text("\n".join(arrays))
+    (folder / "unfinished").rename(folder / _LIST)
+
+
+def _make_room(home: Path) -> None:
+    folders = sorted((path for path in home.iterdir() if path.is_dir()), key=lambda path: -path.stat().st_mtime)
+    for folder in folders[KEPT - 1 :]:
+        shutil.rmtree(folder, ignore_errors=True)

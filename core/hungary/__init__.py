@@ -1,0 +1,65 @@
+"""The agent-based model of the Hungarian housing market in Mérő et al. (2022), "A high resolution agent-based model of
+the Hungarian housing market".
+
+Section, equation and table numbers in this package are that paper's. Start reading at `timetable`.
+"""
+
+from typing import Any
+
+from housecarlo.core.contract import Model, Params, Setup, Tables
+from housecarlo.core.hungary.facts import REGIONS
+from housecarlo.core.hungary.macro import built_in_path
+from housecarlo.core.hungary.outputs import COORDINATES, OUTPUTS, summarise
+from housecarlo.core.hungary.parameters import PARAMETERS, POPULATION, check, completed
+from housecarlo.core.hungary.population import Population, fit_hedonic
+from housecarlo.core.hungary.presets import PRESETS
+from housecarlo.core.hungary.sample import sample_population
+from housecarlo.core.hungary.settling import settle
+from housecarlo.core.hungary.setup import new_world
+from housecarlo.core.hungary.synthetic import share_kept, synthetic_population
+from housecarlo.core.hungary.tables import TABLES, checked_macro, has_population, population_from
+from housecarlo.core.hungary.timetable import step
+
+
+def prepare(params: Params, tables: Tables) -> Population:
+    macro = checked_macro(tables["macro"]) if "macro" in tables else built_in_path()
+    if has_population(tables):
+        population = population_from(tables)
+    elif params["population"] == "sample":
+        population = sample_population(params["individuals"])
+    else:
+        population = synthetic_population(params["coverage"], params["density"])
+    return population | {"hedonic": fit_hedonic(population), "macro": macro}
+
+
+def simulate(params: Params, seed: int, population: Population | None = None) -> dict[str, Any]:
+    check(params)
+    p = completed(params)
+    world = new_world(p, seed, population or prepare(p, {}))
+    for _ in range(p["burn_in"] + p["months"]):
+        step(world)
+    return summarise(world)
+
+
+def memory(params: Params) -> float:
+    people = sum(1000 * region.people * share_kept(region, params["coverage"], params["density"]) for region in REGIONS)
+    people = params["individuals"] if params["population"] == "sample" else people
+    return float(300e6 + people * (200 + 0.05 * params["months"]))
+
+
+MODEL = Model(
+    name="hungary",
+    title="Agent-based model of the Hungarian housing market, at 1:1 scale",
+    source='Mérő et al. (2022), "A high resolution agent-based model of the Hungarian housing market"',
+    simulate=simulate,
+    parameters=PARAMETERS,
+    outputs=OUTPUTS,
+    coordinates=COORDINATES,
+    tables=TABLES,
+    presets=PRESETS,
+    setup=Setup(prepare, tuple(POPULATION), is_large=True),
+    check=check,
+    memory=memory,
+    kernels=(settle, step),
+    small={"coverage": 0.0, "density": 0.05, "months": 6, "burn_in": 3},
+)

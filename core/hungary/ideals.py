@@ -1,0 +1,90 @@
+"""Fictive flats, and the one among them that a household would choose (Appendix A.2.2)."""
+
+import math
+
+from housecarlo.core.fast_math import Singles, f32, i32, multiply_add, power
+from housecarlo.core.hungary.costs import cost_price
+from housecarlo.core.hungary.facts import BUCKETS, CLASSES, SUBSIDISED_SIZE
+from housecarlo.core.hungary.pricing import comparable_price, hedonic_price
+from housecarlo.core.hungary.shelves import key_of, padded, place_of, place_worth, surplus_of
+from housecarlo.core.hungary.tastes import new_premium
+from housecarlo.core.hungary.world import World, now
+from housecarlo.core.jit import kernel, rule
+from housecarlo.core.state import NONE, Record
+
+USED_BUCKETS = BUCKETS - CLASSES  # they come first
+Ideal = tuple[float, int, int]  # its surplus, neighbourhood and item; the neighbourhood is NONE if there is none
+
+
+@rule
+def bucket_of_item(w: World, neighbourhood: int, item: int) -> int:
+    return int(neighbourhood * BUCKETS + item // w.p.fictive_flats)
+
+
+@kernel
+def price_used_fictive_flats(w: World) -> None:
+    """By comparable sales. Without them, a fictive flat's price grows with nominal GDP."""
+    menu, used = w.menu, USED_BUCKETS * w.p.fictive_flats
+    growth = now(w).nominal / w.macro.path[max(w.month - 1, 0)].nominal
+    for n in range(w.places.size):
+        place, total = w.places[n], 0.0
+        for j in range(used):
+            size, state = menu.size[place.region, j], menu.state[place.region, j]
+            price = comparable_price(w, w.month - 1, n, size, state) if w.month else hedonic_price(w, n, size, state)
+            menu.price[n, j] = price if price > 0 else growth * menu.price[n, j]
+            menu.rent_price[n, j] = menu.price[n, j] * (1 + place.rent_markup)
+            total += menu.price[n, j]
+        if w.month == 0:
+            place.first_menu_price = total / used
+        place.level = total / used / place.first_menu_price
+
+
+@kernel
+def price_new_fictive_flats(w: World) -> None:
+    for n in range(w.places.size if w.p.construction else 0):
+        for j in range(USED_BUCKETS * w.p.fictive_flats, BUCKETS * w.p.fictive_flats):
+            w.menu.price[n, j] = cost_price(w, n, w.menu.size[w.places[n].region, j])
+
+
+@rule
+def _value_items(w: World, chooser: Record, region: int) -> None:
+    """All of each item's worth that does not depend on the neighbourhood."""
+    menu = w.menu
+    scale, a, k, b = chooser.scale, chooser.size_power, chooser.state_weight, chooser.state_power
+    subsidy, new_subsidy, ceiling, new_ceiling = (
+        chooser.subsidy,
+        chooser.new_subsidy,
+        chooser.ceiling,
+        chooser.new_ceiling,
+    )
+    log_size, log_state, least = menu.log_size[region], menu.log_state[region], f32(math.log2(SUBSIDISED_SIZE))
+    for j in range(padded(menu.worth.size)):
+        of_size = scale * power(log_size[j], a)
+        is_subsidised = (menu.is_new[j] > f32(0)) & (log_size[j] >= least)
+        menu.worth[j] = of_size * (f32(1) + k * power(log_state[j], b)) + (new_subsidy if is_subsidised else subsidy)
+        menu.premium[j] = of_size * menu.is_new[j]
+        menu.ceiling[j] = new_ceiling if is_subsidised else ceiling
+
+
+@rule
+def _best_item(w: World, chooser: Record, n: int, prices: Singles) -> int:
+    menu, best, floor = w.menu, i32(0), chooser.floor
+    place = place_worth(chooser, f32(w.places[n].remoteness))
+    premium = f32(new_premium(w, n))
+    for j in range(padded(menu.worth.size)):
+        surplus = multiply_add(premium, menu.premium[j], menu.worth[j]) + (place - prices[j])
+        best = max(best, key_of(surplus, j, (floor <= prices[j]) & (prices[j] <= menu.ceiling[j])))
+    return int(best)
+
+
+@kernel
+def ideal_flat(w: World, chooser: Record, prices: Singles) -> Ideal:
+    """The fictive flat with the highest surplus above 0, in its regions and within its limits."""
+    best, where = 0, NONE
+    for region in (int(chooser.region), int(chooser.second_region)):
+        if region != NONE and chooser.floor <= chooser.new_ceiling:
+            _value_items(w, chooser, region)
+            for n in range(w.regions[region].first, w.regions[region].last):
+                key = _best_item(w, chooser, n, prices[n])
+                best, where = max(best, key), n if key > best else where
+    return surplus_of(best), where, place_of(best)

@@ -1,0 +1,138 @@
+"""Buying flats to let, and selling them again (Appendices A.5.2 and A.7)."""
+
+from housecarlo.core.hungary import bank, leases, sales
+from housecarlo.core.hungary.facts import BUCKETS
+from housecarlo.core.hungary.flats import put_on_sale
+from housecarlo.core.hungary.ideals import USED_BUCKETS
+from housecarlo.core.hungary.population import PROFESSIONAL
+from housecarlo.core.hungary.world import AHEAD, SPARE, World, ledger, now
+from housecarlo.core.jit import kernel, prefetch, rule
+from housecarlo.core.state import NONE, Record
+from housecarlo.core.streams import draw_each, uniform, weighted_choice
+
+
+@rule
+def investment_probability(w: World, spread: float) -> float:
+    """Eq. A.41, with a minimum for the printed maximum."""
+    return float(min(w.p.investment_cap, w.p.investment_slope * spread**w.p.investment_power)) if spread > 0 else 0.0
+
+
+@rule
+def sale_probability(w: World, place: Record) -> float:
+    """Eqs. A.51 and A.52."""
+    by_spread = max(w.p.sale_constant + w.p.sale_slope * place.spread, 0.0)
+    return float(by_spread * (1 - w.p.target_vacancy) / max(1 - place.vacancy, 0.1))
+
+
+@rule
+def _demand(w: World, bucket: int) -> float:
+    """FDR: households' and tourists'."""
+    return float(w.lettings.wishes[bucket] + w.lettings.tourists[bucket] * now(w).short_lets)
+
+
+@kernel
+def _cost_of_missing(w: World, n: int, flats_per_tenant: float) -> float:
+    """The right side of Eq. A.43. Writes each bucket's missing flats."""
+    cost, each = 0.0, w.p.fictive_flats
+    for b in range(USED_BUCKETS):
+        missing = max(_demand(w, n * BUCKETS + b) * flats_per_tenant - w.lettings.stock[n * BUCKETS + b], 0.0)
+        w.lettings.missing[n, b] = missing
+        cost += missing * w.menu.price[n, b * each : (b + 1) * each].mean()
+    return cost
+
+
+@kernel
+def even_out_vacancies(w: World, n: int, volume: float) -> None:
+    """Solve Eq. A.43 for 1 / (1 - EVR) by bisection."""
+    low, high = 0.0, 1.0
+    while _cost_of_missing(w, n, high) < volume and high < 1e6:
+        low, high = high, 2 * high
+    for _ in range(12):
+        middle = (low + high) / 2
+        low, high = (middle, high) if _cost_of_missing(w, n, middle) < volume else (low, middle)
+    _cost_of_missing(w, n, high)
+
+
+@kernel
+def plan(w: World) -> None:
+    """Each neighbourhood's return spread, professional budget, shortage and missing flats."""
+    p, lettings = w.p, w.lettings
+    for n in range(w.places.size if p.rental_market else 0):
+        place, demand, stock = w.places[n], 0.0, 0
+        place.spread = lettings.returns[:, n].sum() - now(w).base_rate  # Eqs. A.35 and A.36, for a year
+        planned = (p.professional_constant + p.professional_slope * place.spread) * place.rental_value  # Eq. A.39
+        place.professional_budget = min(max(planned, 0.0), p.professional_cap * place.first_value * place.level)
+        for bucket in range(n * BUCKETS, (n + 1) * BUCKETS):
+            demand, stock = demand + _demand(w, bucket), stock + lettings.stock[bucket]
+        lettings.shortage[n] = max(demand / (1 - p.target_vacancy) - stock, 0.0)  # Eq. A.42
+        even_out_vacancies(w, n, max(place.professional_budget + place.household_investment, 1.0))
+        place.household_investment = 0
+
+
+@kernel
+def offer_vacant_rentals(w: World) -> None:
+    for r in range(w.lettings.count - 1, -1, -1):
+        rental = w.lettings.rentals[r]
+        if rental.tenant == NONE:
+            f = rental.flat
+            if uniform(w.streams.investing) < sale_probability(w, w.places[rental.bucket // BUCKETS]):
+                leases.leave_rental_market(w, f)
+                put_on_sale(w, f, SPARE)
+
+
+@kernel
+def professional_buys(w: World) -> None:
+    """Until its budget is spent, or no bucket that lacks rentals has a flat for sale."""
+    weights = w.lettings.weights
+    for n in range(w.places.size):
+        budget = w.places[n].professional_budget
+        for b in range(BUCKETS):
+            weights[b] = w.lettings.missing[n, b]
+        while budget > 0 and weights.sum() > 0:
+            b = weighted_choice(w.streams.investing, weights)
+            place = sales.cheapest(w, n * BUCKETS + b, n * BUCKETS + b + 1)
+            if place == NONE:
+                weights[b] = 0
+                continue
+            listing = w.market.listings[place]
+            f, budget = listing.flat, budget - listing.ask
+            sales.sell(w, listing, PROFESSIONAL, int(listing.ask))
+            leases.enter_rental_market(w, f)
+            ledger(w).professional_purchases += 1
+
+
+@kernel
+def _try_to_invest(w: World, h: int, n: int) -> None:
+    b = weighted_choice(w.streams.investing, w.lettings.missing[n])
+    place = sales.cheapest(w, n * BUCKETS + b, n * BUCKETS + b + 1) if b != NONE else NONE
+    if place == NONE or w.market.listings[place].seller == h:
+        return
+    listing, fixation = w.market.listings[place], bank.draw_fixation(w)
+    f, price = listing.flat, int(listing.ask)
+    credit = min(bank.credit_limit(w, h, fixation, w.p.mortgage_months, 0), int(w.p.ltv_cap * price))
+    if price <= w.households.purses[h].deposits + credit:
+        sales.borrow_the_rest(w, h, listing, price, fixation)
+        leases.enter_rental_market(w, f)
+        w.places[n].household_investment += price
+        ledger(w).investor_purchases += 1
+
+
+@kernel
+def households_buy(w: World) -> None:
+    """Each home owner with enough deposits is given a neighbourhood of its region, and may try to invest there."""
+    stream, highest = w.streams.investing, 0.0
+    for place in w.places:
+        highest = max(highest, investment_probability(w, place.spread))
+    count = draw_each(stream, w.households.slots.used, highest, w.drawn)
+    for j in range(count):
+        prefetch(w.households.purses, w.drawn[min(j + 2 * AHEAD, count - 1)])
+        h = w.drawn[j]
+        if w.households.purses[h].deposits < w.p.investor_deposits * now(w).nominal:
+            continue
+        household = w.households.all[h]
+        if household.home == NONE or household.moving or (household.has_unemployed and not w.p.unemployed_buy):
+            continue
+        region = w.regions[household.region]
+        n = region.first + weighted_choice(stream, w.lettings.shortage[region.first : region.last])
+        if n >= region.first and highest * uniform(stream) < investment_probability(w, w.places[n].spread):
+            _try_to_invest(w, h, n)

@@ -1,0 +1,78 @@
+"""The Hungarian model's outputs. The first fifteen hold the 29 of Section 4.3."""
+
+from typing import Any
+
+import numpy as np
+
+from housecarlo.core.contract import Floats, Output
+from housecarlo.core.hungary.facts import REGIONS
+from housecarlo.core.hungary.world import World
+
+_QUARTER, _BY_REGION, _MONTH = ("quarter",), ("quarter", "region"), ("month",)
+_CLASSES = {
+    "ltv_under_50": "an LTV below 50%",
+    "ltv_50_to_70": "an LTV from 50% to 70%",
+    "ltv_over_70": "an LTV above 70%",
+    "dsti_under_20": "a DSTI below 20%",
+    "dsti_20_to_30": "a DSTI from 20% to 30%",
+    "dsti_over_30": "a DSTI above 30%",
+    "deciles_1_to_7": "an income in the lower seven deciles",
+    "deciles_8_to_9": "an income in the next two",
+    "decile_10": "an income in the top one",
+}
+
+PROTOCOL = {
+    "new_loans": Output("billion HUF", "New housing loans; quarter 0 is 2018Q1", _QUARTER),
+    "loan_share": Output("fraction", "Their number over that of transactions", _QUARTER),
+    "regional_price": Output("million HUF", "Mean price of the flats sold", _BY_REGION),
+    "regional_transactions": Output("flats", "Flats sold", _BY_REGION),
+    "transactions": Output("flats", "Flats sold, with those that the builder buys for their land", _QUARTER),
+    "new_build_transactions": Output("flats", "New flats sold", _QUARTER),
+    **{f"loans_{name}": Output("fraction", f"Share of new lending with {what}") for name, what in _CLASSES.items()},
+}
+OUTPUTS = PROTOCOL | {
+    "land_purchases": Output("flats", "Flats that the builder buys for their land", _BY_REGION),
+    "quality_sold": Output("quality", "Mean neighbourhood quality of the flats sold", ("region",)),
+    "default_rate": Output("fraction a year", "Loans that reach three months of arrears", _QUARTER),
+    "price_index": Output("index", "Hedonic index of used flats over the last three months; 1 in month 2", _MONTH),
+    "mean_price": Output("million HUF", "Mean price of the flats sold", _MONTH),
+    "sales": Output("flats", "Flats sold", _MONTH),
+    "listings": Output("flats", "Flats for sale", _MONTH),
+    "buyers": Output("households", "Would-be owner-occupiers on the market", _MONTH),
+    "tenants": Output("households", "Households that rent", _MONTH),
+}
+COORDINATES = {"region": [region.name for region in REGIONS]}
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    ratio: Floats = np.divide(top, bottom, out=np.full(np.shape(top), np.nan), where=bottom > 0)
+    return ratio
+
+
+def _by_quarter(monthly: Floats) -> Floats:
+    quarters = len(monthly) // 3
+    sums: Floats = monthly[: 3 * quarters].reshape(quarters, 3, *monthly.shape[1:]).sum(axis=1, dtype=float)
+    return sums
+
+
+def summarise(w: World) -> dict[str, Any]:
+    """A region that the population lacks is unknown, not 0."""
+    log, regional = w.log[w.p.burn_in :], w.regional_log[w.p.burn_in :]
+    sales, exists = _by_quarter(regional["sales"]), np.where(w.regions["last"] > w.regions["first"], 1, np.nan)
+    shares = _ratio(w.loan_shares, w.loan_shares.sum(axis=1, keepdims=True))
+    return {
+        "new_loans": _by_quarter(log["new_housing_credit"]) / 1e9,
+        "loan_share": _ratio(_by_quarter(log["new_housing_loans"]), sales.sum(axis=1)),
+        "regional_price": _ratio(_by_quarter(regional["value"]), sales) / 1e6,
+        "regional_transactions": sales * exists,
+        "transactions": sales.sum(axis=1),
+        "new_build_transactions": _by_quarter(regional["new"]).sum(axis=1),
+        **{f"loans_{name}": float(share) for name, share in zip(_CLASSES, shares.flat, strict=True)},
+        "land_purchases": _by_quarter(regional["for_land"]) * exists,
+        "quality_sold": _ratio(regional["quality"].sum(axis=0), regional["sales"].sum(axis=0)),
+        "default_rate": 12 * _ratio(_by_quarter(log["defaults"]), _by_quarter(log["loans"])),
+        "price_index": log["price_index"].copy(),
+        "mean_price": _ratio(regional["value"].sum(axis=1), regional["sales"].sum(axis=1)) / 1e6,
+        "sales": regional["sales"].sum(axis=1),
+        **{name: log[name].astype(float) for name in ("listings", "buyers", "tenants")},
+    }

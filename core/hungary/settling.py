@@ -1,0 +1,121 @@
+"""Moving a population's tables into an empty world."""
+
+from housecarlo.core.containers import take
+from housecarlo.core.contract import Floats
+from housecarlo.core.hungary import bank, households, labour, leases, loans, renting
+from housecarlo.core.hungary.demography import plan_next_milestone
+from housecarlo.core.hungary.facts import WORKING_AGE
+from housecarlo.core.hungary.flats import hold, put_on_sale
+from housecarlo.core.hungary.incomes import lifetime_income, recount, tabulate_prospects
+from housecarlo.core.hungary.world import CHILD, HOUSING, RETIRED, SPARE, UNEMPLOYED, WORKING, World, now
+from housecarlo.core.jit import entry, kernel, rule
+from housecarlo.core.state import NONE, Records, State
+from housecarlo.core.streams import below
+
+OLDEST_LISTING = 6  # months
+
+
+class Start(State):
+    """The tables of `population.LAYOUT`."""
+
+    households: Records
+    people: Records
+    flats: Records
+    loans: Records
+    past_wages: Floats  # what a net starting wage of 1 has earned, by education and experience
+
+
+@kernel
+def _add_people(w: World, start: Start) -> None:
+    """Everyone has worked without a break until now, apart from a present spell of unemployment."""
+    for row in start.people:
+        i = take(w.people.slots)
+        person = w.people.all[i]
+        person.born, person.female, person.education = -row.age, row.female, row.education
+        person.starting_wage, person.status = row.starting_wage, CHILD
+        if not row.child:
+            person.status = RETIRED if row.age >= w.p.retirement_age else WORKING
+            person.experience = max(min(row.age, w.p.retirement_age) - WORKING_AGE[row.education], 0)
+            person.earned = (
+                (1 - w.p.income_tax) * row.starting_wage * start.past_wages[row.education, person.experience]
+            )
+        if person.status == WORKING:
+            w.people.active[row.education] += 1
+            if row.months_unemployed and w.p.unemployment:
+                person.status = UNEMPLOYED
+                labour.register(w, i, -row.months_unemployed)
+        households.join(w, i, row.household)
+        plan_next_milestone(w, i)
+        if row.child and row.age >= WORKING_AGE[row.education]:
+            w.people.due[i] = 0
+
+
+@kernel
+def _add_flats(w: World, start: Start) -> None:
+    for row in start.flats:
+        f = take(w.flat_slots)
+        flat = w.flats[f]
+        flat.size, flat.state, flat.price, flat.neighbourhood = row.size, row.state, row.price, row.neighbourhood
+        flat.loan = flat.listing = flat.rental = NONE
+        hold(w, f, row.owner)
+        w.places[row.neighbourhood].first_value += row.price
+        if row.for_sale:
+            put_on_sale(w, f, SPARE)
+            w.market.listings[flat.listing].since = -below(w.streams.moving, OLDEST_LISTING)
+        elif row.owner >= 0 and start.households[row.owner].home == f:
+            w.households.all[row.owner].home, w.households.all[row.owner].has_owned = f, True
+        else:
+            leases.enter_rental_market(w, f)
+
+
+@rule
+def _move_in(w: World, h: int, f: int) -> None:
+    """Its tastes are fitted to this flat. A tenant's lease has run for some of its months."""
+    household, flat = w.households.all[h], w.flats[f]
+    if w.households.anchors.size:
+        anchor = w.households.anchors[h]
+        anchor.size, anchor.state, anchor.neighbourhood = flat.size, flat.state, flat.neighbourhood
+        anchor.price_to_income = flat.price / lifetime_income(w, household)
+    if flat.rental != NONE:
+        rental = w.lettings.rentals[flat.rental]
+        leases.start_lease(w, rental, h, renting.rent_of(w, rental), below(w.streams.renting, w.p.lease_months))
+        leases.set_wish(w, household, rental.bucket)
+
+
+@kernel
+def _complete_households(w: World, start: Start) -> None:
+    for h in range(start.households.size):
+        row, household = start.households[h], w.households.all[h]
+        household.lodger, household.queued = row.lodger, row.home != NONE
+        recount(w, h)
+        if row.home != NONE:
+            household.queued = False
+            _move_in(w, h, row.home)
+        scale = w.p.owner_deposits if household.has_owned else w.p.first_time_deposits
+        w.households.purses[h].deposits += int(scale * row.deposits)
+        households.note_if_bachelor(w, h)
+        if row.heir != NONE and row.heir != h:
+            household.heir = households.first_adult(w, row.heir)
+            household.heir_born = w.people.all[household.heir].born
+
+
+@kernel
+def _add_loans(w: World, start: Start) -> None:
+    for row in start.loans:
+        loan = w.loans[loans.open_loan(w, w.flats[row.flat].owner, HOUSING, row.flat, int(row.balance))]
+        loan.rate, loan.spread = min(row.rate, bank.HIGHEST_RATE), row.rate - now(w).base_rate
+        loan.months_left, loan.fixed_months = row.months_left, row.fixed_months
+        loan.resets = below(w.streams.credit, row.fixed_months)
+        loans.schedule(w, loan)
+
+
+@entry
+def settle(w: World, start: Start) -> None:
+    tabulate_prospects(w)
+    renting.set_markups(w)
+    for row in start.households:
+        households.found(w, row.region, row.taste)
+    _add_people(w, start)
+    _add_flats(w, start)
+    _complete_households(w, start)
+    _add_loans(w, start)

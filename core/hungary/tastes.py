@@ -1,0 +1,109 @@
+"""What a flat is worth to a household (Appendix A.4.2), and where its preferences come from."""
+
+import math
+
+from housecarlo.core.hungary.facts import BARE_SHARE, BEST_USED_STATE, BUDAPEST, MEDIAN_STATE, PEST, SIZE_ELASTICITY
+from housecarlo.core.hungary.incomes import lifetime_income
+from housecarlo.core.hungary.world import World, now
+from housecarlo.core.jit import kernel, prefetch, rule
+from housecarlo.core.state import NONE, Record
+from housecarlo.core.streams import fixed_uniform
+
+CURVATURE, LOOSE, RENOVATES, MIGRATES, PROMISES = range(5)  # a household's fixed traits
+CURVATURE_RANGE, LOOSE_CURVATURE = 0.2, 0.15
+
+
+@rule
+def trait(h: int, which: int) -> float:
+    return fixed_uniform(8 * h + which)
+
+
+@rule
+def fit_to_home(w: World, taste: int, chooser: Record) -> None:
+    """The six parameters of Eq. B.3 at which a home's size, state and place each meet their first-order condition.
+
+    That leaves two things free: `rho`, the price over the worth of size and state, and `nu`, the worth of the place
+    over the price. A tight household's `nu` keeps it from its region's cheapest neighbourhood; a loose one's does not.
+    """
+    home = w.households.anchors[taste]
+    place = w.places[home.neighbourhood]
+    rho = w.p.taste_curvature + CURVATURE_RANGE * (trait(taste, CURVATURE) - 0.5)
+    rho += w.p.budapest_curvature * (place.region <= PEST)
+    if trait(taste, LOOSE) < w.p.loose_share:
+        rho, nu = rho + LOOSE_CURVATURE, 1 / place.quality
+    else:
+        above_lowest = place.quality / w.regions[place.region].lowest_quality
+        nu = max(2 * (1 / rho - 1) * (above_lowest ** (rho / (1 - rho)) - 1), 2 / place.quality)
+    state_elasticity = home.state / (home.state + MEDIAN_STATE * BARE_SHARE / (1 - BARE_SHARE))
+    a, b = rho * SIZE_ELASTICITY, rho * state_elasticity + (1 - state_elasticity) / 2
+    theta = rho * state_elasticity / b  # the share of the worth that is due to state
+    pickiness = 1 / (nu * place.quality * (1 - 2.0**-place.remoteness))
+    chooser.size_power, chooser.state_power, chooser.pickiness = a, b, pickiness
+    chooser.state_weight = theta / ((1 - theta) * home.state**b)
+    chooser.scale = (1 - theta) * home.price_to_income / (rho * home.size**a)
+    chooser.place = nu * home.price_to_income * 2.0 ** min(pickiness * place.remoteness, 40.0)
+
+
+@rule
+def prefetch_tastes(w: World, h: int) -> None:
+    prefetch(w.households.anchors, w.households.all[h].taste)
+    prefetch(w.people.all, w.households.all[h].first_member)
+    prefetch(w.flats, w.households.all[h].home)
+
+
+@kernel
+def introduce(w: World, h: int, chooser: Record) -> None:
+    """Fill in a household's preferences in this month's forints (Eq. A.53), with no limits and no subsidies."""
+    household = w.households.all[h]
+    if w.households.preferences.size:
+        given = w.households.preferences[household.taste]
+        chooser.scale, chooser.size_power = given.size_weight, given.size_power
+        chooser.state_weight, chooser.state_power = given.state_weight, given.state_power
+        chooser.place, chooser.pickiness = given.place_weight, 1 / given.place_spread
+    else:
+        fit_to_home(w, household.taste, chooser)
+    chooser.lifetime_income = lifetime_income(w, household) * now(w).price_level
+    chooser.scale *= chooser.lifetime_income * w.trend_factor
+    chooser.place *= chooser.lifetime_income * w.trend_factor
+    chooser.household, chooser.renovates = h, trait(h, RENOVATES) < w.p.renovating_share
+    chooser.region, chooser.second_region = household.region, second_region(w, h)
+    chooser.floor = chooser.subsidy = chooser.new_subsidy = chooser.ideal_surplus = chooser.concession = 0
+    chooser.ceiling = chooser.new_ceiling = 1e30
+
+
+@rule
+def second_region(w: World, h: int) -> int:
+    """Appendix A.4.3."""
+    household = w.households.all[h]
+    if household.has_owned:
+        return NONE
+    if household.region == BUDAPEST:
+        return PEST if trait(h, MIGRATES) < w.p.second_region_budapest else NONE
+    return BUDAPEST if trait(h, MIGRATES) < w.p.second_region_others else NONE
+
+
+@rule
+def new_premium(w: World, neighbourhood: int) -> float:
+    """What being new adds in Eq. A.26, over `scale` x size^alpha. That equation leaves out the price level."""
+    premium = w.p.new_build_premium + w.p.new_build_premium_slope * w.places[neighbourhood].quality
+    return float(premium / (now(w).price_level * w.trend_factor))
+
+
+@rule
+def reservation_price(chooser: Record, size: float, state: float, remoteness: float) -> float:
+    """For a used flat (Eqs. A.23 to A.25)."""
+    features = chooser.scale * size**chooser.size_power * (1 + chooser.state_weight * state**chooser.state_power)
+    return float(features + chooser.place * 2.0 ** (-chooser.pickiness * remoteness))
+
+
+@kernel
+def renovation_steps(chooser: Record, size: float, state: float, unit_cost: float, step: float) -> int:
+    """The steps of renovation that give the highest surplus (Eq. A.27). `unit_cost` includes the bother."""
+    b, most = float(chooser.state_power), math.floor((BEST_USED_STATE - state) / step)
+    weight = chooser.scale * chooser.state_weight * size ** (chooser.size_power - 1.0)  # of state^b, a square metre
+    wanted = min((weight * b / unit_cost) ** (1 / (1 - b)), BEST_USED_STATE)
+    steps = math.floor((wanted - state) / step)
+    if steps < 0 or steps >= most:
+        return max(min(steps, most), 0)
+    lower = state + steps * step
+    return steps + int(weight * ((lower + step) ** b - lower**b) > unit_cost * step)

@@ -1,0 +1,324 @@
+"""The state of one run. Money is in forints, and whole ones wherever it changes hands. Time is in months.
+
+A "real" amount is at the wages of month 0: multiply it by nominal GDP.
+"""
+
+from housecarlo.core.containers import Chains, Slots
+from housecarlo.core.contract import Floats, Ints
+from housecarlo.core.fast_math import Singles
+from housecarlo.core.hungary.macro import Macro
+from housecarlo.core.hungary.shelves import Shelf
+from housecarlo.core.jit import rule
+from housecarlo.core.state import Record, Records, State
+from housecarlo.core.streams import Stream
+
+DEAD, CHILD, WORKING, UNEMPLOYED, RETIRED = range(5)
+OWN_HOME, SPARE, FORCED, NEW = range(4)  # why a flat is for sale
+CLOSED, HOUSING, BRIDGE, RENOVATION = range(4)  # kinds of loan
+TOURIST = -2  # a tenant that is not a household
+AHEAD = 12  # how many places down a list a loop prefetches
+
+PERSON = [
+    ("household", "i4"),
+    ("next", "i4"),  # member of the household
+    ("starting_wage", "f4"),  # real and gross
+    ("earned", "f4"),  # Eq. A.12, before the month `updated`
+    ("born", "i2"),
+    ("experience", "i2"),  # before the month `updated`
+    ("updated", "i2"),
+    ("status", "u1"),
+    ("education", "u1"),
+    ("female", "?"),
+]
+
+HOUSEHOLD = [
+    ("first_member", "i4"),
+    ("home", "i4"),  # the flat that it owns and lives in
+    ("tenancy", "i4"),  # the flat that it rents
+    ("first_flat", "i4"),
+    ("first_loan", "i4"),
+    ("heir", "i4"),  # the eldest child
+    ("taste", "i4"),
+    ("buyer", "i4"),  # its place among this month's buyers
+    ("wish", "i4"),  # the bucket of its ideal rental, while it is in that market
+    ("starting_wages", "f4"),  # of its adults
+    ("heir_born", "i2"),  # tells the heir from a later holder of the same place
+    ("oldest_born", "i2"),
+    ("waited", "i2"),  # p^wb
+    ("barred_until", "i2"),  # from credit
+    ("region", "u1"),
+    ("adults", "u1"),  # 0 in an unused place
+    ("minors", "u1"),
+    ("education", "u1"),  # of its less educated adult
+    ("has_unemployed", "?"),
+    ("moving", "?"),
+    ("queued", "?"),  # among the seekers
+    ("lodger", "?"),
+    ("has_owned", "?"),
+    ("subsidised", "?"),
+    ("padding", "i4"),  # to one cache line
+]
+
+PURSE = [  # all that a household's monthly budget needs
+    ("deposits", "i8"),
+    ("instalments", "i4"),
+    ("rent_paid", "i4"),
+    ("rent_received", "i4"),
+    ("wages", "f4"),  # real and net, with pensions
+    ("benefits", "f4"),  # real
+    ("thrift", "f4"),  # Eq. A.18 at the GDP of month 0
+    ("subsistence", "f4"),  # c^s, real
+    ("habit", "f4"),  # c^i, real
+    ("months_short", "i4"),  # p^mc
+]
+
+ANCHOR = [("size", "f4"), ("state", "f4"), ("price_to_income", "f4"), ("neighbourhood", "i4")]
+
+FLAT = [
+    ("size", "f4"),  # 0 in an unused place
+    ("state", "f4"),  # in the month `dated`
+    ("price", "f4"),  # the market price in the month `priced`
+    ("owner", "i4"),
+    ("next", "i4"),  # flat of the same household
+    ("loan", "i4"),
+    ("listing", "i4"),
+    ("rental", "i4"),
+    ("neighbourhood", "i2"),
+    ("dated", "i2"),  # for a new flat, its completion
+    ("priced", "i2"),
+]
+
+LISTING = [
+    ("flat", "i4"),  # NONE once sold or withdrawn
+    ("seller", "i4"),
+    ("bucket", "i4"),
+    ("first_bid", "i4"),
+    ("size", "f4"),
+    ("state", "f4"),
+    ("ask", "f4"),
+    ("since", "i2"),
+    ("kind", "u1"),
+    ("finished", "?"),
+]
+
+RENTAL = [  # holds the flat's price while it is in the rental market
+    ("flat", "i4"),
+    ("tenant", "i4"),
+    ("rent", "i4"),
+    ("bucket", "i4"),
+    ("size", "f4"),
+    ("state", "f4"),
+    ("price", "f4"),
+    ("ends", "i2"),
+]
+
+LOAN = [
+    ("balance", "i8"),
+    ("instalment", "i4"),
+    ("unpaid", "i4"),  # of this month's instalment
+    ("household", "i4"),
+    ("flat", "i4"),  # the collateral
+    ("next", "i4"),  # loan of the same household, in order of issue
+    ("rate", "f4"),  # a year
+    ("spread", "f4"),
+    ("months_left", "i2"),
+    ("fixed_months", "i2"),
+    ("resets", "i2"),  # the month in which the rate next follows the base rate
+    ("arrears", "i2"),  # p^np
+    ("kind", "u1"),
+    ("foreclosed", "?"),
+]
+
+CHOOSER = [  # a household that is choosing a flat
+    ("scale", "f4"),  # c^rps x lifetime income, in this month's forints
+    ("size_power", "f4"),
+    ("state_weight", "f4"),
+    ("state_power", "f4"),
+    ("place", "f4"),  # sigma_1 x lifetime income
+    ("pickiness", "f4"),  # 1 / sigma_2
+    ("lifetime_income", "f4"),
+    ("floor", "f4"),  # the prices that it considers
+    ("ceiling", "f4"),
+    ("new_ceiling", "f4"),  # for a flat that earns the subsidy on new ones
+    ("subsidy", "f4"),
+    ("new_subsidy", "f4"),
+    ("ideal_surplus", "f4"),
+    ("concession", "f4"),  # the minimum in Eq. A.44
+    ("eagerness", "f4"),  # the first factor in Eq. A.45
+    ("household", "i4"),  # NONE once it has bought
+    ("funds", "i8"),  # deposits and the bridge loan on offer
+    ("credit", "i8"),  # the largest housing loan that its income allows
+    ("region", "i1"),
+    ("second_region", "i1"),
+    ("fixation", "u1"),
+    ("renovates", "?"),
+]
+
+BID = [("amount", "i8"), ("buyer", "i4"), ("next", "i4")]
+SALE = [("size", "f4"), ("state", "f4"), ("unit_price", "f4"), ("neighbourhood", "i4")]
+JOBLESS = [("person", "i4"), ("born", "i2"), ("since", "i2"), ("education", "u1")]
+
+NEIGHBOURHOOD = [
+    ("region", "i8"),
+    ("quality", "f8"),
+    ("remoteness", "f8"),  # log2(1 + exp(-Q)), for Eq. A.25
+    ("anchor_price", "f8"),
+    ("level", "f8"),  # its used fictive flats' mean price over their first
+    ("first_menu_price", "f8"),
+    ("first_value", "f8"),  # of all its flats
+    ("land_price", "f8"),  # a square metre
+    ("free_land", "f8"),
+    ("rental_value", "f8"),
+    ("vacancy", "f8"),
+    ("rent_markup", "f8"),
+    ("spread", "f8"),  # ERS
+    ("professional_budget", "f8"),
+    ("household_investment", "f8"),  # in the latest month
+]
+
+REGION = [
+    ("first", "i8"),  # its neighbourhoods, up to but not including `last`
+    ("last", "i8"),
+    ("cost_markup", "f8"),
+    ("mean_wage", "f8"),  # real and net
+    ("lowest_quality", "f8"),
+    ("building_cost", "f8"),  # CUC
+    ("renovation_cost", "f8"),  # RUC
+    ("builder_markup", "f8"),
+    ("sold_unfinished", "f8"),  # SR
+    ("renovated", "f8"),  # square metres times state, this month
+    ("recently_renovated", "f8"),
+    ("usually_renovated", "f8"),
+]
+
+
+class Streams(State):
+    lives: Stream
+    jobs: Stream
+    families: Stream
+    moving: Stream
+    credit: Stream
+    building: Stream
+    investing: Stream
+    bidding: Stream
+    renovating: Stream
+    renting: Stream
+
+
+class People(State):
+    all: Records
+    slots: Slots
+    due: Ints  # the month of each one's next milestone
+    active: Ints  # by education: how many are working or unemployed
+    unemployed: Ints
+    hireable: Ints  # those of them who have waited the least time
+    jobless: Records
+    jobless_count: int
+    hazards: Floats  # by sex, education, age group and event
+    highest_hazard: float
+    next_milestone: Ints  # by education and age
+    prospects: Floats  # Eq. A.13 for a wage of 1, by education, months counted and experience
+    midlifers: Ints  # the households that reach midlife this month
+    midlifer_count: int
+
+
+class Households(State):
+    all: Records
+    purses: Records
+    slots: Slots
+    anchors: Records  # what each taste is fitted to, unless there are `preferences`
+    preferences: Records
+    bachelors: Chains  # by region, education and year of birth
+    seekers: Ints  # those who want a home or another one, and some who no longer do
+    seeker_count: int
+
+
+class Menu(State):
+    """The fictive flats. A region's neighbourhoods share their sizes and states."""
+
+    size: Floats  # by region and item
+    state: Floats
+    log_size: Singles
+    log_state: Singles
+    is_new: Singles  # by item
+    price: Singles  # by neighbourhood and item; infinite for what is not on offer
+    rent_price: Singles  # the rent over r^RP
+    worth: Singles  # scratch, by item
+    premium: Singles
+    ceiling: Singles
+
+
+class Market(State):
+    listings: Records
+    listing_count: int
+    bucket_starts: Ints
+    by_bucket: Ints  # the listings
+    buyers: Records
+    buyer_count: int
+    bids: Records
+    bid_count: int
+    contested: Ints  # the listings with a bid
+    contested_count: int
+    new_owners: Ints  # who bought a home this month
+    new_owner_count: int
+    fresh: Records  # this month's comparable sales
+    fresh_count: int
+    sales: Records  # all earlier ones, by month, neighbourhood and size
+    sale_starts: Ints
+
+
+class Lettings(State):
+    rentals: Records
+    count: int
+    renters: Ints  # who looks for a flat to rent this month
+    renter_count: int
+    wishes: Ints  # by bucket: households whose ideal rental it is
+    tourists: Floats  # by bucket: the demand for short lets in month 0
+    unserved: Ints  # by bucket: tourists still without a flat
+    stock: Ints  # by bucket
+    missing: Floats  # by neighbourhood and bucket: n^m, Eq. A.43
+    weights: Floats  # scratch, for one neighbourhood's buckets
+    shortage: Floats  # by neighbourhood: n^mn, Eq. A.42
+    returns: Floats  # by month of the year and neighbourhood: Eq. A.37
+
+
+class World(State):
+    month: int  # from the start of the burn-in
+    p: State  # the parameters
+    streams: Streams
+    macro: Macro
+    people: People
+    households: Households
+    flats: Records
+    flat_slots: Slots
+    loans: Records
+    loan_slots: Slots
+    places: Records  # the neighbourhoods
+    regions: Records
+    hedonic: Floats  # by neighbourhood, at the start
+    menu: Menu
+    market: Market
+    lettings: Lettings
+    shelf: Shelf
+    new_demand: Floats  # by month of the builder's window, neighbourhood and size class
+    new_stock: Ints  # by neighbourhood and size class: the builder's unsold flats
+    state_decay: Floats  # by months
+    ask_decay: Floats
+    trend_factor: float  # CA, Eq. A.54
+    index_moments: Floats
+    log: Records  # by month
+    regional_log: Records  # by month and region
+    loan_shares: Floats
+    income_deciles: Floats
+    drawn: Ints  # scratch
+    chooser: Records  # scratch: one
+
+
+@rule
+def now(w: World) -> Record:
+    return w.macro.path[w.month]
+
+
+@rule
+def ledger(w: World) -> Record:
+    return w.log[w.month]
