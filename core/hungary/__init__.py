@@ -18,7 +18,7 @@ from housecarlo.core.hungary.settling import settle
 from housecarlo.core.hungary.setup import new_world
 from housecarlo.core.hungary.synthetic import share_kept, synthetic_population
 from housecarlo.core.hungary.tables import TABLES, checked_macro, has_population, population_from
-from housecarlo.core.hungary.timetable import step
+from housecarlo.core.hungary.timetable import advance, step
 
 
 def prepare(params: Params, tables: Tables) -> Population:
@@ -37,7 +37,7 @@ def simulate(params: Params, seed: int, population: Population | None = None) ->
     p = completed(params)
     world = new_world(p, seed, population or prepare(p, {}))
     for _ in range(p["burn_in"] + p["months"]):
-        step(world)
+        advance(world, p)
     return summarise(world)
 
 

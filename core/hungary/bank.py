@@ -5,6 +5,7 @@ import math
 from housecarlo.core.annuity import annuity_value
 from housecarlo.core.hungary.facts import NEW_FLAT_SUBSIDY, SUBSIDISED_WAGE, USED_FLAT_SUBSIDY
 from housecarlo.core.hungary.flats import region_of
+from housecarlo.core.hungary.incomes import family_benefit
 from housecarlo.core.hungary.pricing import market_price
 from housecarlo.core.hungary.tastes import PROMISES, trait
 from housecarlo.core.hungary.world import World, now
@@ -19,8 +20,7 @@ LOWEST_RATE, HIGHEST_RATE = 0.01, 0.12
 @rule
 def net_income(w: World, h: int) -> float:
     """I^h: wages, pensions and family benefits."""
-    purse = w.households.purses[h]
-    return float((purse.wages + purse.benefits) * now(w).nominal)
+    return float(w.households.purses[h].income * now(w).nominal)
 
 
 @rule
@@ -33,7 +33,8 @@ def spread(w: World, h: int, ltv: float, fixation: int) -> float:
     """The regression of Appendix B.4, and the price of fixing the rate."""
     age = (w.month - w.households.all[h].oldest_born) // 12
     by_age = 0.0 if age < 30 else -0.00221 if age < 40 else -0.00136
-    by_wage = -0.0059 * math.log(w.households.purses[h].wages * now(w).nominal + 1)
+    wages = w.households.purses[h].income - family_benefit(w.households.all[h].minors)
+    by_wage = -0.0059 * math.log(max(wages * now(w).nominal, 1.0))
     return float(0.0862 + by_wage + 0.00675 * ltv + by_age + w.macro.fixation_spreads[w.month, fixation])
 
 
@@ -83,9 +84,9 @@ def bridge_on_offer(w: World, h: int) -> int:
         return 0
     flat, price = w.flats[f], market_price(w, f)
     is_marketable = price > w.p.bridge_threshold and price / flat.size > w.regions[region_of(w, flat)].renovation_cost
-    if not is_marketable or (flat.loan != NONE and w.loans[flat.loan].foreclosed):
-        return 0
-    return max(int(w.p.bridge_ltv * price) - (w.loans[flat.loan].balance if flat.loan != NONE else 0), 0)  # type: ignore[no-any-return]
+    owed = int(w.loans[flat.loan].balance) if flat.loan != NONE else 0
+    is_foreclosed = flat.loan != NONE and w.loans[flat.loan].foreclosed
+    return max(int(w.p.bridge_ltv * price) - owed, 0) if is_marketable and not is_foreclosed else 0
 
 
 @rule

@@ -3,7 +3,6 @@
 from housecarlo.core.hungary import bank, sales, shelves
 from housecarlo.core.hungary.facts import BUCKETS
 from housecarlo.core.hungary.shelves import PLACES, PREMIUM, SUBSIDISED, best_key, place_of, surplus_of
-from housecarlo.core.hungary.tastes import new_premium
 from housecarlo.core.hungary.world import NEW, World, ledger
 from housecarlo.core.jit import kernel, rule
 from housecarlo.core.state import NONE, Record
@@ -34,7 +33,7 @@ def stock_shelf(w: World) -> None:
         at = shelves.shelve(shelf, w.places[n], place, listing, listing.ask)
         if listing.kind == NEW:
             shelf.columns[PREMIUM, at], shelf.columns[SUBSIDISED, at] = (
-                new_premium(w, n),
+                w.places[n].new_premium,
                 sales.earns_new_subsidy(listing),
             )
 

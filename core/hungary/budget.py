@@ -28,7 +28,7 @@ def earn_and_spend(w: World) -> None:
     earned = consumed = welfare = 0
     for h in range(w.households.slots.used):
         purse = purses[h]
-        income = int((purse.wages + purse.benefits) * nominal)
+        income = int(purse.income * nominal)
         cash = purse.deposits + income + purse.rent_received - purse.rent_paid
         welfare, cash = welfare + max(-cash, 0), max(cash, 0)
         subsistence, habit = purse.subsistence * nominal, purse.habit * nominal

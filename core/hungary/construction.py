@@ -45,7 +45,7 @@ def _start_flat(w: World, n: int, size_class: int, size: float, months: int) -> 
 def _clear_land(w: World, n: int, needed: float) -> bool:
     """Buy and demolish the used flats with the lowest unit price, until there is enough or none is left."""
     while w.places[n].free_land < needed:
-        place = sales.cheapest(w, n * BUCKETS, n * BUCKETS + USED_BUCKETS)
+        place = sales.cheapest(w, BUILDER, n * BUCKETS, n * BUCKETS + USED_BUCKETS)
         if place == NONE:
             return False
         listing = w.market.listings[place]
@@ -59,18 +59,19 @@ def _clear_land(w: World, n: int, needed: float) -> bool:
 
 @kernel
 def _fill_pipeline(w: World) -> None:
-    """The run starts as if the first month's demand had long been the same."""
+    """The builder starts with the sites that it would have if the burn-in's demand had long been the same."""
     for n in range(w.places.size):
         for size_class in range(CLASSES):
-            demand = w.new_demand[0, n, size_class]
-            w.new_demand[:, n, size_class].fill(demand)
-            for _ in range(int(demand * w.p.building_months)):
+            history = w.new_demand[:, n, size_class]
+            demand = history[: w.month + 1].mean()
+            history[w.month + 1 :].fill(demand)
+            for _ in range(int(demand * w.p.building_months) - w.new_stock[n, size_class]):
                 _start_flat(w, n, size_class, _draw_size(w, size_class), below(w.streams.building, w.p.building_months))
 
 
 @kernel
 def build(w: World) -> None:
-    if w.month == 0:
+    if w.month < max(w.p.burn_in, 1):
         _fill_pipeline(w)
     for n in range(w.places.size):
         for size_class in range(CLASSES):

@@ -130,7 +130,7 @@ def _die(w: World, i: int) -> None:
     if w.households.slots.used - w.households.slots.free_count == 1:
         raise OverflowError("The population has died out.")
     heir = _heir(w, w.households.all[h])
-    while heir == NONE or heir == h or w.households.all[heir].adults == 0:
+    while heir < 0 or heir == h or w.households.all[heir].adults == 0:
         heir = below(w.streams.families, w.households.slots.used)
     households.absorb(w, h, heir)
 

@@ -101,7 +101,7 @@ SHORT_LETS = 10_000  # in the best fifth of Budapest's neighbourhoods
 
 
 def birth_hazard() -> Floats:
-    """A partnered woman's monthly chance, by age group. Only they give birth, so the rates are raised to keep the total."""
+    """A partnered woman's monthly chance, by age group. Only they give birth, at rates that keep the total."""
     shape = np.where(PARTNERED > 0, FERTILITY / np.maximum(PARTNERED, 0.4), 0)
     hazard: Floats = shape * (FERTILITY @ WOMEN) / ((shape * PARTNERED) @ WOMEN) / GROUP_MONTHS
     return hazard

@@ -107,7 +107,7 @@ def absorb(w: World, giver: int, taker: int) -> None:
         join(w, i, taker)
     w.households.purses[taker].deposits += purse.deposits
     purse.deposits = purse.months_short = 0
-    purse.wages = purse.benefits = purse.subsistence = purse.habit = 0
+    purse.income = purse.subsistence = purse.habit = 0
     unlink(w.households.bachelors, giver)
     release(w.households.slots, giver)
     recount(w, taker)
@@ -123,5 +123,7 @@ def wed(w: World, bride: int, groom: int) -> None:
         his.home = NONE
         leases.stop_renting(w, bride)
     hers.has_owned, hers.subsidised = hers.has_owned or his.has_owned, hers.subsidised or his.subsidised
-    hers.barred_until = max(hers.barred_until, his.barred_until)
+    if hers.heir == NONE:
+        hers.heir, hers.heir_born = his.heir, his.heir_born
+    hers.lodger, hers.barred_until = False, max(hers.barred_until, his.barred_until)
     absorb(w, groom, bride)

@@ -2,23 +2,17 @@
 
 import math
 
-from housecarlo.core.fast_math import Singles, f32, i32, multiply_add, power
+from housecarlo.core.fast_math import f32, i32, multiply_add, power
 from housecarlo.core.hungary.costs import cost_price
 from housecarlo.core.hungary.facts import BUCKETS, CLASSES, SUBSIDISED_SIZE
 from housecarlo.core.hungary.pricing import comparable_price, hedonic_price
 from housecarlo.core.hungary.shelves import key_of, padded, place_of, place_worth, surplus_of
-from housecarlo.core.hungary.tastes import new_premium
-from housecarlo.core.hungary.world import World, now
+from housecarlo.core.hungary.world import Menu, World, now
 from housecarlo.core.jit import kernel, rule
 from housecarlo.core.state import NONE, Record
 
 USED_BUCKETS = BUCKETS - CLASSES  # they come first
 Ideal = tuple[float, int, int]  # its surplus, neighbourhood and item; the neighbourhood is NONE if there is none
-
-
-@rule
-def bucket_of_item(w: World, neighbourhood: int, item: int) -> int:
-    return int(neighbourhood * BUCKETS + item // w.p.fictive_flats)
 
 
 @kernel
@@ -32,11 +26,23 @@ def price_used_fictive_flats(w: World) -> None:
             size, state = menu.size[place.region, j], menu.state[place.region, j]
             price = comparable_price(w, w.month - 1, n, size, state) if w.month else hedonic_price(w, n, size, state)
             menu.price[n, j] = price if price > 0 else growth * menu.price[n, j]
-            menu.rent_price[n, j] = menu.price[n, j] * (1 + place.rent_markup)
             total += menu.price[n, j]
         if w.month == 0:
             place.first_menu_price = total / used
         place.level = total / used / place.first_menu_price
+
+
+@kernel
+def price_fictive_rentals(w: World) -> None:
+    """Used ones follow their neighbourhood's price level. At the prices of single sales, nearly every renter would
+    wish for the same stray bargain."""
+    menu = w.rental_menu
+    for n in range(w.places.size):
+        place = w.places[n]
+        for b in range(BUCKETS if w.p.construction else USED_BUCKETS):
+            size, state = menu.size[place.region, b], menu.state[place.region, b]
+            price = hedonic_price(w, n, size, state) if b < USED_BUCKETS else cost_price(w, n, size)
+            menu.price[n, b] = price * (1 + place.rent_markup)
 
 
 @kernel
@@ -47,9 +53,8 @@ def price_new_fictive_flats(w: World) -> None:
 
 
 @rule
-def _value_items(w: World, chooser: Record, region: int) -> None:
+def _value_items(menu: Menu, chooser: Record, region: int) -> None:
     """All of each item's worth that does not depend on the neighbourhood."""
-    menu = w.menu
     scale, a, k, b = chooser.scale, chooser.size_power, chooser.state_weight, chooser.state_power
     subsidy, new_subsidy, ceiling, new_ceiling = (
         chooser.subsidy,
@@ -67,10 +72,10 @@ def _value_items(w: World, chooser: Record, region: int) -> None:
 
 
 @rule
-def _best_item(w: World, chooser: Record, n: int, prices: Singles) -> int:
-    menu, best, floor = w.menu, i32(0), chooser.floor
+def _best_item(w: World, menu: Menu, chooser: Record, n: int) -> int:
+    prices, best, floor = menu.price[n], i32(0), chooser.floor
     place = place_worth(chooser, f32(w.places[n].remoteness))
-    premium = f32(new_premium(w, n))
+    premium = f32(w.places[n].new_premium)
     for j in range(padded(menu.worth.size)):
         surplus = multiply_add(premium, menu.premium[j], menu.worth[j]) + (place - prices[j])
         best = max(best, key_of(surplus, j, (floor <= prices[j]) & (prices[j] <= menu.ceiling[j])))
@@ -78,13 +83,13 @@ def _best_item(w: World, chooser: Record, n: int, prices: Singles) -> int:
 
 
 @kernel
-def ideal_flat(w: World, chooser: Record, prices: Singles) -> Ideal:
+def ideal_flat(w: World, chooser: Record, menu: Menu) -> Ideal:
     """The fictive flat with the highest surplus above 0, in its regions and within its limits."""
     best, where = 0, NONE
     for region in (int(chooser.region), int(chooser.second_region)):
         if region != NONE and chooser.floor <= chooser.new_ceiling:
-            _value_items(w, chooser, region)
+            _value_items(menu, chooser, region)
             for n in range(w.regions[region].first, w.regions[region].last):
-                key = _best_item(w, chooser, n, prices[n])
+                key = _best_item(w, menu, chooser, n)
                 best, where = max(best, key), n if key > best else where
     return surplus_of(best), where, place_of(best)

@@ -130,7 +130,7 @@ def recount(w: World, h: int) -> None:
             oldest_born, education = min(oldest_born, person.born), max(education, person.education)
     household.adults, household.minors, household.has_unemployed = adults, min(minors, 255), unemployed > 0
     household.oldest_born, household.education, household.starting_wages = oldest_born, education, starting_wages
-    purse.wages, purse.benefits = wages, family_benefit(minors)
+    purse.income = wages + family_benefit(household.minors)
     purse.thrift = facts.SAVING_CONSTANT + facts.SAVING_SLOPE * math.log(12 * wages + 1)
     purse.subsistence = subsistence_per_head(w, potential / members) * equivalents  # Eq. A.19
     purse.habit = w.p.minimum_consumption * potential

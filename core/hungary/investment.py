@@ -1,11 +1,13 @@
 """Buying flats to let, and selling them again (Appendices A.5.2 and A.7)."""
 
+import math
+
 from housecarlo.core.hungary import bank, leases, sales
 from housecarlo.core.hungary.facts import BUCKETS
-from housecarlo.core.hungary.flats import put_on_sale
-from housecarlo.core.hungary.ideals import USED_BUCKETS
+from housecarlo.core.hungary.flats import put_on_sale, take_off_sale
 from housecarlo.core.hungary.population import PROFESSIONAL
-from housecarlo.core.hungary.world import AHEAD, SPARE, World, ledger, now
+from housecarlo.core.hungary.pricing import market_price
+from housecarlo.core.hungary.world import AHEAD, VACANT, World, ledger, now
 from housecarlo.core.jit import kernel, prefetch, rule
 from housecarlo.core.state import NONE, Record
 from housecarlo.core.streams import draw_each, uniform, weighted_choice
@@ -32,25 +34,39 @@ def _demand(w: World, bucket: int) -> float:
 
 @kernel
 def _cost_of_missing(w: World, n: int, flats_per_tenant: float) -> float:
-    """The right side of Eq. A.43. Writes each bucket's missing flats."""
-    cost, each = 0.0, w.p.fictive_flats
-    for b in range(USED_BUCKETS):
+    """The right side of Eq. A.43, over the buckets that are open. Writes each one's missing flats."""
+    cost = 0.0
+    for b in range(BUCKETS):
         missing = max(_demand(w, n * BUCKETS + b) * flats_per_tenant - w.lettings.stock[n * BUCKETS + b], 0.0)
-        w.lettings.missing[n, b] = missing
-        cost += missing * w.menu.price[n, b * each : (b + 1) * each].mean()
+        w.lettings.missing[n, b] = missing if w.lettings.sample_price[n, b] > 0 else 0.0
+        cost += missing * w.lettings.sample_price[n, b]
     return cost
 
 
 @kernel
-def even_out_vacancies(w: World, n: int, volume: float) -> None:
+def even_out_vacancies(w: World, n: int) -> None:
     """Solve Eq. A.43 for 1 / (1 - EVR) by bisection."""
-    low, high = 0.0, 1.0
+    low, high, volume = 0.0, 1.0, max(w.places[n].expected_investment, 1.0)
     while _cost_of_missing(w, n, high) < volume and high < 1e6:
         low, high = high, 2 * high
     for _ in range(12):
         middle = (low + high) / 2
         low, high = (middle, high) if _cost_of_missing(w, n, middle) < volume else (low, middle)
     _cost_of_missing(w, n, high)
+
+
+@kernel
+def _pick_flat(w: World, buyer: int, n: int) -> int:
+    """The cheapest listing in a bucket drawn by its missing flats. A bucket with none for sale leaves Eq. A.43."""
+    while True:
+        b = weighted_choice(w.streams.investing, w.lettings.missing[n])
+        if b == NONE:
+            return NONE
+        place = sales.cheapest(w, buyer, n * BUCKETS + b, n * BUCKETS + b + 1)
+        if place != NONE:
+            return place
+        w.lettings.sample_price[n, b] = 0
+        even_out_vacancies(w, n)
 
 
 @kernel
@@ -65,35 +81,47 @@ def plan(w: World) -> None:
         for bucket in range(n * BUCKETS, (n + 1) * BUCKETS):
             demand, stock = demand + _demand(w, bucket), stock + lettings.stock[bucket]
         lettings.shortage[n] = max(demand / (1 - p.target_vacancy) - stock, 0.0)  # Eq. A.42
-        even_out_vacancies(w, n, max(place.professional_budget + place.household_investment, 1.0))
-        place.household_investment = 0
+        place.expected_investment, place.household_investment = (
+            place.professional_budget + place.household_investment,
+            0,
+        )
+        for b in range(BUCKETS):
+            price = w.menu.price[n, b * p.fictive_flats : (b + 1) * p.fictive_flats].mean()
+            lettings.sample_price[n, b] = price if price < math.inf else 0.0
+        even_out_vacancies(w, n)
 
 
 @kernel
 def offer_vacant_rentals(w: World) -> None:
+    """Each vacant rental is drawn anew every month, whether or not it is for sale already."""
+    stream, listed = w.streams.investing, w.market.listing_count
     for r in range(w.lettings.count - 1, -1, -1):
         rental = w.lettings.rentals[r]
-        if rental.tenant == NONE:
+        if rental.tenant == NONE and uniform(stream) < sale_probability(w, w.places[rental.bucket // BUCKETS]):
             f = rental.flat
-            if uniform(w.streams.investing) < sale_probability(w, w.places[rental.bucket // BUCKETS]):
-                leases.leave_rental_market(w, f)
-                put_on_sale(w, f, SPARE)
+            leases.leave_rental_market(w, f)
+            put_on_sale(w, f, VACANT)
+    for listing in w.market.listings[:listed]:
+        f = listing.flat
+        if (
+            f != NONE
+            and listing.kind == VACANT
+            and uniform(stream) >= sale_probability(w, w.places[listing.bucket // BUCKETS])
+        ):
+            market_price(w, f)
+            take_off_sale(w, f)
+            leases.enter_rental_market(w, f)
 
 
 @kernel
 def professional_buys(w: World) -> None:
-    """Until its budget is spent, or no bucket that lacks rentals has a flat for sale."""
-    weights = w.lettings.weights
+    """Until its budget is spent, or nothing that renters want is for sale."""
     for n in range(w.places.size):
         budget = w.places[n].professional_budget
-        for b in range(BUCKETS):
-            weights[b] = w.lettings.missing[n, b]
-        while budget > 0 and weights.sum() > 0:
-            b = weighted_choice(w.streams.investing, weights)
-            place = sales.cheapest(w, n * BUCKETS + b, n * BUCKETS + b + 1)
+        while budget > 0:
+            place = _pick_flat(w, PROFESSIONAL, n)
             if place == NONE:
-                weights[b] = 0
-                continue
+                break
             listing = w.market.listings[place]
             f, budget = listing.flat, budget - listing.ask
             sales.sell(w, listing, PROFESSIONAL, int(listing.ask))
@@ -103,9 +131,8 @@ def professional_buys(w: World) -> None:
 
 @kernel
 def _try_to_invest(w: World, h: int, n: int) -> None:
-    b = weighted_choice(w.streams.investing, w.lettings.missing[n])
-    place = sales.cheapest(w, n * BUCKETS + b, n * BUCKETS + b + 1) if b != NONE else NONE
-    if place == NONE or w.market.listings[place].seller == h:
+    place = _pick_flat(w, h, n)
+    if place == NONE:
         return
     listing, fixation = w.market.listings[place], bank.draw_fixation(w)
     f, price = listing.flat, int(listing.ask)

@@ -2,7 +2,7 @@
 
 from housecarlo.core.hungary.costs import cost_price
 from housecarlo.core.hungary.flats import bucket_of, state_in, take_off_sale
-from housecarlo.core.hungary.pricing import market_price
+from housecarlo.core.hungary.pricing import hedonic_price, market_price
 from housecarlo.core.hungary.world import AHEAD, FORCED, NEW, OWN_HOME, World, ledger, now
 from housecarlo.core.jit import kernel, prefetch, rule
 from housecarlo.core.state import NONE, Record
@@ -26,6 +26,11 @@ def new_ask(w: World, f: int) -> float:
     cost, months_late = cost_price(w, flat.neighbourhood, flat.size), w.month - flat.dated - w.p.new_price_delay
     if months_late <= 0:
         return cost
+    if months_late == 1:  # few used flats are comparable, so its last price should be a recent one
+        flat.price, flat.priced = (
+            hedonic_price(w, flat.neighbourhood, flat.size, state_in(w, flat, w.month)),
+            w.month - 1,
+        )
     return float(cost - (cost - market_price(w, f)) * (1 - (1 - w.p.new_price_convergence) ** months_late))
 
 
@@ -48,7 +53,7 @@ def withdraw_unsold_homes(w: World) -> None:
         listing = w.market.listings[place]
         if listing.flat != NONE and listing.kind == OWN_HOME and w.month - listing.since >= w.p.withdrawal_months:
             household = w.households.all[w.flats[listing.flat].owner]
-            household.moving, household.waited = False, 0
+            household.moving = False
             take_off_sale(w, listing.flat)
 
 

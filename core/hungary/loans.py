@@ -99,6 +99,7 @@ def close(w: World, k: int) -> None:
     """Whatever is still owed is written off."""
     loan = w.loans[k]
     ledger(w).written_off += loan.balance
+    ledger(w).losses += loan.balance
     detach(w, k)
     if loan.flat != NONE:
         w.flats[loan.flat].loan = NONE
@@ -164,7 +165,7 @@ def _fall_behind(w: World, k: int) -> None:
     loan = w.loans[k]
     loan.unpaid = 0
     loan.arrears += 1
-    if loan.arrears == DEFAULT_MONTHS:
+    if loan.arrears == min(DEFAULT_MONTHS, w.p.foreclosure_months + 1):
         ledger(w).defaults += 1
         w.households.all[loan.household].barred_until = w.month + BARRED_MONTHS
     if loan.arrears > w.p.foreclosure_months:

@@ -21,6 +21,7 @@ _MONEY = (  # in forints
     "interest",
     "repaid",
     "written_off",
+    "losses",  # what the bank's share of forced sales leaves of that
     "new_housing_credit",
 )
 _COUNTS = (
@@ -57,7 +58,7 @@ def record_sale(w: World, listing: Record, owner: int, price: int) -> None:
     row = w.regional_log[w.month, place.region]
     row.sales, row.value, row.quality = row.sales + 1, row.value + price, row.quality + place.quality
     row.new += listing.kind == NEW
-    row.unfinished += not listing.finished
+    row.unfinished += listing.kind == NEW and not listing.finished
     row.for_land += owner == BUILDER
     month.paid_for_flats += price * (owner >= 0)
     month.paid_to_households += price * (listing.seller >= 0)
@@ -69,7 +70,7 @@ def record_loan(w: World, h: int, amount: int, ltv: float) -> None:
     ledger(w).new_housing_credit += amount
     if w.month >= w.p.burn_in:
         purse = w.households.purses[h]
-        dsti, income = purse.instalments / net_income(w, h), purse.wages + purse.benefits
+        dsti, income = purse.instalments / net_income(w, h), purse.income
         w.loan_shares[BY_LTV, int(ltv >= LTV_EDGES[0]) + int(ltv > LTV_EDGES[1])] += amount
         w.loan_shares[BY_DSTI, int(dsti >= DSTI_EDGES[0]) + int(dsti > DSTI_EDGES[1])] += amount
         w.loan_shares[BY_INCOME, int(income > w.income_deciles[0]) + int(income > w.income_deciles[1])] += amount

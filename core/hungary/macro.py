@@ -3,6 +3,7 @@
 import numpy as np
 
 from housecarlo.core.contract import Floats, Params
+from housecarlo.core.errors import InputError
 from housecarlo.core.hungary import facts
 from housecarlo.core.state import Records, State, records
 
@@ -18,6 +19,7 @@ COLUMNS = (
     "short_lets",
 )
 LONG_RUN_GROWTH = 0.0021  # a month, beyond the end of the path
+LARGEST_GROWTH = 100  # beyond which rents would outgrow their type
 FIXATIONS = np.array([12, 60, 120])  # months
 
 # From 2018 to 2024. The base path of 2020 and 2021 is their mean growth, and the shock is the dip below it.
@@ -75,9 +77,13 @@ def new_macro(table: Floats, p: Params) -> Macro:
     path["price_level"] = given["price_level"] / given["price_level"][0]
     path["nominal"] = path["gdp"] * path["price_level"]
     path["gdp_before"] = np.cumsum(path["gdp"]) - path["gdp"]
-    path["base_rate"] = given["base_rate"] + p["rate_shift"] * (np.arange(month.size) >= p["burn_in"])
+    path["base_rate"] = given["base_rate"] + p["rate_shift"] * (
+        np.arange(month.size) >= p["burn_in"] + p["policy_month"]
+    )
     path["short_lets"] = given["short_lets"]
     path["dsti_threshold"] = np.where(month < 18, 400_000, 500_000)
+    if path["nominal"][p["burn_in"] + p["months"]] > LARGEST_GROWTH:
+        raise InputError(f"nominal GDP would grow over {LARGEST_GROWTH} times. Run fewer months, or a slower path.")
     rates = np.column_stack([given[name] for name in COLUMNS if name.startswith("unemployment")])
     unemployment = np.clip(rates[0] + p["shock_size"] * (rates - rates[0]), 0, 0.9) * p["unemployment"]
     shares, spreads = _fixations(month)

@@ -4,9 +4,8 @@ from housecarlo.core.contract import Ints
 from housecarlo.core.hungary import bank, leases
 from housecarlo.core.hungary.facts import CLASSES, SUBSIDISED_SIZE
 from housecarlo.core.hungary.flats import put_on_sale, state_in
-from housecarlo.core.hungary.ideals import USED_BUCKETS, Ideal, ideal_flat
-from housecarlo.core.hungary.incomes import is_independent, is_seeking
-from housecarlo.core.hungary.incomes import queue_if_seeking as queue
+from housecarlo.core.hungary.ideals import Ideal, ideal_flat
+from housecarlo.core.hungary.incomes import is_independent, is_seeking, queue_if_seeking
 from housecarlo.core.hungary.pricing import market_price
 from housecarlo.core.hungary.tastes import introduce, prefetch_tastes, reservation_price
 from housecarlo.core.hungary.world import AHEAD, OWN_HOME, World, ledger
@@ -47,7 +46,7 @@ def _ideal_home(w: World, chooser: Record, within_means: bool) -> Ideal:
     chooser.floor = w.p.ideal_floor * chooser.lifetime_income
     chooser.ceiling = min(ceiling, most) if within_means else most
     chooser.new_ceiling = min(new_ceiling, most) if within_means else most
-    ideal = ideal_flat(w, chooser, w.menu.price)
+    ideal = ideal_flat(w, chooser, w.menu)
     chooser.ceiling, chooser.new_ceiling = ceiling, new_ceiling
     return ideal
 
@@ -82,7 +81,7 @@ def _consider_moving(w: World, h: int, outright: bool) -> None:
         if _ideal_home(w, chooser, True)[1] != NONE if outright else wants_to_move(w, chooser):
             household.moving = True
             put_on_sale(w, household.home, OWN_HOME)
-            queue(w, h)
+            queue_if_seeking(w, h)
             ledger(w).moves += 1
 
 
@@ -113,7 +112,7 @@ def _enter_market(w: World, h: int) -> bool:
     if n == NONE:
         return False
     if w.menu.is_new[item]:
-        w.new_demand[w.month % p.demand_window, n, (item // p.fictive_flats - USED_BUCKETS) % CLASSES] += 1
+        w.new_demand[w.month % p.demand_window, n, item // p.fictive_flats % CLASSES] += 1
     concession = min(p.impatience * float(household.waited) ** p.impatience_power, p.impatience_cap)
     buyer.concession = concession if household.waited > 1 else 0.0  # Eq. A.44
     buyer.eagerness = p.eagerness * household.waited + 1  # Eq. A.45
@@ -134,6 +133,7 @@ def go_to_market(w: World) -> None:
         household = w.households.all[h]
         household.queued = is_seeking(w, household)
         if not household.queued:
+            household.waited = 0
             if household.tenancy == NONE:
                 leases.set_wish(w, household, NONE)
             continue

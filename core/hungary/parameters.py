@@ -41,15 +41,17 @@ _RUN = {
     "months": _count(24, "months", "Months simulated from January 2018", 3, 12_000),
     "burn_in": _count(6, "months", "Months before that, with the economy frozen and prices held to 2018Q1", 0, 1200),
     "shock_size": _factor(1.0, "Scales the macro path's shocks to GDP and unemployment; 0 for none", 0, 10),
-    "rate_shift": Parameter(0.0, "fraction", "Added to the base rate", -0.2, 0.5),
-    "constant_economy": _switch(False, "The macro path and the bank's terms stay as in month 0"),
+    "policy_month": _count(0, "month", "Until then the caps, subsidies and rate_shift have their defaults", 0, 12_000),
+    "constant_economy": _switch(False, "The macro path and the bank's rates stay as in month 0"),
     "unemployment": _switch(True, "People can lose their jobs"),
     "rental_market": _switch(True, "Those who cannot buy rent"),
     "construction": _switch(True, "New flats are built"),
+    "renovation": _switch(True, "Owners renovate"),
     "fixed_life_course": _switch(False, "All marry at 30, have a daughter at 32 and a son at 34, and die at 89"),
 }
 
-_POLICY = {
+POLICY = {
+    "rate_shift": Parameter(0.0, "fraction", "Added to the base rate", -0.2, 0.5),
     "ltv_cap": _fraction(0.8, "Cap on a housing loan over the asking price", 0.9999),
     "dsti_cap": _fraction(0.6, "Cap on instalments over net income, above all six below"),
     "dsti_short_low": _fraction(0.25, "Cap if the rate is fixed for under 5 years, below the income threshold"),
@@ -62,7 +64,6 @@ _POLICY = {
     "new_flat_subsidy": _factor(1.0, "Scales the family subsidy on a new flat"),
     "used_flat_subsidy": _factor(0.0, "Scales that on a used flat; 1 for the amounts of 2018"),
     "third_child_promises": _fraction(0.3, "Share of smaller families that get the subsidy for three children"),
-    "income_tax": _fraction(0.335, "On wages (r^TAX)", 0.95),
 }
 
 _FITTED = {
@@ -71,7 +72,10 @@ _FITTED = {
     "loose_share": _fraction(0.4, "Fitted: share of households whose home is far from their ideal"),
     "owner_deposits": _factor(1.0, "Fitted: scales the deposits of home owners at the start"),
     "first_time_deposits": _factor(1.0, "Fitted: the same for all others"),
-    "land_weight": _factor(0.5, "Fitted: scales the land price in Eq. A.2; 1 as printed"),
+    "budapest_deposits": _factor(1.0, "Fitted: scales both in Budapest and Pest county"),
+    "investor_deposits": _money(30e6, "Fitted: least deposits of a household that invests"),
+    "new_build_taste": _factor(0.3, "Fitted: scales the extra worth of a new flat in Eq. A.26; 1 as printed", -5),
+    "land_weight": _factor(1.0, "Fitted: scales the land price in Eq. A.2; 1 as printed"),
     "renovation_cost": _factor(0.6, "Fitted: scales Eq. A.8; 1 as printed"),
 }
 
@@ -139,6 +143,7 @@ _SIXTY = {
 }
 
 _OTHERS = {
+    "income_tax": _fraction(0.335, "On wages, always; tastes are fitted after it (r^TAX)", 0.95),
     "retirement_age": _count(780, "months", "a^p", 300, 1060),
     "pension_replacement": _fraction(0.85, "Pension over the last wage (prr)", 2),
     "income_horizon": _count(240, "months", "Future wages that count in lifetime income (p^LTI)", 1, 600),
@@ -168,14 +173,13 @@ _UNPRINTED = {
     "ideal_ceiling": _fraction(0.8, "Not in the paper: the most", 10),
     "rentals_viewed": _count(400, "flats", "Not in the paper, where a renter views all in a region", 1, 10**8),
     "rent_ceiling": _fraction(0.9, "Not in the paper: highest rent, over net starting wages", 10),
-    "investor_deposits": _money(10e6, "Not in the paper: least deposits of a household that invests"),
     "midlife_move_outright": _switch(True, "Not in the paper: the move at midlife skips Eqs. A.30 to A.33"),
     "unemployment_haircut": _fraction(0.5, "Not in the paper: the bank cuts income by this times unemployment"),
     "parental_gift": _fraction(0.5, "Not in the paper: the richest parents' chance of giving a home's worth"),
 }
 
 _CALIBRATED = {name: replace(parameter, calibrated=True) for name, parameter in _SIXTY.items()}
-PARAMETERS = _RUN | POPULATION | _POLICY | _FITTED | _CALIBRATED | _OTHERS | _UNPRINTED
+PARAMETERS = _RUN | POPULATION | POLICY | _FITTED | _CALIBRATED | _OTHERS | _UNPRINTED
 
 
 def completed(params: Params) -> dict[str, Any]:

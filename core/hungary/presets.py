@@ -12,8 +12,7 @@ SAMPLE = {
     "rental_market": False,
     "construction": False,
     "depreciation": 0.0,
-    "renovation_probability": 0.0,
-    "renovating_share": 0.0,
+    "renovation": False,
     "second_region_budapest": 0.0,
     "single_seeking_age": 1080,
     "move_probability": 0.025,
@@ -25,6 +24,7 @@ SAMPLE = {
     "parental_gift": 0.0,
     "owner_deposits": 1.0,
     "first_time_deposits": 1.0,
+    "budapest_deposits": 1.0,
 }
 
 PRESETS = {

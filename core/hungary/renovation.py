@@ -47,7 +47,7 @@ def consider_renovating(w: World, h: int) -> None:
 @kernel
 def renovate(w: World) -> None:
     """A random few, and all who have just bought."""
-    if w.p.renovation_probability == 0:
+    if not w.p.renovation:
         return
     count = draw_each(w.streams.renovating, w.households.slots.used, w.p.renovation_probability, w.drawn)
     for line in (w.drawn[:count], w.market.new_owners[: w.market.new_owner_count]):

@@ -1,11 +1,11 @@
 """The rental market, for households and for tourists (Appendix A.7)."""
 
 from housecarlo.core.hungary import leases, shelves
-from housecarlo.core.hungary.facts import BUCKETS
-from housecarlo.core.hungary.ideals import bucket_of_item, ideal_flat
+from housecarlo.core.hungary.facts import BEST_USED_STATE, BUCKETS
+from housecarlo.core.hungary.ideals import ideal_flat
 from housecarlo.core.hungary.moving import prefetch_chooser
 from housecarlo.core.hungary.pricing import comparable_price
-from housecarlo.core.hungary.shelves import PLACES, best_key, place_of
+from housecarlo.core.hungary.shelves import PLACES, PREMIUM, best_key, place_of
 from housecarlo.core.hungary.tastes import introduce
 from housecarlo.core.hungary.world import TOURIST, World, ledger, now
 from housecarlo.core.jit import kernel, rule
@@ -21,7 +21,7 @@ def rent_price(w: World, rental: Record) -> float:
 
 @rule
 def rent_of(w: World, rental: Record) -> int:
-    return int(min(w.p.rent_to_price * rent_price(w, rental), 1e8))
+    return int(min(w.p.rent_to_price * rent_price(w, rental), 2.0**31 - 1))
 
 
 @kernel
@@ -69,7 +69,9 @@ def stock_shelf(w: World) -> None:
     shuffle(w.streams.renting, w.drawn, count)
     for r in w.drawn[:count]:
         rental = lettings.rentals[r]
-        shelves.shelve(shelf, w.places[rental.bucket // BUCKETS], r, rental, rent_price(w, rental))
+        place = w.places[rental.bucket // BUCKETS]
+        at = shelves.shelve(shelf, place, r, rental, rent_price(w, rental))
+        shelf.columns[PREMIUM, at] = place.new_premium * (rental.state > BEST_USED_STATE)
 
 
 @kernel
@@ -103,8 +105,8 @@ def let_to_households(w: World) -> None:
         introduce(w, h, chooser)
         highest_rent = w.p.rent_ceiling * (1 - w.p.income_tax) * household.starting_wages * now(w).nominal
         chooser.ceiling = chooser.new_ceiling = highest_rent / w.p.rent_to_price
-        _, n, item = ideal_flat(w, chooser, w.menu.rent_price)
-        leases.set_wish(w, household, bucket_of_item(w, n, item) if n != NONE else NONE)
+        _, n, item = ideal_flat(w, chooser, w.rental_menu)
+        leases.set_wish(w, household, n * BUCKETS + item if n != NONE else NONE)
         region, at = best_vacancy(w, chooser)
         if at != NONE:
             rental = lettings.rentals[shelf.items[at]]

@@ -11,12 +11,13 @@ from housecarlo.core.state import NONE, Record
 
 
 @kernel
-def cheapest(w: World, first_bucket: int, last_bucket: int) -> int:
-    """The finished flat with the lowest unit price in those buckets, up to but not including the last."""
+def cheapest(w: World, buyer: int, first_bucket: int, last_bucket: int) -> int:
+    """Another's finished flat with the lowest unit price in those buckets, up to but not including the last."""
     market, found, lowest = w.market, NONE, 1e30
     for place in market.by_bucket[market.bucket_starts[first_bucket] : market.bucket_starts[last_bucket]]:
         listing = market.listings[place]
-        if listing.flat != NONE and listing.finished and listing.ask < lowest * listing.size:
+        is_open = listing.flat != NONE and listing.finished and listing.seller != buyer
+        if is_open and listing.ask < lowest * listing.size:
             found, lowest = place, listing.ask / listing.size
     return found
 
@@ -29,6 +30,7 @@ def _pay_seller(w: World, f: int, price: int, is_forced: bool) -> None:
     w.households.purses[h].deposits += price - kept
     ledger(w).recovered += kept
     if flat.loan != NONE:
+        ledger(w).losses -= min(kept, max(w.loans[flat.loan].balance - w.households.purses[h].deposits, 0))
         loans.repay(w, flat.loan)
     if household.home == f:
         household.home, household.moving = NONE, False

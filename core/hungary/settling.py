@@ -4,10 +4,10 @@ from housecarlo.core.containers import take
 from housecarlo.core.contract import Floats
 from housecarlo.core.hungary import bank, households, labour, leases, loans, renting
 from housecarlo.core.hungary.demography import plan_next_milestone
-from housecarlo.core.hungary.facts import WORKING_AGE
+from housecarlo.core.hungary.facts import PEST, WORKING_AGE
 from housecarlo.core.hungary.flats import hold, put_on_sale
 from housecarlo.core.hungary.incomes import lifetime_income, recount, tabulate_prospects
-from housecarlo.core.hungary.world import CHILD, HOUSING, RETIRED, SPARE, UNEMPLOYED, WORKING, World, now
+from housecarlo.core.hungary.world import CHILD, HOUSING, RETIRED, SPARE, UNEMPLOYED, WORKING, World
 from housecarlo.core.jit import entry, kernel, rule
 from housecarlo.core.state import NONE, Records, State
 from housecarlo.core.streams import below
@@ -22,6 +22,7 @@ class Start(State):
     people: Records
     flats: Records
     loans: Records
+    base_rate: float  # that the loans' rates go with
     past_wages: Floats  # what a net starting wage of 1 has earned, by education and experience
 
 
@@ -92,6 +93,7 @@ def _complete_households(w: World, start: Start) -> None:
             household.queued = False
             _move_in(w, h, row.home)
         scale = w.p.owner_deposits if household.has_owned else w.p.first_time_deposits
+        scale *= w.p.budapest_deposits if household.region <= PEST else 1.0
         w.households.purses[h].deposits += int(scale * row.deposits)
         households.note_if_bachelor(w, h)
         if row.heir != NONE and row.heir != h:
@@ -103,7 +105,7 @@ def _complete_households(w: World, start: Start) -> None:
 def _add_loans(w: World, start: Start) -> None:
     for row in start.loans:
         loan = w.loans[loans.open_loan(w, w.flats[row.flat].owner, HOUSING, row.flat, int(row.balance))]
-        loan.rate, loan.spread = min(row.rate, bank.HIGHEST_RATE), row.rate - now(w).base_rate
+        loan.rate, loan.spread = min(row.rate, bank.HIGHEST_RATE), row.rate - start.base_rate
         loan.months_left, loan.fixed_months = row.months_left, row.fixed_months
         loan.resets = below(w.streams.credit, row.fixed_months)
         loans.schedule(w, loan)

@@ -12,7 +12,8 @@ from housecarlo.core.hungary.facts import BUCKETS, CLASSES, REGIONS
 from housecarlo.core.hungary.households import BIRTH_YEARS
 from housecarlo.core.hungary.incomes import SENIOR_MONTHS
 from housecarlo.core.hungary.logbook import LOG, REGIONAL_LOG
-from housecarlo.core.hungary.macro import LONG_RUN_GROWTH, new_macro
+from housecarlo.core.hungary.macro import COLUMNS, LONG_RUN_GROWTH, new_macro
+from housecarlo.core.hungary.parameters import POLICY
 from housecarlo.core.hungary.population import Population, read_only
 from housecarlo.core.hungary.settling import OLDEST_LISTING, Start, settle
 from housecarlo.core.hungary.shelves import new_shelf, padded
@@ -31,8 +32,11 @@ def new_world(p: Params, seed: int, population: Population) -> World:
     people = int(1.5 * population["people"].size) + 2000
     flats = int((1.2 + 0.003 * months) * population["flats"].size) + people // 4
     streams = dict(zip(Streams.__annotations__, new_streams(seed, len(Streams.__annotations__)), strict=True))
+    at_first = dict(p) | {name: parameter.default for name, parameter in POLICY.items()}
     w = World(
-        p=State(**{name: int(v) if isinstance(v, bool) else v for name, v in p.items() if not isinstance(v, str)}),
+        p=State(
+            **{name: int(v) if isinstance(v, bool) else v for name, v in at_first.items() if not isinstance(v, str)}
+        ),
         streams=Streams(**streams),
         macro=new_macro(population["macro"], p),
         people=_people(p, people),
@@ -44,7 +48,8 @@ def new_world(p: Params, seed: int, population: Population) -> World:
         places=_places(population),
         regions=_regions(p, population),
         hedonic=np.array(population["hedonic"]),
-        menu=_menu(p, seed, places),
+        menu=_fictive_flats(p, seed, places),
+        rental_menu=_menu(np.full((2, len(REGIONS), BUCKETS, 1), 0.5), places),
         market=_market(p, people, flats, places),
         lettings=_lettings(p, people, flats, places),
         shelf=new_shelf(flats),
@@ -62,7 +67,7 @@ def new_world(p: Params, seed: int, population: Population) -> World:
         chooser=records(1, world.CHOOSER),
     )
     tables = {name: read_only(population, name) for name in ("households", "people", "flats", "loans")}
-    settle(w, Start(**tables, past_wages=_past_wages(p)))
+    settle(w, Start(**tables, past_wages=_past_wages(p), base_rate=population["macro"][0, COLUMNS.index("base_rate")]))
     _take_first_census(w, population)
     return w
 
@@ -134,6 +139,7 @@ def _places(population: Population) -> Records:
     for name in ("region", "quality", "anchor_price"):
         places[name] = given[name]
     places["remoteness"] = np.log1p(np.exp(-places["quality"])) / np.log(2)
+    places["shortfall"] = 1 / (1 + np.exp(places["quality"]))
     places["level"], places["vacancy"] = 1, FIRST_VACANCY
     places["land_price"] = np.exp(population["hedonic"][:, 0]) / 70
     return places
@@ -157,23 +163,24 @@ def _regions(p: Params, population: Population) -> Records:
     return regions
 
 
-def _menu(p: Params, seed: int, places: int) -> Menu:
-    """In each bucket, the sizes and the states are a Latin hypercube. New flats are all in the best state."""
+def _fictive_flats(p: Params, seed: int, places: int) -> Menu:
+    """In each bucket, the sizes and the states are a Latin hypercube."""
     draw, each = np.random.default_rng([seed, 1]), p["fictive_flats"]
-    state_class, size_class = np.divmod(np.arange(BUCKETS)[:, None], CLASSES)
     slices = draw.permuted(np.broadcast_to(np.arange(each), (2, len(REGIONS), BUCKETS, each)), axis=-1)
-    along_size, along_state = (slices + draw.random(slices.shape)) / each
-    is_new = np.broadcast_to(state_class == CLASSES - 1, (BUCKETS, each))
+    return _menu((slices + draw.random(slices.shape)) / each, places)
+
+
+def _menu(along: Floats, places: int) -> Menu:
+    """From how far along its bucket's size and state each flat is, by region. New flats are all in the best state."""
+    state_class, size_class = np.divmod(np.arange(BUCKETS)[:, None], CLASSES)
+    is_new = np.broadcast_to(state_class == CLASSES - 1, along.shape[2:])
     smallest, largest = facts.SIZE_EDGES[size_class], facts.SIZE_EDGES[size_class + 1]
-    size = smallest + along_size * (np.where(is_new, np.minimum(largest, facts.LARGEST_NEW), largest) - smallest)
-    state = np.where(
-        is_new, facts.NEW_STATE, np.interp(state_class + along_state, range(CLASSES + 1), facts.STATE_EDGES)
-    )
-    items = padded(BUCKETS * each)
+    size = smallest + along[0] * (np.where(is_new, np.minimum(largest, facts.LARGEST_NEW), largest) - smallest)
+    state = np.where(is_new, facts.NEW_STATE, np.interp(state_class + along[1], range(CLASSES + 1), facts.STATE_EDGES))
+    items = padded(is_new.size)
 
     def by_item(values: Any) -> Floats:
-        flat = np.reshape(values, (-1, BUCKETS * each))
-        return np.pad(flat, ((0, 0), (0, items - BUCKETS * each)), "edge").astype(float)
+        return np.pad(np.reshape(values, (-1, is_new.size)), ((0, 0), (0, items - is_new.size)), "edge").astype(float)
 
     return Menu(
         size=by_item(size),
@@ -181,7 +188,7 @@ def _menu(p: Params, seed: int, places: int) -> Menu:
         log_size=np.log2(by_item(size)).astype(np.float32),
         log_state=np.log2(by_item(state)).astype(np.float32),
         is_new=by_item(is_new)[0].astype(np.float32),
-        **{name: np.full((places, items), np.inf, np.float32) for name in ("price", "rent_price")},
+        price=np.full((places, items), np.inf, np.float32),
         **{name: np.zeros(items, np.float32) for name in ("worth", "premium", "ceiling")},
     )
 
@@ -210,7 +217,7 @@ def _lettings(p: Params, people: int, flats: int, places: int) -> Lettings:
         **{name: np.zeros(places * BUCKETS, np.int64) for name in ("wishes", "unserved", "stock")},
         tourists=np.zeros(places * BUCKETS),
         missing=np.zeros((places, BUCKETS)),
-        weights=np.zeros(BUCKETS),
+        sample_price=np.zeros((places, BUCKETS)),
         shortage=np.zeros(places),
         returns=np.full((12, places), p["rent_to_price"] * (1 + markup) * (1 - FIRST_VACANCY)),
     )
@@ -224,4 +231,4 @@ def _take_first_census(w: World, population: Population) -> None:
     w.places["rental_value"] = np.bincount(rentals["bucket"] // BUCKETS, rentals["price"], w.places.size)
     some = slice(0, population["households"].size, 1 + population["households"].size // _SAMPLED)
     purses = w.households.purses[some][population["households"]["home"][some] >= 0]
-    w.income_deciles[:] = np.quantile(purses["wages"] + purses["benefits"], (0.7, 0.9))
+    w.income_deciles[:] = np.quantile(purses["income"], (0.7, 0.9))

@@ -1,7 +1,7 @@
 """Valuing many flats at once (Eqs. A.23 to A.28 and A.44), in a form that the processor does 16 at a time.
 
 A flat's result is a key: the bits of its surplus in single precision, with its place in the last ten. Keys order as
-surpluses do, to one part in 8,000, so the best flat is an integer maximum. A flat that is out of the question has key 0.
+surpluses do, to one part in 8,000, so the best flat is an integer maximum. One out of the question has key 0.
 """
 
 import math

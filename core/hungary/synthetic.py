@@ -38,7 +38,7 @@ def _region(r: int, coverage: float, density: float) -> Population:
     families = _Families(people)
     housed = _housed(draw, families, round(1000 * share * region.households))
     young = housed & (families.age >= 25 * 12) & (families.age <= 40 * 12)
-    renting = _some(draw, young, round(region.rented * housed.sum()))
+    renting = _some(draw, young, round(region.rented * housed.sum()), 1e11 / families.income**2)
     places = _neighbourhoods(r, neighbourhoods_kept(region, coverage), share)
     flats, home = _flats(draw, region, places, families, housed, renting)
     loans, indebted = _loans(draw, families, np.where(renting, NONE, home), flats)

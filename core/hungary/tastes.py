@@ -2,6 +2,7 @@
 
 import math
 
+from housecarlo.core.fast_math import f32, log2, power
 from housecarlo.core.hungary.facts import BARE_SHARE, BEST_USED_STATE, BUDAPEST, MEDIAN_STATE, PEST, SIZE_ELASTICITY
 from housecarlo.core.hungary.incomes import lifetime_income
 from housecarlo.core.hungary.world import World, now
@@ -33,15 +34,15 @@ def fit_to_home(w: World, taste: int, chooser: Record) -> None:
         rho, nu = rho + LOOSE_CURVATURE, 1 / place.quality
     else:
         above_lowest = place.quality / w.regions[place.region].lowest_quality
-        nu = max(2 * (1 / rho - 1) * (above_lowest ** (rho / (1 - rho)) - 1), 2 / place.quality)
+        nu = max(2 * (1 / rho - 1) * (_raised(above_lowest, rho / (1 - rho)) - 1), 2 / place.quality)
     state_elasticity = home.state / (home.state + MEDIAN_STATE * BARE_SHARE / (1 - BARE_SHARE))
     a, b = rho * SIZE_ELASTICITY, rho * state_elasticity + (1 - state_elasticity) / 2
     theta = rho * state_elasticity / b  # the share of the worth that is due to state
-    pickiness = 1 / (nu * place.quality * (1 - 2.0**-place.remoteness))
+    pickiness = 1 / (nu * place.quality * place.shortfall)
     chooser.size_power, chooser.state_power, chooser.pickiness = a, b, pickiness
-    chooser.state_weight = theta / ((1 - theta) * home.state**b)
-    chooser.scale = (1 - theta) * home.price_to_income / (rho * home.size**a)
-    chooser.place = nu * home.price_to_income * 2.0 ** min(pickiness * place.remoteness, 40.0)
+    chooser.state_weight = theta / ((1 - theta) * _raised(home.state, b))
+    chooser.scale = (1 - theta) * home.price_to_income / (rho * _raised(home.size, a))
+    chooser.place = nu * home.price_to_income * power(f32(min(pickiness * place.remoteness, 40.0)), f32(1))
 
 
 @rule
@@ -65,7 +66,7 @@ def introduce(w: World, h: int, chooser: Record) -> None:
     chooser.lifetime_income = lifetime_income(w, household) * now(w).price_level
     chooser.scale *= chooser.lifetime_income * w.trend_factor
     chooser.place *= chooser.lifetime_income * w.trend_factor
-    chooser.household, chooser.renovates = h, trait(h, RENOVATES) < w.p.renovating_share
+    chooser.household, chooser.renovates = h, trait(h, RENOVATES) < w.p.renovating_share * w.p.renovation
     chooser.region, chooser.second_region = household.region, second_region(w, h)
     chooser.floor = chooser.subsidy = chooser.new_subsidy = chooser.ideal_surplus = chooser.concession = 0
     chooser.ceiling = chooser.new_ceiling = 1e30
@@ -82,11 +83,17 @@ def second_region(w: World, h: int) -> int:
     return BUDAPEST if trait(h, MIGRATES) < w.p.second_region_others else NONE
 
 
+@kernel
+def set_new_premiums(w: World) -> None:
+    """Eq. A.26, which leaves out the price level and the trend."""
+    for place in w.places:
+        premium = w.p.new_build_premium + w.p.new_build_premium_slope * place.quality
+        place.new_premium = w.p.new_build_taste * premium / (now(w).price_level * w.trend_factor)
+
+
 @rule
-def new_premium(w: World, neighbourhood: int) -> float:
-    """What being new adds in Eq. A.26, over `scale` x size^alpha. That equation leaves out the price level."""
-    premium = w.p.new_build_premium + w.p.new_build_premium_slope * w.places[neighbourhood].quality
-    return float(premium / (now(w).price_level * w.trend_factor))
+def _raised(base: float, exponent: float) -> float:
+    return float(power(log2(f32(base)), f32(exponent)))
 
 
 @rule
@@ -100,8 +107,10 @@ def reservation_price(chooser: Record, size: float, state: float, remoteness: fl
 def renovation_steps(chooser: Record, size: float, state: float, unit_cost: float, step: float) -> int:
     """The steps of renovation that give the highest surplus (Eq. A.27). `unit_cost` includes the bother."""
     b, most = float(chooser.state_power), math.floor((BEST_USED_STATE - state) / step)
-    weight = chooser.scale * chooser.state_weight * size ** (chooser.size_power - 1.0)  # of state^b, a square metre
-    wanted = min((weight * b / unit_cost) ** (1 / (1 - b)), BEST_USED_STATE)
+    weight = (
+        chooser.scale * chooser.state_weight * _raised(size, chooser.size_power - 1.0)
+    )  # of state^b, a square metre
+    wanted = power(f32(min(max(log2(f32(weight * b / unit_cost)) / (1 - b), -9.0), 9.0)), f32(1))
     steps = math.floor((wanted - state) / step)
     if steps < 0 or steps >= most:
         return max(min(steps, most), 0)

@@ -1,5 +1,6 @@
 """One month of the Hungarian model (Section 2.3)."""
 
+from housecarlo.core.contract import Params
 from housecarlo.core.hungary import (
     bidding,
     budget,
@@ -19,9 +20,19 @@ from housecarlo.core.hungary import (
     pricing,
     renovation,
     renting,
+    tastes,
 )
+from housecarlo.core.hungary.parameters import POLICY
 from housecarlo.core.hungary.world import World
 from housecarlo.core.jit import entry
+
+
+def advance(w: World, p: Params) -> None:
+    """One month. The world starts under the rules of 2018, and takes the policy of `p` in its month."""
+    if w.month == p["burn_in"] + p["policy_month"]:
+        for name in POLICY:
+            setattr(w.p, name, p[name])
+    step(w)
 
 
 @entry
@@ -38,6 +49,7 @@ def step(w: World) -> None:
     renting.price_rentals(w)
     ideals.price_used_fictive_flats(w)
     ideals.price_new_fictive_flats(w)
+    tastes.set_new_premiums(w)
     listings.withdraw_unsold_homes(w)
     moving.decide_to_move(w)
     renting.end_leases(w)
@@ -55,6 +67,7 @@ def step(w: World) -> None:
 
     renovation.renovate(w)
 
+    ideals.price_fictive_rentals(w)
     renting.let_to_tourists(w)
     renting.let_to_households(w)
     renting.take_stock(w)

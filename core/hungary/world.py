@@ -13,7 +13,7 @@ from housecarlo.core.state import Record, Records, State
 from housecarlo.core.streams import Stream
 
 DEAD, CHILD, WORKING, UNEMPLOYED, RETIRED = range(5)
-OWN_HOME, SPARE, FORCED, NEW = range(4)  # why a flat is for sale
+OWN_HOME, SPARE, VACANT, FORCED, NEW = range(5)  # why a flat is for sale
 CLOSED, HOUSING, BRIDGE, RENOVATION = range(4)  # kinds of loan
 TOURIST = -2  # a tenant that is not a household
 AHEAD = 12  # how many places down a list a loop prefetches
@@ -61,11 +61,10 @@ HOUSEHOLD = [
 
 PURSE = [  # all that a household's monthly budget needs
     ("deposits", "i8"),
-    ("instalments", "i4"),
+    ("instalments", "i8"),
+    ("rent_received", "i8"),
     ("rent_paid", "i4"),
-    ("rent_received", "i4"),
-    ("wages", "f4"),  # real and net, with pensions
-    ("benefits", "f4"),  # real
+    ("income", "f4"),  # I^h, real: net wages, pensions and family benefits
     ("thrift", "f4"),  # Eq. A.18 at the GDP of month 0
     ("subsistence", "f4"),  # c^s, real
     ("habit", "f4"),  # c^i, real
@@ -114,8 +113,8 @@ RENTAL = [  # holds the flat's price while it is in the rental market
 
 LOAN = [
     ("balance", "i8"),
-    ("instalment", "i4"),
-    ("unpaid", "i4"),  # of this month's instalment
+    ("instalment", "i8"),
+    ("unpaid", "i8"),  # of this month's instalment
     ("household", "i4"),
     ("flat", "i4"),  # the collateral
     ("next", "i4"),  # loan of the same household, in order of issue
@@ -162,6 +161,8 @@ NEIGHBOURHOOD = [
     ("region", "i8"),
     ("quality", "f8"),
     ("remoteness", "f8"),  # log2(1 + exp(-Q)), for Eq. A.25
+    ("shortfall", "f8"),  # 1 / (1 + exp(Q)), its slope
+    ("new_premium", "f8"),  # what being new adds in Eq. A.26, over `scale` x size^alpha
     ("anchor_price", "f8"),
     ("level", "f8"),  # its used fictive flats' mean price over their first
     ("first_menu_price", "f8"),
@@ -173,6 +174,7 @@ NEIGHBOURHOOD = [
     ("rent_markup", "f8"),
     ("spread", "f8"),  # ERS
     ("professional_budget", "f8"),
+    ("expected_investment", "f8"),  # the left side of Eq. A.43
     ("household_investment", "f8"),  # in the latest month
 ]
 
@@ -242,7 +244,6 @@ class Menu(State):
     log_state: Singles
     is_new: Singles  # by item
     price: Singles  # by neighbourhood and item; infinite for what is not on offer
-    rent_price: Singles  # the rent over r^RP
     worth: Singles  # scratch, by item
     premium: Singles
     ceiling: Singles
@@ -277,7 +278,7 @@ class Lettings(State):
     unserved: Ints  # by bucket: tourists still without a flat
     stock: Ints  # by bucket
     missing: Floats  # by neighbourhood and bucket: n^m, Eq. A.43
-    weights: Floats  # scratch, for one neighbourhood's buckets
+    sample_price: Floats  # likewise; 0 once investors find nothing for sale there
     shortage: Floats  # by neighbourhood: n^mn, Eq. A.42
     returns: Floats  # by month of the year and neighbourhood: Eq. A.37
 
@@ -296,7 +297,8 @@ class World(State):
     places: Records  # the neighbourhoods
     regions: Records
     hedonic: Floats  # by neighbourhood, at the start
-    menu: Menu
+    menu: Menu  # of flats to buy
+    rental_menu: Menu  # one for each bucket; a price is the rent over r^RP
     market: Market
     lettings: Lettings
     shelf: Shelf
