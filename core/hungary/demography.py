@@ -2,7 +2,7 @@
 
 from housecarlo.core.containers import first, release, take
 from housecarlo.core.hungary import facts, households
-from housecarlo.core.hungary.facts import GROUP_MONTHS, WORKING_AGE
+from housecarlo.core.hungary.facts import GIFT_WAGES, GROUP_MONTHS, WORKING_AGE
 from housecarlo.core.hungary.incomes import SENIOR_MONTHS, bring_up_to_date, recount
 from housecarlo.core.hungary.pricing import market_price
 from housecarlo.core.hungary.world import AHEAD, CHILD, DEAD, RETIRED, UNEMPLOYED, WORKING, World, ledger
@@ -11,7 +11,6 @@ from housecarlo.core.state import NONE, Record
 from housecarlo.core.streams import below, draw_each, normal, uniform
 
 DEATH, BIRTH, MARRIAGE = range(3)
-GIFT_WAGES = (275_000, 400_000)  # parents' mean starting wage, over which the chance of a gift rises from 0
 SAME_EDUCATION = 0.4  # otherwise it is drawn, and may be the same
 SUITORS = 12  # groups of single men that a bride tries
 NEVER = -1

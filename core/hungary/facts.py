@@ -73,6 +73,7 @@ WAGE_RATIO = np.array(  # WR, by whole years of experience
     ]
 )
 NET_SHARE = 0.665  # of a gross wage
+GIFT_WAGES = (275_000, 400_000)  # parents' mean starting wage, over which the chance of a gift rises from 0
 MEAN_NET_WAGE = 215_000
 SAVING_CONSTANT, SAVING_SLOPE = -4.5113, 0.3125  # Eq. A.18
 

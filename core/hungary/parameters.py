@@ -68,14 +68,13 @@ POLICY = {
 
 _FITTED = {
     "taste_curvature": Parameter(0.35, "", "Fitted: a home's price over what its size and state are worth", 0.15, 0.7),
-    "budapest_curvature": Parameter(0.0, "", "Fitted: added to that in Budapest and Pest county", -0.04, 0.04),
     "loose_share": _fraction(0.4, "Fitted: share of households whose home is far from their ideal"),
     "owner_deposits": _factor(1.0, "Fitted: scales the deposits of home owners at the start"),
     "first_time_deposits": _factor(1.0, "Fitted: the same for all others"),
-    "budapest_deposits": _factor(1.0, "Fitted: scales both in Budapest and Pest county"),
+    "budapest_deposits": _factor(1.0, "Fitted: scales both in Budapest"),
     "investor_deposits": _money(30e6, "Fitted: least deposits of a household that invests"),
+    "ideal_floor": _fraction(0.05, "Fitted: least price of an ideal flat, over lifetime income"),
     "new_build_taste": _factor(0.3, "Fitted: scales the extra worth of a new flat in Eq. A.26; 1 as printed", -5),
-    "land_weight": _factor(1.0, "Fitted: scales the land price in Eq. A.2; 1 as printed"),
     "renovation_cost": _factor(0.6, "Fitted: scales Eq. A.8; 1 as printed"),
 }
 
@@ -169,8 +168,7 @@ _UNPRINTED = {
     "withdrawal_months": _count(6, "months", "Not in the paper: after which a mover gives up", 1, 12_000),
     "unemployed_buy": _switch(False, "Not in the paper: households with an unemployed adult may buy"),
     "single_seeking_age": _count(360, "months", "Not in the paper: from which a single buys or rents", 0, 1080),
-    "ideal_floor": _fraction(0.05, "Not in the paper: least price of an ideal flat, over lifetime income"),
-    "ideal_ceiling": _fraction(0.8, "Not in the paper: the most", 10),
+    "ideal_ceiling": _fraction(0.8, "Not in the paper: highest price of an ideal flat, over lifetime income", 10),
     "rentals_viewed": _count(400, "flats", "Not in the paper, where a renter views all in a region", 1, 10**8),
     "rent_ceiling": _fraction(0.9, "Not in the paper: highest rent, over net starting wages", 10),
     "midlife_move_outright": _switch(True, "Not in the paper: the move at midlife skips Eqs. A.30 to A.33"),

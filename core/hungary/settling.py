@@ -4,7 +4,7 @@ from housecarlo.core.containers import take
 from housecarlo.core.contract import Floats
 from housecarlo.core.hungary import bank, households, labour, leases, loans, renting
 from housecarlo.core.hungary.demography import plan_next_milestone
-from housecarlo.core.hungary.facts import PEST, WORKING_AGE
+from housecarlo.core.hungary.facts import BUDAPEST, WORKING_AGE
 from housecarlo.core.hungary.flats import hold, put_on_sale
 from housecarlo.core.hungary.incomes import lifetime_income, recount, tabulate_prospects
 from housecarlo.core.hungary.world import CHILD, HOUSING, RETIRED, SPARE, UNEMPLOYED, WORKING, World
@@ -93,7 +93,7 @@ def _complete_households(w: World, start: Start) -> None:
             household.queued = False
             _move_in(w, h, row.home)
         scale = w.p.owner_deposits if household.has_owned else w.p.first_time_deposits
-        scale *= w.p.budapest_deposits if household.region <= PEST else 1.0
+        scale *= w.p.budapest_deposits if household.region == BUDAPEST else 1.0
         w.households.purses[h].deposits += int(scale * row.deposits)
         households.note_if_bachelor(w, h)
         if row.heir != NONE and row.heir != h:

@@ -38,7 +38,8 @@ def _region(r: int, coverage: float, density: float) -> Population:
     families = _Families(people)
     housed = _housed(draw, families, round(1000 * share * region.households))
     young = housed & (families.age >= 25 * 12) & (families.age <= 40 * 12)
-    renting = _some(draw, young, round(region.rented * housed.sum()), 1e11 / families.income**2)
+    hard_up = 1e11 / families.income**2 * np.where(families.members > families.adults, 0.1, 1)  # with no subsidy
+    renting = _some(draw, young, round(region.rented * housed.sum()), hard_up)
     places = _neighbourhoods(r, neighbourhoods_kept(region, coverage), share)
     flats, home = _flats(draw, region, places, families, housed, renting)
     loans, indebted = _loans(draw, families, np.where(renting, NONE, home), flats)
@@ -48,7 +49,7 @@ def _region(r: int, coverage: float, density: float) -> Population:
         region=r,
         home=home,
         lodger=~housed & (families.age >= SEEKING_AGE),
-        deposits=_deposits(draw, families, housed, renting, indebted),
+        deposits=_deposits(draw, families, housed, renting, indebted) + _gifts(draw, families, housed, flats),
         heir=_heirs(draw, families),
     )
     borrow_tastes(households)
@@ -147,6 +148,7 @@ class _Families:
         self.age: Ints = np.maximum.reduceat(people["age"], starts).astype(int)
         self.adults = np.bincount(household, ~people["child"])
         self.members = np.bincount(household)
+        self.starting_wage: Floats = people["starting_wage"][starts].astype(float)  # of its first adult
         self.income = np.bincount(household, _net_pay(people))
 
 
@@ -226,6 +228,13 @@ def _deposits(draw: Generator, families: _Families, housed: Flags, renting: Flag
     months = np.where(housed & ~renting, draw.random(families.count), 1) * working
     deposits: Floats = saving * months * np.where(renting, 0.1, 1) + 5 * families.income * indebted
     return deposits.round()
+
+
+def _gifts(draw: Generator, families: _Families, housed: Flags, flats: Records) -> Floats:
+    """Some of the young who still live at home were given a flat's worth by parents who earn a little less."""
+    chance = 0.5 * np.interp(0.8 * families.starting_wage, facts.GIFT_WAGES, (0, 1))
+    is_given = ~housed & (families.age < SEEKING_AGE) & (draw.random(families.count) < chance)
+    return np.round(is_given * draw.choice(flats["price"], families.count).astype(float))
 
 
 def _heirs(draw: Generator, families: _Families) -> Ints:

@@ -29,7 +29,6 @@ def fit_to_home(w: World, taste: int, chooser: Record) -> None:
     home = w.households.anchors[taste]
     place = w.places[home.neighbourhood]
     rho = w.p.taste_curvature + CURVATURE_RANGE * (trait(taste, CURVATURE) - 0.5)
-    rho += w.p.budapest_curvature * (place.region <= PEST)
     if trait(taste, LOOSE) < w.p.loose_share:
         rho, nu = rho + LOOSE_CURVATURE, 1 / place.quality
     else:
