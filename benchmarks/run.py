@@ -8,12 +8,14 @@ from pathlib import Path
 
 import analysis_speed
 import calibration
+import hungary
 import scale
 import spain
 from measure import Figure
 
 SUITES: dict[str, Callable[[argparse.Namespace], Iterator[Figure]]] = {
     "spain": spain.one_run,
+    "hungary": hungary.one_run,
     "workers": spain.two_workers,
     "help": spain.help_time,
     "sobol": analysis_speed.against_salib,

@@ -125,7 +125,8 @@ def _resolve(file: StudyFile, folder: Path) -> Study:
     table_files = _table_files(model, file.tables, folder)
     tables = {name: read_table(path, model.tables[name]) for name, path in table_files.items()}
     if tables and model.setup:  # to refuse bad tables now, rather than in every run
-        model.setup.prepare({name: parameters.get(name) for name in model.setup.depends_on}, tables)
+        quick = {**parameters, **model.small}
+        model.setup.prepare({name: quick.get(name) for name in model.setup.depends_on}, tables)
     setting = Setting(model, file.seed, parameters, scenarios, folder=folder)
     factors = file.factors or _default_factors(file.design, setting)
     setting = replace(setting, space=_space(factors, setting))

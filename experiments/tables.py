@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatch
@@ -190,8 +191,25 @@ def read_sheet(path: Path) -> Sheet:
     return parse_sheet(read_text(path, any_code_page=True), path.name)
 
 
+def _read_plain(path: Path, table: Table) -> Floats | None:
+    """The quick way, for millions of rows: the table's own header, commas, and finite numbers throughout."""
+    try:
+        with path.open(encoding="utf-8-sig") as file, warnings.catch_warnings(action="error"):
+            header = [name.strip('" \n').casefold() for name in file.readline().split(",")]
+            if sorted(header) != sorted(table.columns):
+                return None
+            values = np.loadtxt(file, delimiter=",", comments=None, ndmin=2)
+    except (OSError, ValueError, UserWarning):
+        return None
+    if values.shape[1] != len(header) or not np.isfinite(values).all():
+        return None
+    return np.ascontiguousarray(values[:, [header.index(name) for name in table.columns]])
+
+
 def read_table(path: Path, table: Table) -> Floats:
     """A model's input table: its columns in the declared order, with nothing missing."""
+    if (plain := _read_plain(path, table)) is not None:
+        return plain
     sheet = read_sheet(path)
     named = set(table.columns) <= {name.casefold() for name in sheet.header}
     if not named and sheet.width != len(table.columns):

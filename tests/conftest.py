@@ -23,3 +23,12 @@ def spain():
 
     compile_once(MODEL)
     return MODEL
+
+
+@pytest.fixture(scope="session")
+def hungary():
+    from housecarlo.cluster.kernel_cache import compile_once
+    from housecarlo.core.hungary import MODEL
+
+    compile_once(MODEL)
+    return MODEL

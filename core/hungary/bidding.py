@@ -39,7 +39,7 @@ def stock_shelf(w: World) -> None:
 
 
 @kernel
-def _tidy_shelf(w: World) -> None:
+def tidy_shelf(w: World) -> None:
     """Take off what is sold. Repeat each region's first flats after its last, so that a stretch can wrap around."""
     shelf = w.shelf
     for region in range(shelf.counts.size):
@@ -72,7 +72,7 @@ def bid_for(w: World, buyer: Record, listing: Record, adjusted_surplus: float) -
 
 
 @rule
-def _place_bid(w: World, b: int, place: int, amount: int) -> None:
+def place_bid(w: World, b: int, place: int, amount: int) -> None:
     market, listing = w.market, w.market.listings[place]
     if listing.first_bid == NONE:
         market.contested[market.contested_count] = place
@@ -104,7 +104,7 @@ def make_bids(w: World, b: int) -> None:
             listing = w.market.listings[place]
             amount = bid_for(w, buyer, listing, surplus_of(key))
             if amount >= listing.ask and listing.seller != buyer.household:
-                _place_bid(w, b, place, amount)
+                place_bid(w, b, place, amount)
                 bids += 1
 
 
@@ -129,7 +129,7 @@ def auction(w: World, listing: Record) -> None:
 def hold_round(w: World) -> None:
     market = w.market
     market.bid_count = market.contested_count = 0
-    _tidy_shelf(w)
+    tidy_shelf(w)
     for b in range(market.buyer_count):
         if market.buyers[b].household != NONE:
             make_bids(w, b)

@@ -22,6 +22,7 @@ SAMPLE = {
     "bid_cap": 2.0,
     "withdrawal_months": 12,
     "parental_gift": 0.0,
+    "ideal_floor": 0.0,
     "owner_deposits": 1.0,
     "first_time_deposits": 1.0,
     "budapest_deposits": 1.0,

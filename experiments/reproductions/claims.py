@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from housecarlo.analysis.figures import Bar
 from housecarlo.analysis.findings import Findings
 from housecarlo.analysis.summary import describe
 from housecarlo.core.contract import Floats
@@ -38,6 +39,15 @@ def sd_of(values: Floats) -> Measured:
     return Measured(sd, variance.standard_error / (2 * sd) if sd else 0.0)
 
 
+def of_scenario(reading: Reading, values: Floats, scenario: str) -> Floats:
+    return values[reading.stored.scenarios.index(scenario) :: len(reading.stored.scenarios)]
+
+
+def bar_of(measured: Sequence[Measured]) -> Bar:
+    value, error = np.array([one[:2] for one in measured]).T
+    return Bar(value, value - CLEAR * error, value + CLEAR * error)
+
+
 @dataclass(frozen=True)
 class Claim:
     name: str  # starting with where it stands in the paper
@@ -47,12 +57,14 @@ class Claim:
     measure: Callable[[Any], Measured]  # is given that study's reading
     fitted: bool = False  # whether anything here was tuned to this figure
     cause: str = ""  # what is known of why it is missed, if it is
+    is_ceiling: bool = False  # any lower figure meets it too
 
     def is_met(self, measured: Measured) -> bool:
         if isinstance(self.published, str):
             sign = 1 if self.published == "increase" else -1
             return sign * measured.value > CLEAR * measured.standard_error
-        return abs(measured.value - self.published) <= (self.tolerance or 0)
+        gap = measured.value - self.published
+        return (gap if self.is_ceiling else abs(gap)) <= (self.tolerance or 0)
 
     def scored(self, readings: Readings) -> dict[str, Any]:
         """What could not be measured is None."""

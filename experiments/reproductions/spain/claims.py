@@ -6,7 +6,7 @@ from itertools import product
 
 from housecarlo.core.spain.outputs import OUTPUTS
 from housecarlo.experiments.readings.base import Reading
-from housecarlo.experiments.reproductions.claims import Claim, Direction, Measured, sd_of
+from housecarlo.experiments.reproductions.claims import Claim, Direction, Measured, of_scenario, sd_of
 from housecarlo.experiments.reproductions.spain import measures as m
 from housecarlo.experiments.reproductions.spain.studies import HYBRIDS, POLICIES
 from housecarlo.experiments.study import BASELINE
@@ -38,7 +38,7 @@ def _tolerance(name: str, published: float) -> float:
 
 
 def _spread(reading: Reading, name: str) -> Measured:
-    return sd_of(m.of_scenario(reading, m.output(name)(reading), BASELINE))
+    return sd_of(of_scenario(reading, m.output(name)(reading), BASELINE))
 
 
 def _moments() -> Iterator[Claim]:

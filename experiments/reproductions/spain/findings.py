@@ -12,7 +12,7 @@ from housecarlo.analysis.findings import Chart, Findings, Listing, number, per_c
 from housecarlo.analysis.summary import describe
 from housecarlo.experiments.readings.base import Reading
 from housecarlo.experiments.readings.policy import PolicyReading
-from housecarlo.experiments.reproductions.claims import CLEAR, Measured, Readings, mean_of
+from housecarlo.experiments.reproductions.claims import CLEAR, Readings, bar_of, mean_of, of_scenario
 from housecarlo.experiments.reproductions.spain import measures as m
 from housecarlo.experiments.reproductions.spain.studies import HYBRIDS, POLICIES, QUIET
 from housecarlo.experiments.study import BASELINE
@@ -39,11 +39,6 @@ def _amplitudes(readings: Readings) -> Listing:
     return Listing("Amplitudes", ["setting", "all runs", "runs that cycle", "quiet"], cells, note)
 
 
-def _bar(measured: list[Measured]) -> figures.Bar:
-    value, error = np.array([one[:2] for one in measured]).T
-    return figures.Bar(value, value - CLEAR * error, value + CLEAR * error)
-
-
 def _charts(readings: Readings) -> Iterator[Chart]:
     paths = {name: m.after_burn_in(readings[study], "hpi")[0] for name, study in _COUNTRIES if study in readings}
     if paths:
@@ -53,7 +48,7 @@ def _charts(readings: Readings) -> Iterator[Chart]:
     if "hybrids" in readings:
         names = [BASELINE, *HYBRIDS]
         both = [m.amplitudes(readings["hybrids"], name) for name in names]
-        kinds = {"all runs": _bar([one[0] for one in both]), "runs that cycle": _bar([one[1] for one in both])}
+        kinds = {"all runs": bar_of([one[0] for one in both]), "runs that cycle": bar_of([one[1] for one in both])}
         yield Chart("table-3", "Table 3: hybrids", "", partial(figures.bars, {"Amplitude": kinds}, names, "hpi_sd"))
     if curves := {name: cast(PolicyReading, readings[name]).lines() for name in _LIMITS if name in readings}:
         caption = "The target is the amplitude of the UK's data. The runs that count are those that cycle."
@@ -75,14 +70,16 @@ def _policy_charts(reading: Reading) -> Iterator[Chart]:
         panels = {measure: _histograms(reading, f"{measure}_histogram") for measure in measures}
         yield Chart(name, title, _CYCLING, partial(figures.bands, panels, "", "share"))
     shares = ["share_owning", "share_renting", "share_investing"]
-    tenure = {s: _bar([mean_of(m.cycling(reading, m.output(n), s)) for n in shares]) for s in reading.stored.scenarios}
+    tenure = {
+        s: bar_of([mean_of(m.cycling(reading, m.output(n), s)) for n in shares]) for s in reading.stored.scenarios
+    }
     draw = partial(figures.bars, {"Tenure": tenure}, shares, "share of households")
     yield Chart("figure-9-tenure", "Figures 5 and 9: tenure", _CYCLING, draw)
     growth = ("credit growth", "price growth", "credit change", "price change")
     approvals = ("approvals", "first_time approvals", "mover approvals", "investor approvals")
     for figure, title, variables in ((10, "growth", growth), (11, "lending", approvals)):
         bars = {
-            name: {s: _bar([m.change(reading, m.in_phase(name, phase), s) for phase in PHASES]) for s in POLICIES}
+            name: {s: bar_of([m.change(reading, m.in_phase(name, phase), s) for phase in PHASES]) for s in POLICIES}
             for name in variables
         }
         draw = partial(figures.bars, bars, PHASES, "change in the monthly mean")
@@ -94,6 +91,4 @@ def _histograms(reading: Reading, name: str) -> dict[str, figures.Band]:
     reader = reading.stored.reader
     shares = np.where(reader.output("hpi_sd")[:, None] > QUIET, reader.output(name), np.nan)
     bins = reader.read(reader.dims(name)[0])
-    return {
-        s: figures.Band(bins, describe(m.of_scenario(reading, shares, s))["mean"]) for s in reading.stored.scenarios
-    }
+    return {s: figures.Band(bins, describe(of_scenario(reading, shares, s))["mean"]) for s in reading.stored.scenarios}

@@ -12,7 +12,7 @@ from housecarlo.core.contract import Floats
 from housecarlo.core.spain.parameters import BUYERS, completed
 from housecarlo.experiments.readings.base import Reading
 from housecarlo.experiments.readings.policy import PolicyReading
-from housecarlo.experiments.reproductions.claims import Measured, mean_of
+from housecarlo.experiments.reproductions.claims import Measured, mean_of, of_scenario
 from housecarlo.experiments.reproductions.spain.studies import QUIET
 from housecarlo.experiments.study import BASELINE
 
@@ -57,10 +57,6 @@ def in_phase(variable: str, phase: str) -> Statistic:
 
 def bust_less_boom(variable: str) -> Statistic:
     return lambda reading: in_phase(variable, "bust")(reading) - in_phase(variable, "boom")(reading)
-
-
-def of_scenario(reading: Reading, values: Floats, scenario: str) -> Floats:
-    return values[reading.stored.scenarios.index(scenario) :: len(reading.stored.scenarios)]
 
 
 def cycling(reading: Reading, statistic: Statistic, scenario: str) -> Floats:

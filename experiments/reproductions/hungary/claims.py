@@ -1,0 +1,129 @@
+"""The paper's numbers and stated directions."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from housecarlo.core.hungary.facts import REGIONS
+from housecarlo.experiments.reproductions.claims import Claim
+from housecarlo.experiments.reproductions.hungary import measures as m
+from housecarlo.experiments.reproductions.hungary import sensitivity as s
+from housecarlo.experiments.reproductions.hungary.published import TABLES
+from housecarlo.experiments.reproductions.hungary.studies import CREDIT, SMALLER
+from housecarlo.experiments.study import BASELINE
+
+TOLERANCE = 0.2  # of a figure: the paper's own model is further than that from about one in six
+ERRORS = ("regional_price", "new_loans", "transactions", "new_build_transactions")
+
+_SYNTHETIC = "The population is synthetic, and nine parameters stand in for the confidential micro-data."
+_SAMPLE = "The settings behind the sample model's results were not published. These follow its public version."
+_FORECAST = "The paper's macro forecast and the form of its bank's rule were not published."
+_WEAK = "Eighty runs for 60 regressors rank parameters only loosely."
+_SMALL = f"These indices are of ten neighbourhoods, where seed noise counts for more. {_SYNTHETIC}"
+
+
+def quarter_name(quarter: int) -> str:
+    return f"{2018 + quarter // 4}Q{quarter % 4 + 1}"
+
+
+def _errors() -> Iterator[Claim]:
+    for name in ERRORS:
+        title, measure = f"{TABLES[name].where}: mean error of {TABLES[name].what}", partial(m.our_error, name=name)
+        for words, limit in (("the paper's", round(m.papers_error(name), 4)), ("20%", TOLERANCE)):
+            yield Claim(f"{title}, at most {words}", limit, 0, "country", measure, True, _SYNTHETIC, is_ceiling=True)
+
+
+def _data() -> Iterator[Claim]:
+    """Table 10 and the first quarter of Table 6 are inputs, and so count as fitted."""
+    for name, table in TABLES.items():
+        for place, value in np.ndenumerate(table.data):
+            quarters, regions = ((), place) if name == "quality_sold" else (place[:1], place[1:])
+            labels = [table.what, *map(quarter_name, quarters), *(REGIONS[r].name for r in regions)]
+            title = f"{table.where}: {', '.join(labels)}"
+            measure = partial(m.level, name=name, place=place)
+            yield Claim(title, float(value), TOLERANCE * value, "country", measure, table.fitted, _SYNTHETIC)
+
+
+def _sizes() -> Iterator[Claim]:
+    for statistic, large, small in (
+        ("mean price", 21.1, 15.2),
+        ("price autocorrelation", 0.94, 0.04),
+        ("transactions a month", 955, 33),
+        ("transaction autocorrelation", 0.77, 0.33),
+        ("transactions per 100 individuals", 0.19, 0.07),
+        ("transactions per 100 flats for sale", 27.2, 1.1),
+    ):
+        for size, scenario, value in (("500,000", BASELINE, large), (SMALLER, SMALLER, small)):
+            tolerance = 0.1 if statistic.endswith("autocorrelation") else TOLERANCE * value
+            measure = partial(m.sample_statistic, statistic=statistic, scenario=scenario)
+            yield Claim(f"Table 4: {statistic}, {size} individuals", value, tolerance, "sample", measure, cause=_SAMPLE)
+
+
+def _bank() -> Iterator[Claim]:
+    """The table is rounded to whole per cent, and to tenths of a point."""
+    for name, what, tolerance, by_year in (
+        ("transactions", "transactions, %", 2, (0, 0, -5, -2, 1, 1, 0)),
+        ("new_loans", "new loans, %", 2, (0, 0, -7, -5, 2, 1, 0)),
+        ("default_rate", "default rate, points", 0.1, (0, 0, 0, -0.1, -0.1, -0.1, 0)),
+    ):
+        for year, value in enumerate(by_year):
+            measure = partial(m.bank_effect, name=name, year=year)
+            yield Claim(f"Table 5: {what}, {2018 + year}", value, tolerance, "bank", measure, cause=_FORECAST)
+
+
+def _cycles() -> Iterator[Claim]:
+    for what, one, other, years in (
+        ("credit constraints add long cycles", CREDIT, "neither", (8, 32)),
+        ("trend following adds long cycles", "trend", "neither", (8, 32)),
+        ("impatience alone gives less than credit constraints", CREDIT, "impatience", (2, 32)),
+        ("credit constraints add to impatience", "credit and impatience", "impatience", (2, 32)),
+        ("credit constraints damp trend following", "trend", "credit and trend", (2, 32)),
+        ("with them, impatience gives less than trend following", "credit and trend", "credit and impatience", (2, 32)),
+        ("with them, impatience damps the longest cycles", CREDIT, "credit and impatience", (16, 32)),
+        ("with them, trend following damps the longest cycles", CREDIT, "credit and trend", (16, 32)),
+    ):
+        measure = partial(m.cycle_gap, one=one, other=other, years=years)
+        yield Claim(f"Section 3.6: {what}", "increase", None, "cycles", measure, cause=_SAMPLE)
+
+
+def _robustness() -> Iterator[Claim]:
+    anchored = "Here the burn-in comes before 2018Q1, and holds its prices to the data."
+    for what, measure, cause in (
+        ("4.3.1: most baseline outputs span under 10%", partial(s.steady_baselines, limit=0.1), _SYNTHETIC),
+        ("4.3.1: most means shift in 2018Q1 at ±10%", s.first_quarter_shifts, anchored),
+        ("4.3.2: its twelve parameters are significant more often than the rest", s.lead_of_papers_twelve, _WEAK),
+    ):
+        yield Claim(f"Section {what}", "increase", None, "robustness", measure, cause=cause)
+    for what, value, counter, cause in (
+        (
+            "4.3.1: means of 29 unchanged in 2019Q1 at ±10%",
+            20,
+            partial(s.unchanged_means, quarter=4, level=0.1),
+            _SYNTHETIC,
+        ),
+        ("4.3.2: significant regressions of the first parameter", 21, partial(s.count_at_rank, rank=1), _WEAK),
+        ("4.3.2: significant regressions of the twelfth", 8, partial(s.count_at_rank, rank=12), _WEAK),
+        ("4.3.2: parameters significant in fewer than five", 34, s.seldom_significant, _WEAK),
+    ):
+        yield Claim(f"Section {what}", value, TOLERANCE * value, "robustness", counter, cause=cause)
+
+
+def _importance() -> Iterator[Claim]:
+    budapest = ("regional_price, Budapest", "regional_transactions, Budapest")
+    for group, order, what, among in (
+        ("consumption", "first_order", "most outputs", ("",)),
+        ("consumption", "total_order", "most outputs", ("",)),
+        ("consumption", "first_order", "lending by income", ("loans_decile",)),
+        ("consumption", "first_order", "most regions' transactions", ("regional_transactions",)),
+        ("moving", "first_order", "the loan share and lending by LTV", ("loan_share", "loans_ltv")),
+        ("foreclosure", "first_order", "Budapest's prices and transactions", budapest),
+        ("investment", "first_order", "most regions' prices", ("regional_price",)),
+    ):
+        name = f"Figure 8: {group} has the largest {order.replace('_', '-')} index for {what}"
+        yield Claim(
+            name, "increase", None, "sobol", partial(s.leads_most, group=group, order=order, among=among), cause=_SMALL
+        )
+
+
+CLAIMS = [*_errors(), *_sizes(), *_bank(), *_data(), *_cycles(), *_robustness(), *_importance()]

@@ -1,0 +1,102 @@
+"""The paper's statistics of levels, of the bank's rule and of the sample model, from stored runs."""
+
+import math
+
+import numpy as np
+
+from housecarlo.core.contract import Floats
+from housecarlo.experiments.readings.base import Reading
+from housecarlo.experiments.reproductions.claims import Measured, mean_of, of_scenario
+from housecarlo.experiments.reproductions.hungary.published import TABLES
+from housecarlo.experiments.reproductions.hungary.studies import STEADY_BANK
+from housecarlo.experiments.study import BASELINE
+
+SAMPLE_BURN_IN, CYCLE_BURN_IN = 1 / 6, 1 / 2  # shares of a run of 3,000 months
+CYCLE_YEARS = {"2 to 8 years": (2, 8), "8 to 16 years": (8, 16), "16 to 32 years": (16, 32)}
+
+
+def runs_of(reading: Reading, name: str, scenario: str = BASELINE) -> Floats:
+    return of_scenario(reading, reading.stored.reader.output(name), scenario)
+
+
+def level(reading: Reading, name: str, place: tuple[int, ...]) -> Measured:
+    return mean_of(runs_of(reading, name)[(slice(None), *place)])
+
+
+def error_against_data(name: str, values: Floats) -> float:
+    """The mean absolute relative error, from 2018Q2 on."""
+    data = np.array(TABLES[name].data)
+    return float(np.abs(values[1 : len(data)] / data[1:] - 1).mean())
+
+
+def papers_error(name: str) -> float:
+    return error_against_data(name, np.array(TABLES[name].model))
+
+
+def our_error(reading: Reading, name: str, less: str | None = None) -> Measured:
+    """Of the mean over runs, as in the paper, with a jackknife's standard error."""
+    runs = (runs_of(reading, name) - (runs_of(reading, less) if less else 0))[reading.stored.reader.ok]
+    if len(runs) < 2:
+        return Measured(error_against_data(name, runs[0]))
+    without_one = [error_against_data(name, (runs.sum(axis=0) - run) / (len(runs) - 1)) for run in runs]
+    return Measured(error_against_data(name, runs.mean(axis=0)), float(np.std(without_one) * math.sqrt(len(runs) - 1)))
+
+
+def bank_effect(reading: Reading, name: str, year: int) -> Measured:
+    """With the procyclical rule less without it, on shared seeds: in per cent, or for a rate in percentage points."""
+    with_rule, without = (
+        runs_of(reading, name, s)[:, 4 * year : 4 * year + 4].mean(axis=1) for s in (BASELINE, STEADY_BANK)
+    )
+    return mean_of(100 * (with_rule - without) / (1 if name == "default_rate" else without))
+
+
+def _after(share: float, runs: Floats) -> Floats:
+    return runs[:, round(share * runs.shape[1]) :]
+
+
+def _autocorrelation(run: Floats) -> float:
+    """Over pairs of months that both have a value."""
+    both = np.isfinite(run[1:] + run[:-1])
+    return float(np.corrcoef(run[1:][both], run[:-1][both])[0, 1]) if both.sum() > 2 else math.nan
+
+
+def _mean_of_months(run: Floats) -> float:
+    return mean_of(run).value
+
+
+def sample_statistic(reading: Reading, statistic: str, scenario: str) -> Measured:
+    """A row of Table 4."""
+    price, sales, listings = (
+        _after(SAMPLE_BURN_IN, runs_of(reading, n, scenario)) for n in ("mean_price", "sales", "listings")
+    )
+    study = reading.stored.study
+    individuals = {**study.parameters, **study.scenarios.get(scenario, {})}["individuals"]
+    by_run = {
+        "mean price": list(map(_mean_of_months, price)),
+        "price autocorrelation": list(map(_autocorrelation, price)),
+        "transactions a month": sales.mean(axis=1),
+        "transaction autocorrelation": list(map(_autocorrelation, sales)),
+        "transactions per 100 individuals": 100 * sales.mean(axis=1) / individuals,
+        "transactions per 100 flats for sale": 100 * sales.mean(axis=1) / listings.mean(axis=1),
+    }
+    return mean_of(np.asarray(by_run[statistic]))
+
+
+def band_variance(series: Floats, years: tuple[float, float]) -> float:
+    """The part of a monthly series' variance that its periodogram puts at those cycle lengths. Gaps are bridged."""
+    known, months = np.isfinite(series), np.arange(series.size)
+    if known.sum() < 2:
+        return math.nan
+    power = 2 * np.abs(np.fft.rfft(np.interp(months, months[known], series[known]))[1:] / series.size) ** 2
+    length = series.size / np.arange(1, power.size + 1) / 12
+    return float(power[(length > years[0]) & (length <= years[1])].sum())
+
+
+def cycle_strength(reading: Reading, scenario: str, years: tuple[float, float]) -> Floats:
+    """By run: the s.d. of the log price's cycles of those lengths."""
+    prices = _after(CYCLE_BURN_IN, runs_of(reading, "mean_price", scenario))
+    return np.sqrt([band_variance(run, years) for run in np.log(prices)])
+
+
+def cycle_gap(reading: Reading, one: str, other: str, years: tuple[float, float]) -> Measured:
+    return mean_of(cycle_strength(reading, one, years) - cycle_strength(reading, other, years))
