@@ -83,7 +83,7 @@ def bridge_on_offer(w: World, h: int) -> int:
     if f == NONE:
         return 0
     flat, price = w.flats[f], market_price(w, f)
-    is_marketable = price > w.p.bridge_threshold and price / flat.size > w.regions[region_of(w, flat)].renovation_cost
+    is_marketable = price > w.p.bridge_threshold and price / flat.area > w.regions[region_of(w, flat)].renovation_cost
     owed = int(w.loans[flat.loan].balance) if flat.loan != NONE else 0
     is_foreclosed = flat.loan != NONE and w.loans[flat.loan].foreclosed
     return max(int(w.p.bridge_ltv * price) - owed, 0) if is_marketable and not is_foreclosed else 0

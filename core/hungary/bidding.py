@@ -22,7 +22,7 @@ def stock_shelf(w: World) -> None:
     market, shelf, count = w.market, w.shelf, 0
     shelf.counts.fill(0)
     for place in range(market.listing_count):
-        if market.listings[place].flat != NONE:
+        if market.listings[place].flat_id != NONE:
             shelf.counts[_region_of(w, market.listings[place])] += 1
             w.drawn[count], count = place, count + 1
     shelves.make_room(shelf)
@@ -46,7 +46,7 @@ def tidy_shelf(w: World) -> None:
         start = end = shelf.starts[region]
         for at in range(start, start + shelf.counts[region]):
             shelves.move(shelf, at, end)
-            end += w.market.listings[shelf.items[at]].flat != NONE
+            end += w.market.listings[shelf.items[at]].flat_id != NONE
         shelf.counts[region] = end - start
         for place in range(min(w.p.flats_viewed, end - start)):
             shelves.move(shelf, start + place, end + place)

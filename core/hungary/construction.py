@@ -31,7 +31,7 @@ def _draw_size(w: World, size_class: int) -> float:
 def _start_flat(w: World, n: int, size_class: int, size: float, months: int) -> None:
     f = take(w.flat_slots)
     flat = w.flats[f]
-    flat.size, flat.state, flat.neighbourhood, flat.dated = size, NEW_STATE, n, w.month + months
+    flat.area, flat.state, flat.neighbourhood, flat.dated = size, NEW_STATE, n, w.month + months
     flat.price, flat.priced = hedonic_price(w, n, size, NEW_STATE), w.month
     flat.loan = flat.listing = flat.rental = NONE
     hold(w, f, BUILDER)
@@ -49,10 +49,10 @@ def _clear_land(w: World, n: int, needed: float) -> bool:
         if place == NONE:
             return False
         listing = w.market.listings[place]
-        f = listing.flat
+        f = listing.flat_id
         sales.sell(w, listing, BUILDER, int(listing.ask))
-        w.places[n].free_land += listing.size
-        w.flats[f].size, w.flats[f].owner = 0, NONE
+        w.places[n].free_land += listing.area
+        w.flats[f].area, w.flats[f].owner = 0, NONE
         release(w.flat_slots, f)
     return True
 

@@ -73,11 +73,11 @@ def put_on_sale(w: World, f: int, kind: int) -> None:
         flat.listing = market.listing_count
         market.listing_count += 1
         listing = market.listings[flat.listing]
-        listing.flat, listing.since, listing.first_bid = f, w.month, NONE
+        listing.flat_id, listing.since, listing.first_bid = f, w.month, NONE
     market.listings[flat.listing].kind = kind
 
 
 @rule
 def take_off_sale(w: World, f: int) -> None:
-    w.market.listings[w.flats[f].listing].flat = NONE
+    w.market.listings[w.flats[f].listing].flat_id = NONE
     w.flats[f].listing = NONE

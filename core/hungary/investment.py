@@ -98,11 +98,11 @@ def offer_vacant_rentals(w: World) -> None:
     for r in range(w.lettings.count - 1, -1, -1):
         rental = w.lettings.rentals[r]
         if rental.tenant == NONE and uniform(stream) < sale_probability(w, w.places[rental.bucket // BUCKETS]):
-            f = rental.flat
+            f = rental.flat_id
             leases.leave_rental_market(w, f)
             put_on_sale(w, f, VACANT)
     for listing in w.market.listings[:listed]:
-        f = listing.flat
+        f = listing.flat_id
         if (
             f != NONE
             and listing.kind == VACANT
@@ -123,7 +123,7 @@ def professional_buys(w: World) -> None:
             if place == NONE:
                 break
             listing = w.market.listings[place]
-            f, budget = listing.flat, budget - listing.ask
+            f, budget = listing.flat_id, budget - listing.ask
             sales.sell(w, listing, PROFESSIONAL, int(listing.ask))
             leases.enter_rental_market(w, f)
             ledger(w).professional_purchases += 1
@@ -135,7 +135,7 @@ def _try_to_invest(w: World, h: int, n: int) -> None:
     if place == NONE:
         return
     listing, fixation = w.market.listings[place], bank.draw_fixation(w)
-    f, price = listing.flat, int(listing.ask)
+    f, price = listing.flat_id, int(listing.ask)
     credit = min(bank.credit_limit(w, h, fixation, w.p.mortgage_months, 0), int(w.p.ltv_cap * price))
     if price <= w.households.purses[h].deposits + credit:
         sales.borrow_the_rest(w, h, listing, price, fixation)

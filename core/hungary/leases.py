@@ -12,9 +12,9 @@ def enter_rental_market(w: World, f: int) -> None:
     flat, lettings = w.flats[f], w.lettings
     rental = lettings.rentals[lettings.count]
     flat.state = state_in(w, flat, w.month)
-    rental.flat, rental.tenant, rental.rent = f, NONE, 0
-    rental.size, rental.state, rental.price = flat.size, flat.state, flat.price
-    rental.bucket = bucket_of(flat.neighbourhood, flat.size, flat.state)
+    rental.flat_id, rental.tenant, rental.rent = f, NONE, 0
+    rental.area, rental.state, rental.price = flat.area, flat.state, flat.price
+    rental.bucket = bucket_of(flat.neighbourhood, flat.area, flat.state)
     lettings.stock[rental.bucket] += 1
     flat.rental = lettings.count
     lettings.count += 1
@@ -30,24 +30,24 @@ def leave_rental_market(w: World, f: int) -> None:
     flat.price, flat.priced, flat.dated = rental.price, w.month, w.month
     lettings.count -= 1
     lettings.rentals[flat.rental] = lettings.rentals[lettings.count]
-    w.flats[rental.flat].rental = flat.rental
+    w.flats[rental.flat_id].rental = flat.rental
     flat.rental = NONE
 
 
 @kernel
 def start_lease(w: World, rental: Record, tenant: int, rent: int, months: int) -> None:
     rental.tenant, rental.rent, rental.ends = tenant, rent, w.month + months
-    if w.flats[rental.flat].owner >= 0:
-        w.households.purses[w.flats[rental.flat].owner].rent_received += rent
+    if w.flats[rental.flat_id].owner >= 0:
+        w.households.purses[w.flats[rental.flat_id].owner].rent_received += rent
     if tenant >= 0:
-        w.households.all[tenant].tenancy, w.households.purses[tenant].rent_paid = rental.flat, rent
+        w.households.all[tenant].tenancy, w.households.purses[tenant].rent_paid = rental.flat_id, rent
 
 
 @kernel
 def end_lease(w: World, rental: Record) -> None:
     tenant = rental.tenant
-    if w.flats[rental.flat].owner >= 0:
-        w.households.purses[w.flats[rental.flat].owner].rent_received -= rental.rent
+    if w.flats[rental.flat_id].owner >= 0:
+        w.households.purses[w.flats[rental.flat_id].owner].rent_received -= rental.rent
     rental.tenant, rental.rent = NONE, 0
     if tenant >= 0:
         w.households.all[tenant].tenancy, w.households.purses[tenant].rent_paid = NONE, 0

@@ -23,12 +23,12 @@ def used_ask(w: World, price: float, months_on_sale: int, is_forced: bool) -> fl
 def new_ask(w: World, f: int) -> float:
     """Eq. A.6."""
     flat = w.flats[f]
-    cost, months_late = cost_price(w, flat.neighbourhood, flat.size), w.month - flat.dated - w.p.new_price_delay
+    cost, months_late = cost_price(w, flat.neighbourhood, flat.area), w.month - flat.dated - w.p.new_price_delay
     if months_late <= 0:
         return cost
     if months_late == 1:  # few used flats are comparable, so its last price should be a recent one
         flat.price, flat.priced = (
-            hedonic_price(w, flat.neighbourhood, flat.size, state_in(w, flat, w.month)),
+            hedonic_price(w, flat.neighbourhood, flat.area, state_in(w, flat, w.month)),
             w.month - 1,
         )
     return float(cost - (cost - market_price(w, f)) * (1 - (1 - w.p.new_price_convergence) ** months_late))
@@ -36,14 +36,14 @@ def new_ask(w: World, f: int) -> float:
 
 @rule
 def set_ask(w: World, listing: Record) -> None:
-    f, flat = listing.flat, w.flats[listing.flat]
+    f, flat = listing.flat_id, w.flats[listing.flat_id]
     if listing.kind == NEW:
         ask = new_ask(w, f)
     else:
         ask = used_ask(w, market_price(w, f), w.month - listing.since, listing.kind == FORCED)
     listing.ask, listing.seller, listing.finished = int(max(ask, LOWEST_ASK)), flat.owner, flat.dated <= w.month
-    listing.size, listing.state = flat.size, state_in(w, flat, w.month)
-    listing.bucket = bucket_of(flat.neighbourhood, listing.size, listing.state)
+    listing.area, listing.state = flat.area, state_in(w, flat, w.month)
+    listing.bucket = bucket_of(flat.neighbourhood, listing.area, listing.state)
 
 
 @kernel
@@ -51,10 +51,10 @@ def withdraw_unsold_homes(w: World) -> None:
     """A mover that has neither sold nor bought in time stays where it is (Section 2.3.2)."""
     for place in range(w.market.listing_count):
         listing = w.market.listings[place]
-        if listing.flat != NONE and listing.kind == OWN_HOME and w.month - listing.since >= w.p.withdrawal_months:
-            household = w.households.all[w.flats[listing.flat].owner]
+        if listing.flat_id != NONE and listing.kind == OWN_HOME and w.month - listing.since >= w.p.withdrawal_months:
+            household = w.households.all[w.flats[listing.flat_id].owner]
             household.moving = False
-            take_off_sale(w, listing.flat)
+            take_off_sale(w, listing.flat_id)
 
 
 @kernel
@@ -62,10 +62,10 @@ def set_asks(w: World) -> None:
     """Also closes the gaps that sales and withdrawals have left."""
     market, kept = w.market, 0
     for place in range(market.listing_count):
-        prefetch(w.flats, market.listings[min(place + AHEAD, market.listing_count - 1)].flat)
-        if market.listings[place].flat != NONE:
+        prefetch(w.flats, market.listings[min(place + AHEAD, market.listing_count - 1)].flat_id)
+        if market.listings[place].flat_id != NONE:
             market.listings[kept] = market.listings[place]
-            w.flats[market.listings[kept].flat].listing = kept
+            w.flats[market.listings[kept].flat_id].listing = kept
             set_ask(w, market.listings[kept])
             kept += 1
     market.listing_count = ledger(w).listings = kept

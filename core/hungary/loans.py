@@ -69,7 +69,7 @@ def open_loan(w: World, h: int, kind: int, collateral: int, amount: int) -> int:
     """With no instalment yet, and at the base rate."""
     k = take(w.loan_slots)
     loan = w.loans[k]
-    loan.kind, loan.flat, loan.balance, loan.rate = kind, collateral, amount, max(now(w).base_rate, 0.0)
+    loan.kind, loan.flat_id, loan.balance, loan.rate = kind, collateral, amount, max(now(w).base_rate, 0.0)
     loan.instalment = loan.unpaid = loan.arrears = 0
     loan.foreclosed = False
     attach(w, k, h)
@@ -101,8 +101,8 @@ def close(w: World, k: int) -> None:
     ledger(w).written_off += loan.balance
     ledger(w).losses += loan.balance
     detach(w, k)
-    if loan.flat != NONE:
-        w.flats[loan.flat].loan = NONE
+    if loan.flat_id != NONE:
+        w.flats[loan.flat_id].loan = NONE
     loan.kind, loan.balance = CLOSED, 0
     release(w.loan_slots, k)
 
@@ -148,16 +148,16 @@ def _foreclose(w: World, k: int) -> None:
     household = w.households.all[loan.household]
     household.barred_until = w.month + BARRED_MONTHS
     ledger(w).foreclosures += 1
-    if loan.flat == NONE:
+    if loan.flat_id == NONE:
         close(w, k)
         return
     set_instalment(w, loan, 0)
     loan.foreclosed = True
-    if w.flats[loan.flat].rental != NONE:
-        leases.leave_rental_market(w, loan.flat)
-    put_on_sale(w, loan.flat, FORCED)
-    w.market.listings[w.flats[loan.flat].listing].since = w.month + 1
-    household.moving = household.moving and household.home != loan.flat
+    if w.flats[loan.flat_id].rental != NONE:
+        leases.leave_rental_market(w, loan.flat_id)
+    put_on_sale(w, loan.flat_id, FORCED)
+    w.market.listings[w.flats[loan.flat_id].listing].since = w.month + 1
+    household.moving = household.moving and household.home != loan.flat_id
 
 
 @kernel

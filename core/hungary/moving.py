@@ -64,10 +64,10 @@ def wants_to_move(w: World, chooser: Record) -> bool:
         return False
     f = w.households.all[chooser.household].home
     home, own_place, own_price = w.flats[f], w.places[w.flats[f].neighbourhood], market_price(w, f)
-    own_surplus = reservation_price(chooser, home.size, state_in(w, home, w.month), own_place.remoteness) - own_price
+    own_surplus = reservation_price(chooser, home.area, state_in(w, home, w.month), own_place.remoteness) - own_price
     price, size, threshold = w.menu.price[n, item], w.menu.size[w.places[n].region, item], w.p.move_threshold
     quality = w.places[n].quality
-    difference = max(_deviation(price, own_price), _deviation(size, home.size), _deviation(quality, own_place.quality))
+    difference = max(_deviation(price, own_price), _deviation(size, home.area), _deviation(quality, own_place.quality))
     is_subsidised = w.menu.is_new[item] > 0 and size >= SUBSIDISED_SIZE
     can_finance = price <= (chooser.new_ceiling if is_subsidised else chooser.ceiling)
     return bool(surplus > (1 + threshold) * own_surplus and difference > threshold and can_finance)

@@ -71,10 +71,8 @@ _FITTED = {
     "loose_share": _fraction(0.4, "Fitted: share of households whose home is far from their ideal"),
     "owner_deposits": _factor(1.0, "Fitted: scales the deposits of home owners at the start"),
     "first_time_deposits": _factor(1.0, "Fitted: the same for all others"),
-    "budapest_deposits": _factor(1.0, "Fitted: scales both in Budapest"),
     "investor_deposits": _money(30e6, "Fitted: least deposits of a household that invests"),
     "ideal_floor": _fraction(0.05, "Fitted: least price of an ideal flat, over lifetime income"),
-    "new_build_taste": _factor(0.3, "Fitted: scales the extra worth of a new flat in Eq. A.26; 1 as printed", -5),
     "renovation_cost": _factor(0.6, "Fitted: scales Eq. A.8; 1 as printed"),
 }
 

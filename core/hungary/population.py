@@ -38,21 +38,21 @@ LAYOUT: dict[str, list[Any]] = {
         ("education", "u1"),
     ],
     "flats": [
-        ("size", "f4"),
+        ("area", "f4"),
         ("state", "f4"),
         ("price", "f4"),
         ("owner", "i4"),
         ("neighbourhood", "i2"),
         ("for_sale", "?"),  # of an empty flat; any other that its owner does not live in is a rental
     ],
-    "loans": [("balance", "f8"), ("rate", "f8"), ("flat", "i4"), ("months_left", "i2"), ("fixed_months", "i2")],
+    "loans": [("balance", "f8"), ("rate", "f8"), ("flat_id", "i4"), ("months_left", "i2"), ("fixed_months", "i2")],
     "preferences": [(name, "f4") for name in TASTE],  # a row for each household, or none
 }
 _LINKS = {
     "households": {"home": "flats", "heir": "households", "taste": "households"},
     "people": {"household": "households"},
     "flats": {"owner": "households", "neighbourhood": "neighbourhoods"},
-    "loans": {"flat": "flats"},
+    "loans": {"flat_id": "flats"},
 }
 
 
@@ -109,7 +109,7 @@ def fit_hedonic(population: Population) -> Floats:
     columns = np.column_stack(
         [
             np.log(sample["price"].astype(float)),
-            hedonic_terms(*(sample[n].astype(float) for n in ("size", "state")))[:, 1:],
+            hedonic_terms(*(sample[n].astype(float) for n in ("area", "state")))[:, 1:],
         ]
     )
     means = np.column_stack([np.bincount(place, column, count) for column in columns.T]) / np.bincount(place)[:, None]

@@ -25,7 +25,6 @@ SAMPLE = {
     "ideal_floor": 0.0,
     "owner_deposits": 1.0,
     "first_time_deposits": 1.0,
-    "budapest_deposits": 1.0,
 }
 
 PRESETS = {

@@ -17,7 +17,7 @@ def _add_month(w: World, n: int) -> None:
     sums, cell = w.index_moments[w.month % 3, n], w.month * w.places.size + n
     sums.fill(0)
     for sale in w.market.sales[w.market.sale_starts[cell] : w.market.sale_starts[cell + 1]]:
-        x, y = math.log(sale.size / 70), math.log(sale.size * sale.unit_price / 1e7)
+        x, y = math.log(sale.area / 70), math.log(sale.area * sale.unit_price / 1e7)
         for moment, value in enumerate((1.0, x, x * x, x**3, x**4, y, x * y, x * x * y)):
             sums[moment] += value
 

@@ -32,7 +32,7 @@ def _first_from(w: World, start: int, end: int, size: float) -> int:
     count = end - start
     while count > 1:
         half = count >> 1
-        start += half * (w.market.sales[np.uint64(start + half - 1)].size < size)
+        start += half * (w.market.sales[np.uint64(start + half - 1)].area < size)
         count -= half
     return start
 
@@ -50,7 +50,7 @@ def comparable_price(w: World, month: int, neighbourhood: int, size: float, stat
     nearest = second = _FAR  # each a distance, then the sale's place
     for j in range(_first_from(w, start, end, f32(size) - size_reach), end):
         sale = sales[np.uint64(j)]
-        size_gap, state_gap = sale.size - f32(size), abs(sale.state - f32(state))
+        size_gap, state_gap = sale.area - f32(size), abs(sale.state - f32(state))
         if size_gap > size_reach:
             break
         key = int(f32(per_size * abs(size_gap) + per_state * state_gap).view(i32)) << 31 | j
@@ -66,7 +66,7 @@ def market_price(w: World, f: int) -> float:
     """Of a flat outside the rental market. With no comparable sales it keeps its last price."""
     flat = w.flats[f]
     for month in range(w.month, flat.priced, -1):
-        price = comparable_price(w, month - 1, flat.neighbourhood, flat.size, state_in(w, flat, month))
+        price = comparable_price(w, month - 1, flat.neighbourhood, flat.area, state_in(w, flat, month))
         if price > 0:
             flat.price = price
             break
@@ -85,7 +85,7 @@ def hedonic_price(w: World, neighbourhood: int, size: float, state: float) -> fl
 @rule
 def note_comparable(w: World, neighbourhood: int, size: float, state: float, price: float) -> None:
     sale = w.market.fresh[w.market.fresh_count]
-    sale.neighbourhood, sale.size, sale.state, sale.unit_price = neighbourhood, size, state, price / size
+    sale.neighbourhood, sale.area, sale.state, sale.unit_price = neighbourhood, size, state, price / size
     w.market.fresh_count += 1
 
 
@@ -105,7 +105,7 @@ def file_sales(w: World) -> None:
         sale = market.fresh[j]
         at = ends[sale.neighbourhood]
         ends[sale.neighbourhood] += 1
-        while at > starts[sale.neighbourhood] and market.sales[at - 1].size > sale.size:
+        while at > starts[sale.neighbourhood] and market.sales[at - 1].area > sale.area:
             market.sales[at] = market.sales[at - 1]
             at -= 1
         market.sales[at] = sale

@@ -33,15 +33,15 @@ def consider_renovating(w: World, h: int) -> None:
     flat = w.flats[f]
     region, state = w.regions[region_of(w, flat)], state_in(w, flat, w.month)
     introduce(w, h, chooser)
-    steps = renovation_steps(chooser, flat.size, state, region.renovation_cost * (1 + w.p.renovation_burden), step)
-    step_cost = int(step * flat.size * region.renovation_cost) + 1  # Eq. A.7
+    steps = renovation_steps(chooser, flat.area, state, region.renovation_cost * (1 + w.p.renovation_burden), step)
+    step_cost = int(step * flat.area * region.renovation_cost) + 1  # Eq. A.7
     steps = _finance(w, h, steps, step_cost)
     if steps:
         market_price(w, f)  # while the state is still the one that earlier months would have priced
         flat.state, flat.dated = state + steps * step, w.month
         w.households.purses[h].deposits -= steps * step_cost
         ledger(w).renovation += steps * step_cost
-        region.renovated += steps * step * flat.size
+        region.renovated += steps * step * flat.area
 
 
 @kernel

@@ -41,7 +41,7 @@ def end_leases(w: World) -> None:
 @kernel
 def price_rentals(w: World) -> None:
     for rental in w.lettings.rentals[: w.lettings.count if w.month else 0]:
-        price = comparable_price(w, w.month - 1, rental.bucket // BUCKETS, rental.size, rental.state)
+        price = comparable_price(w, w.month - 1, rental.bucket // BUCKETS, rental.area, rental.state)
         rental.price = price if price > 0 else rental.price
 
 

@@ -16,9 +16,9 @@ def cheapest(w: World, buyer: int, first_bucket: int, last_bucket: int) -> int:
     market, found, lowest = w.market, NONE, 1e30
     for place in market.by_bucket[market.bucket_starts[first_bucket] : market.bucket_starts[last_bucket]]:
         listing = market.listings[place]
-        is_open = listing.flat != NONE and listing.finished and listing.seller != buyer
-        if is_open and listing.ask < lowest * listing.size:
-            found, lowest = place, listing.ask / listing.size
+        is_open = listing.flat_id != NONE and listing.finished and listing.seller != buyer
+        if is_open and listing.ask < lowest * listing.area:
+            found, lowest = place, listing.ask / listing.area
     return found
 
 
@@ -42,12 +42,12 @@ def _pay_seller(w: World, f: int, price: int, is_forced: bool) -> None:
 @kernel
 def sell(w: World, listing: Record, owner: int, price: int) -> None:
     """A household that buys must have the price in its deposits."""
-    f, flat = listing.flat, w.flats[listing.flat]
+    f, flat = listing.flat_id, w.flats[listing.flat_id]
     logbook.record_sale(w, listing, owner, price)
     if listing.kind == NEW:
         w.new_stock[flat.neighbourhood, listing.bucket % CLASSES] -= 1
     elif listing.kind != FORCED:
-        note_comparable(w, flat.neighbourhood, listing.size, listing.state, price)
+        note_comparable(w, flat.neighbourhood, listing.area, listing.state, price)
     if listing.kind != FORCED:
         flat.price, flat.priced = price, w.month
     if owner >= 0:
@@ -62,7 +62,7 @@ def sell(w: World, listing: Record, owner: int, price: int) -> None:
 @kernel
 def borrow_the_rest(w: World, h: int, listing: Record, price: int, fixation: int) -> None:
     """Buy, with all its deposits and a housing loan for what they leave."""
-    f, amount = listing.flat, price - w.households.purses[h].deposits
+    f, amount = listing.flat_id, price - w.households.purses[h].deposits
     sell(w, listing, h, price)
     if amount > 0:
         loans.set_terms(w, loans.lend(w, h, HOUSING, f, amount), w.p.mortgage_months, fixation, amount / listing.ask)
@@ -83,7 +83,7 @@ def _draw_bridge(w: World, h: int, needed: int) -> None:
 
 @rule
 def earns_new_subsidy(listing: Record) -> bool:
-    return bool(listing.kind == NEW and listing.size >= SUBSIDISED_SIZE)
+    return bool(listing.kind == NEW and listing.area >= SUBSIDISED_SIZE)
 
 
 @rule
@@ -94,7 +94,7 @@ def subsidy_on(buyer: Record, listing: Record) -> float:
 @kernel
 def buy_home(w: World, buyer: Record, listing: Record, price: int) -> None:
     """From the subsidy, deposits, a bridge loan and a housing loan, in that order."""
-    h, f, subsidy = buyer.household, listing.flat, int(subsidy_on(buyer, listing))
+    h, f, subsidy = buyer.household, listing.flat_id, int(subsidy_on(buyer, listing))
     household, purse = w.households.all[h], w.households.purses[h]
     purse.deposits += subsidy
     ledger(w).subsidies += subsidy

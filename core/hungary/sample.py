@@ -93,7 +93,7 @@ def _menu(draw: Generator) -> Records:
     size = np.interp(draw.random(MENU), np.linspace(0, 1, facts.CLASSES + 1), np.minimum(facts.SIZE_EDGES, LARGEST))
     state = np.interp(draw.random(MENU), np.linspace(0, 1, facts.CLASSES), facts.STATE_EDGES[:-1])
     price = size * (100_000 + 10_000 * QUALITIES[place] + 55_385 * state) - 50 * size**2
-    return table("flats", MENU, neighbourhood=place, size=size, state=state, price=price)
+    return table("flats", MENU, neighbourhood=place, area=size, state=state, price=price)
 
 
 def _homes(draw: Generator, owners: Ints, preferences: Records, lifetime: Floats) -> Records:
@@ -103,7 +103,7 @@ def _homes(draw: Generator, owners: Ints, preferences: Records, lifetime: Floats
         menu = _menu(draw)
         c, a, k, b, weight, spread = (preferences[name][owners[places], None].astype(float) for name in TASTE)
         place = weight * (1 + np.exp(-QUALITIES)) ** (-1 / spread)
-        worth = c * menu["size"] ** a * (1 + k * menu["state"] ** b) + place[:, menu["neighbourhood"]]
+        worth = c * menu["area"] ** a * (1 + k * menu["state"] ** b) + place[:, menu["neighbourhood"]]
         flats[places] = menu[np.argmax(lifetime[owners[places], None] * worth - menu["price"], axis=1)]
     flats["owner"] = owners
     return flats

@@ -4,7 +4,7 @@ from housecarlo.core.containers import take
 from housecarlo.core.contract import Floats
 from housecarlo.core.hungary import bank, households, labour, leases, loans, renting
 from housecarlo.core.hungary.demography import plan_next_milestone
-from housecarlo.core.hungary.facts import BUDAPEST, WORKING_AGE
+from housecarlo.core.hungary.facts import WORKING_AGE
 from housecarlo.core.hungary.flats import hold, put_on_sale
 from housecarlo.core.hungary.incomes import lifetime_income, recount, tabulate_prospects
 from housecarlo.core.hungary.world import CHILD, HOUSING, RETIRED, SPARE, UNEMPLOYED, WORKING, World
@@ -56,7 +56,7 @@ def _add_flats(w: World, start: Start) -> None:
     for row in start.flats:
         f = take(w.flat_slots)
         flat = w.flats[f]
-        flat.size, flat.state, flat.price, flat.neighbourhood = row.size, row.state, row.price, row.neighbourhood
+        flat.area, flat.state, flat.price, flat.neighbourhood = row.area, row.state, row.price, row.neighbourhood
         flat.loan = flat.listing = flat.rental = NONE
         hold(w, f, row.owner)
         w.places[row.neighbourhood].first_value += row.price
@@ -75,7 +75,7 @@ def _move_in(w: World, h: int, f: int) -> None:
     household, flat = w.households.all[h], w.flats[f]
     if w.households.anchors.size:
         anchor = w.households.anchors[h]
-        anchor.size, anchor.state, anchor.neighbourhood = flat.size, flat.state, flat.neighbourhood
+        anchor.area, anchor.state, anchor.neighbourhood = flat.area, flat.state, flat.neighbourhood
         anchor.price_to_income = flat.price / lifetime_income(w, household)
     if flat.rental != NONE:
         rental = w.lettings.rentals[flat.rental]
@@ -93,7 +93,6 @@ def _complete_households(w: World, start: Start) -> None:
             household.queued = False
             _move_in(w, h, row.home)
         scale = w.p.owner_deposits if household.has_owned else w.p.first_time_deposits
-        scale *= w.p.budapest_deposits if household.region == BUDAPEST else 1.0
         w.households.purses[h].deposits += int(scale * row.deposits)
         households.note_if_bachelor(w, h)
         if row.heir != NONE and row.heir != h:
@@ -104,7 +103,7 @@ def _complete_households(w: World, start: Start) -> None:
 @kernel
 def _add_loans(w: World, start: Start) -> None:
     for row in start.loans:
-        loan = w.loans[loans.open_loan(w, w.flats[row.flat].owner, HOUSING, row.flat, int(row.balance))]
+        loan = w.loans[loans.open_loan(w, w.flats[row.flat_id].owner, HOUSING, row.flat_id, int(row.balance))]
         loan.rate, loan.spread = min(row.rate, bank.HIGHEST_RATE), row.rate - start.base_rate
         loan.months_left, loan.fixed_months = row.months_left, row.fixed_months
         loan.resets = below(w.streams.credit, row.fixed_months)

@@ -92,7 +92,7 @@ def shelve(shelf: Shelf, neighbourhood: Record, item: int, flat: Record, price: 
     at = shelf.starts[neighbourhood.region] + shelf.counts[neighbourhood.region]
     shelf.counts[neighbourhood.region] += 1
     columns, shelf.items[at] = shelf.columns, item
-    columns[SIZE, at], columns[LOG_SIZE, at] = flat.size, log2(flat.size)
+    columns[SIZE, at], columns[LOG_SIZE, at] = flat.area, log2(flat.area)
     columns[STATE, at], columns[LOG_STATE, at] = flat.state, log2(flat.state)
     columns[REMOTENESS, at], columns[PRICE, at] = neighbourhood.remoteness, price
     columns[PREMIUM, at] = columns[SUBSIDISED, at] = 0

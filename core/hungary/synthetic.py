@@ -185,7 +185,7 @@ def _flats(
     state = np.clip(state, facts.STATE_EDGES[0], facts.NEW_STATE)
     worth = facts.BARE_SHARE + (1 - facts.BARE_SHARE) * state / facts.MEDIAN_STATE
     worth *= places["quality"][place] * size**facts.SIZE_ELASTICITY
-    flats = table("flats", place.size, neighbourhood=place, size=size, state=state)
+    flats = table("flats", place.size, neighbourhood=place, area=size, state=state)
     flats["price"] = 1e6 * region.price * worth / worth.mean()
 
     income = np.log(families.income[housed])
@@ -216,7 +216,7 @@ def _loans(draw: Generator, families: _Families, own_home: Ints, flats: Records)
     limit, balance = np.minimum(affordable, 0.8 * flats["price"][flat]), draw.lognormal(0, 0.9, count)
     for _ in range(8 if count else 0):
         balance *= facts.MEAN_BALANCE / np.minimum(balance, limit).mean()
-    loans = table("loans", count, flat=flat, balance=np.minimum(balance, limit).round(), months_left=months_left)
+    loans = table("loans", count, flat_id=flat, balance=np.minimum(balance, limit).round(), months_left=months_left)
     loans["rate"], loans["fixed_months"] = MORTGAGE_RATE, np.where(draw.random(count) < 0.6, 12, 120)
     return loans, indebted
 

@@ -151,7 +151,7 @@ def _flats(sheet: _Sheet, ids: dict[str, Ints]) -> Any:
         "flats",
         len(sheet.rows),
         neighbourhood=sheet.links("neighbourhood", ids["places"], "neighbourhoods"),
-        size=sheet.numbers("size", 5, 2000),
+        area=sheet.numbers("size", 5, 2000),
         state=sheet.numbers("state", 0.05, facts.NEW_STATE),
         price=sheet.numbers("price", 10_000, 1e10),
         owner=sheet.links("owner", ids["households"], "households", PROFESSIONAL),
@@ -165,7 +165,7 @@ def _loans(sheet: _Sheet, ids: dict[str, Ints]) -> Any:
     return table(
         "loans",
         flat.size,
-        flat=flat,
+        flat_id=flat,
         balance=sheet.numbers("balance", 1, 1e9),
         rate=sheet.numbers("rate", 0, 0.5),
         months_left=sheet.whole("months_left", 1, 600),
@@ -198,7 +198,7 @@ def _check_together(population: Population, tables: Tables, order: Ints) -> None
         raise InputError("the households table gives nobody a home.")
     empty = np.bincount(flats["neighbourhood"], minlength=places.size) == 0
     _Sheet(tables, "neighbourhoods").refuse(empty[np.argsort(order)], "this neighbourhood has no flats")
-    _Sheet(tables, "loans").refuse(flats["owner"][population["loans"]["flat"]] < 0, "no household owns this flat")
+    _Sheet(tables, "loans").refuse(flats["owner"][population["loans"]["flat_id"]] < 0, "no household owns this flat")
 
 
 def as_tables(population: Population) -> dict[str, Floats]:
@@ -215,9 +215,9 @@ def as_tables(population: Population) -> dict[str, Floats]:
             *(people["starting_wage"], people["months_unemployed"]),
         ),
         "flats": (
-            *(np.arange(flats.size) + 1, flats["neighbourhood"] + 1, flats["size"], flats["state"], flats["price"]),
+            *(np.arange(flats.size) + 1, flats["neighbourhood"] + 1, flats["area"], flats["state"], flats["price"]),
             *(np.maximum(flats["owner"] + 1, 0), flats["for_sale"]),
         ),
-        "loans": (loans["flat"] + 1, *(loans[name] for name in TABLES["loans"].columns[1:])),
+        "loans": (loans["flat_id"] + 1, *(loans[name] for name in TABLES["loans"].columns[1:])),
     }
     return {name: np.column_stack(values).astype(float) for name, values in columns.items()}

@@ -40,7 +40,7 @@ def fit_to_home(w: World, taste: int, chooser: Record) -> None:
     pickiness = 1 / (nu * place.quality * place.shortfall)
     chooser.size_power, chooser.state_power, chooser.pickiness = a, b, pickiness
     chooser.state_weight = theta / ((1 - theta) * _raised(home.state, b))
-    chooser.scale = (1 - theta) * home.price_to_income / (rho * _raised(home.size, a))
+    chooser.scale = (1 - theta) * home.price_to_income / (rho * _raised(home.area, a))
     chooser.place = nu * home.price_to_income * power(f32(min(pickiness * place.remoteness, 40.0)), f32(1))
 
 
@@ -87,7 +87,7 @@ def set_new_premiums(w: World) -> None:
     """Eq. A.26, which leaves out the price level and the trend."""
     for place in w.places:
         premium = w.p.new_build_premium + w.p.new_build_premium_slope * place.quality
-        place.new_premium = w.p.new_build_taste * premium / (now(w).price_level * w.trend_factor)
+        place.new_premium = premium / (now(w).price_level * w.trend_factor)
 
 
 @rule

@@ -71,10 +71,10 @@ PURSE = [  # all that a household's monthly budget needs
     ("months_short", "i4"),  # p^mc
 ]
 
-ANCHOR = [("size", "f4"), ("state", "f4"), ("price_to_income", "f4"), ("neighbourhood", "i4")]
+ANCHOR = [("area", "f4"), ("state", "f4"), ("price_to_income", "f4"), ("neighbourhood", "i4")]
 
 FLAT = [
-    ("size", "f4"),  # 0 in an unused place
+    ("area", "f4"),  # 0 in an unused place
     ("state", "f4"),  # in the month `dated`
     ("price", "f4"),  # the market price in the month `priced`
     ("owner", "i4"),
@@ -88,11 +88,11 @@ FLAT = [
 ]
 
 LISTING = [
-    ("flat", "i4"),  # NONE once sold or withdrawn
+    ("flat_id", "i4"),  # NONE once sold or withdrawn
     ("seller", "i4"),
     ("bucket", "i4"),
     ("first_bid", "i4"),
-    ("size", "f4"),
+    ("area", "f4"),
     ("state", "f4"),
     ("ask", "f4"),
     ("since", "i2"),
@@ -101,11 +101,11 @@ LISTING = [
 ]
 
 RENTAL = [  # holds the flat's price while it is in the rental market
-    ("flat", "i4"),
+    ("flat_id", "i4"),
     ("tenant", "i4"),
     ("rent", "i4"),
     ("bucket", "i4"),
-    ("size", "f4"),
+    ("area", "f4"),
     ("state", "f4"),
     ("price", "f4"),
     ("ends", "i2"),
@@ -116,7 +116,7 @@ LOAN = [
     ("instalment", "i8"),
     ("unpaid", "i8"),  # of this month's instalment
     ("household", "i4"),
-    ("flat", "i4"),  # the collateral
+    ("flat_id", "i4"),  # the collateral
     ("next", "i4"),  # loan of the same household, in order of issue
     ("rate", "f4"),  # a year
     ("spread", "f4"),
@@ -154,7 +154,7 @@ CHOOSER = [  # a household that is choosing a flat
 ]
 
 BID = [("amount", "i8"), ("buyer", "i4"), ("next", "i4")]
-SALE = [("size", "f4"), ("state", "f4"), ("unit_price", "f4"), ("neighbourhood", "i4")]
+SALE = [("area", "f4"), ("state", "f4"), ("unit_price", "f4"), ("neighbourhood", "i4")]
 JOBLESS = [("person", "i4"), ("born", "i2"), ("since", "i2"), ("education", "u1")]
 
 NEIGHBOURHOOD = [

@@ -24,7 +24,7 @@ class Census:
         self.alive, self.open = self.people["status"] != codes.DEAD, self.loans["kind"] != codes.CLOSED
         self.totals = {
             "people": self.alive.sum(),
-            "flats": (self.flats["size"] > 0).sum(),
+            "flats": (self.flats["area"] > 0).sum(),
             "debt": self.loans["balance"].sum(),
             "deposits": self.purses["deposits"].sum(),
         }
@@ -50,7 +50,7 @@ def test_people_flats_debt_and_money_change_only_by_their_flows(hungary, setting
         now = Census(w)
         if before:
             log, rentals = w.log[w.month - 1], now.rentals
-            to_households = rentals["rent"][now.flats["owner"][rentals["flat"]] >= 0].sum()
+            to_households = rentals["rent"][now.flats["owner"][rentals["flat_id"]] >= 0].sum()
             inflow = log.income + log.welfare + log.subsidies + log.lent + log.paid_to_households + to_households
             outflow = log.consumption + log.renovation + log.paid_for_flats + log.recovered + log.repaid
             assert {name: total - before[name] for name, total in now.totals.items()} == {
@@ -84,19 +84,19 @@ def test_every_link_has_its_counterpart(hungary, setting):
         owning, renting = np.flatnonzero(homes["home"] != NONE), np.flatnonzero(homes["tenancy"] != NONE)
         assert (flats["owner"][homes["home"][owning]] == owning).all()
         assert (rentals["tenant"][flats["rental"][homes["tenancy"][renting]]] == renting).all()
-        assert (flats["rental"][rentals["flat"]] == np.arange(rentals.size)).all()
+        assert (flats["rental"][rentals["flat_id"]] == np.arange(rentals.size)).all()
         uses = np.bincount(homes["home"][owning], minlength=flats.size) + (flats["rental"] != NONE)
         assert uses.max() == 1
-        assert ((uses == 0) & (flats["size"] > 0) <= (flats["listing"] != NONE)).all()
+        assert ((uses == 0) & (flats["area"] > 0) <= (flats["listing"] != NONE)).all()
         assert not np.intersect1d(owning, renting).size
 
-        secured = np.flatnonzero(c.open & (loans["flat"] != NONE))
+        secured = np.flatnonzero(c.open & (loans["flat_id"] != NONE))
         assert np.array_equal(np.sort(flats["loan"][flats["loan"] != NONE]), secured)
-        assert (flats["owner"][loans["flat"][secured]] == loans["household"][secured]).all()
+        assert (flats["owner"][loans["flat_id"][secured]] == loans["household"][secured]).all()
         assert (
             c.by_household(loans["household"][c.open], loans["instalment"][c.open]) == c.purses["instalments"]
         ).all()
-        assert (c.by_household(flats["owner"][rentals["flat"]], rentals["rent"]) == c.purses["rent_received"]).all()
+        assert (c.by_household(flats["owner"][rentals["flat_id"]], rentals["rent"]) == c.purses["rent_received"]).all()
         wishes = np.bincount(homes["wish"][homes["wish"] != NONE], minlength=w.lettings.wishes.size)
         assert (wishes == w.lettings.wishes).all()
     assert setting == "sample" or (flats["owner"] == PROFESSIONAL).any()
@@ -119,7 +119,7 @@ def test_no_new_loan_breaks_the_ltv_cap_the_six_dsti_caps_or_the_banks_test(hung
             left.append(expected - purse.instalments - purse.subsistence * nominal)
             if loan.kind == codes.HOUSING:
                 principal = (loan.balance + loan.instalment) / (1 + loan.rate / 12)
-                ltv.append(principal / w.flats[loan.flat].price)
+                ltv.append(principal / w.flats[loan.flat_id].price)
     assert len(ltv) > 500
     assert ltv_cap - 0.002 < max(ltv) <= ltv_cap + 1e-6
     assert 0.99 < max(dsti) <= 1 + 1e-4

@@ -80,13 +80,13 @@ def test_a_loan_is_an_annuity_and_goes_from_arrears_to_foreclosure(w):
     assert loan.instalment == 111_020
     w.households.purses[loan.household].income, terms = 0, []
     for _ in range(7):
-        assert w.flats[loan.flat].listing == NONE
+        assert w.flats[loan.flat_id].listing == NONE
         loans.pay_in_part(w, loan.household, 0)
         loans.service_loans(w)
         terms.append(loan.months_left)
     assert terms == [120] * 3 + [300] * 4
     assert loan.balance == approx(10_000_000 * 1.005**7, abs=5)
-    assert w.market.listings[w.flats[loan.flat].listing].kind == codes.FORCED
+    assert w.market.listings[w.flats[loan.flat_id].listing].kind == codes.FORCED
     assert bank.credit_limit(w, loan.household, 2, 300, 10**6) == 0
 
 
@@ -95,9 +95,9 @@ def test_the_highest_bidder_pays_the_second_bid_or_the_ask(hungary, premiums, pa
     w = world_after(months=3, bidding_rounds=1)
     w.month -= 1
     market = w.market
-    place = next(j for j, one in enumerate(market.listings) if one.flat != NONE and one.kind == codes.SPARE)
+    place = next(j for j, one in enumerate(market.listings) if one.flat_id != NONE and one.kind == codes.SPARE)
     listing, bidders = market.listings[place], np.flatnonzero(market.buyers["household"][: market.buyer_count] != NONE)
-    flat, ask, market.bid_count = listing.flat, int(listing.ask), 0
+    flat, ask, market.bid_count = listing.flat_id, int(listing.ask), 0
     households = market.buyers["household"][bidders[: len(premiums)]]
     for b, premium in zip(bidders, premiums, strict=False):
         market.buyers[b].funds = w.households.purses[market.buyers[b].household].deposits = 10**9
@@ -113,7 +113,7 @@ def test_fitted_tastes_make_a_home_a_stationary_point_at_hedonic_prices(w):
     for h in np.flatnonzero(w.households.all["home"][:80] != NONE):
         tastes.introduce(w, h, chooser)
         home = w.flats[w.households.all[h].home]
-        own = np.array([home.size, home.state, w.places[home.neighbourhood].quality], float)
+        own = np.array([home.area, home.state, w.places[home.neighbourhood].quality], float)
         taste = np.rec.array([tuple(float(chooser[n]) for n, _ in codes.CHOOSER[:6])], names=chooser.dtype.names[:6])[0]
 
         def price(size, state, quality):

@@ -53,7 +53,8 @@ def worth(w, buyer, size, state, n, is_new):
     c, a, k, b, weight, pickiness = (float(buyer[name]) for name, _ in codes.CHOOSER[:6])
     size, state, place = np.asarray(size, float), np.asarray(state, float), w.places[n]
     near = np.exp(-np.log1p(np.exp(-place["quality"])) * pickiness)
-    novelty = w.p.new_build_taste * (0.4 + 0.06 * place["quality"]) / w.macro.path[w.month].price_level
+    novelty = w.p.new_build_premium + w.p.new_build_premium_slope * place["quality"]
+    novelty /= w.macro.path[w.month].price_level
     return c * size**a * (1 + k * state**b + novelty * is_new) + weight * near
 
 
@@ -91,18 +92,18 @@ def test_a_buyer_bids_on_its_ten_best_flats_after_trying_every_renovation(w):
     for b in waiting(w):
         buyer = w.market.buyers[b]
         buyer.eagerness, buyer.concession = 1e9, 0.3
-        cost = 1.1 * gains * listings["size"] * w.regions["renovation_cost"][w.places["region"][n]]
-        values = worth(w, buyer, listings["size"], listings["state"] + gains, n, is_new) - cost
+        cost = 1.1 * gains * listings["area"] * w.regions["renovation_cost"][w.places["region"][n]]
+        values = worth(w, buyer, listings["area"], listings["state"] + gains, n, is_new) - cost
         value = np.where((gains == 0) | buyer.renovates & (listings["state"] + gains <= 2.71), values, -np.inf).max(0)
         renovators += (value > values[0]).any()
-        surplus = surplus_if_possible(w, buyer, n, listings["size"], value, listings["ask"], is_new)
+        surplus = surplus_if_possible(w, buyer, n, listings["area"], value, listings["ask"], is_new)
         surplus = 0.7 * surplus + 0.3 * buyer.ideal_surplus
-        surplus[(listings["flat"] == NONE) | (listings["seller"] == buyer.household)] = -np.inf
+        surplus[(listings["flat_id"] == NONE) | (listings["seller"] == buyer.household)] = -np.inf
         fast_bids(w, b)
         chosen = w.market.contested[: w.market.contested_count]
         assert surplus[chosen] == approx(-np.sort(-surplus[surplus > 0])[:10], rel=KEY_PRECISION)
         ask = listings["ask"][chosen].astype(float)
-        subsidy = np.where(is_new & (listings["size"] >= 60), buyer.new_subsidy, buyer.subsidy)[chosen].astype(float)
+        subsidy = np.where(is_new & (listings["area"] >= 60), buyer.new_subsidy, buyer.subsidy)[chosen].astype(float)
         limit = np.minimum(1.1 * ask, buyer.funds + subsidy + np.minimum(buyer.credit, 0.8 * ask))
         assert w.market.bids["amount"][: chosen.size] == approx(
             np.minimum(ask + 0.05 * surplus[chosen], limit), rel=1e-4
@@ -123,19 +124,21 @@ def test_a_buyer_bids_with_the_chance_of_equation_45(w):
         counts.append(w.market.bid_count)
     viewed = sum(w.shelf.counts[r] for r in (buyer.region, buyer.second_region) if r != NONE)
     chances = np.minimum([0.3 * shelves.surplus_of(key) / buyer.ideal_surplus for key in w.shelf.keys[:viewed]], 1)
-    assert np.mean(counts) == approx(chances.sum(), abs=4 * np.sqrt((chances * (1 - chances)).sum() / 300))
+    assert np.mean(counts) == approx(chances.sum(), abs=4 * float((chances * (1 - chances)).sum() / 300) ** 0.5)
 
 
 def test_a_renter_takes_the_best_vacancy(w):
+    for rental in w.lettings.rentals[: w.lettings.count : 3]:
+        rental.tenant = NONE
     renting.stock_shelf(w)
     rentals = w.lettings.rentals[: w.lettings.count]
     n, found = rentals["bucket"] // BUCKETS, 0
     for b in waiting(w):
         buyer = w.market.buyers[b]
         buyer.concession = buyer.subsidy = buyer.new_subsidy = 0
-        value = worth(w, buyer, rentals["size"], rentals["state"], n, rentals["state"] > 2.71)
+        value = worth(w, buyer, rentals["area"], rentals["state"], n, rentals["state"] > 2.71)
         price = rentals["price"] * (1 + w.places["rent_markup"][n])
-        surplus = surplus_if_possible(w, buyer, n, rentals["size"], value, price, False)
+        surplus = surplus_if_possible(w, buyer, n, rentals["area"], value, price, False)
         surplus[rentals["tenant"] != NONE] = -np.inf
         _, at = fast_vacancy(w, b)
         found += at != NONE
@@ -157,15 +160,15 @@ def test_the_closed_form_of_renovation_is_the_best_step(w):
 
 def test_investors_and_the_builder_find_the_lowest_unit_price(w):
     listings = w.market.listings[: w.market.listing_count]
-    is_open = (listings["flat"] != NONE) & listings["finished"] & (listings["kind"] != codes.NEW)
+    is_open = (listings["flat_id"] != NONE) & listings["finished"] & (listings["kind"] != codes.NEW)
     for n in range(w.places.size):
         local = np.flatnonzero(is_open & (listings["bucket"] // BUCKETS == n))
-        expected = local[np.argmin((listings["ask"] / listings["size"])[local])] if local.size else NONE
+        expected = local[np.argmin((listings["ask"] / listings["area"])[local])] if local.size else NONE
         assert sales.cheapest(w, -3, n * BUCKETS, (n + 1) * BUCKETS) == expected
 
 
 def literal_price(sold, size, state):
-    size_gap, state_gap = np.abs(sold["size"] / size - 1), np.abs(sold["state"] / state - 1)
+    size_gap, state_gap = np.abs(sold["area"] / size - 1), np.abs(sold["state"] / state - 1)
     close = np.flatnonzero((size_gap <= 0.1) & (state_gap <= 0.1))
     if close.size < 2:
         return None
@@ -185,7 +188,7 @@ def test_pricing_on_demand_gives_what_repricing_every_month_would(hungary):
         starts = w.market.sale_starts[(w.month - 1) * w.places.size :]
         for j, flat in enumerate(first):
             sold = w.market.sales[starts[flat.neighbourhood] : starts[flat.neighbourhood + 1]]
-            eager[j] = literal_price(sold, flat.size, state_in(w, flat, w.month)) or eager[j]
+            eager[j] = literal_price(sold, flat.area, state_in(w, flat, w.month)) or eager[j]
     untouched = (w.flats["owner"][watched] == first["owner"]) & (w.flats["state"][watched] == first["state"])
     assert [pricing.market_price(w, f) for f in watched[untouched]] == approx(eager[untouched], rel=1e-5)
     assert 0.3 < np.mean(eager != first["price"]) < 1
