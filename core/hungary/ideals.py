@@ -15,6 +15,13 @@ USED_BUCKETS = BUCKETS - CLASSES  # they come first
 Ideal = tuple[float, int, int]  # its surplus, neighbourhood and item; the neighbourhood is NONE if there is none
 
 
+@rule
+def _note_cheapest(menu: Menu, n: int) -> None:
+    menu.cheapest[n] = math.inf
+    for price in menu.price[n]:
+        menu.cheapest[n] = min(menu.cheapest[n], price)
+
+
 @kernel
 def price_used_fictive_flats(w: World) -> None:
     """By comparable sales. Without them, a fictive flat's price grows with nominal GDP."""
@@ -43,13 +50,15 @@ def price_fictive_rentals(w: World) -> None:
             size, state = menu.size[place.region, b], menu.state[place.region, b]
             price = hedonic_price(w, n, size, state) if b < USED_BUCKETS else cost_price(w, n, size)
             menu.price[n, b] = price * (1 + place.rent_markup)
+        _note_cheapest(menu, n)
 
 
 @kernel
 def price_new_fictive_flats(w: World) -> None:
-    for n in range(w.places.size if w.p.construction else 0):
-        for j in range(USED_BUCKETS * w.p.fictive_flats, BUCKETS * w.p.fictive_flats):
+    for n in range(w.places.size):
+        for j in range(USED_BUCKETS * w.p.fictive_flats, BUCKETS * w.p.fictive_flats if w.p.construction else 0):
             w.menu.price[n, j] = cost_price(w, n, w.menu.size[w.places[n].region, j])
+        _note_cheapest(w.menu, n)
 
 
 @rule
@@ -87,9 +96,13 @@ def ideal_flat(w: World, chooser: Record, menu: Menu) -> Ideal:
     """The fictive flat with the highest surplus above 0, in its regions and within its limits."""
     best, where = 0, NONE
     for region in (int(chooser.region), int(chooser.second_region)):
-        if region != NONE and chooser.floor <= chooser.new_ceiling:
-            _value_items(menu, chooser, region)
-            for n in range(w.regions[region].first, w.regions[region].last):
-                key = _best_item(w, menu, chooser, n)
+        if region == NONE or chooser.floor > chooser.new_ceiling:
+            continue
+        is_valued = False
+        for n in range(w.regions[region].first, w.regions[region].last):
+            if menu.cheapest[n] <= chooser.new_ceiling:
+                if not is_valued:
+                    _value_items(menu, chooser, region)
+                key, is_valued = _best_item(w, menu, chooser, n), True
                 best, where = max(best, key), n if key > best else where
     return surplus_of(best), where, place_of(best)

@@ -148,7 +148,7 @@ _OTHERS = {
     "depreciation": _fraction(0.004, "Monthly loss of state (delta)", 0.02),
     "building_cost": _money(150_000, "CUC^b, Eq. A.4", "HUF a square metre"),
     "building_wage_cost": _factor(0.5, "Weight of the region's mean net wage in it (c^CUC)"),
-    "flats_viewed": _count(400, "flats", "That a buyer evaluates in a round (n^E)", 1, 1000),
+    "flats_viewed": _count(400, "flats", "The most that a buyer evaluates in a round (n^E)", 2, 1000),
     "rent_to_price": Parameter(0.004, "fraction", "Monthly rent over price, before the mark-up (r^RP)", 1e-4, 0.05),
     "lease_months": _count(12, "months", "p^r", 1, 600),
     "forced_discount": _factor(0.8, "Factor on the asking price of a forced sale (DC)", 0.01, 1),

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from housecarlo.core.fast_math import f32, i32
+from housecarlo.core.fast_math import Single, f32, i32
 from housecarlo.core.hungary.facts import BEST_USED_STATE
 from housecarlo.core.hungary.flats import state_in
 from housecarlo.core.hungary.world import World
@@ -27,7 +27,7 @@ def unit_price_between(one: Record, other: Record, state: float) -> float:
 
 
 @rule
-def _first_from(w: World, start: int, end: int, size: float) -> int:
+def _first_from(w: World, start: int, end: int, size: Single) -> int:
     """The first of those sales that is at least this large, or the last."""
     count = end - start
     while count > 1:

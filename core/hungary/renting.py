@@ -65,12 +65,16 @@ def stock_shelf(w: World) -> None:
         if lettings.rentals[r].tenant == NONE:
             shelf.counts[w.places[lettings.rentals[r].bucket // BUCKETS].region] += 1
             w.drawn[count], count = r, count + 1
-    shelves.make_room(shelf)
+    end = 0
+    for region in range(shelf.counts.size):
+        shelf.starts[region], shelf.counts[region], end = end, 0, end + shelf.counts[region]
     shuffle(w.streams.renting, w.drawn, count)
     for r in w.drawn[:count]:
         rental = lettings.rentals[r]
         place = w.places[rental.bucket // BUCKETS]
-        at = shelves.shelve(shelf, place, r, rental, rent_price(w, rental))
+        at = shelf.starts[place.region] + shelf.counts[place.region]
+        shelf.counts[place.region] += 1
+        shelves.shelve(shelf, at, r, rental, place, rent_price(w, rental))
         shelf.columns[PREMIUM, at] = place.new_premium * (rental.state > BEST_USED_STATE)
 
 

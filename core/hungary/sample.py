@@ -32,7 +32,7 @@ def sample_population(individuals: int) -> Population:
     people = _people(draw, individuals // 2)
     household, count = people["household"], people["household"].max() + 1
     adults = np.bincount(household, ~people["child"])
-    earned, lifetime = (np.bincount(household, _wages(people, ahead)) for ahead in (0, _HORIZON))
+    earned, lifetime = (np.bincount(household, _wages(people, ahead)).astype(float) for ahead in (0, _HORIZON))
     per_head = np.bincount(household, people["starting_wage"] * ~people["child"]) / adults
     preferences = table("preferences", count, **{name: _trimmed(draw, *_TASTES[name], count) for name in TASTE})
     owners = np.flatnonzero(adults == 2)
@@ -85,7 +85,7 @@ def _wages(people: Records, ahead: int) -> Floats:
     so_far = np.cumsum(facts.WAGE_RATIO[:, years], axis=1)
     months = np.minimum(people["age"] + ahead, RETIREMENT_AGE) - facts.WORKING_AGE[people["education"]]
     wages: Floats = facts.NET_SHARE * people["starting_wage"] * so_far[people["education"], np.maximum(months, 0)]
-    return wages * ~people["child"]
+    return np.where(people["child"], 0, wages)
 
 
 def _menu(draw: Generator) -> Records:

@@ -17,6 +17,7 @@ from housecarlo.core.hungary.parameters import POLICY
 from housecarlo.core.hungary.population import Population, read_only
 from housecarlo.core.hungary.settling import OLDEST_LISTING, Start, settle
 from housecarlo.core.hungary.shelves import new_shelf, padded
+from housecarlo.core.hungary.viewings import PRICE_CLASSES
 from housecarlo.core.hungary.world import Households, Lettings, Market, Menu, People, Streams, World
 from housecarlo.core.state import Records, State, records
 from housecarlo.core.streams import new_streams
@@ -189,6 +190,7 @@ def _menu(along: Floats, places: int) -> Menu:
         log_state=np.log2(by_item(state)).astype(np.float32),
         is_new=by_item(is_new)[0].astype(np.float32),
         price=np.full((places, items), np.inf, np.float32),
+        cheapest=np.zeros(places, np.float32),
         **{name: np.zeros(items, np.float32) for name in ("worth", "premium", "ceiling")},
     )
 
@@ -199,6 +201,8 @@ def _market(p: Params, people: int, flats: int, places: int) -> Market:
         listings=records(flats, world.LISTING),
         bucket_starts=np.zeros(places * BUCKETS + 1, np.int64),
         by_bucket=_indices(flats),
+        class_starts=np.zeros(len(REGIONS) * PRICE_CLASSES + 1, np.int64),
+        by_price=_indices(flats),
         buyers=records(buyers, world.CHOOSER),
         bids=records(buyers * p["max_bids"], world.BID),
         contested=_indices(flats),

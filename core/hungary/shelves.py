@@ -34,7 +34,7 @@ class Shelf(State):
 
 
 def new_shelf(capacity: int) -> Shelf:
-    room = capacity + (len(REGIONS) + 1) * PLACES
+    room = 2 * capacity + LANES
     starts, counts = np.zeros((2, len(REGIONS)), np.int64)
     columns, keys = np.zeros((PRICE + 1, room), f32), np.zeros(PLACES + 2 * LANES, i32)
     scratch = {name: np.ones(PLACES + LANES, f32) for name in ("worth", "renovated", "cost")}
@@ -78,25 +78,13 @@ def move(shelf: Shelf, source: int, target: int) -> None:
 
 
 @rule
-def make_room(shelf: Shelf) -> None:
-    """For as many flats as `counts` says, which then count those that are shelved."""
-    end = 0
-    for region in range(shelf.counts.size):
-        shelf.starts[region], end = end, end + shelf.counts[region] + PLACES
-        shelf.counts[region] = 0
-
-
-@rule
-def shelve(shelf: Shelf, neighbourhood: Record, item: int, flat: Record, price: float) -> int:
-    """Add a used flat, and return its place."""
-    at = shelf.starts[neighbourhood.region] + shelf.counts[neighbourhood.region]
-    shelf.counts[neighbourhood.region] += 1
+def shelve(shelf: Shelf, at: int, item: int, flat: Record, neighbourhood: Record, price: float) -> None:
+    """Put a used flat in place `at`."""
     columns, shelf.items[at] = shelf.columns, item
     columns[SIZE, at], columns[LOG_SIZE, at] = flat.area, log2(flat.area)
     columns[STATE, at], columns[LOG_STATE, at] = flat.state, log2(flat.state)
     columns[REMOTENESS, at], columns[PRICE, at] = neighbourhood.remoteness, price
     columns[PREMIUM, at] = columns[SUBSIDISED, at] = 0
-    return int(at)
 
 
 @rule

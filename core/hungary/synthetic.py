@@ -96,7 +96,8 @@ def _near(draw: Generator, ascending: Ints, wanted: Floats) -> Ints:
     """For each wanted age, the place of someone who is about that old."""
     wanted = np.clip(wanted, ascending[0], ascending[-1])
     low, high = np.searchsorted(ascending, wanted - 6), np.searchsorted(ascending, wanted + 6)
-    return np.minimum(low + (draw.random(wanted.size) * (high - low)).astype(int), ascending.size - 1)
+    places: Ints = low + (draw.random(wanted.size) * (high - low)).astype(int)
+    return np.minimum(places, ascending.size - 1)
 
 
 def _people(draw: Generator, r: int, share: float) -> Records:
@@ -135,7 +136,7 @@ def _net_pay(people: Records) -> Floats:
     education, age = people["education"], people["age"]
     years = np.clip((age - facts.WORKING_AGE[education]) // 12, 0, facts.SENIOR_YEARS)
     pay: Floats = facts.NET_SHARE * people["starting_wage"].astype(float) * facts.WAGE_RATIO[education, years]
-    return pay * ~people["child"] * np.where(age >= RETIREMENT_AGE, 0.85, 1)
+    return np.where(people["child"], 0, pay * np.where(age >= RETIREMENT_AGE, 0.85, 1))
 
 
 class _Families:
@@ -149,7 +150,7 @@ class _Families:
         self.adults = np.bincount(household, ~people["child"])
         self.members = np.bincount(household)
         self.starting_wage: Floats = people["starting_wage"][starts].astype(float)  # of its first adult
-        self.income = np.bincount(household, _net_pay(people))
+        self.income: Floats = np.bincount(household, _net_pay(people)).astype(float)
 
 
 def _housed(draw: Generator, families: _Families, count: int) -> Flags:
@@ -234,7 +235,7 @@ def _gifts(draw: Generator, families: _Families, housed: Flags, flats: Records) 
     """Some of the young who still live at home were given a flat's worth by parents who earn a little less."""
     chance = 0.5 * np.interp(0.8 * families.starting_wage, facts.GIFT_WAGES, (0, 1))
     is_given = ~housed & (families.age < SEEKING_AGE) & (draw.random(families.count) < chance)
-    return np.round(is_given * draw.choice(flats["price"], families.count).astype(float))
+    return np.where(is_given, draw.choice(flats["price"], families.count).astype(float).round(), 0)
 
 
 def _heirs(draw: Generator, families: _Families) -> Ints:

@@ -114,4 +114,4 @@ def renovation_steps(chooser: Record, size: float, state: float, unit_cost: floa
     if steps < 0 or steps >= most:
         return max(min(steps, most), 0)
     lower = state + steps * step
-    return steps + int(weight * ((lower + step) ** b - lower**b) > unit_cost * step)
+    return int(steps + (weight * ((lower + step) ** b - lower**b) > unit_cost * step))

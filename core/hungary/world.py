@@ -244,6 +244,7 @@ class Menu(State):
     log_state: Singles
     is_new: Singles  # by item
     price: Singles  # by neighbourhood and item; infinite for what is not on offer
+    cheapest: Singles  # by neighbourhood
     worth: Singles  # scratch, by item
     premium: Singles
     ceiling: Singles
@@ -254,6 +255,8 @@ class Market(State):
     listing_count: int
     bucket_starts: Ints
     by_bucket: Ints  # the listings
+    class_starts: Ints
+    by_price: Ints  # the listings, by region and price class
     buyers: Records
     buyer_count: int
     bids: Records

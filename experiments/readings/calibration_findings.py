@@ -64,7 +64,9 @@ def _fit_listing(reading: "CalibrationReading") -> Listing:
         for name, row in zip(reading.moments.names, reading.fit().itertuples(), strict=True)
     ]
     title = "Fit" if reading.fresh is None else f"Fit on {len(reading.fresh):,} fresh seeds"
-    return Listing(title, ["moment", "target", "simulated", "s.e.", "error", "weight", "loss"], rows)
+    has_series = any(" at " in name for name in reading.moments.names)
+    note = "A series' errors are relative to its targets' root mean square." * has_series
+    return Listing(title, ["moment", "target", "simulated", "s.e.", "error", "weight", "loss"], rows, note)
 
 
 def _cautions(reading: "CalibrationReading") -> list[str]:

@@ -55,11 +55,9 @@ def _errors(reading: Reading) -> Listing:
 
 
 def _lines(reading: Reading, name: str, *region: int) -> dict[str, figures.Band]:
-    data, model = (np.array(values)[(slice(None), *region)] for values in (TABLES[name].data, TABLES[name].model))
-    ours, years = (
-        bar_of([m.level(reading, name, (q, *region)) for q in range(len(data))]),
-        2018 + np.arange(len(data)) / 4,
-    )
+    data, model = (np.transpose(values)[region] for values in (TABLES[name].data, TABLES[name].model))
+    ours = bar_of([m.level(reading, name, (quarter, *region)) for quarter in range(len(data))])
+    years = 2018 + np.arange(len(data)) / 4
     return {
         "ours": figures.Band(years, ours.value, [(ours.low, ours.high)]),
         "data": figures.Band(years, data),

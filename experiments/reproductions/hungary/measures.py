@@ -20,7 +20,7 @@ def runs_of(reading: Reading, name: str, scenario: str = BASELINE) -> Floats:
 
 
 def level(reading: Reading, name: str, place: tuple[int, ...]) -> Measured:
-    return mean_of(runs_of(reading, name)[(slice(None), *place)])
+    return mean_of(np.moveaxis(runs_of(reading, name), 0, -1)[place])
 
 
 def error_against_data(name: str, values: Floats) -> float:

@@ -105,11 +105,12 @@ def test_every_link_has_its_counterpart(hungary, setting):
 @pytest.mark.parametrize("ltv_cap", [0.8, 0.5])
 def test_no_new_loan_breaks_the_ltv_cap_the_six_dsti_caps_or_the_banks_test(hungary, ltv_cap):
     caps = {12: (0.25, 0.3), 60: (0.35, 0.4), 120: (0.5, 0.6)}
-    ltv, dsti, left = [], [], []
+    ltv, dsti, left, in_arrears = [], [], [], []
     for w in months_of(burn_in=0, dsti_reform_month=0, ltv_cap=ltv_cap, investor_deposits=2e6):
         loans, month = w.loans[: w.loan_slots.used], w.month - 1
         term = np.where(loans["kind"] == codes.HOUSING, 300, 60)
         is_new = np.isin(loans["kind"], (codes.HOUSING, codes.RENOVATION)) & (loans["months_left"] == term - 1)
+        is_new[in_arrears], in_arrears = False, np.flatnonzero(loans["arrears"])  # a restructured loan looks new
         for loan in loans[is_new & (loans["resets"] == month + loans["fixed_months"]) & (w.month > 0)]:
             purse, nominal = w.households.purses[loan.household], w.macro.path[month].nominal
             income, household = purse.income * nominal, w.households.all[loan.household]

@@ -6,7 +6,7 @@ from hungarian import months_of, world_after
 from pytest import approx
 
 from housecarlo.core import fast_math
-from housecarlo.core.hungary import bidding, ideals, incomes, pricing, renting, sales, shelves, tastes
+from housecarlo.core.hungary import bidding, ideals, incomes, pricing, renting, sales, shelves, tastes, viewings
 from housecarlo.core.hungary import world as codes
 from housecarlo.core.hungary.facts import BUCKETS, WAGE_RATIO
 from housecarlo.core.hungary.flats import state_in
@@ -26,6 +26,11 @@ def fast_ideal(w, b):
 @entry
 def fast_vacancy(w, b):
     return renting.best_vacancy(w, w.market.buyers[b])
+
+
+@entry
+def fast_view(w, b):
+    return viewings.take_sample(w, w.market.buyers[b])
 
 
 @entry
@@ -84,8 +89,8 @@ def test_the_ideal_flat_is_the_best_fictive_one(w):
 
 
 def test_a_buyer_bids_on_its_ten_best_flats_after_trying_every_renovation(w):
-    bidding.stock_shelf(w)
-    bidding.tidy_shelf(w)
+    viewings.sort_by_price(w)
+    viewings.deal(w)
     listings = w.market.listings[: w.market.listing_count]
     n, is_new, renovators = listings["bucket"] // BUCKETS, listings["kind"] == codes.NEW, 0
     gains = 0.1 * np.arange(30)[:, None]
@@ -113,8 +118,8 @@ def test_a_buyer_bids_on_its_ten_best_flats_after_trying_every_renovation(w):
 
 
 def test_a_buyer_bids_with_the_chance_of_equation_45(w):
-    bidding.stock_shelf(w)
-    bidding.tidy_shelf(w)
+    viewings.sort_by_price(w)
+    viewings.deal(w)
     b = waiting(w)[0]
     buyer, w.p.max_bids = w.market.buyers[b], 1000
     buyer.concession, buyer.eagerness, buyer.funds, buyer.ceiling, buyer.new_ceiling = 0, 0.3, 10**10, 1e10, 1e10
@@ -125,6 +130,28 @@ def test_a_buyer_bids_with_the_chance_of_equation_45(w):
     viewed = sum(w.shelf.counts[r] for r in (buyer.region, buyer.second_region) if r != NONE)
     chances = np.minimum([0.3 * shelves.surplus_of(key) / buyer.ideal_surplus for key in w.shelf.keys[:viewed]], 1)
     assert np.mean(counts) == approx(chances.sum(), abs=4 * float((chances * (1 - chances)).sum() / 300) ** 0.5)
+
+
+def test_a_sample_is_small_enough_and_gives_every_flat_the_same_chance(w):
+    w.p.flats_viewed = 10
+    viewings.sort_by_price(w)
+    viewings.deal(w)
+    b = waiting(w)[0]
+    buyer, listings = w.market.buyers[b], w.market.listings[: w.market.listing_count]
+    buyer.region, buyer.second_region, buyer.renovates = 0, NONE, False
+    local = (listings["flat_id"] != NONE) & (w.places["region"][listings["bucket"] // BUCKETS] == 0)
+    buyer.ceiling = buyer.new_ceiling = np.median(listings["ask"][local])
+    seen, trials = np.zeros(listings.size), 2000
+    for _ in range(trials):
+        start, count, other_start, other_count = fast_view(w, b)
+        sample = [*w.shelf.items[start : start + count], *w.shelf.items[other_start : other_start + other_count]]
+        assert len(set(sample)) == len(sample) <= 10
+        seen[sample] += 1
+    chance = 2 / np.ceil(local.sum() / 5)
+    assert chance < 0.5
+    assert not seen[~local].any()
+    affordable = seen[local & (listings["ask"] <= buyer.ceiling)]
+    assert affordable / trials == approx(chance, abs=4.5 * (chance * (1 - chance) / trials) ** 0.5)
 
 
 def test_a_renter_takes_the_best_vacancy(w):

@@ -106,7 +106,7 @@ def test_no_index_leaves_its_array(tmp_path):
 from hungarian import world_after
 from housecarlo.core.hungary.presets import SAMPLE
 world_after(months=40, shock_size=4.0, rate_shift=0.03, flats_viewed=1000, fictive_flats=28, investor_deposits=0.0)
-world_after(density=0.01, months=240, burn_in=14, flats_viewed=1, fictive_flats=1, demand_window=1, ideal_floor=0.0)
+world_after(density=0.01, months=240, burn_in=14, flats_viewed=2, fictive_flats=1, demand_window=1, ideal_floor=0.0)
 world_after(**SAMPLE | {"individuals": 5000, "months": 1200, "trend_following": 1.0, "endowment": 1e9})
 """
     checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "1", "PYTHONPATH": str(ROOT / "tests/support")}
