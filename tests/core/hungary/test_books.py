@@ -115,9 +115,12 @@ def test_no_new_loan_breaks_the_ltv_cap_the_six_dsti_caps_or_the_banks_test(hung
             purse, nominal = w.households.purses[loan.household], w.macro.path[month].nominal
             income, household = purse.income * nominal, w.households.all[loan.household]
             assert household.barred_until <= month
-            dsti.append(purse.instalments / income / caps[loan.fixed_months][int(income >= (4e5, 5e5)[month >= 18])])
+            later, owed = loan.next, purse.instalments  # a renovation loan may follow in the same month
+            while later != NONE:
+                later, owed = loans[later].next, owed - loans[later].instalment
+            dsti.append(owed / income / caps[loan.fixed_months][int(income >= (4e5, 5e5)[month >= 18])])
             expected = income * (1 - 0.5 * (0.015, 0.038, 0.104)[household.education])
-            left.append(expected - purse.instalments - purse.subsistence * nominal)
+            left.append(expected - owed - purse.subsistence * nominal)
             if loan.kind == codes.HOUSING:
                 principal = (loan.balance + loan.instalment) / (1 + loan.rate / 12)
                 ltv.append(principal / w.flats[loan.flat_id].price)

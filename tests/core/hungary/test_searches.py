@@ -190,7 +190,7 @@ def test_investors_and_the_builder_find_the_lowest_unit_price(w):
     is_open = (listings["flat_id"] != NONE) & listings["finished"] & (listings["kind"] != codes.NEW)
     for n in range(w.places.size):
         local = np.flatnonzero(is_open & (listings["bucket"] // BUCKETS == n))
-        expected = local[np.argmin((listings["ask"] / listings["area"])[local])] if local.size else NONE
+        expected = local[np.argmin(listings["ask"][local] / listings["area"][local])] if local.size else NONE
         assert sales.cheapest(w, -3, n * BUCKETS, (n + 1) * BUCKETS) == expected
 
 
