@@ -20,6 +20,7 @@ class Listing:
     rows: list[list[str]]
     note: str = ""
     labels: int = 1
+    whole: bool = False  # never cut short, since no table can be exported in its place
 
 
 @dataclass(frozen=True)

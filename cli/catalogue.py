@@ -18,9 +18,10 @@ def describe_model(name: str) -> None:
     show_text(f"{model.source}. {'Stochastic' if model.uses_seed else 'Deterministic'}.")
     parameters = [[name + "*" * p.calibrated, _default(p.default), _meaning(p)] for name, p in model.parameters.items()]
     note = "* calibrated, and so perturbed by default. A default of - follows from other parameters."
-    show_listing(Listing("Parameters", ["name", "default", "meaning [unit; valid values]"], parameters, note, labels=3))
+    header = ["name", "default", "meaning [unit; valid values]"]
+    show_listing(Listing("Parameters", header, parameters, note, labels=3, whole=True))
     outputs = [[name + "+" * (not o.kept), ", ".join(o.dims), o.unit, o.meaning] for name, o in model.outputs.items()]
-    note = "+ stored only if the study names it under `series`."
+    note = "+ stored only if the study names it under `series`." * any(not o.kept for o in model.outputs.values())
     show_listing(Listing("Outputs", ["name", "over", "unit", "meaning"], outputs, note, labels=4))
     if model.presets:
         presets = [[name, preset.meaning] for name, preset in model.presets.items()]
@@ -28,7 +29,7 @@ def describe_model(name: str) -> None:
         show_listing(Listing("Presets", ["name", "meaning"], presets, note, labels=2))
     if model.tables:
         tables = [[f"{name}.csv", ", ".join(table.columns), table.meaning] for name, table in model.tables.items()]
-        note = "Name their folder under `tables`. Any that is missing keeps its built-in input."
+        note = "Name their folder under `tables`. The model's page says which go together."
         show_listing(Listing("Tables that you can supply", ["file", "columns", "meaning"], tables, note, labels=3))
 
 

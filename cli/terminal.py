@@ -31,9 +31,16 @@ def show_text(text: str, style: str = "") -> None:
     _console().print(Text(printable(text), style), soft_wrap=not sys.stdout.isatty())
 
 
+def _shown(listing: Listing) -> list[list[str]]:
+    return listing.rows if listing.whole else listing.rows[:_MOST_ROWS]
+
+
 def _column_groups(listing: Listing, width: int) -> list[list[int]]:
     """Figures that do not fit across the terminal go on in a further table, rather than break over lines."""
-    sizes = [max(map(len, column)) + 2 for column in zip(listing.header, *listing.rows[:_MOST_ROWS], strict=True)]
+    sizes = [
+        max(map(len, column)) + 2
+        for column in zip(listing.header, *listing.rows[: None if listing.whole else _MOST_ROWS], strict=True)
+    ]
     labels = list(range(listing.labels))
     groups = [labels.copy()]
     for place in range(listing.labels, len(sizes)):
@@ -53,10 +60,10 @@ def show_listing(listing: Listing) -> None:
             whole = not is_label or (place == 0 and all(len(row[0]) <= _LONGEST_NAME for row in listing.rows))
             heading = Text(printable(listing.header[place]))
             table.add_column(heading, justify="left" if is_label else "right", no_wrap=whole, overflow="fold")
-        for row in listing.rows[:_MOST_ROWS]:
+        for row in _shown(listing):
             table.add_row(*(Text(printable(row[place])) for place in columns))
         console.print(table)
-    if len(listing.rows) > _MOST_ROWS:
+    if len(listing.rows) > len(_shown(listing)):
         show_text(f"... and {counted(len(listing.rows) - _MOST_ROWS, 'more row')}: see `housecarlo export`.", "dim")
     if listing.note:
         show_text(listing.note, "dim")

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from fnmatch import fnmatch
 from pathlib import Path
 
@@ -211,7 +212,12 @@ def read_table(path: Path, table: Table) -> Floats:
     if (plain := _read_plain(path, table)) is not None:
         return plain
     sheet = read_sheet(path)
-    named = set(table.columns) <= {name.casefold() for name in sheet.header}
+    header = [name.casefold() for name in sheet.header]
+    missing = [name for name in table.columns if name not in header]
+    named = not missing
+    is_reordered = any(name in table.columns and table.columns.index(name) != at for at, name in enumerate(header))
+    if missing and len(missing) < len(table.columns) and (is_reordered or sheet.width != len(table.columns)):
+        raise InputError(f"{path.name} has no column named {missing[0]}. It needs: {', '.join(table.columns)}.")
     if not named and sheet.width != len(table.columns):
         raise InputError(
             f"{path.name} has {sheet.width} columns, but needs {len(table.columns)}: {', '.join(table.columns)}."
@@ -235,6 +241,10 @@ def find_tables(folder: Path, tables: Mapping[str, Table]) -> dict[str, Path]:
             raise InputError(f"{folder} has two files for the {name} table: {files[0].name} and {files[1].name}.")
         if files:
             found[name] = files[0]
+    others = [file.name for file in folder.glob("*.csv") if file not in found.values()]
+    for name in sorted(tables.keys() - found.keys()):
+        if near := get_close_matches(f"{name}.csv", others, 1, 0.9):
+            raise InputError(f"{folder} has {near[0]}, which would be ignored. Did you mean {name}.csv?")
     if not found:
         raise InputError(f"{folder} holds none of the model's tables: {', '.join(f'{n}.csv' for n in tables)}.")
     return found

@@ -7,6 +7,7 @@ Section, equation and table numbers in this package are that paper's. Start read
 from typing import Any
 
 from housecarlo.core.contract import Model, Params, Setup, Tables
+from housecarlo.core.errors import InputError
 from housecarlo.core.hungary.facts import REGIONS
 from housecarlo.core.hungary.macro import built_in_path
 from housecarlo.core.hungary.outputs import COORDINATES, OUTPUTS, summarise
@@ -36,8 +37,12 @@ def simulate(params: Params, seed: int, population: Population | None = None) ->
     check(params)
     p = completed(params)
     world = new_world(p, seed, population or prepare(p, {}))
-    for _ in range(p["burn_in"] + p["months"]):
-        advance(world, p)
+    try:
+        for _ in range(p["burn_in"] + p["months"]):
+            advance(world, p)
+    except OverflowError as error:
+        month = world.month - p["burn_in"]
+        raise InputError(f"{error} That was in month {month}: try parameters nearer to their defaults.") from None
     return summarise(world)
 
 

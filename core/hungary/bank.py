@@ -14,7 +14,7 @@ from housecarlo.core.state import NONE, Record
 from housecarlo.core.streams import weighted_choice
 
 SHORT, MEDIUM, LONG = range(3)  # how long a rate is fixed
-LOWEST_RATE, HIGHEST_RATE = 0.01, 0.12
+LOWEST_RATE = 0.01
 
 
 @rule
@@ -40,7 +40,7 @@ def spread(w: World, h: int, ltv: float, fixation: int) -> float:
 
 @rule
 def rate_at(w: World, over_base: float) -> float:
-    return float(min(max(now(w).base_rate + over_base, LOWEST_RATE), HIGHEST_RATE))
+    return float(max(now(w).base_rate + over_base, LOWEST_RATE))
 
 
 @rule

@@ -1,4 +1,4 @@
-"""The Hungarian model's outputs. The first fifteen hold the 29 of Section 4.3."""
+"""The Hungarian model's outputs. `PROTOCOL` holds the 29 of Section 4.3."""
 
 from typing import Any
 
@@ -30,18 +30,28 @@ PROTOCOL = {
     "new_build_transactions": Output("flats", "New flats sold", _QUARTER),
     **{f"loans_{name}": Output("fraction", f"Share of new lending with {what}") for name, what in _CLASSES.items()},
 }
-OUTPUTS = PROTOCOL | {
-    "land_purchases": Output("flats", "Flats that the builder buys for their land", _BY_REGION),
-    "quality_sold": Output("quality", "Mean neighbourhood quality of the flats sold", ("region",)),
-    "default_rate": Output("fraction a year", "Loans that reach three months of arrears", _QUARTER),
-    "credit_losses": Output("billion HUF", "Debt written off, less the bank's share of its collateral", _QUARTER),
-    "price_index": Output("index", "Hedonic index of used flats over the last three months; 1 in month 2", _MONTH),
-    "mean_price": Output("million HUF", "Mean price of the flats sold", _MONTH),
-    "sales": Output("flats", "Flats sold", _MONTH),
-    "listings": Output("flats", "Flats for sale", _MONTH),
-    "buyers": Output("households", "Would-be owner-occupiers on the market", _MONTH),
-    "tenants": Output("households", "Households that rent", _MONTH),
+_HEADLINES = {
+    "average_price": Output("million HUF", "Mean price of all the flats sold"),
+    "price_growth": Output("fraction", "Rise of the price index from the first quarter to the last"),
+    "yearly_transactions": Output("flats a year", "Flats sold"),
+    "yearly_loans": Output("billion HUF a year", "New housing loans"),
 }
+OUTPUTS = (
+    _HEADLINES
+    | PROTOCOL
+    | {
+        "land_purchases": Output("flats", "Flats that the builder buys for their land", _BY_REGION),
+        "quality_sold": Output("quality", "Mean neighbourhood quality of the flats sold", ("region",)),
+        "default_rate": Output("fraction a year", "Loans that reach three months of arrears", _QUARTER),
+        "credit_losses": Output("billion HUF", "Debt written off, less the bank's share of its collateral", _QUARTER),
+        "price_index": Output("index", "Hedonic, of three months' used flats; 1 in month 2; needs five sales", _MONTH),
+        "mean_price": Output("million HUF", "Mean price of the flats sold", _MONTH),
+        "sales": Output("flats", "Flats sold", _MONTH),
+        "listings": Output("flats", "Flats for sale", _MONTH),
+        "buyers": Output("households", "Would-be owner-occupiers on the market", _MONTH),
+        "tenants": Output("households", "Households that rent", _MONTH),
+    }
+)
 COORDINATES = {"region": [region.name for region in REGIONS]}
 
 
@@ -62,6 +72,10 @@ def summarise(w: World) -> dict[str, Any]:
     sales, exists = _by_quarter(regional["sales"]), np.where(w.regions["last"] > w.regions["first"], 1, np.nan)
     shares = _ratio(w.loan_shares, w.loan_shares.sum(axis=1, keepdims=True))
     return {
+        "average_price": float(_ratio(regional["value"].sum(), regional["sales"].sum())) / 1e6,
+        "price_growth": float(log["price_index"][-1]) - 1,
+        "yearly_transactions": 12 * float(regional["sales"].sum()) / log.size,
+        "yearly_loans": 12 * float(log["new_housing_credit"].mean()) / 1e9,
         "new_loans": _by_quarter(log["new_housing_credit"]) / 1e9,
         "loan_share": _ratio(_by_quarter(log["new_housing_loans"]), sales.sum(axis=1)),
         "regional_price": _ratio(_by_quarter(regional["value"]), sales) / 1e6,

@@ -40,7 +40,7 @@ POPULATION = {
 _RUN = {
     "months": _count(24, "months", "Months simulated from January 2018", 3, 12_000),
     "burn_in": _count(6, "months", "Months before that, with the economy frozen and prices held to 2018Q1", 0, 1200),
-    "shock_size": _factor(1.0, "Scales the macro path's shocks to GDP and unemployment; 0 for none", 0, 10),
+    "shock_size": _factor(1.0, "Scales the macro path's shock; the built-in one starts in month 26", 0, 10),
     "policy_month": _count(0, "month", "Until then the caps, subsidies and rate_shift have their defaults", 0, 12_000),
     "constant_economy": _switch(False, "The macro path and the bank's rates stay as in month 0"),
     "unemployment": _switch(True, "People can lose their jobs"),
@@ -141,16 +141,16 @@ _SIXTY = {
 
 _OTHERS = {
     "income_tax": _fraction(0.335, "On wages, always; tastes are fitted after it (r^TAX)", 0.95),
-    "retirement_age": _count(780, "months", "a^p", 300, 1060),
+    "retirement_age": _count(780, "months", "Age at which wages give way to a pension (a^p)", 300, 1060),
     "pension_replacement": _fraction(0.85, "Pension over the last wage (prr)", 2),
     "income_horizon": _count(240, "months", "Future wages that count in lifetime income (p^LTI)", 1, 600),
     "move_decay": _fraction(0.95, "Yearly factor on the chance of moving after settling_age (MPD)"),
     "depreciation": _fraction(0.004, "Monthly loss of state (delta)", 0.02),
-    "building_cost": _money(150_000, "CUC^b, Eq. A.4", "HUF a square metre"),
+    "building_cost": _money(150_000, "Base cost of building (CUC^b, Eq. A.4)", "HUF a square metre"),
     "building_wage_cost": _factor(0.5, "Weight of the region's mean net wage in it (c^CUC)"),
     "flats_viewed": _count(400, "flats", "The most that a buyer evaluates in a round (n^E)", 2, 1000),
     "rent_to_price": Parameter(0.004, "fraction", "Monthly rent over price, before the mark-up (r^RP)", 1e-4, 0.05),
-    "lease_months": _count(12, "months", "p^r", 1, 600),
+    "lease_months": _count(12, "months", "Length of a lease (p^r)", 1, 600),
     "forced_discount": _factor(0.8, "Factor on the asking price of a forced sale (DC)", 0.01, 1),
     "forced_sale_share": _fraction(0.25, "The debtor's share of its price (r^fs)"),
     "restructuring_months": _count(3, "months", "Arrears beyond which the bank lengthens a loan (p^npr)", 0, 600),
@@ -185,6 +185,8 @@ def completed(params: Params) -> dict[str, Any]:
 
 def check(params: Params) -> None:
     values = completed(params)
+    if values["policy_month"] >= values["months"]:
+        raise InputError(f"policy_month = {values['policy_month']} lies after the run's {values['months']} months.")
     for lesser, greater in (("subsistence_low_income", "subsistence_high_income"), ("ideal_floor", "ideal_ceiling")):
         if values[lesser] > values[greater]:
             raise InputError(f"{lesser} = {values[lesser]:g} must not exceed {greater} = {values[greater]:g}.")

@@ -2,7 +2,7 @@
 
 from housecarlo.core.containers import take
 from housecarlo.core.contract import Floats
-from housecarlo.core.hungary import bank, households, labour, leases, loans, renting
+from housecarlo.core.hungary import households, labour, leases, loans, renting
 from housecarlo.core.hungary.demography import plan_next_milestone
 from housecarlo.core.hungary.facts import WORKING_AGE
 from housecarlo.core.hungary.flats import hold, put_on_sale
@@ -104,7 +104,7 @@ def _complete_households(w: World, start: Start) -> None:
 def _add_loans(w: World, start: Start) -> None:
     for row in start.loans:
         loan = w.loans[loans.open_loan(w, w.flats[row.flat_id].owner, HOUSING, row.flat_id, int(row.balance))]
-        loan.rate, loan.spread = min(row.rate, bank.HIGHEST_RATE), row.rate - start.base_rate
+        loan.rate, loan.spread = row.rate, row.rate - start.base_rate
         loan.months_left, loan.fixed_months = row.months_left, row.fixed_months
         loan.resets = below(w.streams.credit, row.fixed_months)
         loans.schedule(w, loan)

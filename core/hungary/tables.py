@@ -194,6 +194,10 @@ def _check_together(population: Population, tables: Tables, order: Ints) -> None
     homes.refuse(
         housed & flats["for_sale"][households["home"]], "its home is for sale, but a flat for sale must be empty"
     )
+    is_elsewhere = places["region"][flats["neighbourhood"][households["home"]]] != households["region"]
+    homes.refuse(housed & is_elsewhere, "its home is in another region")
+    is_misplaced = np.where(people["child"], people["age"] >= 30 * 12, people["age"] < 15 * 12)
+    _Sheet(tables, "people").refuse(is_misplaced, "an adult must be 180 months old or more, and a child under 360")
     if not housed.any():
         raise InputError("the households table gives nobody a home.")
     empty = np.bincount(flats["neighbourhood"], minlength=places.size) == 0

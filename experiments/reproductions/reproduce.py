@@ -91,11 +91,11 @@ class Reproduction:
         ]
         header = ["claim", "published", "measured", "s.e.", "tolerance", "verdict", "evidence"]
         note = f"A direction is met if the measured change has that sign by more than {CLEAR} standard errors."
-        return Listing("Published against measured", header, rows, note)
+        return Listing("Published against measured", header, rows, note, whole=True)
 
     def _misses(self) -> list[Listing]:
         rows = [[claim["claim"], claim["note"]] for claim in self.claims if claim["verdict"] == "missed"]
-        return [Listing("What is known of the misses", ["claim", "note"], rows, labels=2)] * bool(rows)
+        return [Listing("What is known of the misses", ["claim", "note"], rows, labels=2, whole=True)] * bool(rows)
 
     def write_report(self, command: str | None) -> Path:
         stores = {name: reading.stored for name, reading in self.readings.items()}

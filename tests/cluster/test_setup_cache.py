@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pytest
 from helpers import cli
@@ -42,11 +44,11 @@ def test_a_damaged_set_up_is_built_again_and_a_full_disk_does_no_harm(built, mon
     assert fetch(built, 5)[-1] == 4
 
 
-def test_workers_share_one_population_and_replay_matches(hungary, here):
-    settings = ("--set=coverage=0", "--set=density=0.031", "--set=months=6")
-    before = set(cache_folder("setups", "hungary").glob("*/people.npy"))
-    assert cli("ensemble", "hungary", "--runs=40", *settings, "--workers=2", "--out=store").status == 0
-    assert cli("replay", "store", 39).status == 0
-    after = set(cache_folder("setups", "hungary").glob("*/people.npy"))
-    assert after
-    assert len(after - before) <= 1
+def test_workers_leave_their_population_on_the_node_and_a_replay_matches(hungary, here):
+    shutil.rmtree(cache_folder("setups", "hungary"))
+    settings = ("--set=coverage=0", "--set=density=0.03", "--set=months=6")
+    assert cli("ensemble", "hungary", "--runs=8", *settings, "--workers=2", "--out=store").status == 0
+    (file,) = cache_folder("setups", "hungary").glob("*/people.npy")
+    written = file.stat().st_mtime_ns
+    assert cli("replay", "store", 7).status == 0
+    assert file.stat().st_mtime_ns == written

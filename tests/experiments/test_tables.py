@@ -3,7 +3,8 @@ import pytest
 from pytest import approx
 
 from housecarlo import InputError
-from housecarlo.experiments.tables import parse_sheet, read_sheet
+from housecarlo.core.contract import Table
+from housecarlo.experiments.tables import find_tables, parse_sheet, read_sheet, read_table
 
 PLAIN = "month,price\n1,1234.5\n2,\n3,-0.25\n"
 
@@ -59,3 +60,14 @@ def test_a_first_row_with_nothing_known_is_not_taken_for_the_header():
 
 def test_a_stated_decimal_mark_settles_it():
     assert parse_sheet("a;b\n1;1,234", "t.csv").numbers(["b"], ",").item() == 1.234
+
+
+def test_a_misspelt_column_or_file_is_not_passed_over(tmp_path):
+    table = Table("", ("flat", "balance", "rate"))
+    (tmp_path / "loan.csv").write_text("rate,sum,flat\n0.05,100,7\n")
+    with pytest.raises(InputError, match="no column named balance"):
+        read_table(tmp_path / "loan.csv", table)
+    with pytest.raises(InputError, match=r"Did you mean loans\.csv"):
+        find_tables(tmp_path, {"loans": table})
+    (tmp_path / "loans.csv").write_text("rate,Balance,flat\n0.05,100,7\n")
+    assert read_table(find_tables(tmp_path, {"loans": table})["loans"], table).tolist() == [[7, 100, 0.05]]

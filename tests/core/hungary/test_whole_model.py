@@ -65,6 +65,18 @@ def test_a_policy_changes_nothing_before_its_month_and_then_bites(hungary):
     assert capped["new_loans"][2:].sum() < 0.7 * usual["new_loans"][2:].sum()
 
 
+def test_runaway_or_idle_settings_are_refused_with_their_cause(hungary):
+    with pytest.raises(InputError, match=r"grown beyond the room .* try parameters nearer"):
+        run(density=0.02, move_probability=1.0, move_threshold=0.0, new_build_premium=10.0, stock_buffer=5.0)
+    with pytest.raises(InputError, match="policy_month = 30 lies after the run's 24 months"):
+        run(policy_month=30)
+
+
+def test_the_catalogue_lists_every_parameter():
+    shown = cli("models", "hungary").out
+    assert [name for name in MODEL.parameters if name not in shown] == []
+
+
 def test_the_population_has_its_aggregates(hungary):
     params = {"coverage": 0.05, "density": 0.6}
     made, shares = population(params), np.array([share_kept(region, **params) for region in facts.REGIONS])
@@ -133,6 +145,8 @@ def test_a_users_tables_give_the_run_of_the_same_population_in_any_order(hungary
         ("flats", "for_sale", 1, "its home is for sale"),
         ("people", "household", 10**8, "household 100000000 is not in the households table"),
         ("people", "education", 1.5, "education must be a whole number"),
+        ("households", "region", 5, "its home is in another region"),
+        ("people", "age_months", 35, "an adult must be 180 months old"),
         ("loans", "rate", 5, "rate is 5, but must be from 0 to 0.5"),
         ("macro", "month", 0, "the months must rise"),
         ("macro", "unemployment_low", 10.4, "unemployment_low is 10.4"),
@@ -140,7 +154,9 @@ def test_a_users_tables_give_the_run_of_the_same_population_in_any_order(hungary
 )
 def test_a_bad_table_is_refused_by_row(table, column, value, message):
     tables = as_tables(population({"coverage": 0, "density": 0.02})) | {"macro": built_in_path()}
-    tables[table][1, TABLES[table].columns.index(column)] = value
+    rows = tables[table]
+    is_eligible = {"households": rows[:, 3] > 0, "people": rows[:, 3] == 0}.get(table, np.arange(len(rows)) == 1)
+    rows[is_eligible.argmax(), TABLES[table].columns.index(column)] = value
     with pytest.raises(InputError, match=message):
         prepare({}, tables)
     with pytest.raises(InputError, match="also needs these tables: neighbourhoods, households, people"):
