@@ -1,7 +1,10 @@
 """Building a large set-up once per node. Its processes map the same files, and so share the memory too."""
 
+import json
+import os
 import shutil
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +17,7 @@ from housecarlo.core.contract import Params, Tables
 
 Arrays = Mapping[str, NDArray[Any]]
 KEPT = 4  # set-ups of one model, the most recently used
-_LIST = "arrays.txt"  # written last, so that half a set-up is never read
+_LIST = "arrays.json"  # written last, so that half a set-up is never read
 
 
 def shared_arrays(model: str, params: Params, tables: Tables, prepare: Callable[[Params, Tables], Arrays]) -> Arrays:
@@ -23,33 +26,36 @@ def shared_arrays(model: str, params: Params, tables: Tables, prepare: Callable[
     key = digest(parts | {"inputs": repr((core_digest(model), params, np.__version__)).encode()})
     home = cache_folder("setups", model)
     folder = home / key[:20]
-    with FileLock(home / "lock"):
-        try:
+    with ExitStack() as held:
+        with suppress(OSError):
+            held.enter_context(FileLock(home / "lock"))
+        with suppress(OSError, ValueError, EOFError):  # not built yet, or damaged
             return _load(folder)
-        except (OSError, ValueError, EOFError):  # not built yet, or damaged
-            shutil.rmtree(folder, ignore_errors=True)
         arrays = prepare(params, tables)
-        try:
+        with suppress(OSError):
             _make_room(home)
             _save(folder, arrays)
             return _load(folder)
-        except OSError:
-            shutil.rmtree(folder, ignore_errors=True)
-            return arrays
+        shutil.rmtree(folder, ignore_errors=True)
+        return arrays
 
 
 def _load(folder: Path) -> Arrays:
-    arrays = {name: np.load(folder / f"{name}.npy", mmap_mode="r") for name in (folder / _LIST).read_text().split()}
+    names = json.loads((folder / _LIST).read_text())
+    arrays = {name: np.load(folder / f"{name}.npy", mmap_mode="r") for name in names}
     folder.touch()
     return arrays
 
 
 def _save(folder: Path, arrays: Arrays) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
     for name, array in arrays.items():
-        np.save(folder / f"{name}.npy", array, allow_pickle=False)
-    (folder / "unfinished").write_text("\n".join(arrays))
-    (folder / "unfinished").rename(folder / _LIST)
+        with (folder / f"{name}.npy").open("wb") as file:
+            np.save(file, array, allow_pickle=False)
+            file.flush()
+            os.fsync(file.fileno())
+    (folder / _LIST).write_text(json.dumps(list(arrays)))
 
 
 def _make_room(home: Path) -> None:

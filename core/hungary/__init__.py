@@ -36,7 +36,7 @@ def prepare(params: Params, tables: Tables) -> Population:
 def simulate(params: Params, seed: int, population: Population | None = None) -> dict[str, Any]:
     check(params)
     p = completed(params)
-    world = new_world(p, seed, population or prepare(p, {}))
+    world = new_world(p, seed, prepare(p, {}) if population is None else population)
     try:
         for _ in range(p["burn_in"] + p["months"]):
             advance(world, p)

@@ -6,7 +6,7 @@ from housecarlo.core.hungary.shelves import best_key, place_of, surplus_of
 from housecarlo.core.hungary.world import World, ledger
 from housecarlo.core.jit import kernel, rule
 from housecarlo.core.state import NONE, Record
-from housecarlo.core.streams import shuffle, uniform
+from housecarlo.core.streams import below, shuffle, uniform
 
 _ABOVE_ALL = 2**31 - 1
 
@@ -52,15 +52,16 @@ def make_bids(w: World, b: int) -> None:
 
 @kernel
 def auction(w: World, listing: Record) -> None:
-    """The highest bidder pays the second-highest bid, or the ask. Those who have bought have withdrawn."""
-    market, winner, highest, second = w.market, NONE, 0, int(listing.ask)
+    """The highest bidder pays the second-highest bid, or the ask. Ties go by lot, and buyers have withdrawn."""
+    market, winner, highest, second, tied = w.market, NONE, 0, int(listing.ask), 0
     k, listing.first_bid = listing.first_bid, NONE
     while k != NONE:
         bid, buyer = market.bids[k], market.buyers[market.bids[k].buyer]
         can_pay = bid.amount <= bank.most_payable(w, buyer, listing.ask, sales.subsidy_on(buyer, listing))
         if buyer.household != NONE and can_pay:
             second = max(second, min(highest, bid.amount))
-            if bid.amount > highest:
+            tied = 1 if bid.amount > highest else tied + (bid.amount == highest)
+            if bid.amount > highest or (bid.amount == highest and below(w.streams.bidding, tied) == 0):
                 winner, highest = bid.buyer, bid.amount
         k = bid.next
     if winner != NONE:

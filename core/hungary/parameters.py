@@ -63,7 +63,7 @@ POLICY = {
     "dsti_reform_month": _count(9, "month", "Before it, the ten-year caps apply to every loan", 0, 12_000),
     "new_flat_subsidy": _factor(1.0, "Scales the family subsidy on a new flat"),
     "used_flat_subsidy": _factor(0.0, "Scales that on a used flat; 1 for the amounts of 2018"),
-    "third_child_promises": _fraction(0.3, "Share of smaller families that get the subsidy for three children"),
+    "third_child_promises": _fraction(0.3, "Not in the paper: smaller families that get the subsidy for three"),
 }
 
 _FITTED = {

@@ -23,6 +23,7 @@ SAMPLE = {
     "withdrawal_months": 12,
     "parental_gift": 0.0,
     "ideal_floor": 0.0,
+    "renovation_cost": 0.3,  # low enough for any flat to secure a bridge loan
     "owner_deposits": 1.0,
     "first_time_deposits": 1.0,
 }

@@ -16,7 +16,7 @@ from housecarlo.experiments.study import BASELINE
 TOLERANCE = 0.2  # of a figure: the paper's own model is further than that from about one in six
 ERRORS = ("regional_price", "new_loans", "transactions", "new_build_transactions")
 
-_SYNTHETIC = "The population is synthetic, and nine parameters stand in for the confidential micro-data."
+_SYNTHETIC = "The population is synthetic, and seven parameters stand in for the confidential micro-data."
 _SAMPLE = "The settings behind the sample model's results were not published. These follow its public version."
 _FORECAST = "The paper's macro forecast and the form of its bank's rule were not published."
 _WEAK = "Eighty runs for 60 regressors rank parameters only loosely."
@@ -30,12 +30,22 @@ def quarter_name(quarter: int) -> str:
 def _errors() -> Iterator[Claim]:
     for name in ERRORS:
         title, measure = f"{TABLES[name].where}: mean error of {TABLES[name].what}", partial(m.our_error, name=name)
-        for words, limit in (("the paper's", round(m.papers_error(name), 4)), ("20%", TOLERANCE)):
-            yield Claim(f"{title}, at most {words}", limit, 0, "country", measure, True, _SYNTHETIC, is_ceiling=True)
+        limit = round(m.papers_error(name), 4)
+        yield Claim(f"{title}, at most the paper's", limit, 0, "country", measure, True, _SYNTHETIC, is_ceiling=True)
+
+
+def _growth() -> Iterator[Claim]:
+    """Prices that never left their first quarter would meet most of Table 6's cells, but none of these."""
+    first, *_, last = TABLES["regional_price"].data
+    for r, region in enumerate(REGIONS):
+        name, measure = f"Table 6: rise in prices to 2019Q2, {region.name}", partial(m.price_rise, region=r)
+        yield Claim(name, round(last[r] / first[r] - 1, 3), 0.1, "country", measure, True, _SYNTHETIC)
+    name = "Figure 4: the top income decile borrows more than each of the next two"
+    yield Claim(name, "increase", None, "country", m.lead_of_top_decile, cause=_SYNTHETIC)
 
 
 def _data() -> Iterator[Claim]:
-    """Table 10 and the first quarter of Table 6 are inputs, and so count as fitted."""
+    """Table 10 and the first quarter of Table 6 are inputs, and so count as fitted. Of Table 9 only the sum was."""
     for name, table in TABLES.items():
         for place, value in np.ndenumerate(table.data):
             quarters, regions = ((), place) if name == "quality_sold" else (place[:1], place[1:])
@@ -58,6 +68,11 @@ def _sizes() -> Iterator[Claim]:
             tolerance = 0.1 if statistic.endswith("autocorrelation") else TOLERANCE * value
             measure = partial(m.sample_statistic, statistic=statistic, scenario=scenario)
             yield Claim(f"Table 4: {statistic}, {size} individuals", value, tolerance, "sample", measure, cause=_SAMPLE)
+        if statistic != "transactions a month":
+            gap = partial(m.size_effect, statistic=statistic)
+            yield Claim(
+                f"Section 3.4: {statistic}, with ten times the people", "increase", None, "sample", gap, cause=_SAMPLE
+            )
 
 
 def _bank() -> Iterator[Claim]:
@@ -69,7 +84,10 @@ def _bank() -> Iterator[Claim]:
     ):
         for year, value in enumerate(by_year):
             measure = partial(m.bank_effect, name=name, year=year)
-            yield Claim(f"Table 5: {what}, {2018 + year}", value, tolerance, "bank", measure, cause=_FORECAST)
+            title = f"Table 5: {what}, {2018 + year}{', before the rule can act' * (year < 2)}"
+            yield Claim(title, value, tolerance, "bank", measure, cause=_FORECAST)
+            if value < 0:  # a rule with no effect would meet most of the figures
+                yield Claim(f"{title}, direction", "decrease", None, "bank", measure, cause=_FORECAST)
 
 
 def _cycles() -> Iterator[Claim]:
@@ -80,6 +98,8 @@ def _cycles() -> Iterator[Claim]:
         ("credit constraints add to impatience", "credit and impatience", "impatience", (2, 32)),
         ("credit constraints damp trend following", "trend", "credit and trend", (2, 32)),
         ("with them, impatience gives less than trend following", "credit and trend", "credit and impatience", (2, 32)),
+        ("with them, impatience adds business cycles", "credit and impatience", CREDIT, (2, 8)),
+        ("with them, trend following adds business cycles", "credit and trend", CREDIT, (2, 8)),
         ("with them, impatience damps the longest cycles", CREDIT, "credit and impatience", (16, 32)),
         ("with them, trend following damps the longest cycles", CREDIT, "credit and trend", (16, 32)),
     ):
@@ -90,8 +110,15 @@ def _cycles() -> Iterator[Claim]:
 def _robustness() -> Iterator[Claim]:
     anchored = "Here the burn-in comes before 2018Q1, and holds its prices to the data."
     for what, measure, cause in (
-        ("4.3.1: most baseline outputs span under 10%", partial(s.steady_baselines, limit=0.1), _SYNTHETIC),
-        ("4.3.1: most means shift in 2018Q1 at ±10%", s.first_quarter_shifts, anchored),
+        (
+            "4.3.1: most baseline outputs span under 10%",
+            partial(s.steady_baselines, limit=0.1, share=s.MOST),
+            _SYNTHETIC,
+        ),
+        ("4.3.1: nearly all span under 20%", partial(s.steady_baselines, limit=0.2, share=s.NEARLY_ALL), _SYNTHETIC),
+        ("4.3.1: most shares of lending keep their mean", partial(s.unchanged_shares, test="welch_p"), _SYNTHETIC),
+        ("4.3.1: most keep their median", partial(s.unchanged_shares, test="median_p"), _SYNTHETIC),
+        ("4.3.1: nearly all means shift in 2018Q1 at ±10%", s.first_quarter_shifts, anchored),
         ("4.3.2: its twelve parameters are significant more often than the rest", s.lead_of_papers_twelve, _WEAK),
     ):
         yield Claim(f"Section {what}", "increase", None, "robustness", measure, cause=cause)
@@ -109,21 +136,29 @@ def _robustness() -> Iterator[Claim]:
         yield Claim(f"Section {what}", value, TOLERANCE * value, "robustness", counter, cause=cause)
 
 
+def _regional(*regions: str) -> tuple[str, ...]:
+    return tuple(f"regional_{what}, {region}" for what in ("price", "transactions") for region in regions)
+
+
 def _importance() -> Iterator[Claim]:
-    budapest = ("regional_price, Budapest", "regional_transactions, Budapest")
-    for group, order, what, among in (
-        ("consumption", "first_order", "most outputs", ("",)),
-        ("consumption", "total_order", "most outputs", ("",)),
-        ("consumption", "first_order", "lending by income", ("loans_decile",)),
-        ("consumption", "first_order", "most regions' transactions", ("regional_transactions",)),
-        ("moving", "first_order", "the loan share and lending by LTV", ("loan_share", "loans_ltv")),
-        ("foreclosure", "first_order", "Budapest's prices and transactions", budapest),
-        ("investment", "first_order", "most regions' prices", ("regional_price",)),
+    first, total, new = "first_order", "total_order", "new_build_transactions"
+    for order in (first, total):
+        name = f"Figure 8: consumption has the largest {order.replace('_', '-')} index for most outputs"
+        measure = partial(s.leads_most, group="consumption", order=order)
+        yield Claim(name, "increase", None, "sobol", measure, cause=_SMALL)
+    for group, order, what, on in (
+        ("consumption", first, "lending by income", ("loans_decile",)),
+        ("moving", first, "the loan share and lending by LTV", ("loan_share", "loans_ltv")),
+        ("moving", total, "the two northern regions", _regional("Northern")),
+        ("foreclosure", first, "Budapest", _regional("Budapest")),
+        ("foreclosure", total, "new builds and the Great Plain", (new, *_regional("Northern Great", "Southern Great"))),
+        ("investment", first, "prices", ("regional_price",)),
+        ("investment", total, "new builds", (new,)),
     ):
-        name = f"Figure 8: {group} has the largest {order.replace('_', '-')} index for {what}"
+        name = f"Figure 8: the {order.replace('_', '-')} index of {group} is highest for {what}"
         yield Claim(
-            name, "increase", None, "sobol", partial(s.leads_most, group=group, order=order, among=among), cause=_SMALL
+            name, "increase", None, "sobol", partial(s.acts_most, group=group, order=order, on=on), cause=_SMALL
         )
 
 
-CLAIMS = [*_errors(), *_sizes(), *_bank(), *_data(), *_cycles(), *_robustness(), *_importance()]
+CLAIMS = [*_errors(), *_growth(), *_sizes(), *_bank(), *_data(), *_cycles(), *_robustness(), *_importance()]

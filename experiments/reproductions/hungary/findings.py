@@ -48,7 +48,8 @@ def _errors(reading: Reading) -> Listing:
         ]
         for name, detail, ours in measured
     ]
-    note = "Relative errors of the mean over runs, from 2018Q2 on."
+    frozen = m.error_against_data("regional_price", np.array(TABLES["regional_price"].data[:1] * 6))
+    note = f"Relative errors of the mean over runs, from 2018Q2 on. Prices frozen at 2018Q1 would score {frozen:.1%}."
     return Listing(
         "Mean absolute error against the data", ["series", "ours", "s.e.", "the paper's", "evidence"], rows, note
     )

@@ -8,7 +8,7 @@ from housecarlo.core.contract import Floats
 from housecarlo.experiments.readings.base import Reading
 from housecarlo.experiments.reproductions.claims import Measured, mean_of, of_scenario
 from housecarlo.experiments.reproductions.hungary.published import TABLES
-from housecarlo.experiments.reproductions.hungary.studies import STEADY_BANK
+from housecarlo.experiments.reproductions.hungary.studies import SMALLER, STEADY_BANK
 from housecarlo.experiments.study import BASELINE
 
 SAMPLE_BURN_IN, CYCLE_BURN_IN = 1 / 6, 1 / 2  # shares of a run of 3,000 months
@@ -21,6 +21,15 @@ def runs_of(reading: Reading, name: str, scenario: str = BASELINE) -> Floats:
 
 def level(reading: Reading, name: str, place: tuple[int, ...]) -> Measured:
     return mean_of(np.moveaxis(runs_of(reading, name), 0, -1)[place])
+
+
+def price_rise(reading: Reading, region: int) -> Measured:
+    prices = runs_of(reading, "regional_price")[:, :, region]
+    return mean_of(prices[:, 5] / prices[:, 0] - 1)
+
+
+def lead_of_top_decile(reading: Reading) -> Measured:
+    return mean_of(runs_of(reading, "loans_decile_10") - runs_of(reading, "loans_deciles_8_to_9") / 2)
 
 
 def error_against_data(name: str, values: Floats) -> float:
@@ -64,8 +73,8 @@ def _mean_of_months(run: Floats) -> float:
     return mean_of(run).value
 
 
-def sample_statistic(reading: Reading, statistic: str, scenario: str) -> Measured:
-    """A row of Table 4."""
+def _sample_runs(reading: Reading, statistic: str, scenario: str) -> Floats:
+    """A row of Table 4, by run."""
     price, sales, listings = (
         _after(SAMPLE_BURN_IN, runs_of(reading, n, scenario)) for n in ("mean_price", "sales", "listings")
     )
@@ -79,7 +88,15 @@ def sample_statistic(reading: Reading, statistic: str, scenario: str) -> Measure
         "transactions per 100 individuals": 100 * sales.mean(axis=1) / individuals,
         "transactions per 100 flats for sale": 100 * sales.mean(axis=1) / listings.mean(axis=1),
     }
-    return mean_of(np.asarray(by_run[statistic]))
+    return np.asarray(by_run[statistic])
+
+
+def sample_statistic(reading: Reading, statistic: str, scenario: str) -> Measured:
+    return mean_of(_sample_runs(reading, statistic, scenario))
+
+
+def size_effect(reading: Reading, statistic: str) -> Measured:
+    return mean_of(_sample_runs(reading, statistic, BASELINE) - _sample_runs(reading, statistic, SMALLER))
 
 
 def band_variance(series: Floats, years: tuple[float, float]) -> float:

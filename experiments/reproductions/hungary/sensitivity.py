@@ -9,10 +9,11 @@ import pandas as pd
 from housecarlo.core.hungary.outputs import PROTOCOL
 from housecarlo.experiments.readings.robustness import RobustnessReading
 from housecarlo.experiments.readings.screening import SIGNIFICANCE
-from housecarlo.experiments.readings.sobol import SobolReading
+from housecarlo.experiments.readings.sobol import ORDERS, SobolReading
 from housecarlo.experiments.reproductions.claims import Measured
 from housecarlo.experiments.reproductions.hungary.studies import FACTORS
 
+MOST, NEARLY_ALL = 0.5, 0.85
 GROUPS = list(dict.fromkeys(factor["group"] for factor in FACTORS.values()))
 
 
@@ -22,9 +23,9 @@ def _of_the_29(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(variable=table["output"] + (", " + table["region"].replace("", None)).fillna(""))
 
 
-def _beyond_half(flags: Any) -> Measured:
-    """For a claim about most of the outputs: a count, which has no standard error."""
-    return Measured(float(np.sum(flags) - len(flags) / 2), 0.0, f"{np.sum(flags)} of {len(flags)}.")
+def _beyond(share: float, flags: Any) -> Measured:
+    """For a claim about more than that share of the outputs: a count, which has no standard error."""
+    return Measured(float(np.sum(flags) - share * len(flags)), 0.0, f"{np.sum(flags)} of {len(flags)}.")
 
 
 @lru_cache(maxsize=1)
@@ -32,14 +33,14 @@ def tests(reading: RobustnessReading) -> pd.DataFrame:
     return _of_the_29(reading.robustness(PROTOCOL))
 
 
-def steady_baselines(reading: RobustnessReading, limit: float) -> Measured:
-    """Outputs whose baseline runs, each averaged over its quarters, span less than that share of their mean."""
+def steady_baselines(reading: RobustnessReading, limit: float, share: float) -> Measured:
+    """Outputs whose baseline runs, each averaged over its quarters, span less than `limit` of their mean."""
     spans = []
     for name, output in PROTOCOL.items():
         runs = reading.stored.reader.output(name)[(reading.level == 0) & reading.stored.reader.ok]
         runs = runs.mean(axis=1) if output.dims else runs
         spans += list(np.atleast_1d(np.ptp(runs, axis=0) / runs.mean(axis=0)))
-    return _beyond_half(np.array(spans) < limit)
+    return _beyond(share, np.array(spans) < limit)
 
 
 def _p_values(reading: RobustnessReading, quarter: int, level: float) -> Any:
@@ -51,8 +52,14 @@ def unchanged_means(reading: RobustnessReading, quarter: int, level: float) -> M
     return Measured(float((_p_values(reading, quarter, level)["welch_p"] >= SIGNIFICANCE).sum()))
 
 
+def unchanged_shares(reading: RobustnessReading, test: str) -> Measured:
+    """Of the nine shares of lending, at either level."""
+    table = tests(reading)
+    return _beyond(MOST, table[table["quarter"].isna() & (table["level"] > 0)][test] >= SIGNIFICANCE)
+
+
 def first_quarter_shifts(reading: RobustnessReading) -> Measured:
-    return _beyond_half(_p_values(reading, 0, 0.1).dropna(subset="quarter")["welch_p"] < SIGNIFICANCE)
+    return _beyond(NEARLY_ALL, _p_values(reading, 0, 0.1).dropna(subset="quarter")["welch_p"] < SIGNIFICANCE)
 
 
 @lru_cache(maxsize=1)
@@ -78,18 +85,26 @@ def lead_of_papers_twelve(reading: RobustnessReading) -> Measured:
 
 
 @lru_cache(maxsize=1)
-def indices(reading: SobolReading) -> pd.DataFrame:
-    """By variable and factor, each index's mean over the quarters."""
+def _by_variable(reading: SobolReading) -> pd.DataFrame:
+    """By variable and factor, the means over the quarters of each index and of its interval's ends."""
     points = _of_the_29(reading.analyse(PROTOCOL).points)
-    return points.groupby(["variable", "factor"], sort=False)[["first_order", "total_order"]].mean()
+    return points.groupby(["variable", "factor"], sort=False)[[c for c in points if c.startswith(ORDERS)]].mean()
 
 
-def leaders(reading: SobolReading, order: str) -> pd.Series:
-    """By variable, the group with the largest index."""
-    return indices(reading)[order].unstack()[GROUPS].dropna().idxmax(axis=1)
+def indices(reading: SobolReading) -> pd.DataFrame:
+    return _by_variable(reading)[list(ORDERS)]
 
 
-def leads_most(reading: SobolReading, group: str, order: str, among: tuple[str, ...] = ("",)) -> Measured:
-    """`among` are the beginnings of variables' names."""
-    leader = leaders(reading, order)
-    return _beyond_half(leader[leader.index.str.startswith(among)] == group)
+def leads_most(reading: SobolReading, group: str, order: str) -> Measured:
+    return _beyond(MOST, indices(reading)[order].unstack()[GROUPS].dropna().idxmax(axis=1) == group)
+
+
+def acts_most(reading: SobolReading, group: str, order: str, on: tuple[str, ...]) -> Measured:
+    """A group's mean index for the variables whose names begin so, less its mean for the others.
+
+    The error takes the indices as independent between variables, and as moving together between quarters.
+    """
+    own = _by_variable(reading).xs(group, level="factor").dropna()
+    sides = [own[own.index.str.startswith(on) == wanted] for wanted in (True, False)]
+    errors = [np.linalg.norm(side[f"{order}_high"] - side[f"{order}_low"]) / 3.92 / max(len(side), 1) for side in sides]
+    return Measured(float(sides[0][order].mean() - sides[1][order].mean()), float(np.hypot(*errors)))

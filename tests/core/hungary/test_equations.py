@@ -90,9 +90,19 @@ def test_a_loan_is_an_annuity_and_goes_from_arrears_to_foreclosure(w):
     assert bank.credit_limit(w, loan.household, 2, 300, 10**6) == 0
 
 
+def test_a_tie_goes_by_lot(hungary):
+    winners = {winner_and_premium((900, 900, 900), seed)[0] for seed in range(15)}
+    assert winners == {0, 1, 2}
+
+
 @pytest.mark.parametrize(("premiums", "paid"), [((300,), 0), ((300, 900, 500), 500), ((900, 900), 900)])
 def test_the_highest_bidder_pays_the_second_bid_or_the_ask(hungary, premiums, paid):
-    w = world_after(months=3, bidding_rounds=1)
+    winner, premium = winner_and_premium(premiums)
+    assert (premiums[winner], premium) == (max(premiums), paid)
+
+
+def winner_and_premium(premiums, seed=1):
+    w = world_after(seed, months=3, bidding_rounds=1)
     w.month -= 1
     market = w.market
     place = next(j for j, one in enumerate(market.listings) if one.flat_id != NONE and one.kind == codes.SPARE)
@@ -104,8 +114,8 @@ def test_the_highest_bidder_pays_the_second_bid_or_the_ask(hungary, premiums, pa
         market.buyers[b].subsidy = 0
         bidding.place_bid(w, b, place, ask + premium)
     bidding.auction(w, listing)
-    assert premiums[households.tolist().index(w.flats[flat].owner)] == max(premiums)
-    assert w.households.purses[w.flats[flat].owner].deposits == 10**9 - ask - paid
+    owner = w.flats[flat].owner
+    return households.tolist().index(owner), 10**9 - ask - w.households.purses[owner].deposits
 
 
 def test_fitted_tastes_make_a_home_a_stationary_point_at_hedonic_prices(w):
