@@ -19,7 +19,8 @@ PRICE_CLASSES = 256
 @rule
 def _price_class(price: float) -> int:
     """Sixteen to each doubling, from 65,536 forints: the leading bits of the price."""
-    return int(min(max((f32(price).view(i32) >> 19) - (143 << 4), 0), PRICE_CLASSES - 1))
+    leading_bits = int(f32(price).view(i32) >> 19)
+    return min(max(leading_bits - (143 << 4), 0), PRICE_CLASSES - 1)
 
 
 @rule
