@@ -67,13 +67,13 @@ POLICY = {
 }
 
 _FITTED = {
-    "taste_curvature": Parameter(0.35, "", "Fitted: a home's price over what its size and state are worth", 0.15, 0.7),
-    "loose_share": _fraction(0.4, "Fitted: share of households whose home is far from their ideal"),
-    "owner_deposits": _factor(1.0, "Fitted: scales the deposits of home owners at the start"),
-    "first_time_deposits": _factor(1.0, "Fitted: the same for all others"),
-    "investor_deposits": _money(30e6, "Fitted: least deposits of a household that invests"),
-    "ideal_floor": _fraction(0.05, "Fitted: least price of an ideal flat, over lifetime income"),
-    "renovation_cost": _factor(0.6, "Fitted: scales Eq. A.8; 1 as printed"),
+    "taste_curvature": Parameter(0.501, "", "Fitted: a home's price over what its size and state are worth", 0.15, 0.7),
+    "loose_share": _fraction(0.577, "Fitted: share of households whose home is far from their ideal"),
+    "owner_deposits": _factor(0.172, "Fitted: scales the deposits of home owners at the start"),
+    "first_time_deposits": _factor(2.07, "Fitted: the same for all others"),
+    "investor_deposits": _money(5.18e6, "Fitted: least deposits of a household that invests"),
+    "ideal_floor": _fraction(0.064, "Fitted: least price of an ideal flat, over lifetime income"),
+    "renovation_cost": _factor(0.632, "Fitted: scales Eq. A.8; 1 as printed"),
 }
 
 _SIXTY = {
@@ -95,8 +95,8 @@ _SIXTY = {
     "building_months": _count(18, "months", "Time to build (p^C)", 1, 60),
     "start_cap": _factor(2.0, "Cap on starts over monthly demand (r_max^NB)", 0, 20),
     "land_ratio": _factor(0.2, "Floor area to demolish for each square metre built (r^LA)", 0, 5),
-    "new_build_premium": _factor(0.4, "Extra worth of a new flat (c^nba0, Eq. A.26)", -5, 10),
-    "new_build_premium_slope": _factor(0.06, "Its rise with neighbourhood quality (c^nba1)", -1, 2),
+    "new_build_premium": _factor(0.312, "Fitted: extra worth of a new flat (c^nba0, Eq. A.26); printed 0.4", -5, 10),
+    "new_build_premium_slope": _factor(0.0531, "Fitted: its rise with quality (c^nba1); printed 0.06", -1, 2),
     "renovation_probability": _fraction(0.02, "Monthly chance that an owner considers renovating (pr^r)"),
     "renovation_congestion": _factor(1.0, "Rise in its cost with its volume (c_2^RUC, Eq. A.8)", 0, 5),
     "renovation_step": Parameter(0.1, "state", "Steps in which a flat is renovated (int^r)", 0.01, 2),
@@ -109,7 +109,9 @@ _SIXTY = {
     "subsistence_high": _money(90_450, "And in a richer one (c^spcu)", "HUF a month"),
     "subsistence_low_income": _money(100_000, "Income a head up to which the first holds (th^spcl)", "HUF a month"),
     "subsistence_high_income": _money(160_000, "And from which the second does (th^spcu)", "HUF a month"),
-    "second_region_budapest": _fraction(0.25, "Share of its first-time buyers who also look in Pest county (p^fb)"),
+    "second_region_budapest": _fraction(
+        0.228, "Fitted: its first-time buyers who look in Pest too (p^fb); printed 0.25"
+    ),
     "second_region_others": _fraction(0.5, "Share of all others who also look in Budapest (p^fb)"),
     "midlife_move_probability": _fraction(0.7, "Chance of moving at midlife_age (pr_f^m)"),
     "midlife_age": _count(540, "months", "Of the oldest adult (a_f^m)", 264, 1060),
