@@ -29,6 +29,7 @@ BUSY = {
 }
 BUSY |= {"owner_deposits": 0.5}
 BINDING = {"professional_constant": 0.01, "professional_cap": 1e-5, "investment_cap": 1e-4, "impatience_cap": 0.05}
+BINDING |= {"tightening_months": 1}  # it acts only on the well paid who run out of savings
 
 
 def run(seed=1, **params):
