@@ -6,8 +6,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from housecarlo.analysis.summary import CONFIDENCE, extremes, ratio, varies
+from housecarlo.analysis.summary import CONFIDENCE, extremes, varies
 from housecarlo.core.contract import Flags, Floats
+from housecarlo.core.series import ratio
 
 _ROUNDING = 1e-9  # relative differences below this are not real
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg import solveh_banded
 
-from housecarlo.analysis.summary import ratio
 from housecarlo.core.contract import Floats
+from housecarlo.core.series import ratio
 
 QUARTERLY_SMOOTHING = 129_600  # the paper's, for quarterly data: swings of under 30 years count as cycle
 PHASE_SMOOTHING = 1600  # for quarterly data, or 129,600 for monthly: light enough that the trend follows the cycle

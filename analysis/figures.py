@@ -16,7 +16,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from housecarlo.core.contract import Floats
+from housecarlo.core.contract import Floats, Ints
 
 Arguments = ParamSpec("Arguments")
 WIDTH = 10.0
@@ -145,6 +145,36 @@ def bands(panels: Mapping[str, Mapping[str, Band]], x_label: str, y_label: str =
                 axes.set_xticks(x, [f"{value:,.0f}" for value in x])
         axes.set(xlabel=short(x_label), ylabel=short(y_label))
     legend(figure, {name: Line2D([], [], color=colour) for name, colour in colours.items()})
+    return figure
+
+
+@styled
+def distribution_functions(panels: Mapping[str, Mapping[str, Floats]]) -> Figure:
+    """The share of each sample at or below each value."""
+    figure, grid = grid_of(list(panels), 2 if len(panels) in (2, 4) else 3, 2.6)
+    colours = _colours(list(dict.fromkeys(name for samples in panels.values() for name in samples)))
+    for axes, samples in zip(grid, panels.values(), strict=True):
+        for name, values in samples.items():
+            ordered = np.sort(values[np.isfinite(values)])
+            shown = np.unique(np.linspace(0, ordered.size - 1, min(ordered.size, LONG)).astype(int))
+            shares = np.append(0, (shown + 1) / max(ordered.size, 1))[: 2 * shown.size]
+            axes.step(np.append(ordered[:1], ordered[shown]), shares, where="post", color=colours[name], linewidth=1.2)
+        axes.set(ylabel="share at or below", ylim=(-0.02, 1.02))
+    legend(figure, {name: Line2D([], [], color=colour) for name, colour in colours.items()})
+    return figure
+
+
+@styled
+def marked_paths(panels: Mapping[str, tuple[Floats, Mapping[str, Ints]]], x_label: str, start: int = 0) -> Figure:
+    """A path in each panel, with a mark at each of some named kinds of time."""
+    figure, grid = grid_of(list(panels), 1, 1.9)
+    colours = _colours(["", *dict.fromkeys(kind for _, marks in panels.values() for kind in marks)])
+    for axes, (path, marks) in zip(grid, panels.values(), strict=True):
+        axes.plot(start + np.arange(path.size), path, color=colours[""], linewidth=1)
+        for kind, times in marks.items():
+            axes.plot(start + times, path[times], "o", color=colours[kind], markersize=4)
+    grid[-1].set_xlabel(short(x_label))
+    legend(figure, {kind: Line2D([], [], color=c, marker="o", linewidth=0) for kind, c in colours.items() if kind})
     return figure
 
 

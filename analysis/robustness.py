@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import chdtrc, ndtri
 
-from housecarlo.analysis.summary import CONFIDENCE, finite_or_nan, half_width, moments, quantiles, ratio, two_sided_p
+from housecarlo.analysis.summary import CONFIDENCE, finite_or_nan, half_width, moments, quantiles, two_sided_p
 from housecarlo.core.contract import Floats
+from housecarlo.core.series import ratio
 
 MEDIAN_RESAMPLES = 999
 

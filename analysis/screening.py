@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from housecarlo.analysis.summary import describe, extremes, half_width, ratio, two_sided_p, varies
+from housecarlo.analysis.summary import describe, extremes, half_width, two_sided_p, varies
 from housecarlo.core.contract import Floats
+from housecarlo.core.series import ratio
 
 NEGLIGIBLE = 1e-9  # of a standardised coefficient: rounding, not an effect
 FLOOR_TRIALS = 19

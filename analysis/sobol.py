@@ -15,8 +15,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from housecarlo.analysis.summary import half_width, ratio, varies
+from housecarlo.analysis.summary import half_width, varies
 from housecarlo.core.contract import Floats, Ints
+from housecarlo.core.series import ratio
 
 Estimator = Literal["jansen", "saltelli"]
 Key = tuple[str, tuple[int, ...]]  # such as ("first_order", (0,)) or ("second_order", (0, 2))

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import stdtr, stdtrit
 
 from housecarlo.core.contract import Floats
+from housecarlo.core.series import ratio
 
 CONFIDENCE = 0.95
 QUANTILES = {
@@ -27,12 +28,6 @@ class Moments(NamedTuple):
     runs: Floats
     mean: Floats
     variance: Floats  # dividing by runs - 1
-
-
-def ratio(numerator: Floats | float, denominator: Floats | float) -> Floats:
-    """NaN where the denominator is 0."""
-    with np.errstate(all="ignore"):
-        return np.where(np.equal(denominator, 0), np.nan, np.divide(numerator, denominator))
 
 
 def finite_or_nan(values: Floats) -> Floats:
@@ -113,3 +108,13 @@ def varies(low: Floats, high: Floats, magnitude: Floats | None = None) -> NDArra
 def extremes(values: Floats) -> tuple[Floats, Floats]:
     values = finite_or_nan(values)
     return np.fmin.reduce(values, axis=0, initial=np.nan), np.fmax.reduce(values, axis=0, initial=np.nan)
+
+
+def pooled_mean_error(runs: Sequence[Floats]) -> float:
+    """The standard error of the mean of all the runs' values together. Only the runs need be independent."""
+    known = [run[np.isfinite(run)] for run in runs if np.isfinite(run).any()]
+    if len(known) < 2:
+        return np.nan
+    pooled = np.concatenate(known)
+    gaps = np.array([run.sum() - run.size * pooled.mean() for run in known])
+    return float(np.sqrt((gaps**2).sum() * len(known) / (len(known) - 1)) / pooled.size)

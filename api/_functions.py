@@ -60,10 +60,15 @@ def reproduce(
 
 
 def cycles(
-    prices: Prices, *, column: str | int | None = None, frequency: str | None = None, smoothing: float | None = None
+    prices: Prices,
+    *,
+    column: str | int | None = None,
+    frequency: str | None = None,
+    smoothing: float | None = None,
+    window: int | None = None,
 ) -> Cycles:
-    """The amplitude, period and phases of a price index, from a file or a sequence of numbers."""
-    return measure_cycles(prices, column, frequency, smoothing)
+    """The amplitude, period, phases and turning points of a price index, from a file or a sequence of numbers."""
+    return measure_cycles(prices, column, frequency, smoothing, window)
 
 
 def submit(

@@ -58,14 +58,17 @@ def cycles(
     targets: Annotated[
         str | None, typer.Option(metavar="FILE", help="Write the amplitude and period as calibration targets.")
     ] = None,
+    window: Annotated[
+        int | None, typer.Option(metavar="N", help="Observations on each side of a turning point.  [default: 3 years']")
+    ] = None,
     as_json: o.Json = False,
 ) -> None:
-    """Measure the amplitude, period and phases of a price index."""
+    """Measure the amplitude, period, phases and turning points of a price index."""
     from housecarlo.cli import terminal
     from housecarlo.experiments.cycles import as_targets, cycle_findings, measure_cycles
     from housecarlo.experiments.writing import write_new
 
-    found = measure_cycles(file, column, frequency, smoothing)
+    found = measure_cycles(file, column, frequency, smoothing, window)
     if targets:
         write_new(Path(targets), as_targets(found).encode())
     if as_json:

@@ -8,6 +8,7 @@ from housecarlo.core.errors import unknown
 MODELS = {
     "spain": "housecarlo.core.spain",
     "hungary": "housecarlo.core.hungary",
+    "denmark": "housecarlo.core.denmark",
 }
 
 

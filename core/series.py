@@ -7,6 +7,12 @@ import numpy as np
 from housecarlo.core.contract import Floats
 
 
+def ratio(numerator: Floats | float, denominator: Floats | float) -> Floats:
+    """NaN where the denominator is 0."""
+    with np.errstate(all="ignore"):
+        return np.where(np.equal(denominator, 0), np.nan, np.divide(numerator, denominator))
+
+
 def dominant_period(series: Floats) -> float:
     """The period of the strongest Fourier component: the steps that the series spans, over a whole number."""
     span = series.size - 1

@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from housecarlo.analysis import cycles as statistics
-from housecarlo.analysis.findings import Findings, Listing, counted, listed, number
+from housecarlo.analysis.findings import Findings, Listing, counted, listed, number, per_cent
 from housecarlo.analysis.summary import varies
+from housecarlo.analysis.turning_points import STATISTICS, Rule, date_cycles
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError, unknown
 from housecarlo.core.series import dominant_period
@@ -37,6 +38,14 @@ class Cycles:
     trend: Floats
     cycle: Floats
     notes: list[str]
+    window: int  # observations on each side of a turning point
+    peaks: list[int]  # places in the series, from 0
+    troughs: list[int]
+    turning_dates: list[str]  # of both kinds, in order; empty without dates
+    amplitudes: list[float]  # these four are of the smoothed prices, not of `cycle`
+    falls: list[float]
+    durations: list[float]
+    crashes: list[float]
 
 
 @dataclass(frozen=True)
@@ -45,6 +54,7 @@ class _Series:
     per_year: int | None
     others: dict[str, Floats]
     notes: list[str]
+    dates: list[str]
 
 
 def _price_column(sheet: Sheet, numeric: list[int], column: str | int | None) -> int:
@@ -79,9 +89,10 @@ def _read(path: Path, column: str | int | None) -> _Series:
         for other in numeric
         if other != place
     }
+    dates = [" ".join(sheet.rows[row][c] for c in calendar.columns) for row in calendar.order[kept] if calendar.columns]
     empty = prices.size - known.size
     notes = [f"Left out: {counted(empty, 'row')} with no price, at the start or end."] * bool(empty)
-    return _Series(prices[kept], calendar.per_year, others, notes)
+    return _Series(prices[kept], calendar.per_year, others, notes, dates)
 
 
 def _given(values: Sequence[float] | Floats) -> _Series:
@@ -91,10 +102,14 @@ def _given(values: Sequence[float] | Floats) -> _Series:
         prices = np.array(np.nan)
     if prices.ndim != 1 or not (np.isfinite(prices) & (prices > 0)).all():
         raise InputError("prices must be a file, or one series of numbers above 0 with none missing.")
-    return _Series(prices, None, {}, [])
+    return _Series(prices, None, {}, [], [])
 
 
-def measure_cycles(prices: Prices, column: str | int | None, frequency: str | None, smoothing: float | None) -> Cycles:
+def measure_cycles(
+    prices: Prices, column: str | int | None, frequency: str | None, smoothing: float | None, window: int | None = None
+) -> Cycles:
+    if window is not None and (isinstance(window, bool) or not isinstance(window, int | np.integer) or window < 1):
+        raise InputError(f"window must be a whole number of observations, at least 1, not {window!r}.")
     if frequency is not None and frequency not in FREQUENCIES:
         raise unknown("frequency", frequency, FREQUENCIES)
     if smoothing is not None and not 0 < smoothing < math.inf:
@@ -117,6 +132,9 @@ def measure_cycles(prices: Prices, column: str | int | None, frequency: str | No
     direction = statistics.directions(index, statistics.same_cut_off(statistics.PHASE_SMOOTHING, 4, per_year or 4))
     variables = {"price growth": statistics.growth(index), **series.others}
     means = {name: statistics.phase_means(values, direction) for name, values in variables.items()}
+    rule = Rule.at_frequency(per_year or 4)
+    rule = rule._replace(window=int(window or rule.window))
+    dating = date_cycles(index, rule)
     return Cycles(
         observations=index.size,
         per_year=per_year,
@@ -129,6 +147,14 @@ def measure_cycles(prices: Prices, column: str | int | None, frequency: str | No
         trend=trend,
         cycle=cycle,
         notes=notes,
+        window=rule.window,
+        peaks=dating.times[dating.is_peak].tolist(),
+        troughs=dating.times[~dating.is_peak].tolist(),
+        turning_dates=[series.dates[time] for time in dating.times if series.dates],
+        amplitudes=dating.statistics["amplitude"].tolist(),
+        falls=dating.statistics["fall"].tolist(),
+        durations=dating.statistics["duration"].tolist(),
+        crashes=dating.statistics["crash"].tolist(),
     )
 
 
@@ -149,7 +175,31 @@ def cycle_findings(found: Cycles) -> Findings:
         Listing("The cycle", ["statistic", "value"], rows, note),
         Listing("Means by phase", ["variable", *statistics.PHASES], phases, about),
     ]
-    return Findings(cautions=found.notes, listings=listings)
+    if not found.peaks + found.troughs:
+        none = f"No point is the highest or lowest of {found.window} on each side, so none is a turning point."
+        return Findings([none], found.notes, listings)
+    return Findings(cautions=found.notes, listings=[*listings, _turning_points(found)])
+
+
+def _turning_points(found: Cycles) -> Listing:
+    times = sorted(found.peaks + found.troughs)
+    dates = found.turning_dates or [f"observation {time + 1}" for time in times]
+    rises, falls, durations, crashes = map(iter, (found.amplitudes, found.falls, found.durations, found.crashes))
+    rows = []
+    for place, (time, date) in enumerate(zip(times, dates, strict=True)):
+        if time in found.peaks:
+            change, duration = next(rises) if place else math.nan, next(durations) if place > 1 else math.nan
+            rows.append([date, "peak", per_cent(change), number(duration), ""])
+        else:
+            rows.append(
+                [date, "trough", per_cent(-next(falls) if place else math.nan), "", per_cent(next(crashes), False)]
+            )
+    note = (
+        f"Of the lightly smoothed prices: each is the extreme of {found.window} observations on each side. A duration "
+        f"is in observations, from peak to peak. Crash: {STATISTICS['crash']}."
+    )
+    header = ["when", "kind", "change since the last", "duration", "crash"]
+    return Listing("Turning points", header, rows, note, labels=2, whole=True)
 
 
 def as_targets(found: Cycles) -> str:

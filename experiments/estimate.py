@@ -47,25 +47,27 @@ def run_here(study: Study, runs: Runs, observer: Observer) -> Finished:
 
 def estimate(study: Study, out: str | os.PathLike[str] | None, observer: Observer) -> Estimate:
     """From the runs already in `out` if there are any, else from one trial run. Writes nothing."""
-    done, reader = 0, None
+    done, reader = np.zeros(0, int), None
     if out is not None and not place_of(out).is_vacant():
         reader = Reader(place_of(out))
         study = provenance.continued(study, reader.attributes, os.fspath(out), bool(reader.outputs))
-        done = int(np.count_nonzero(reader.status != Status.PENDING))
+        done = np.flatnonzero(reader.status != Status.PENDING)
+    costs = np.repeat(study.design.costs(study.setting), len(study.setting.scenarios))
     if reader and reader.ok.any():
-        seconds = float(reader.logged("seconds")[reader.ok].mean())
+        pace = float(reader.logged("seconds")[reader.ok].sum() / costs[np.flatnonzero(reader.ok)].sum())
         size = sum(8 * math.prod(reader.shape(name)) for name in reader.outputs + reader.inputs)
     else:
         observer.say("Timing one trial run.")
         columns = plan_of(study).columns
         inputs = [name for name in columns if name not in ("seed", "scenario")]
-        trial = run_here(study, runs_of(study, inputs, columns.__getitem__, np.array([0])), observer)
+        trial = run_here(study, runs_of(study, inputs, columns.__getitem__, np.array([costs.argmin()])), observer)
         if trial.errors:
             raise InputError(f"the trial run failed: {trial.errors[0].splitlines()[0]}")
-        study.design.check_outputs(trial.outputs)
-        seconds = float(trial.seconds[0])
-        size = sum(values.nbytes for values in trial.outputs.values()) + 8 * len(inputs)
+        study.file.check_outputs({name: values.ndim - 1 for name, values in trial.outputs.items()})
+        pace = float(trial.seconds[0] / costs.min())
+        longest = costs.max() / costs.min()  # every run's series are stored at that length
+        size = sum(round(v.nbytes * (longest if v.ndim > 1 else 1)) for v in trial.outputs.values()) + 8 * len(inputs)
     runs = study.most_runs
     check_size(runs, size)
-    hours = (runs - done) * seconds * study.file.cpus / 3600
-    return Estimate(runs, runs - done, seconds, hours, runs * (size + _BOOKKEEPING_BYTES))
+    hours = float(costs.sum() - costs[done].sum()) * pace * study.file.cpus / 3600
+    return Estimate(runs, runs - done.size, float(costs.mean()) * pace, hours, runs * (size + _BOOKKEEPING_BYTES))

@@ -9,9 +9,10 @@ from typing import Any
 
 from housecarlo.core import VERSION
 from housecarlo.core.errors import InputError
+from housecarlo.experiments.analyses import ANALYSES
 from housecarlo.experiments.designs.base import Stage
-from housecarlo.experiments.study import BASELINE, Study
-from housecarlo.experiments.study_file import DESIGNS, RESOURCE_KEYS, StudyFile
+from housecarlo.experiments.study import Study
+from housecarlo.experiments.study_file import BASELINE, DESIGNS, RESOURCE_KEYS, StudyFile
 
 _LIBRARIES = ("numpy", "scipy", "numba", "SALib", "ray", "zarr", "xarray")
 _PATH_KEYS = ("model", "tables", "files")  # the model's hash covers what they point to
@@ -63,7 +64,7 @@ def continued(study: Study, stored: Mapping[str, Any], where: str, has_results: 
         other = next((name for name in DESIGNS if name in old), "other")
         raise InputError(f"{where} holds a different study: its design is [{other}], not [{design.name}]. {advice}")
     stages = Stage.all_in(stored)
-    free = {*RESOURCE_KEYS, *_PATH_KEYS, *(f"{design.name}.{key}" for key in design.free_keys(bool(stages)))}
+    free = {*RESOURCE_KEYS, *ANALYSES, *_PATH_KEYS, *(f"{design.name}.{key}" for key in design.free_keys(bool(stages)))}
     changed = stored["model_hash"] != study.model_hash
     if changed and old["model"] != new["model"]:
         raise InputError(f"{where} holds a different study: its model is {old['model']}, not {new['model']}. {advice}")

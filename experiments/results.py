@@ -10,6 +10,7 @@ import pandas as pd
 from housecarlo.cluster.work import Status
 from housecarlo.core.errors import InputError, unknown
 from housecarlo.experiments import writing
+from housecarlo.experiments.analyses import ANALYSES
 from housecarlo.experiments.readings.base import Reading
 from housecarlo.experiments.readings.catalogue import open_reading
 from housecarlo.experiments.replay import Replay, replay
@@ -32,6 +33,11 @@ def table_in_pieces(reading: Reading, name: str, outputs: Iterable[str] | None =
         yield tables[name](chosen)
     elif name in stored.reader.outputs:
         yield from reading.long_form(name)
+    elif name in (*ANALYSES, "turning_points", "cycle_comparison"):
+        needed = name if name in ANALYSES else "cycles"
+        raise InputError(
+            f"there is no {name} table: it needs [{needed}] in an ensemble's file. It has: {', '.join(tables)}."
+        )
     elif name in (*DESIGNS, "comparison", "screening", "pawn", "delta", "convergence"):
         raise InputError(
             f"this is the store of a study with the design [{stored.study.design.name}]"

@@ -127,7 +127,7 @@ class _Passes:
 
         def check_outputs() -> None:
             if writer.attributes["outputs"]:
-                study.design.check_outputs(writer.attributes["outputs"])
+                study.file.check_outputs(writer.ranks)
 
         check_outputs()
         with uninterrupted():

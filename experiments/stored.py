@@ -15,8 +15,7 @@ from housecarlo.analysis.summary import extremes
 from housecarlo.cluster.store.reader import Reader
 from housecarlo.cluster.work import Status
 from housecarlo.core.contract import Floats
-from housecarlo.experiments.study import BASELINE
-from housecarlo.experiments.study_file import StudyFile
+from housecarlo.experiments.study_file import BASELINE, StudyFile
 from housecarlo.experiments.tables import TIME_WORDS
 
 PIECE_VALUES = 2**22
@@ -126,6 +125,19 @@ class Stored:
             values = self.reader.output(name, along=along).reshape(len(self.reader), -1)
             yield self._piece(self.labels(name, along), values)
 
+    def paths(self, name: str, runs: slice = slice(None), along: slice | None = None) -> Iterator[tuple[str, Floats]]:
+        """A series as (runs, periods), with a title: one for each place on its further dimensions."""
+        values, titles = self.reader.output(name, runs, along), self.path_titles(name)
+        for column, title in enumerate(titles):
+            yield title, values.reshape(*values.shape[:2], len(titles))[:, :, column]
+
+    def path_titles(self, name: str) -> list[str]:
+        places = self.labels(name, slice(0, 1)).iloc[:, 2:].to_numpy(object)
+        return [f"{name}: {', '.join(map(str, place))}" if len(place) else name for place in places]
+
+    def by_scenario(self, per_run: NDArray[Any]) -> dict[str, NDArray[Any]]:
+        return {name: per_run[i :: len(self.scenarios)] for i, name in enumerate(self.scenarios)}
+
     def labels(self, name: str, along: slice = slice(None)) -> pd.DataFrame:
         dims = self.reader.dims(name)
         axes = [self.reader.read(dim)[along if axis == 0 else slice(None)] for axis, dim in enumerate(dims)]
@@ -139,7 +151,7 @@ class Stored:
         return f"{dim}_" if dim in _TABLE_WORDS else dim
 
     def _piece(self, labels: pd.DataFrame, values: Floats) -> Piece:
-        return Piece(labels, {name: values[i :: len(self.scenarios)] for i, name in enumerate(self.scenarios)})
+        return Piece(labels, self.by_scenario(values))
 
     def tabulate(
         self,

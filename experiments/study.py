@@ -19,10 +19,9 @@ from housecarlo.experiments.designs.base import Design, FactorDesign, Setting, S
 from housecarlo.experiments.factors import Factor, Space, span_around
 from housecarlo.experiments.program import External
 from housecarlo.experiments.sources import Source, find_source
-from housecarlo.experiments.study_file import CALIBRATED, StudyFile, plain, read_toml
+from housecarlo.experiments.study_file import BASELINE, CALIBRATED, StudyFile, plain, read_toml
 from housecarlo.experiments.tables import find_tables, read_table
 
-BASELINE = "baseline"
 PRESET = "preset"  # among parameters, it stands for that preset's values
 DEFAULT_SPREAD = 0.2
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
@@ -134,12 +133,15 @@ def _resolve(file: StudyFile, folder: Path) -> Study:
     for name in (*factors, *design.varied()):
         if setters := [scenario for scenario, own in scenarios.items() if name in own]:
             raise InputError(f"{name} is varied by the design, so scenario {setters[0]!r} cannot also set it.")
+    if model.is_built_in and file.analyses:
+        file.check_outputs({name: len(output.dims) for name, output in model.outputs.items()})
+    analysed = [name for analysis in file.analyses for name in analysis.wanted_series()]
     resolved = file.changed(
         factors=factors,
         model=source.reference,
         parameters=parameters,
         scenarios={name: own for name, own in scenarios.items() if own or name != BASELINE},
-        series=_series(model, file.series, design.wanted_outputs()),
+        series=_series(model, file.series, design.wanted_outputs(), analysed),
         tables={name: relative(path, folder) for name, path in table_files.items()} or None,
         files=[relative(path, folder) for path in listed],
     )
@@ -244,14 +246,17 @@ def _table_files(model: Model, given: str | Mapping[str, str] | None, folder: Pa
     return {name: path_from(folder, path) for name, path in given.items()}
 
 
-def _series(model: Model, given: list[str] | str | None, wanted: list[str] | None) -> list[str] | str:
+def _series(model: Model, given: Any, wanted: list[str] | None, analysed: list[str]) -> list[str] | str:
+    """Those to store. What the design `wanted` takes the place of the model's choice; `analysed` adds to any."""
+    if isinstance(given, list):
+        given = [*given, *analysed]
     if wanted is not None and given != "all" and (given is not None or model.is_built_in):
         given = [*(given or ()), *wanted]
     if not model.is_built_in:
         return "all" if given is None or isinstance(given, str) else sorted(set(given))
     arrays = {name: output for name, output in model.outputs.items() if output.dims}
     if given is None or isinstance(given, str):
-        return [name for name, output in arrays.items() if output.kept or given == "all"]
+        return [name for name, output in arrays.items() if output.kept or given == "all" or name in analysed]
     for name in given:
         if name not in model.outputs:
             raise unknown("series", name, arrays, f"of {model.name}")

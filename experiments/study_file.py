@@ -10,11 +10,13 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, field_validator, model_validator
 
-from housecarlo.core.errors import InputError
+from housecarlo.core.errors import InputError, unknown
+from housecarlo.experiments.analyses import ANALYSES, Advice, Analysis, CycleDating, Distributions, Response
 from housecarlo.experiments.declarations import Declarations
 from housecarlo.experiments.designs.base import Design, FactorDesign
 from housecarlo.experiments.designs.calibration import Calibration
 from housecarlo.experiments.designs.ensemble import Ensemble
+from housecarlo.experiments.designs.equilibrium import Equilibrium
 from housecarlo.experiments.designs.morris import Morris
 from housecarlo.experiments.designs.policy import Policy
 from housecarlo.experiments.designs.robustness import Robustness
@@ -25,7 +27,8 @@ from housecarlo.experiments.program_keys import Program
 from housecarlo.experiments.schema import Section
 from housecarlo.experiments.text import read_text
 
-DESIGNS = ("ensemble", "robustness", "sobol", "morris", "sweep", "calibration", "policy")
+DESIGNS = ("ensemble", "robustness", "sobol", "morris", "sweep", "calibration", "policy", "equilibrium")
+BASELINE = "baseline"
 CALIBRATED = "from"  # the key of [parameters] that names a calibration's store
 RESOURCE_KEYS = ("timeout", "memory_gb", "cpus")  # they change no result, so they may change on a resume
 
@@ -51,7 +54,13 @@ class StudyFile(Section):
     sweep: Sweep | None = None
     calibration: Calibration | None = None
     policy: Policy | None = None
+    equilibrium: Equilibrium | None = None
     factors: dict[str, Factor] = Field(default_factory=dict)
+
+    cycles: CycleDating | None = None
+    distributions: Distributions | None = None
+    response: Response | None = None
+    advice: Advice | None = None
 
     @field_validator("parameters", mode="before")
     @classmethod
@@ -87,6 +96,11 @@ class StudyFile(Section):
             raise InputError(f"a study needs exactly one design table, and has {found}. Choose from [{choices}].")
         if self.factors and not isinstance(self.design, FactorDesign):
             raise InputError(f"[factors] does not go with [{self.design.name}], which varies none.")
+        if self.analyses and not self.ensemble:
+            raise InputError(f"[{self.analyses[0].name}] goes with [ensemble], not with [{self.design.name}].")
+        for comparison in (self.distributions, self.response):
+            if comparison and not self.scenarios.keys() - {BASELINE}:
+                raise InputError(f"[{comparison.name}] compares scenarios, so the study needs a [scenarios.NAME].")
         return self
 
     def as_dict(self) -> dict[str, Any]:
@@ -97,6 +111,23 @@ class StudyFile(Section):
     def design(self) -> Design:
         design: Design = next(getattr(self, name) for name in DESIGNS if getattr(self, name))
         return design
+
+    @property
+    def analyses(self) -> list[Analysis]:
+        return [getattr(self, name) for name in ANALYSES if getattr(self, name)]
+
+    def check_outputs(self, ranks: Mapping[str, int]) -> None:
+        """Refuse a model, given the number of dimensions of each output, that lacks what the study reads."""
+        self.design.check_outputs(ranks)
+        series, scalars = ([name for name, rank in ranks.items() if bool(rank) == wanted] for wanted in (True, False))
+        for analysis in self.analyses:
+            for kind, names, known in (
+                ("series", analysis.wanted_series(), series),
+                ("scalar output", analysis.wanted_scalars(), scalars),
+            ):
+                for name in names:
+                    if name not in known:
+                        raise unknown(kind, name, known, f"in [{analysis.name}]")
 
 
 def plain(value: Any, where: str = "the study") -> Any:

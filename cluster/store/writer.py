@@ -45,6 +45,11 @@ class Writer:
     def read(self, name: str) -> NDArray[Any]:
         return np.asarray(self._arrays[name][...])
 
+    @property
+    def ranks(self) -> dict[str, int]:
+        """How many dimensions each output has."""
+        return {name: self._arrays[name].ndim - 1 for name in self.attributes["outputs"]}
+
     def adopt(self, plan: Plan, attributes: Mapping[str, Any]) -> int:
         """Make the store hold `plan`, which starts with the runs it has. Returns how many were found damaged."""
         with _explained(self._place):

@@ -10,7 +10,7 @@ import numpy as np
 
 from housecarlo.cluster.work import Columns
 from housecarlo.core.contract import Floats, Ints, Model, Params
-from housecarlo.core.errors import InputError
+from housecarlo.core.errors import InputError, unknown
 from housecarlo.experiments.factors import NOISE, Space, is_number
 from housecarlo.experiments.schema import Section
 
@@ -67,6 +67,14 @@ class Points:
     places: Columns = field(default_factory=dict)  # whatever else the analysis needs to know of a point
 
 
+def check_series(model: Model, names: Collection[str], table: str) -> None:
+    """That a built-in model has these series."""
+    series = [name for name, output in model.outputs.items() if output.dims]
+    for name in names:
+        if name not in series:
+            raise unknown("series", name, series, f"of {model.name} in [{table}]")
+
+
 class Design(Section):
     name: ClassVar[str]
     size_key: ClassVar[str] = "runs"
@@ -95,6 +103,10 @@ class Design(Section):
     def most(self, setting: Setting) -> int:
         """The number of points that it expects to end with, at most."""
         return self.count(setting)
+
+    def costs(self, setting: Setting) -> Floats:
+        """How long each of those points takes, beside the others."""
+        return np.ones(self.most(setting))
 
     def check_extends(self, size: int) -> None:
         """Refuse to grow from a stored `size` whose points this design does not start with."""

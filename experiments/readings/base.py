@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from housecarlo.cluster.work import Status
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.designs.base import Design, Stage
 from housecarlo.experiments.stored import PIECE_VALUES, Stored
-from housecarlo.experiments.study import BASELINE
+from housecarlo.experiments.study_file import BASELINE
 
 Outputs = Iterable[str] | None
 Tables = dict[str, Callable[[Outputs], pd.DataFrame]]
@@ -33,6 +33,18 @@ _SHOWN = {
 class Growth(NamedTuple):
     design: Design
     why: str
+
+
+class Analyst(Protocol):
+    """Further statistics of a store, which one table of the study file sets."""
+
+    def tables(self) -> Tables: ...
+
+    def findings(self, in_full: bool) -> Findings: ...
+
+
+def chosen(names: Iterable[str], outputs: Outputs) -> list[str]:
+    return [name for name in names if outputs is None or name in outputs]
 
 
 class Reading:

@@ -8,9 +8,10 @@ from threadpoolctl import threadpool_limits
 
 from housecarlo.analysis import least_squares, surrogate
 from housecarlo.analysis.calibration import Loss, squared
-from housecarlo.analysis.summary import moments, ratio
+from housecarlo.analysis.summary import moments
 from housecarlo.cluster.executor import HOPELESS_FAILURES
 from housecarlo.core.contract import Flags, Floats, Ints
+from housecarlo.core.series import ratio
 from housecarlo.experiments.designs.base import Stage
 from housecarlo.experiments.designs.calibration import Calibration
 from housecarlo.experiments.designs.staged import FRESH, PROBE, SEARCH, WEIGHTS

@@ -8,7 +8,7 @@ from housecarlo.cluster.store.places import place_of
 from housecarlo.cluster.store.reader import Reader
 from housecarlo.experiments.readings.base import Reading
 from housecarlo.experiments.stored import Stored
-from housecarlo.experiments.study import BASELINE
+from housecarlo.experiments.study_file import BASELINE
 
 
 def open_reading(store: str | os.PathLike[str]) -> Reading:

@@ -1,17 +1,41 @@
 """An ensemble: each output's distribution over seeds, and each scenario against the baseline."""
 
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from housecarlo.analysis.findings import Findings, Listing, interval, listed, number, per_cent
-from housecarlo.experiments.readings.base import Reading
-from housecarlo.experiments.study import BASELINE
+from housecarlo.experiments.analyses import Advice
+from housecarlo.experiments.readings.advice import Adviser
+from housecarlo.experiments.readings.base import Analyst, Reading, Tables
+from housecarlo.experiments.readings.cycle_dating import CycleAnalyst
+from housecarlo.experiments.readings.distributions import DistributionAnalyst
+from housecarlo.experiments.readings.response import ResponseAnalyst
+from housecarlo.experiments.study_file import BASELINE
 
 _MOST_SENTENCES = 5
 
 
 class EnsembleReading(Reading):
+    @cached_property
+    def analyses(self) -> dict[str, Analyst]:
+        """Those that the study asks for, and the advice that any ensemble gets."""
+        study, stored = self.stored.study, self.stored
+        found: dict[str, Analyst] = {}
+        if study.cycles:
+            found["cycles"] = CycleAnalyst(stored, study.cycles)
+        if study.distributions:
+            found["distributions"] = DistributionAnalyst(stored, study.distributions)
+        if study.response:
+            found["response"] = ResponseAnalyst(stored, study.response)
+        return found | ({} if stored.deterministic else {"advice": Adviser(stored, study.advice or Advice())})
+
+    def tables(self) -> Tables:
+        return super().tables() | {
+            name: t for analyst in self.analyses.values() for name, t in analyst.tables().items()
+        }
+
     def findings(self, in_full: bool) -> Findings:
         stored, found = self.stored, Findings()
         if stored.scalars:
@@ -22,6 +46,9 @@ class EnsembleReading(Reading):
                 found.extend(self._effects(self.comparison(stored.scalars)))
             baseline = summary[summary["scenario"] == BASELINE].dropna(subset="mean")
             found.sentences += [self._in_words(row) for row in baseline.head(_MOST_SENTENCES * in_full).itertuples()]
+        for name, analyst in self.analyses.items():
+            if in_full or getattr(stored.study, name):
+                found.extend(analyst.findings(in_full))
         if in_full:
             from housecarlo.experiments.readings.ensemble_charts import ensemble_charts
 

@@ -8,10 +8,11 @@ import pandas as pd
 
 from housecarlo.analysis.crossing import Crossing, crossings
 from housecarlo.analysis.findings import Chart, Findings, Listing, interval, listed, number, per_cent
-from housecarlo.analysis.summary import describe, half_width, ratio
+from housecarlo.analysis.summary import describe, half_width
 from housecarlo.cluster.work import Status
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError
+from housecarlo.core.series import ratio
 from housecarlo.experiments.designs.base import Stage
 from housecarlo.experiments.designs.policy import Policy
 from housecarlo.experiments.designs.staged import SEARCH

@@ -9,8 +9,9 @@ import pandas as pd
 
 from housecarlo.analysis import robustness
 from housecarlo.analysis.findings import Findings, Listing, counted, interval, listed, number, p_value, per_cent
-from housecarlo.analysis.summary import describe, extremes, ratio, varies
+from housecarlo.analysis.summary import describe, extremes, varies
 from housecarlo.core.contract import Floats
+from housecarlo.core.series import ratio
 from housecarlo.experiments.designs.robustness import level_name
 from housecarlo.experiments.readings.base import Outputs, Reading, Tables
 from housecarlo.experiments.readings.screening import SIGNIFICANCE, Screening

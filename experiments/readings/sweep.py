@@ -11,7 +11,7 @@ from housecarlo.analysis.findings import Chart, Findings, cross_listing, listed,
 from housecarlo.analysis.screening import FEWEST_GIVEN_RUNS, given_data
 from housecarlo.experiments.readings.base import Outputs, Reading, Tables
 from housecarlo.experiments.stored import Piece
-from housecarlo.experiments.study import BASELINE
+from housecarlo.experiments.study_file import BASELINE
 
 MOST_OUTPUTS_SHOWN = 24
 MOST_POINTS_DRAWN = 20_000

@@ -11,7 +11,7 @@ from housecarlo.experiments.reproductions.hungary import measures as m
 from housecarlo.experiments.reproductions.hungary import sensitivity as s
 from housecarlo.experiments.reproductions.hungary.published import TABLES
 from housecarlo.experiments.reproductions.hungary.studies import CREDIT, SMALLER
-from housecarlo.experiments.study import BASELINE
+from housecarlo.experiments.study_file import BASELINE
 
 TOLERANCE = 0.2  # of a figure: the paper's own model is further than that from about one in six
 ERRORS = ("regional_price", "new_loans", "transactions", "new_build_transactions")

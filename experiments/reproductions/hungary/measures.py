@@ -9,7 +9,7 @@ from housecarlo.experiments.readings.base import Reading
 from housecarlo.experiments.reproductions.claims import Measured, mean_of, of_scenario
 from housecarlo.experiments.reproductions.hungary.published import TABLES
 from housecarlo.experiments.reproductions.hungary.studies import SMALLER, STEADY_BANK
-from housecarlo.experiments.study import BASELINE
+from housecarlo.experiments.study_file import BASELINE
 
 SAMPLE_BURN_IN, CYCLE_BURN_IN = 1 / 6, 1 / 2  # shares of a run of 3,000 months
 CYCLE_YEARS = {"2 to 8 years": (2, 8), "8 to 16 years": (8, 16), "16 to 32 years": (16, 32)}

@@ -9,7 +9,7 @@ from housecarlo.experiments.readings.base import Reading
 from housecarlo.experiments.reproductions.claims import Claim, Direction, Measured, of_scenario, sd_of
 from housecarlo.experiments.reproductions.spain import measures as m
 from housecarlo.experiments.reproductions.spain.studies import HYBRIDS, POLICIES
-from housecarlo.experiments.study import BASELINE
+from housecarlo.experiments.study_file import BASELINE
 
 LTV, LTI = POLICIES
 UP: Direction = "increase"

@@ -15,7 +15,7 @@ from housecarlo.experiments.readings.policy import PolicyReading
 from housecarlo.experiments.reproductions.claims import CLEAR, Readings, bar_of, mean_of, of_scenario
 from housecarlo.experiments.reproductions.spain import measures as m
 from housecarlo.experiments.reproductions.spain.studies import HYBRIDS, POLICIES, QUIET
-from housecarlo.experiments.study import BASELINE
+from housecarlo.experiments.study_file import BASELINE
 
 _LIMITS = ("ltv_cap", "lti_cap")
 _CYCLING = "Over the runs that cycle."

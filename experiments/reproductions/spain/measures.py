@@ -14,7 +14,7 @@ from housecarlo.experiments.readings.base import Reading
 from housecarlo.experiments.readings.policy import PolicyReading
 from housecarlo.experiments.reproductions.claims import Measured, mean_of, of_scenario
 from housecarlo.experiments.reproductions.spain.studies import QUIET
-from housecarlo.experiments.study import BASELINE
+from housecarlo.experiments.study_file import BASELINE
 
 Statistic = Callable[[Reading], Floats]
 

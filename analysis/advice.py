@@ -1,0 +1,54 @@
+"""How long a burn-in, and how many seeds."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtri, ndtri, stdtrit
+
+from housecarlo.analysis.summary import CONFIDENCE, varies
+from housecarlo.core.contract import Floats
+
+BATCH = 5
+FEWEST_BATCHES = 10
+
+
+class BurnIn(NamedTuple):
+    periods: float  # NaN if the series is too short to tell
+    has_settled: bool
+
+
+def burn_in(mean_path: Floats) -> BurnIn:
+    """White's MSER-5: the cut that leaves the smallest standard error for the mean of the rest.
+
+    The cut is sought in the first half. A path whose best cut is at the end of that half has not settled.
+    """
+    times = np.flatnonzero(np.isfinite(mean_path))
+    batches = mean_path[times[: times.size // BATCH * BATCH]].reshape(-1, BATCH).mean(axis=1)
+    if batches.size < FEWEST_BATCHES:
+        return BurnIn(math.nan, False)
+    if not varies(batches.min(), batches.max()):
+        return BurnIn(0, True)
+    backwards, kept = batches[::-1] - batches[-1], np.arange(1, batches.size + 1)
+    squares = np.cumsum(backwards**2) - np.cumsum(backwards) ** 2 / kept
+    half = batches.size // 2
+    cut = int((squares / kept**2)[::-1][: half + 1].argmin())
+    return BurnIn(int(times[BATCH * cut]), cut < 0.9 * half)
+
+
+def seeds_needed(sd: float, half_width: float) -> float:
+    """The fewest seeds at which Student's 95% interval for a mean is that narrow."""
+    if sd == 0:
+        return 1
+    if not (sd > 0 and half_width > 0 and sd / half_width < 1e7):
+        return math.nan
+    tail = 0.5 + CONFIDENCE / 2
+    seeds = max(2, math.ceil((ndtri(tail) * sd / half_width) ** 2))
+    while stdtrit(seeds - 1, tail) * sd / math.sqrt(seeds) > half_width:
+        seeds += 1
+    return seeds
+
+
+def cautious_sd(sd: float, runs: int) -> float:
+    """The 95% upper bound on a normal output's s.d., given its estimate from so many runs."""
+    return float(sd * math.sqrt((runs - 1) / chdtri(runs - 1, CONFIDENCE))) if runs > 1 else math.nan

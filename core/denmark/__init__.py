@@ -1,0 +1,45 @@
+"""The agent-based model of the Danish housing market in Carstensen (2015), "An agent-based model of the housing
+market: Steps toward a computational tool for policy analysis".
+
+Section, equation and table numbers in this package are that thesis's. Start reading at `timetable`.
+"""
+
+from typing import Any
+
+from housecarlo.core.contract import Model, Params
+from housecarlo.core.denmark.outputs import COORDINATES, OUTPUTS, summarise
+from housecarlo.core.denmark.parameters import PARAMETERS, PRESETS, check, completed
+from housecarlo.core.denmark.setup import draw_households, draw_owner_incomes, house_owners, new_world
+from housecarlo.core.denmark.timetable import advance
+
+_HOUSEHOLD_PERIODS_A_CALL = 10_000_000  # Python sees Ctrl-C and timeouts only between calls
+
+
+def simulate(params: Params, seed: int) -> dict[str, Any]:
+    check(params)
+    p = completed(params)
+    world = new_world(p, seed)
+    while world.month < p["months"]:
+        advance(world, min(p["months"], world.month + _HOUSEHOLD_PERIODS_A_CALL // p["households"]))
+    return summarise(world)
+
+
+def memory(params: Params) -> float:
+    return float(200e6 + 1000 * params["households"] + 500 * params["months"])
+
+
+MODEL = Model(
+    name="denmark",
+    title="Agent-based model of the Danish housing market, with search and posted prices",
+    source='Carstensen (2015), "An agent-based model of the housing market: Steps toward a computational tool for '
+    'policy analysis"',
+    simulate=simulate,
+    parameters=PARAMETERS,
+    outputs=OUTPUTS,
+    coordinates=COORDINATES,
+    presets=PRESETS,
+    check=check,
+    memory=memory,
+    kernels=(advance, draw_households, draw_owner_incomes, house_owners),
+    small={"households": 500, "months": 100},
+)
