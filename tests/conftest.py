@@ -32,3 +32,12 @@ def hungary():
 
     compile_once(MODEL)
     return MODEL
+
+
+@pytest.fixture(scope="session")
+def denmark():
+    from housecarlo.cluster.kernel_cache import compile_once
+    from housecarlo.core.denmark import MODEL
+
+    compile_once(MODEL)
+    return MODEL

@@ -14,6 +14,8 @@ from housecarlo.core.contract import Floats
 from housecarlo.experiments.readings.base import Reading
 
 Direction = Literal["increase", "decrease"]
+UP: Direction = "increase"
+DOWN: Direction = "decrease"
 Readings = Mapping[str, Reading]
 CLEAR = 2  # standard errors, by which a direction must hold
 

@@ -6,14 +6,12 @@ from itertools import product
 
 from housecarlo.core.spain.outputs import OUTPUTS
 from housecarlo.experiments.readings.base import Reading
-from housecarlo.experiments.reproductions.claims import Claim, Direction, Measured, of_scenario, sd_of
+from housecarlo.experiments.reproductions.claims import DOWN, UP, Claim, Measured, of_scenario, sd_of
 from housecarlo.experiments.reproductions.spain import measures as m
 from housecarlo.experiments.reproductions.spain.studies import HYBRIDS, POLICIES
 from housecarlo.experiments.study_file import BASELINE
 
 LTV, LTI = POLICIES
-UP: Direction = "increase"
-DOWN: Direction = "decrease"
 
 _BOTH, _LTI_MORE = [(LTV, BASELINE), (LTI, BASELINE)], [(LTI, LTV)]
 

@@ -1,0 +1,162 @@
+"""The thesis's numbers and stated directions.
+
+The benchmark's levels must be within 5%, the falls after shocks within 8 points, and figures that the text reads off
+one run's chart within a quarter.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from housecarlo.core.denmark.outputs import OUTPUTS
+from housecarlo.core.denmark.parameters import BURN_IN
+from housecarlo.experiments.reproductions.claims import DOWN, UP, Claim, Direction, Measured
+from housecarlo.experiments.reproductions.denmark import measures as m
+from housecarlo.experiments.reproductions.denmark.studies import (
+    AFTER,
+    BOOM,
+    BUST,
+    CHEAP,
+    DEAR,
+    LOOSE,
+    SHOCK,
+    STAYERS,
+    TIGHT,
+)
+from housecarlo.experiments.study_file import BASELINE
+
+_LIMIT = {LOOSE: "4.5", BASELINE: "3", TIGHT: "2"}
+_LOSS_PERIODS = 63
+_LEVERAGE = "LEVERAGE"
+_ORDER = "ORDER"
+
+
+def _claim(
+    study: str, name: str, published: float | Direction, measure: Callable[[Any], Measured], **more: Any
+) -> Claim:
+    tolerance = more.pop("within", None if isinstance(published, str) else 0.25 * abs(published))
+    return Claim(name, published, tolerance, study, measure, **more)
+
+
+def _benchmark() -> Iterator[Claim]:
+    def claim(name: str, published: float | Direction, figure: m.PerRun, **more: Any) -> Claim:
+        return _claim("benchmark", name, published, partial(m.mean, figure=figure), **more)
+
+    for where, name in (
+        ("Figure 5", "hpi_mean"),
+        ("Section 5", "turnover"),
+        ("Section 5", "mean_borrower_age"),
+        ("Section 6.2", "mean_mortgages"),
+        ("Table 4", "mean_population"),
+    ):
+        published = OUTPUTS[name].published or 0.0
+        yield claim(f"{where}: {name}", published, m.scalar(name), within=0.05 * published, fitted=True)
+    yield claim("Figure 5: mean_leverage", 0.48, m.scalar("mean_leverage"), within=0.024, cause=_LEVERAGE)
+    yield claim("Figure 5: usual time on market", 2, m.usual_wait, fitted=True)
+    yield claim("Figure 5: highest time on market", 8.5, m.highest("time_on_market", BURN_IN), fitted=True)
+    yield claim("Figure 5: rises last longer than falls", UP, m.rise_less_fall, fitted=True)
+    for name, what in (("voluntary_listings", "fewer owners choose to sell"), ("leverage", "leverage is lower")):
+        yield claim(f"Figure 5: {what} when prices are high", DOWN, m.correlation_with_prices(name))
+    same_scale = partial(m.relative_change, figure=m.cycle("crash"), scenario=STAYERS)
+    yield _claim("benchmark", "Section 5: change in crashes with no voluntary moves", 0, same_scale, within=0.25)
+    yield claim(
+        "Figure 6: the worst freeholds are dear for their quality", UP, m.contrast("price_by_quality", 0, slice(4, 6))
+    )
+    yield claim("Figure 7: more own in their forties than twenties", UP, m.contrast("owning_by_age", 2, 0))
+    yield claim("Figure 7: equity is higher in the eighties than fifties", UP, m.contrast("equity_by_age", 6, 3))
+
+
+def _shocks() -> Iterator[Claim]:
+    def level(name: str, published: float, figure: m.PerRun, scenario: str, **more: Any) -> Claim:
+        return _claim("shocks", name, published, partial(m.against_control, figure=figure, scenario=scenario), **more)
+
+    def moves(name: str, way: Direction, figure: m.PerRun, scenario: str, other: str = BASELINE, **more: Any) -> Claim:
+        return _claim("shocks", name, way, partial(m.change, figure=figure, scenario=scenario, other=other), **more)
+
+    prices, longest_wait = m.average("hpi", SHOCK, AFTER), m.highest("time_on_market", SHOCK, m.SOON)
+    yield level("Figure 8: fall in prices at a rate of 6%", -0.3, m.trough, DEAR, within=0.08, fitted=True)
+    yield moves("Figure 8: prices over 25 years at 6%", DOWN, prices, DEAR, fitted=True)
+    yield moves("Figure 8: prices over 25 years at 0.5%", UP, prices, CHEAP)
+    yield _claim(
+        "shocks",
+        "Figure 8: the rise in the rate does more than the cut",
+        UP,
+        partial(m.weaker_than, mild=CHEAP, severe=DEAR),
+    )
+    yield level("Figure 8: highest time on market at 6%", 10, longest_wait, DEAR)
+    for name in ("time_on_market", "hpi"):
+        yield moves(f"Figure 9: autocorrelation of {name}, 6% against 0.5%", UP, m.persistence(name), DEAR, CHEAP)
+    worst_against_best = m.contrast("price_by_quality", slice(0, 3), slice(7, 10))
+    yield moves(
+        "Figure 10: prices of poor freeholds against good, 6% against 0.5%", DOWN, worst_against_best, DEAR, CHEAP
+    )
+    for scenario, way in ((DEAR, DOWN), (CHEAP, UP)):
+        yield moves(f"Figure 10: home equity at {scenario}", way, m.average("home_equity", SHOCK, AFTER), scenario)
+
+    yield level("Figure 11: fall in prices after income -50%", -0.5, m.trough, BUST, within=0.08, fitted=True)
+    yield _claim(
+        "shocks",
+        "Figure 11: years to recover",
+        10,
+        partial(m.mean, figure=m.recovery_years, scenario=BUST),
+        fitted=True,
+    )
+    yield moves("Figure 11: highest time on market after income -50%", UP, longest_wait, BUST)
+    yield _claim(
+        "shocks",
+        "Figure 11: the fall in income does more than the rise",
+        UP,
+        partial(m.weaker_than, mild=BOOM, severe=BUST),
+    )
+    missed = m.average("missed_instalments", SHOCK, _LOSS_PERIODS)
+    yield level(
+        "Figure 12: missed instalments, millions", 7.9, lambda r: missed(r) * _LOSS_PERIODS / 1e6, BUST, fitted=True
+    )
+    yield level(
+        "Figure 13: highest age of first-time buyers after income -50%",
+        35,
+        m.highest("first_time_age", SHOCK, m.SOON),
+        BUST,
+        within=1.75,
+    )
+    yield moves(
+        "Figure 13: their mean age in the 20 years after income +50%", UP, m.average("first_time_age", SHOCK, 200), BOOM
+    )
+    yield moves("Figure 20: most renters after income -50%", UP, m.highest("renters", SHOCK, m.SOON), BUST)
+    yield moves("Figure 20: renters in the 20 years after income +50%", UP, m.average("renters", SHOCK, 200), BOOM)
+
+
+def _equilibrium() -> Iterator[Claim]:
+    """A p-value is one draw, so the claims are of the tests' verdicts at 5%."""
+    for study, name, bound, test, transform in (
+        ("equilibrium", "stationarity stands (p = 0.313): |Z| at most", 1.96, "stationarity", np.abs),
+        ("equilibrium", "ergodicity just falls (p = 0.044): Z at most", -1.645, "ergodicity", np.positive),
+        ("equilibrium_after_burn_in", "it stands after a burn-in: -Z at most", 1.645, "ergodicity", np.negative),
+    ):
+        measure = partial(m.runs_statistic, test=test, transform=transform)
+        yield _claim(study, f"Section 7: {name}", bound, measure, within=0.0, is_ceiling=True)
+
+
+def _limits() -> Iterator[Claim]:
+    for looser, tighter in combinations(_LIMIT, 2):
+        pair = f"limit {_LIMIT[looser]} against {_LIMIT[tighter]}"
+        change = partial(m.change, scenario=looser, other=tighter)
+        yield _claim("limits", f"Figure 14: price level, {pair}", UP, partial(change, figure=m.scalar("hpi_mean")))
+        duration = partial(m.relative_change, figure=m.cycle("duration"), scenario=looser, other=tighter)
+        yield _claim("limits", f"Figure 14: change in duration, {pair}", 0, duration, within=0.05)
+        yield _claim(
+            "limits", f"Figure 14: amplitude, {pair}", UP, partial(change, figure=m.cycle("amplitude")), cause=_ORDER
+        )
+        test = partial(m.amplitude_test, looser=looser, tighter=tighter)
+        yield _claim("limits", f"Table 3: p at most, {pair}", 0.05, test, within=0.0, is_ceiling=True, cause=_ORDER)
+        yield _claim(
+            "limits", f"Figure 15: crashes, {pair}", UP, partial(change, figure=m.cycle("crash")), cause=_ORDER
+        )
+    added = partial(m.change, figure=m.cycle("crash"), scenario=LOOSE)
+    yield _claim("limits", "Figure 15: what a limit of 4.5 adds to crashes", 0.025, added, within=0.01, cause=_ORDER)
+
+
+CLAIMS = [*_benchmark(), *_shocks(), *_equilibrium(), *_limits()]

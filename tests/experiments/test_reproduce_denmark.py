@@ -1,0 +1,33 @@
+from dataclasses import replace
+
+import numpy as np
+from pytest import approx
+
+import housecarlo
+from housecarlo.experiments.reproductions import denmark as paper
+
+
+def tiny(quick):
+    found = paper.studies(quick)
+    for study in found.values():
+        study["parameters"] = study.get("parameters", {}) | {"households": 600}
+        if "ensemble" in study:
+            study["ensemble"] = {"runs": 3}
+        else:
+            study["equilibrium"] = study["equilibrium"] | {"windows": 20, "window": 50, "repeats": 1}
+    return found
+
+
+def test_every_claim_is_measured_and_the_fall_is_that_of_the_store(denmark, here, monkeypatch):
+    monkeypatch.setattr(paper, "PAPER", replace(paper.PAPER, studies=tiny))
+    claims = {claim["claim"]: claim for claim in housecarlo.reproduce("denmark", serial=True, progress=False)}
+    assert len(claims) == len(paper.PAPER.claims)
+    assert [name for name, claim in claims.items() if claim["measured"] is None] == []
+    shocks = housecarlo.open("results/denmark/shocks.zarr").dataset
+    paths = shocks["hpi"].values[shocks["scenario"].values == "income -50%"]
+    falls = [np.convolve(path[498:562], np.ones(5) / 5, "valid").min() / path[300:500].mean() - 1 for path in paths]
+    fall = claims["Figure 11: fall in prices after income -50%"]
+    assert (fall["measured"], fall["evidence"]) == (approx(np.mean(falls)), "fitted")
+    assert claims["Section 6.2: mean_mortgages"]["verdict"] == "missed"
+    page = (here / "results/denmark/report.html").read_text()
+    assert all(title in page for title in ("Figure 5: the benchmark", "Response of hpi", "Runs tests", "Cycles of hpi"))
