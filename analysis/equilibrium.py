@@ -28,6 +28,10 @@ def runs_moments(ones: int, zeros: int) -> tuple[float, float]:
     return pairs / total + 1, pairs * (pairs - total) / (total**2 * (total - 1))
 
 
+def _p_value(z: float, two_sided: bool) -> float:
+    return float(2 * ndtr(-abs(z)) if two_sided else ndtr(z))
+
+
 def runs_test(labels: Flags, two_sided: bool) -> RunsTest:
     """By the normal approximation, with no continuity correction. One-sided, it rejects for too few runs."""
     ones, zeros = int(labels.sum()), int((~labels).sum())
@@ -35,7 +39,14 @@ def runs_test(labels: Flags, two_sided: bool) -> RunsTest:
         return UNTESTED._replace(ones=ones, zeros=zeros)
     runs, (mean, variance) = 1 + int(np.count_nonzero(labels[1:] != labels[:-1])), runs_moments(ones, zeros)
     z = (runs - mean) / math.sqrt(variance)
-    return RunsTest(ones, zeros, runs, mean, z, float(2 * ndtr(-abs(z)) if two_sided else ndtr(z)))
+    return RunsTest(ones, zeros, runs, mean, z, _p_value(z, two_sided))
+
+
+def combined(z: Floats, two_sided: bool) -> tuple[float, float]:
+    """Stouffer's Z and its p-value, from the Z of independent tests."""
+    known = z[np.isfinite(z)]
+    overall = float(known.sum() / math.sqrt(known.size)) if known.size else math.nan
+    return overall, _p_value(overall, two_sided)
 
 
 def window_moments(windows: Floats, order: int) -> Floats:

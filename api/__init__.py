@@ -9,7 +9,20 @@ from typing import TYPE_CHECKING, Any
 from housecarlo.core import VERSION as __version__
 
 if TYPE_CHECKING:
-    from housecarlo._functions import cycles, estimate, fetch, jobs, logs, open, reproduce, run, simulate, stop, submit
+    from housecarlo._functions import (
+        cycles,
+        estimate,
+        fetch,
+        jobs,
+        logs,
+        open,
+        reproduce,
+        run,
+        simulate,
+        stop,
+        submit,
+        var,
+    )
     from housecarlo.core.errors import InputError
     from housecarlo.experiments.results import Results
 
@@ -28,6 +41,7 @@ __all__ = [
     "simulate",
     "stop",
     "submit",
+    "var",
 ]
 
 _HOMES = {"InputError": "housecarlo.core.errors", "Results": "housecarlo.experiments.results"}

@@ -14,6 +14,8 @@ from housecarlo.experiments.replay import simulate_once
 from housecarlo.experiments.results import Results
 from housecarlo.experiments.runner import Options, run_study
 from housecarlo.experiments.study import StudyLike, load_study
+from housecarlo.experiments.study_file import plain
+from housecarlo.experiments.var import Responses, Settings, estimate_responses
 
 if TYPE_CHECKING:
     from housecarlo.cluster.jobs.client import Cluster
@@ -69,6 +71,15 @@ def cycles(
 ) -> Cycles:
     """The amplitude, period, phases and turning points of a price index, from a file or a sequence of numbers."""
     return measure_cycles(prices, column, frequency, smoothing, window)
+
+
+def var(data: str | os.PathLike[str], **settings: Any) -> Responses:
+    """The responses to the shock that best explains the end of a table of quarterly series.
+
+    The settings are `surprise`, `lags`, `horizon`, `draws`, `seed`, `trend` and `before_only`; `rates` and `percent`,
+    which are lists of names; and `columns` and `signs`, which are dicts by name.
+    """
+    return estimate_responses(data, Settings.parse(plain(settings)))
 
 
 def submit(

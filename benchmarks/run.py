@@ -8,6 +8,8 @@ from pathlib import Path
 
 import analysis_speed
 import calibration
+import denmark
+import dsge
 import hungary
 import scale
 import spain
@@ -16,6 +18,8 @@ from measure import Figure
 SUITES: dict[str, Callable[[argparse.Namespace], Iterator[Figure]]] = {
     "spain": spain.one_run,
     "hungary": hungary.one_run,
+    "denmark": denmark.one_run,
+    "dsge": dsge.paths,
     "workers": spain.two_workers,
     "help": spain.help_time,
     "sobol": analysis_speed.against_salib,

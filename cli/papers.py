@@ -1,7 +1,6 @@
-"""The commands that need no study: a paper's reproduction, and the cycles of a price index."""
+"""The command that reproduces a paper."""
 
 import json
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -44,35 +43,3 @@ def reproduce(
         terminal.show_findings(found.findings(in_full=False))
     options.observer.say(f"The report is {found.write_report(options.command)}")
     raise typer.Exit(not found.is_met)
-
-
-def cycles(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A table with dates and a real price index.")],
-    column: Annotated[str | None, typer.Option(metavar="NAME", help="The prices' column, or its number.")] = None,
-    frequency: Annotated[
-        str | None, typer.Option(metavar="monthly|quarterly|annual", help="For a table with no dates.")
-    ] = None,
-    smoothing: Annotated[
-        float | None, typer.Option(help="Hodrick-Prescott lambda.  [default: 129600 if quarterly, or its equivalent]")
-    ] = None,
-    targets: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Write the amplitude and period as calibration targets.")
-    ] = None,
-    window: Annotated[
-        int | None, typer.Option(metavar="N", help="Observations on each side of a turning point.  [default: 3 years']")
-    ] = None,
-    as_json: o.Json = False,
-) -> None:
-    """Measure the amplitude, period, phases and turning points of a price index."""
-    from housecarlo.cli import terminal
-    from housecarlo.experiments.cycles import as_targets, cycle_findings, measure_cycles
-    from housecarlo.experiments.writing import write_new
-
-    found = measure_cycles(file, column, frequency, smoothing, window)
-    if targets:
-        write_new(Path(targets), as_targets(found).encode())
-    if as_json:
-        text = json.dumps(vars(found), default=list)
-        print(json.dumps(json.loads(text, parse_constant=lambda _: None)))
-    else:
-        terminal.show_findings(cycle_findings(found))

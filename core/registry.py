@@ -9,6 +9,7 @@ MODELS = {
     "spain": "housecarlo.core.spain",
     "hungary": "housecarlo.core.hungary",
     "denmark": "housecarlo.core.denmark",
+    "dsge": "housecarlo.core.dsge",
 }
 
 

@@ -16,7 +16,7 @@ def set_terms(w: World) -> None:
     terms.annuity = 1.0 / annuity_value(terms.rate, YEAR * w.p.mortgage_years)
     terms.lti_cap = w.p.lti_cap + w.p.lti_shift * (since >= 0)
     terms.last_income_factor = terms.income_factor
-    terms.income_factor = 1.0 + w.p.income_shock * (0 <= since < w.p.income_shock_months)
+    terms.income_factor = 1.0 + w.p.income_shock * (0 <= since < YEAR * w.p.income_shock_years)
 
 
 @rule

@@ -41,7 +41,7 @@ _SHOCKS = {
     "rate_shift": Parameter(0.0, "fraction a year", "Lasting change in the rate on new loans", -1, 1),
     "lti_shift": Parameter(0.0, "years of income", "Lasting change in lti_cap", -100, 100),
     "income_shock": Parameter(0.0, "fraction", "Passing change in every income", -0.99, 2),
-    "income_shock_months": _count(10, "periods", "How long it lasts", 1, 5_000_000),
+    "income_shock_years": _count(1, "years", "How long it lasts", 1, 500_000),
 }
 
 _HOUSEHOLDS = {

@@ -78,7 +78,7 @@ class Adviser:
             listings=[Listing("How long a burn-in", ["series", "periods", "discard"], cells, note)] * bool(cells)
         )
         if self.stored.study.advice and cells and table["settled"].all():
-            found.sentences.append(f"A burn-in of {table['burn_in'].max():,} periods covers every stored series.")
+            found.sentences.append(f"A burn-in of {table['burn_in'].max():,} periods covers the series listed.")
         elif self.stored.study.advice and cells:
             found.sentences.append(
                 f"Not settled by the middle of the run: {listed(table['series'][~table['settled']])}."

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from housecarlo.analysis.equilibrium import ergodicity, stationarity, window_moments
+from housecarlo.analysis.equilibrium import combined, ergodicity, stationarity, window_moments
 from housecarlo.analysis.findings import Chart, Findings, Listing, counted, listed, number, p_value
 from housecarlo.analysis.summary import moments
 from housecarlo.core.contract import Floats
@@ -113,21 +113,22 @@ class EquilibriumReading(Reading):
             ["series", "scenario", "moment", "test"], sort=False
         ):
             name, p = f"{series}{self.stored.qualifier(scenario)}", rows["p"].dropna()
+            overall = combined(rows["z"].to_numpy(float), two_sided=test == "stationarity")[1]
             rejected, means = int((p < LEVEL).sum()), rows[["long_run_mean", "short_runs_mean"]].mean()
-            cells.append([name, str(moment), test, p_value(p.median()), f"{rejected} of {p.size}", *map(number, means)])
+            cells.append([name, str(moment), test, p_value(overall), f"{rejected} of {p.size}", *map(number, means)])
             if p.empty:
                 found.cautions.append(f"{name} could not be tested for {test}: it does not vary, or runs are missing.")
-            elif p.median() < LEVEL:
+            elif overall < LEVEL:
                 found.sentences.append(
                     f"{test.capitalize()} of {name}, moment {moment}, is rejected: {_MEANING[test]}."
                 )
         if tests["p"].notna().any() and not found.sentences:
             found.sentences.append("Neither stationarity nor ergodicity is rejected. That does not prove either.")
-        header = ["series", "moment", "test", "median p" if design.repeats > 1 else "p", "rejected at 5%"]
+        header = ["series", "moment", "test", "combined p" if design.repeats > 1 else "p", "rejected at 5%"]
         note = (
             f"{counted(design.windows, 'window')} of {counted(design.window, 'period')}, against as many short runs, "
             f"after a burn-in of {design.burn_in:,}. In equilibrium, one test in twenty rejects by chance."
-        )
+        ) + " Repeats are combined by Stouffer's method." * (design.repeats > 1)
         found.listings.append(Listing("Runs tests", [*header, "long run", "short runs"], cells, note, labels=3))
         return found
 

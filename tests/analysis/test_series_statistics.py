@@ -39,6 +39,8 @@ def test_both_tests_reject_at_the_nominal_rate_on_independent_noise():
     assert is_nominal([equilibrium.stationarity(windows).p < 0.05 for windows, _ in noise])
     assert is_nominal([equilibrium.ergodicity(*pair).p < 0.05 for pair in noise])
     assert is_nominal([equilibrium.ergodicity(*pair).p < 0.05 for pair in noise.round()])  # nearly all tied
+    repeats = np.reshape([equilibrium.ergodicity(*pair).z for pair in noise], (-1, 5))
+    assert is_nominal([equilibrium.combined(z, two_sided=False)[1] < 0.05 for z in repeats])
 
 
 def test_a_walk_is_not_stationary_a_lasting_draw_is_not_ergodic_and_a_constant_is_untested():

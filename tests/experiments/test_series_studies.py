@@ -19,7 +19,8 @@ def simulate(p, seed):
     shocked = 2 + noise + np.where(time >= 100, p["shock"] * 0.9 ** np.abs(time - 100), 0)
     return {
         "noise": noise, "walk": noise.cumsum(), "stuck": noise + random.normal(), "opening": noise + (time < 50),
-        "wave": wave, "shocked": shocked, "pair": np.column_stack([wave, 2 * wave]), "level": 10 + random.normal() + 5 * p["swing"],
+        "wave": wave, "shocked": shocked, "pair": np.column_stack([wave, 2 * wave]),
+        "level": 10 + random.normal() + 5 * p["swing"],
     }
 """
 

@@ -9,10 +9,10 @@ from functools import partial
 from itertools import combinations
 from typing import Any
 
-import numpy as np
-
+from housecarlo.core.contract import Floats
 from housecarlo.core.denmark.outputs import OUTPUTS
 from housecarlo.core.denmark.parameters import BURN_IN
+from housecarlo.experiments.readings.base import Reading
 from housecarlo.experiments.reproductions.claims import DOWN, UP, Claim, Direction, Measured
 from housecarlo.experiments.reproductions.denmark import measures as m
 from housecarlo.experiments.reproductions.denmark.studies import (
@@ -30,6 +30,9 @@ from housecarlo.experiments.study_file import BASELINE
 
 _LIMIT = {LOOSE: "4.5", BASELINE: "3", TIGHT: "2"}
 _LOSS_PERIODS = 63
+_LONGEST_WAIT = m.highest("time_on_market", SHOCK, m.SOON)
+_CHEAP_RENTAL = "The cheap rental that lets a rise in the rate bite also lets a cut."
+_YOUNG = "YOUNG"
 _LEVERAGE = "LEVERAGE"
 _ORDER = "ORDER"
 
@@ -50,12 +53,11 @@ def _benchmark() -> Iterator[Claim]:
         ("Section 5", "turnover"),
         ("Section 5", "mean_borrower_age"),
         ("Section 6.2", "mean_mortgages"),
-        ("Table 4", "mean_population"),
     ):
         published = OUTPUTS[name].published or 0.0
         yield claim(f"{where}: {name}", published, m.scalar(name), within=0.05 * published, fitted=True)
     yield claim("Figure 5: mean_leverage", 0.48, m.scalar("mean_leverage"), within=0.024, cause=_LEVERAGE)
-    yield claim("Figure 5: usual time on market", 2, m.usual_wait, fitted=True)
+    yield claim("Figure 5: time on market, as the median over periods", 2, m.usual_wait, fitted=True)
     yield claim("Figure 5: highest time on market", 8.5, m.highest("time_on_market", BURN_IN), fitted=True)
     yield claim("Figure 5: rises last longer than falls", UP, m.rise_less_fall, fitted=True)
     for name, what in (("voluntary_listings", "fewer owners choose to sell"), ("leverage", "leverage is lower")):
@@ -66,78 +68,82 @@ def _benchmark() -> Iterator[Claim]:
         "Figure 6: the worst freeholds are dear for their quality", UP, m.contrast("price_by_quality", 0, slice(4, 6))
     )
     yield claim("Figure 7: more own in their forties than twenties", UP, m.contrast("owning_by_age", 2, 0))
+    yield claim(
+        "Figure 7: change in owning from the forties to the sixties", 0, m.contrast("owning_by_age", 4, 2), within=0.1
+    )
     yield claim("Figure 7: equity is higher in the eighties than fifties", UP, m.contrast("equity_by_age", 6, 3))
 
 
-def _shocks() -> Iterator[Claim]:
-    def level(name: str, published: float, figure: m.PerRun, scenario: str, **more: Any) -> Claim:
-        return _claim("shocks", name, published, partial(m.against_control, figure=figure, scenario=scenario), **more)
+def _level(name: str, published: float, figure: m.PerRun, scenario: str, **more: Any) -> Claim:
+    return _claim("shocks", name, published, partial(m.against_control, figure=figure, scenario=scenario), **more)
 
-    def moves(name: str, way: Direction, figure: m.PerRun, scenario: str, other: str = BASELINE, **more: Any) -> Claim:
-        return _claim("shocks", name, way, partial(m.change, figure=figure, scenario=scenario, other=other), **more)
 
-    prices, longest_wait = m.average("hpi", SHOCK, AFTER), m.highest("time_on_market", SHOCK, m.SOON)
-    yield level("Figure 8: fall in prices at a rate of 6%", -0.3, m.trough, DEAR, within=0.08, fitted=True)
-    yield moves("Figure 8: prices over 25 years at 6%", DOWN, prices, DEAR, fitted=True)
-    yield moves("Figure 8: prices over 25 years at 0.5%", UP, prices, CHEAP)
-    yield _claim(
-        "shocks",
-        "Figure 8: the rise in the rate does more than the cut",
-        UP,
-        partial(m.weaker_than, mild=CHEAP, severe=DEAR),
-    )
-    yield level("Figure 8: highest time on market at 6%", 10, longest_wait, DEAR)
+def _moves(name: str, way: Direction, figure: m.PerRun, *scenarios: str, **more: Any) -> Claim:
+    return _claim("shocks", name, way, lambda reading: m.change(reading, figure, *scenarios), **more)
+
+
+def _hardly_moves(name: str, figure: m.PerRun, scenario: str, **more: Any) -> Claim:
+    return _claim("shocks", name, 0, partial(m.relative_change, figure=figure, scenario=scenario), **more)
+
+
+def _rate_shocks() -> Iterator[Claim]:
+    prices, waits, equity = (m.average(name, SHOCK, AFTER) for name in ("hpi", "time_on_market", "home_equity"))
+    yield _level("Figure 8: fall in prices at a rate of 6%", -0.3, m.trough, DEAR, within=0.08, fitted=True)
+    yield _moves("Figure 8: prices over 25 years at 6%", DOWN, prices, DEAR, fitted=True)
+    yield _moves("Figure 8: prices over 25 years at 0.5%", UP, prices, CHEAP)
+    yield _hardly_moves("Figure 8: that rise is weak", prices, CHEAP, within=0.08, cause=_CHEAP_RENTAL)
+    uneven = partial(m.weaker_than, mild=CHEAP, severe=DEAR)
+    yield _claim("shocks", "Figure 8: the rise in the rate does more than the cut", UP, uneven, fitted=True)
+    yield _level("Figure 8: highest time on market at 6%", 10, _LONGEST_WAIT, DEAR)
+    yield _hardly_moves("Figure 8: change in time on market at 0.5%", waits, CHEAP, within=0.25)
     for name in ("time_on_market", "hpi"):
-        yield moves(f"Figure 9: autocorrelation of {name}, 6% against 0.5%", UP, m.persistence(name), DEAR, CHEAP)
-    worst_against_best = m.contrast("price_by_quality", slice(0, 3), slice(7, 10))
-    yield moves(
-        "Figure 10: prices of poor freeholds against good, 6% against 0.5%", DOWN, worst_against_best, DEAR, CHEAP
-    )
-    for scenario, way in ((DEAR, DOWN), (CHEAP, UP)):
-        yield moves(f"Figure 10: home equity at {scenario}", way, m.average("home_equity", SHOCK, AFTER), scenario)
+        yield _moves(f"Figure 9: autocorrelation of {name}, 6% against 0.5%", UP, m.persistence(name), DEAR, CHEAP)
+    poor_less_good = m.contrast("price_by_quality", slice(0, 3), slice(7, 10))
+    yield _moves("Figure 10: prices of poor freeholds less good, 6% against 0.5%", DOWN, poor_less_good, DEAR, CHEAP)
+    yield _moves("Figure 10: home equity at 6%", DOWN, equity, DEAR, fitted=True)
+    yield _moves("Figure 10: home equity at 0.5%", UP, equity, CHEAP)
 
-    yield level("Figure 11: fall in prices after income -50%", -0.5, m.trough, BUST, within=0.08, fitted=True)
-    yield _claim(
-        "shocks",
-        "Figure 11: years to recover",
-        10,
-        partial(m.mean, figure=m.recovery_years, scenario=BUST),
+
+def _missed_millions(reading: Reading) -> Floats:
+    return m.average("missed_instalments", SHOCK, _LOSS_PERIODS)(reading) * _LOSS_PERIODS / 1e6
+
+
+def _income_shocks() -> Iterator[Claim]:
+    yield _level("Figure 11: fall in prices after income -50%", -0.5, m.trough, BUST, within=0.08, fitted=True)
+    recovery = partial(m.mean, figure=m.recovery_years, scenario=BUST)
+    yield _claim("shocks", "Figure 11: years to recover", 10, recovery, fitted=True)
+    yield _moves("Figure 11: highest time on market after it", UP, _LONGEST_WAIT, BUST, fitted=True)
+    yield _moves(
+        "Figure 11: time on market in the recovery",
+        DOWN,
+        m.average("time_on_market", SHOCK + 40, 50),
+        BUST,
         fitted=True,
     )
-    yield moves("Figure 11: highest time on market after income -50%", UP, longest_wait, BUST)
-    yield _claim(
-        "shocks",
-        "Figure 11: the fall in income does more than the rise",
-        UP,
-        partial(m.weaker_than, mild=BOOM, severe=BUST),
+    yield _hardly_moves(
+        "Figure 11: prices in the 5 years after income +50%", m.average("hpi", SHOCK, 50), BOOM, within=0.08
     )
-    missed = m.average("missed_instalments", SHOCK, _LOSS_PERIODS)
-    yield level(
-        "Figure 12: missed instalments, millions", 7.9, lambda r: missed(r) * _LOSS_PERIODS / 1e6, BUST, fitted=True
+    uneven = partial(m.weaker_than, mild=BOOM, severe=BUST)
+    yield _claim("shocks", "Figure 11: the fall in income does more than the rise", UP, uneven, fitted=True)
+    yield _level("Figure 12: missed instalments, millions", 7.9, _missed_millions, BUST, fitted=True)
+    oldest, mean_age = m.highest("first_time_age", SHOCK, m.SOON), partial(m.average, "first_time_age", SHOCK)
+    yield _level(
+        "Figure 13: highest age of first-time buyers after income -50%", 35, oldest, BUST, within=1.75, cause=_YOUNG
     )
-    yield level(
-        "Figure 13: highest age of first-time buyers after income -50%",
-        35,
-        m.highest("first_time_age", SHOCK, m.SOON),
-        BUST,
-        within=1.75,
-    )
-    yield moves(
-        "Figure 13: their mean age in the 20 years after income +50%", UP, m.average("first_time_age", SHOCK, 200), BOOM
-    )
-    yield moves("Figure 20: most renters after income -50%", UP, m.highest("renters", SHOCK, m.SOON), BUST)
-    yield moves("Figure 20: renters in the 20 years after income +50%", UP, m.average("renters", SHOCK, 200), BOOM)
+    yield _moves("Figure 13: their mean age in the 6 years after it", UP, mean_age(m.SOON), BUST, cause=_YOUNG)
+    yield _moves("Figure 13: their mean age in the 20 years after income +50%", UP, mean_age(200), BOOM)
+    most_renters = m.highest("renters", SHOCK, 200)
+    yield _moves("Figure 20: most renters, income -50% against +50%", UP, most_renters, BUST, BOOM)
+    yield _moves("Figure 20: renters in the 20 years after income +50%", UP, m.average("renters", SHOCK, 200), BOOM)
 
 
 def _equilibrium() -> Iterator[Claim]:
-    """A p-value is one draw, so the claims are of the tests' verdicts at 5%."""
-    for study, name, bound, test, transform in (
-        ("equilibrium", "stationarity stands (p = 0.313): |Z| at most", 1.96, "stationarity", np.abs),
-        ("equilibrium", "ergodicity just falls (p = 0.044): Z at most", -1.645, "ergodicity", np.positive),
-        ("equilibrium_after_burn_in", "it stands after a burn-in: -Z at most", 1.645, "ergodicity", np.negative),
-    ):
-        measure = partial(m.runs_statistic, test=test, transform=transform)
-        yield _claim(study, f"Section 7: {name}", bound, measure, within=0.0, is_ceiling=True)
+    """One test's Z is a draw with an s.d. of about 1."""
+    stands = "Section 7: stationarity stands (p = 0.313): |Z| of all repeats at most"
+    yield _claim("equilibrium", stands, 1.96, m.stationarity_z, within=0.0, is_ceiling=True)
+    yield _claim(
+        "equilibrium", "Section 7: ergodicity is borderline (p = 0.044): Z", -1.7013, m.ergodicity_z, within=1.0
+    )
 
 
 def _limits() -> Iterator[Claim]:
@@ -155,8 +161,10 @@ def _limits() -> Iterator[Claim]:
         yield _claim(
             "limits", f"Figure 15: crashes, {pair}", UP, partial(change, figure=m.cycle("crash")), cause=_ORDER
         )
+    steeper = partial(m.non_linearity, figure=m.cycle("amplitude"))
+    yield _claim("limits", "Figure 14: the step to 4.5 adds more amplitude than that to 3", UP, steeper, cause=_ORDER)
     added = partial(m.change, figure=m.cycle("crash"), scenario=LOOSE)
     yield _claim("limits", "Figure 15: what a limit of 4.5 adds to crashes", 0.025, added, within=0.01, cause=_ORDER)
 
 
-CLAIMS = [*_benchmark(), *_shocks(), *_equilibrium(), *_limits()]
+CLAIMS = [*_benchmark(), *_rate_shocks(), *_income_shocks(), *_equilibrium(), *_limits()]

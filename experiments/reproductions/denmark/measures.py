@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from housecarlo.analysis.dominance import compare_distributions
+from housecarlo.analysis.equilibrium import combined
 from housecarlo.analysis.findings import number, p_value, per_cent
 from housecarlo.analysis.summary import extremes, moments, quantiles
 from housecarlo.analysis.turning_points import moving_average
@@ -18,7 +19,7 @@ from housecarlo.experiments.readings.cycle_dating import CycleAnalyst
 from housecarlo.experiments.readings.ensemble import EnsembleReading
 from housecarlo.experiments.readings.equilibrium import EquilibriumReading
 from housecarlo.experiments.reproductions.claims import Measured, mean_of, of_scenario
-from housecarlo.experiments.reproductions.denmark.studies import AFTER, SHOCK
+from housecarlo.experiments.reproductions.denmark.studies import AFTER, LOOSE, SHOCK, TIGHT
 from housecarlo.experiments.study_file import BASELINE
 
 PerRun = Callable[[Reading], Floats]  # one value for every run of a store
@@ -41,7 +42,7 @@ def change(reading: Reading, figure: PerRun, scenario: str, other: str = BASELIN
 
 def relative_change(reading: Reading, figure: PerRun, scenario: str, other: str = BASELINE) -> Measured:
     gap, level = change(reading, figure, scenario, other), mean(reading, figure, other).value
-    return Measured(*(float(ratio(value, level)) for value in gap[:2]))
+    return Measured(float(ratio(gap.value, level)), float(ratio(gap.standard_error, level)))
 
 
 def scalar(name: str) -> PerRun:
@@ -153,10 +154,22 @@ def amplitude_test(reading: Reading, looser: str, tighter: str) -> Measured:
     return Measured(larger.p, note=note)
 
 
-def runs_statistic(reading: Reading, test: str, transform: Callable[[Floats], Floats]) -> Measured:
-    """Z, over the repeats of a test."""
+def non_linearity(reading: Reading, figure: PerRun) -> Measured:
+    """The step from a limit of 3 to 4.5, less that from 2 to 3."""
+    tight, usual, loose = (of_scenario(reading, figure(reading), s) for s in (TIGHT, BASELINE, LOOSE))
+    return mean_of(loose - 2 * usual + tight)
+
+
+def _z_of(reading: Reading, test: str) -> tuple[Floats, str]:
     table = cast(EquilibriumReading, reading).tests()
-    if table.empty:
-        return Measured(math.nan)
-    rows = table[table["test"] == test]
-    return mean_of(transform(rows["z"].to_numpy(float)), f"p: {', '.join(map(p_value, rows['p']))}.")
+    rows = table[table["test"] == test] if len(table) else table.assign(z=[])
+    return rows["z"].to_numpy(float), f"p in each repeat: {', '.join(map(p_value, rows['p']))}."
+
+
+def stationarity_z(reading: Reading) -> Measured:
+    z, note = _z_of(reading, "stationarity")
+    return Measured(abs(combined(z, two_sided=True)[0]), note=note)
+
+
+def ergodicity_z(reading: Reading) -> Measured:
+    return mean_of(*_z_of(reading, "ergodicity"))

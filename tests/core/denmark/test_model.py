@@ -92,9 +92,7 @@ def test_every_parameter_reaches_the_model(denmark):
     usual = trace(base)
     for name, parameter in PARAMETERS.items():
         value = base[name]
-        other = (
-            not value if parameter.type == "boolean" else abs(value - 2) if parameter.type == "integer" else 0.8 * value
-        )
+        other = not value if parameter.type == "boolean" else value + 2 if parameter.type == "integer" else 0.8 * value
         assert trace(base | {name: other}) != usual, name
 
 
@@ -120,8 +118,9 @@ def test_settings_that_make_no_sense_are_refused(denmark, params, words):
 def test_no_index_is_out_of_bounds_in_extreme_markets():
     script = f"""
 from housecarlo.core.denmark import MODEL
-for extreme in ({CRISIS}, dict(lti_cap=0), dict(freehold_share=1, entry_rate=1e-4), dict(freehold_share=0.05, entry_rate=0.02),
-                dict(owner_search_probability=1, better_homes_needed=0, renter_search_probability=1, listings_viewed=1)):
+for extreme in ({CRISIS}, dict(lti_cap=0), dict(freehold_share=1, entry_rate=1e-4),
+                dict(freehold_share=0.05, entry_rate=0.02, renter_search_probability=1, listings_viewed=1),
+                dict(owner_search_probability=1, better_homes_needed=0)):
     print(MODEL.simulate(dict(households=200, months=1200) | extreme, 1)["mean_population"])
 """
     done = subprocess.run(

@@ -1,0 +1,96 @@
+"""The commands that turn a user's own data into targets for a calibration."""
+
+import io
+import json
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from housecarlo.cli import options as o
+from housecarlo.core.errors import InputError
+
+
+def cycles(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A table with dates and a real price index.")],
+    column: Annotated[str | None, typer.Option(metavar="NAME", help="The prices' column, or its number.")] = None,
+    frequency: Annotated[
+        str | None, typer.Option(metavar="monthly|quarterly|annual", help="For a table with no dates.")
+    ] = None,
+    smoothing: Annotated[
+        float | None, typer.Option(help="Hodrick-Prescott lambda.  [default: 129600 if quarterly, or its equivalent]")
+    ] = None,
+    targets: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write the amplitude and period as calibration targets.")
+    ] = None,
+    window: Annotated[
+        int | None, typer.Option(metavar="N", help="Observations on each side of a turning point.  [default: 3 years']")
+    ] = None,
+    as_json: o.Json = False,
+) -> None:
+    """Measure the amplitude, period, phases and turning points of a price index."""
+    from housecarlo.cli import terminal
+    from housecarlo.experiments.cycles import as_targets, cycle_findings, measure_cycles
+    from housecarlo.experiments.writing import write_new
+
+    found = measure_cycles(file, column, frequency, smoothing, window)
+    if targets:
+        write_new(Path(targets), as_targets(found).encode())
+    if as_json:
+        text = json.dumps(vars(found), default=list)
+        print(json.dumps(json.loads(text, parse_constant=lambda _: None)))
+    else:
+        terminal.show_findings(cycle_findings(found))
+
+
+def _names(help: str, metavar: str = "NAME") -> Any:
+    return typer.Option(metavar=metavar, help=f"{help} May be repeated.")
+
+
+def var(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A table with dates and a column for each series.")],
+    surprise: Annotated[int, typer.Option(metavar="N", help="The last so many periods are the surprise.")] = 2,
+    lags: Annotated[int, typer.Option(metavar="N", help="Of the VAR.")] = 2,
+    horizon: Annotated[int, typer.Option(metavar="N", help="Periods of the responses.")] = 20,
+    column: Annotated[
+        list[str] | None, _names("Use only these series, under the model's names.", "NAME[=COLUMN]")
+    ] = None,
+    rate: Annotated[list[str] | None, _names("A rate, as a fraction. Other series are taken in logarithms.")] = None,
+    percent: Annotated[list[str] | None, _names("A rate in per cent.")] = None,
+    sign: Annotated[list[str] | None, _names("By default, that of the surprise.", "NAME=down|up|any")] = None,
+    trend: Annotated[bool, typer.Option("--trend", help="Give the VAR a linear trend.")] = False,
+    before_only: Annotated[
+        bool, typer.Option("--before-only", help="Leave the surprise out of the VAR's fit.")
+    ] = False,
+    draws: Annotated[int, typer.Option(metavar="N", help="Random shocks to choose among.")] = 100_000,
+    seed: Annotated[int, typer.Option(metavar="N", help="Of those draws.")] = 1,
+    targets: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write the responses as calibration targets.")
+    ] = None,
+    report: Annotated[str | None, typer.Option(metavar="FILE", help="Write an HTML page with the responses.")] = None,
+) -> None:
+    """Estimate the responses to the shock that best explains the end of some quarterly data."""
+    from housecarlo.cli import terminal
+    from housecarlo.cli.spreadsheet import write_csv
+    from housecarlo.experiments.var import Settings, estimate_responses, response_findings
+    from housecarlo.experiments.writing import write_new, write_page
+
+    for given in sign or ():
+        if "=" not in given:
+            raise InputError(f"--sign takes NAME=down, NAME=up or NAME=any, not {given!r}.")
+    settings = {
+        **{"surprise": surprise, "lags": lags, "horizon": horizon, "draws": draws, "seed": seed},
+        **{"trend": trend, "before_only": before_only, "rates": rate or [], "percent": percent or []},
+        "columns": {name: header or name for name, _, header in (given.partition("=") for given in column or ())},
+        "signs": dict(given.rsplit("=", 1) for given in sign or ()),
+    }
+    found = estimate_responses(file, Settings.parse(settings))
+    if targets:
+        write_csv([found.table[["output", "at", "value", "weight"]]], text := io.StringIO())
+        write_new(Path(targets), text.getvalue().encode())
+    if report:
+        command = shlex.join(["housecarlo", *sys.argv[1:]])
+        write_page(Path(report), f"Responses in {Path(file).name}", response_findings(found), {}, command)
+    terminal.show_findings(response_findings(found))

@@ -1,0 +1,1 @@
+"""Steady states and perfect-foresight paths of any system of equations with one lag and one lead."""

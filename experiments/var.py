@@ -1,0 +1,171 @@
+"""From a user's quarterly data to a table of responses that a calibration can match."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from housecarlo.analysis import var
+from housecarlo.analysis.findings import Chart, Findings, Listing, counted, listed, number
+from housecarlo.core.contract import Floats
+from housecarlo.core.errors import InputError, unknown
+from housecarlo.experiments.dated import calendar_of
+from housecarlo.experiments.schema import Section
+from housecarlo.experiments.tables import Sheet, read_sheet
+
+_SIGNS = {"down": -1.0, "up": 1.0, "any": 0.0}
+_FEW_DRAWS = 200
+
+
+class Settings(Section):
+    surprise: Annotated[int, Field(ge=1, le=12)] = 2
+    lags: Annotated[int, Field(ge=1, le=12)] = 2
+    horizon: Annotated[int, Field(ge=1, le=200)] = 20
+    draws: Annotated[int, Field(ge=100, le=1_000_000)] = 100_000
+    seed: Annotated[int, Field(ge=0)] = 1
+    trend: bool = False
+    before_only: bool = False
+    columns: dict[str, str] = Field(default_factory=dict)  # by the name that the responses get
+    rates: list[str] = Field(default_factory=list)
+    percent: list[str] = Field(default_factory=list)
+    signs: dict[str, Literal["down", "up", "any"]] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Responses:
+    """Changes are relative for a level, and absolute, as a fraction, for a rate."""
+
+    table: pd.DataFrame  # `output`, `at`, `value`, `weight`, `low`, `high` and `surprise`
+    accepted: int  # draws that had the signs
+    size: float  # of the shock, in standard deviations
+    explained: float  # the share of the surprise
+    notes: list[str]
+
+    @property
+    def targets(self) -> dict[str, dict[str, list[float]]]:
+        """For a calibration's `targets`, with weighting = "given"."""
+        rows = self.table.groupby("output", sort=False)
+        return {name: {key: own[key].tolist() for key in ("value", "weight", "at")} for name, own in rows}
+
+
+def _places(sheet: Sheet, timing: list[int], wanted: Mapping[str, str]) -> dict[str, int]:
+    if wanted:
+        return {name: sheet.place(column) for name, column in wanted.items()}
+    numeric = [place for place in range(sheet.width) if place not in timing and not sheet.is_text(place)]
+    return {sheet.header[place]: sheet.place(sheet.header[place]) for place in numeric if sheet.header[place]}
+
+
+def _read(path: Path, settings: Settings, notes: list[str]) -> tuple[list[str], Floats]:
+    """Levels as logarithms, and rates as fractions."""
+    sheet = read_sheet(path)
+    if not sheet.header:
+        raise InputError(f"{sheet.name} needs a header that names each series.")
+    calendar = calendar_of(sheet)
+    if calendar.per_year not in (None, 4):
+        notes.append(f"The data have {calendar.per_year} rows a year, so the responses are not by quarter.")
+    places = _places(sheet, calendar.columns, settings.columns)
+    if len(places) < 2:
+        raise InputError(f"a VAR needs at least two series, and {sheet.name} gives {len(places)}.")
+    for name in (*settings.rates, *settings.percent, *settings.signs):
+        if name not in places:
+            raise unknown("series", name, places, f"in {sheet.name}")
+    data = sheet.numbers([place + 1 for place in places.values()])[calendar.order]
+    first = int(np.isfinite(data).all(axis=1).argmax())
+    notes += [f"Left out: the first {counted(first, 'row')}, in which a value is missing."] * bool(first)
+    data, lines = data[first:], np.array(sheet.lines)[calendar.order[first:]]
+    for name, values in zip(places, data.T, strict=True):
+        is_rate = name in settings.rates or name in settings.percent
+        for line in lines[~np.isfinite(values)][:1]:
+            raise InputError(f"{sheet.name}, line {line}: {name} is missing.")
+        for line in lines[(values <= 0) & (not is_rate)][:1]:
+            raise InputError(
+                f"{sheet.name}, line {line}: {name} is not above 0, so it has no logarithm. "
+                "If it is a rate, name it with --rate, or with --percent."
+            )
+        if name in settings.rates and np.abs(values).mean() > 0.5:
+            notes.append(f"{name} is taken as a fraction, but looks like per cent. If it is, use --percent.")
+        if not is_rate and any(word in name.casefold() for word in ("inflation", "rate")):
+            notes.append(f"{name} is taken in logarithms. If it is a rate, name it with --rate, or with --percent.")
+        values[:] = values / 100 if name in settings.percent else values if is_rate else np.log(values)
+    return list(places), data
+
+
+def _fitted(data: Floats, names: Iterable[str], settings: Settings) -> var.Var:
+    needed = (settings.lags + 2) * (data.shape[1] + 1) + 2
+    if len(data) < needed:
+        raise InputError(
+            f"{data.shape[1]} series with {counted(settings.lags, 'lag')} need at least {needed} "
+            f"periods before the surprise, and there are {len(data)}."
+        )
+    spread = data.std(axis=0)
+    fitted = var.fit(data, settings.lags, settings.trend) if spread.all() else None
+    if fitted is None or np.linalg.eigvalsh(fitted.covariance / np.outer(spread, spread)).min() < 1e-12:
+        raise InputError(f"one of {listed(names)} is constant, or follows exactly from the others or from its past.")
+    return fitted
+
+
+def estimate_responses(path: str | os.PathLike[str], settings: Settings) -> Responses:
+    if settings.horizon < settings.surprise:
+        raise InputError(f"horizon = {settings.horizon} must be at least surprise = {settings.surprise}.")
+    notes: list[str] = []
+    names, data = _read(Path(path), settings, notes)
+    before, after = data[: -settings.surprise], data[-settings.surprise :]
+    earlier = _fitted(before, names, settings)
+    surprise = after - var.forecast(earlier, before, settings.surprise)
+    fitted = earlier if settings.before_only else _fitted(data, names, settings)
+    signs = np.array(
+        [_SIGNS.get(settings.signs.get(name, ""), np.sign(s)) for name, s in zip(names, surprise[-1], strict=True)]
+    )
+    shocks = np.random.default_rng(settings.seed).standard_normal((settings.draws // 2, len(names)))
+    found = var.closest_response(fitted, surprise, signs, settings.horizon, shocks)
+    if found is None or found.size == 0:
+        raise InputError("no draw both has the signs and resembles the surprise. Free a sign, or use more draws.")
+    if found.accepted < _FEW_DRAWS:
+        notes.append(f"Only {found.accepted} draws have the signs, so the choice among them is coarse. Use more draws.")
+    if fitted.largest_root >= 1:
+        notes.append(f"The VAR has a root of {fitted.largest_root:.3f}, so its responses never die out.")
+    if found.explained < 0.5:
+        notes.append("One shock in the first period explains less than half of the surprise.")
+    is_level = [name not in (*settings.rates, *settings.percent) for name in names]
+    padded = np.vstack([surprise, np.full((settings.horizon - len(surprise), len(names)), np.nan)])
+    paths = {"value": found.response, "low": found.low, "high": found.high, "surprise": padded}
+    table = pd.DataFrame(
+        {
+            "output": np.repeat(names, settings.horizon),
+            "at": np.tile(np.arange(1, settings.horizon + 1), len(names)),
+            **{key: np.where(is_level, np.expm1(path), path).T.ravel() for key, path in paths.items()},
+        }
+    )
+    table.insert(3, "weight", np.repeat(found.weights, settings.horizon))
+    return Responses(table, found.accepted, found.size, found.explained, notes)
+
+
+def response_findings(found: Responses) -> Findings:
+    from housecarlo.analysis.figures import Band, bands
+
+    rows, panels = [], {}
+    for name, own in found.table.groupby("output", sort=False):
+        peak, last = own.loc[own["value"].abs().idxmax()], own.dropna().iloc[-1]
+        rows.append([name, *(number(x, 3) for x in (last["surprise"], last["value"], peak["value"])), str(peak["at"])])
+        at, value, low, high, surprise = (
+            own[key].to_numpy(float) for key in ("at", "value", "low", "high", "surprise")
+        )
+        seen = np.isfinite(surprise)
+        panels[name] = {"closest response": Band(at, value, [(low, high)]), "surprise": Band(at[seen], surprise[seen])}
+    note = "The first two figures are for the last period. Changes are fractions: relative ones, unless of a rate."
+    caption = "The band holds 90% of the responses that have the signs. It leaves out the VAR's estimation error."
+    return Findings(
+        [
+            f"Of {found.accepted:,} draws with the signs, the closest is a shock of {found.size:.1f} standard "
+            f"deviations, which explains {found.explained:.0%} of the surprise."
+        ],
+        found.notes,
+        [Listing("The response to the surprise", ["series", "surprise", "response", "peak", "in period"], rows, note)],
+        [Chart("responses", "Responses", caption, partial(bands, panels, "period"))],
+    )
