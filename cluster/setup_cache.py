@@ -28,7 +28,7 @@ def shared_arrays(model: str, params: Params, tables: Tables, prepare: Callable[
     folder = home / key[:20]
     with ExitStack() as held:
         with suppress(OSError):
-            held.enter_context(FileLock(home / "lock"))
+            held.enter_context(FileLock(home / f"{key[:2]}.lock"))  # so that different set-ups are built side by side
         with suppress(OSError, ValueError, EOFError):  # not built yet, or damaged
             return _load(folder)
         arrays = prepare(params, tables)

@@ -122,6 +122,7 @@ class Model:
     presets: Mapping[str, Preset] = field(default_factory=dict)
     setup: Setup | None = None
     uses_seed: bool = True
+    uses_seed_if: Callable[[Params], bool] | None = None  # for a model that is random only under some parameters
     check: Callable[[Params], None] | None = None  # refuses values that are valid only one by one
     memory: Callable[[Params], float] | None = None  # bytes that one run needs
     kernels: tuple[Any, ...] = ()  # the compiled functions that `simulate` calls from Python

@@ -10,6 +10,7 @@ MODELS = {
     "hungary": "housecarlo.core.hungary",
     "denmark": "housecarlo.core.denmark",
     "dsge": "housecarlo.core.dsge",
+    "us_beliefs": "housecarlo.core.us_beliefs",
 }
 
 

@@ -119,6 +119,12 @@ def _resolve(file: StudyFile, folder: Path) -> Study:
     parameters = {name: value for name, value in model.defaults.items() if value is not None}
     parameters |= _checked(model, file.parameters)
     scenarios = _scenarios(model, file.scenarios, parameters)
+    if model.uses_seed_if:
+        choices = [{name: choice} for name, factor in file.factors.items() for choice in factor.choices or ()]
+        model = replace(
+            model,
+            uses_seed=any(model.uses_seed_if(parameters | own) for own in (*map(dict, scenarios.values()), *choices)),
+        )
     if isinstance(source, External):
         source.check_placeholders([*parameters, *file.factors, *set.intersection(*map(set, scenarios.values()))])
     table_files = _table_files(model, file.tables, folder)

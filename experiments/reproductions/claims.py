@@ -90,6 +90,24 @@ class Claim:
         }
 
 
+def result(reading: Reading, scenario: str, output: str) -> Floats:
+    """Of a deterministic model's one run."""
+    return np.asarray(of_scenario(reading, reading.stored.reader.output(output), scenario)[0])
+
+
+def exact_claim(
+    name: str,
+    published: float | Direction,
+    figure: Callable[[Reading], Any],
+    within: float | None,
+    study: str,
+    **more: Any,
+) -> Claim:
+    """About a deterministic model. A figure with no tolerance of its own must be met within a quarter."""
+    tolerance = None if isinstance(published, str) else within or 0.25 * abs(published)
+    return Claim(name, published, tolerance, study, lambda reading: Measured(float(figure(reading)), 0.0), **more)
+
+
 @dataclass(frozen=True)
 class Paper:
     studies: Callable[[bool], Mapping[str, Mapping[str, Any]]]  # by name; is told whether to be quick

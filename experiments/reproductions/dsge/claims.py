@@ -15,7 +15,7 @@ from housecarlo.core.dsge.outputs import OUTPUTS
 from housecarlo.core.dsge.parameters import SHOCKS
 from housecarlo.experiments.readings.base import Reading
 from housecarlo.experiments.readings.policy import PolicyReading
-from housecarlo.experiments.reproductions.claims import DOWN, UP, Claim, Direction, Measured
+from housecarlo.experiments.reproductions.claims import DOWN, UP, Claim, Direction, exact_claim, result
 from housecarlo.experiments.reproductions.dsge.studies import (
     CAPITAL,
     COVID,
@@ -24,7 +24,6 @@ from housecarlo.experiments.reproductions.dsge.studies import (
     LTV,
     RULE,
     SCHEDULES,
-    result,
 )
 from housecarlo.experiments.study_file import BASELINE
 
@@ -52,12 +51,7 @@ def _claim(
     study: str = "experiments",
     **more: Any,
 ) -> Claim:
-    tolerance = None if isinstance(published, str) else within or 0.25 * abs(published)
-
-    def measure(reading: Reading) -> Measured:
-        return Measured(float(figure(reading)), 0.0)
-
-    return Claim(name, published, tolerance, study, measure, **more)
+    return exact_claim(name, published, figure, within, study, **more)
 
 
 def at(scenario: str, output: str, quarter: int = 1) -> Figure:

@@ -12,9 +12,8 @@ from housecarlo.core.dsge.outputs import OUTPUTS
 from housecarlo.core.dsge.parameters import SHOCKS
 from housecarlo.experiments.readings.base import Reading
 from housecarlo.experiments.readings.policy import PolicyReading
-from housecarlo.experiments.reproductions.claims import Readings
+from housecarlo.experiments.reproductions.claims import Readings, result
 from housecarlo.experiments.reproductions.dsge import studies as s
-from housecarlo.experiments.reproductions.dsge.studies import result
 from housecarlo.experiments.study_file import BASELINE
 
 _QUARTERS = 40

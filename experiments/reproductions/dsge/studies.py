@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from housecarlo.core.contract import Floats
 from housecarlo.core.dsge.parameters import SHOCKS
-from housecarlo.experiments.readings.base import Reading
 
 LTV, DSTI, CAPITAL, RULE = "LTV 76%", "DSTI 42%", "capital 11%", "housing_demand with the LTV rule"
 HOUSING, COVID, PRINTED, NO_LOCKDOWN = "housing_demand", "covid", "printed", "covid less productivity"
@@ -28,7 +26,3 @@ def studies(quick: bool) -> dict[str, dict[str, Any]]:
         policy = {"output": "mortgages_impact", "target": -0.01, "levels": 17, "refinements": 6}
         found[cap] = {"factors": {cap: {"low": low, "high": high}}, "policy": policy}
     return {name: {"model": "dsge", **study} for name, study in found.items()}
-
-
-def result(reading: Reading, scenario: str, output: str) -> Floats:
-    return reading.stored.by_scenario(reading.stored.reader.output(output))[scenario][0]  # type: ignore[no-any-return]

@@ -1,0 +1,8 @@
+"""Jacobson (2025), "Beliefs, aggregate risk, and the U.S. housing boom"."""
+
+from housecarlo.experiments.reproductions.claims import Paper
+from housecarlo.experiments.reproductions.us_beliefs.claims import CLAIMS
+from housecarlo.experiments.reproductions.us_beliefs.findings import findings
+from housecarlo.experiments.reproductions.us_beliefs.studies import studies
+
+PAPER = Paper(studies, CLAIMS, findings)

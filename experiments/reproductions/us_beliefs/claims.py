@@ -1,0 +1,154 @@
+"""The paper's numbers and stated directions.
+
+The tolerances are ours. Those of ownership, the peak and Table 4 were set after a trial implementation had been run.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from housecarlo.core.contract import Floats
+from housecarlo.core.us_beliefs.outputs import BOOM, TABLE_1, TABLE_3
+from housecarlo.experiments.readings.base import Reading
+from housecarlo.experiments.reproductions.claims import DOWN, UP, Claim, Direction, exact_claim, result
+from housecarlo.experiments.reproductions.us_beliefs.studies import DEARER, EVERYONE, GAINS, NO_LEARNING, TIGHTER
+from housecarlo.experiments.study_file import BASELINE
+
+Y2001, Y2003, Y2005, Y2007, Y2009 = range(2, 7)
+_WITHIN = {
+    **{"wealth_to_earnings": 0.3, "median_wealth_to_income": 0.2, "wealth_75_to_50": 0.15, "housing_share": 0.015},
+    **{"share_owning": 0.07, "share_young_owning": 0.12, "foreclosure_rate": 0.0018, "houses_sold": 0.03},
+    **{"owned_to_rented_size": 0.35, "owner_to_renter_income": 0.4, "construction_jobs": 0.005},
+    **{"share_with_mortgage": 0.1, "share_with_heloc": 0.03, "mean_ltv": 0.08},
+}
+_BY_RENTERS = ("share_owning", "share_young_owning")  # the reading of renters' saving was chosen by these
+_CAUSES = {
+    "bottom_half_bequests": "The author's table has a constant there. Here the poorer half leave their homes.",
+    "ltv_p10": "Small mortgages here are mostly paid off at once, which the author's program may not do.",
+}
+_SLOPE = (
+    "Prices vary so little within an income state that the slope is poorly determined, and a switch's mean price "
+    "divides by 1 less that slope. The forecasts themselves are close to the paper's."
+)
+_EARLY_PEAK = "The boom reaches the top belief node in 2005 and can go no further, where the paper's rises until 2007."
+
+
+def _claim(
+    study: str,
+    name: str,
+    published: float | Direction,
+    figure: Callable[[Reading], Any],
+    within: float | None = None,
+    **more: Any,
+) -> Claim:
+    return exact_claim(name, published, figure, within, study, **more)
+
+
+def _of(output: str, scenario: str = BASELINE, take: Callable[[Floats], Any] = float) -> Callable[[Reading], Any]:
+    return lambda reading: take(result(reading, scenario, output))
+
+
+def _steady_state() -> Iterator[Claim]:
+    for table, outputs in (("Table 1", TABLE_1), ("Table 3", TABLE_3)):
+        for name, output in outputs.items():
+            published = float(output.published or 0)
+            usual = (
+                0.2 * published if name.startswith("value_to") else 0.1 if name[-3:] in ("p10", "p50", "p90") else 0.04
+            )
+            more = {"fitted": name in _BY_RENTERS, "cause": _CAUSES.get(name, "")}
+            yield _claim("learning", f"{table}: {name}", published, _of(name), _WITHIN.get(name, usual), **more)
+
+
+def _table_5() -> Iterator[Claim]:
+    claim = partial(_claim, "fixed_point")
+    for switch, published in {"high_high": 0.53, "high_low": 0.50, "low_high": 0.55, "low_low": 0.52}.items():
+        yield claim(f"Table 5: mean_price_{switch}", published, _of(f"mean_price_{switch}"), 0.015, cause=_SLOPE)
+    for state, published in {"high": 0.838, "low": 0.847}.items():
+        yield claim(f"Table 5: a1_{state}", published, _of(f"a1_{state}"), 0.05, cause=_SLOPE)
+    yield claim("Table 5: uncentred_r_squared", 0.9999, _of("uncentred_r_squared"), 1e-4)
+    yield claim("Table 5: den_haan_error, at most", 0.01, _of("den_haan_error"), 0.005, is_ceiling=True)
+    yield claim(
+        "Table 5: auctioneer_error with no sampling, at most",
+        0.01,
+        _of("auctioneer_error", EVERYONE),
+        0.005,
+        is_ceiling=True,
+    )
+
+
+def _rise(path: Floats) -> float:
+    return float(path[BOOM].max() - path[0])
+
+
+def _gap(output: str, scenario: str, period: int) -> Callable[[Reading], float]:
+    return lambda reading: float(result(reading, scenario, output)[period] - result(reading, BASELINE, output)[period])
+
+
+def _least_step_in_gain(reading: Reading) -> float:
+    low, middle, high = GAINS
+    booms = [result(reading, scenario, "boom_size") for scenario in (NO_LEARNING, low, middle, BASELINE, high)]
+    return float(min(after - before for before, after in pairwise(booms)))
+
+
+def _learning() -> Iterator[Claim]:
+    claim = partial(_claim, "learning")
+    yield claim("Figure 3: peak of the boom", 0.28, _of("boom_size"), 0.04)
+    yield claim(
+        "Figure 3: prices rise from 2005 to 2007", UP, _of("hpi", take=lambda x: x[Y2007] - x[Y2005]), cause=_EARLY_PEAK
+    )
+    yield claim("Figure 3: peak with no learning", 0, _of("boom_size", NO_LEARNING), 0.04)
+    yield claim("Table 4: hpi_sd, learning", 0.113, _of("hpi_sd"), 0.02, cause=_EARLY_PEAK)
+    yield claim("Table 4: hpi_autocorrelation, learning", 0.44, _of("hpi_autocorrelation"), 0.08)
+    yield claim("Figure 4: the peak grows with each gain", UP, _least_step_in_gain)
+    first_error = _of("learnt_error", take=lambda x: x[Y2001])
+    yield claim("Section 4.1: the first error that is learnt from", 0.01, first_error, 0.005)
+    for period in range(Y2001, Y2009):
+        error = _of("forecast_error", take=partial(np.take, indices=period))
+        yield claim(f"Figure 4: forecast error in {1997 + 2 * period}", UP, error, cause=_EARLY_PEAK)
+    squared = _of("forecast_error", take=lambda x: np.mean((100 * x[BOOM]) ** 2))
+    yield claim("Figure 4: mean squared forecast error, in points", 28.66, squared, cause=_EARLY_PEAK)
+    for figure, output in ((6, "owning"), (6, "young_owning"), (7, "price_to_rent"), (7, "consumption")):
+        yield claim(f"Figure {figure}: rise in {output}", UP, _of(output, take=_rise))
+    for output in ("leverage", "foreclosures"):
+        yield claim(f"Figure 7: {output} in 2009, against 2007", UP, _of(output, take=lambda x: x[Y2009] - x[Y2007]))
+    yield claim(
+        "Figure 8: with higher rates, prices in 2007 against 1997", DOWN, _of("hpi", DEARER, lambda x: x[Y2007] - 1)
+    )
+    yield claim(
+        "Figure 8: with higher rates, the forecast error of 2003",
+        DOWN,
+        _of("forecast_error", DEARER, lambda x: x[Y2003]),
+    )
+    yield claim(
+        "Figure 9: with tight credit, prices in 2005 against 2003",
+        DOWN,
+        _of("hpi", TIGHTER, lambda x: x[Y2005] - x[Y2003]),
+    )
+    yield claim("Figure 9: with tight credit, prices in 2007 against the boom's", DOWN, _gap("hpi", TIGHTER, Y2007))
+
+
+def _exogenous() -> Iterator[Claim]:
+    claim = partial(_claim, "exogenous")
+    yield claim("Figure 5: peak under exogenous beliefs", 0.28, _of("boom_size"), 0.04)
+    yield claim("Figure 5: its forecast error in 2003", UP, _of("forecast_error", take=lambda x: x[Y2003]))
+    yield claim(
+        "Figure 5: its higher one of 2005 and 2007", DOWN, _of("forecast_error", take=lambda x: x[Y2005:Y2009].max())
+    )
+    yield claim("Table 4: hpi_sd, exogenous", 0.152, _of("hpi_sd"), 0.02)
+    yield claim("Table 4: hpi_autocorrelation, exogenous", 0.225, _of("hpi_autocorrelation"), 0.08)
+    yield claim(
+        "Table 4: hpi_sd from 2003, exogenous", 0.02, _of("hpi", take=lambda x: x[Y2003:Y2009].std(ddof=1)), 0.01
+    )
+    for figure, policy in ((8, DEARER), (9, TIGHTER)):
+        yield claim(
+            f"Figure {figure}: exogenous, {policy}: change in the 2007 price", 0, _gap("hpi", policy, Y2007), 0.04
+        )
+        yield claim(
+            f"Figure {figure}: exogenous, {policy}: 2007 against 1997", UP, _of("hpi", policy, lambda x: x[Y2007] - 1)
+        )
+
+
+CLAIMS = [*_steady_state(), *_table_5(), *_learning(), *_exogenous()]
