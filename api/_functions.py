@@ -76,8 +76,8 @@ def cycles(
 def var(data: str | os.PathLike[str], **settings: Any) -> Responses:
     """The responses to the shock that best explains the end of a table of quarterly series.
 
-    The settings are `surprise`, `lags`, `horizon`, `draws`, `seed`, `trend` and `before_only`; `rates` and `percent`,
-    which are lists of names; and `columns` and `signs`, which are dicts by name.
+    The settings are `surprise`, `until`, `lags`, `horizon`, `draws`, `seed`, `trend` and `before_only`;
+    `rates` and `percent`, which are lists of names; and `columns` and `signs`, which are dicts by name.
     """
     return estimate_responses(data, Settings.parse(plain(settings)))
 

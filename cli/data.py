@@ -52,6 +52,7 @@ def _names(help: str, metavar: str = "NAME") -> Any:
 def var(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A table with dates and a column for each series.")],
     surprise: Annotated[int, typer.Option(metavar="N", help="The last so many periods are the surprise.")] = 2,
+    until: Annotated[str | None, typer.Option(metavar="DATE", help="Leave out the rows after this one.")] = None,
     lags: Annotated[int, typer.Option(metavar="N", help="Of the VAR.")] = 2,
     horizon: Annotated[int, typer.Option(metavar="N", help="Periods of the responses.")] = 20,
     column: Annotated[
@@ -81,7 +82,7 @@ def var(
         if "=" not in given:
             raise InputError(f"--sign takes NAME=down, NAME=up or NAME=any, not {given!r}.")
     settings = {
-        **{"surprise": surprise, "lags": lags, "horizon": horizon, "draws": draws, "seed": seed},
+        **{"surprise": surprise, "until": until, "lags": lags, "horizon": horizon, "draws": draws, "seed": seed},
         **{"trend": trend, "before_only": before_only, "rates": rate or [], "percent": percent or []},
         "columns": {name: header or name for name, _, header in (given.partition("=") for given in column or ())},
         "signs": dict(given.rsplit("=", 1) for given in sign or ()),

@@ -89,14 +89,9 @@ def _read(path: Path, column: str | int | None) -> _Series:
         for other in numeric
         if other != place
     }
-    dates = [
-        " ".join(sheet.rows[row][c] for c in dict.fromkeys(calendar.columns))
-        for row in calendar.order[kept]
-        if calendar.columns
-    ]
     empty = prices.size - known.size
     notes = [f"Left out: {counted(empty, 'row')} with no price, at the start or end."] * bool(empty)
-    return _Series(prices[kept], calendar.per_year, others, notes, dates)
+    return _Series(prices[kept], calendar.per_year, others, notes, calendar.dates(sheet)[kept])
 
 
 def _given(values: Sequence[float] | Floats) -> _Series:

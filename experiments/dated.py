@@ -34,6 +34,10 @@ class Calendar:
     order: Ints  # of the rows, oldest first
     per_year: int | None  # None where the rows are only numbered, or not even that
 
+    def dates(self, sheet: Sheet) -> list[str]:
+        """As the file writes them, oldest first. Empty if it has none."""
+        return [" ".join(sheet.rows[row][c] for c in dict.fromkeys(self.columns)) for row in self.order if self.columns]
+
 
 def _month_number(cell: str, form: str) -> int | None:
     if not (found := re.fullmatch(form, cell.casefold().partition(" (")[0])):  # as in "2019-Q4 (p)"

@@ -29,6 +29,7 @@ class Settings(Section):
     horizon: Annotated[int, Field(ge=1, le=200)] = 20
     draws: Annotated[int, Field(ge=100, le=1_000_000)] = 100_000
     seed: Annotated[int, Field(ge=0)] = 1
+    until: str | None = None
     trend: bool = False
     before_only: bool = False
     columns: dict[str, str] = Field(default_factory=dict)  # by the name that the responses get
@@ -45,6 +46,7 @@ class Responses:
     accepted: int  # draws that had the signs
     size: float  # of the shock, in standard deviations
     explained: float  # the share of the surprise
+    surprise: list[str]  # its dates
     notes: list[str]
 
     @property
@@ -61,8 +63,8 @@ def _places(sheet: Sheet, timing: list[int], wanted: Mapping[str, str]) -> dict[
     return {sheet.header[place]: sheet.place(sheet.header[place]) for place in numeric if sheet.header[place]}
 
 
-def _read(path: Path, settings: Settings, notes: list[str]) -> tuple[list[str], Floats]:
-    """Levels as logarithms, and rates as fractions."""
+def _read(path: Path, settings: Settings, notes: list[str]) -> tuple[list[str], Floats, list[str]]:
+    """Names, data and dates. Levels become logarithms, and rates fractions."""
     sheet = read_sheet(path)
     if not sheet.header:
         raise InputError(f"{sheet.name} needs a header that names each series.")
@@ -75,10 +77,14 @@ def _read(path: Path, settings: Settings, notes: list[str]) -> tuple[list[str], 
     for name in (*settings.rates, *settings.percent, *settings.signs):
         if name not in places:
             raise unknown("series", name, places, f"in {sheet.name}")
-    data = sheet.numbers([place + 1 for place in places.values()])[calendar.order]
+    dates = calendar.dates(sheet) or [f"line {sheet.lines[row]}" for row in calendar.order]
+    if settings.until is not None and settings.until not in dates:
+        raise unknown("date", settings.until, dates, f"in {sheet.name}")
+    dates = dates[: dates.index(settings.until) + 1] if settings.until else dates
+    data = sheet.numbers([place + 1 for place in places.values()])[calendar.order[: len(dates)]]
     first = int(np.isfinite(data).all(axis=1).argmax())
     notes += [f"Left out: the first {counted(first, 'row')}, in which a value is missing."] * bool(first)
-    data, lines = data[first:], np.array(sheet.lines)[calendar.order[first:]]
+    data, lines = data[first:], np.array(sheet.lines)[calendar.order[first : len(dates)]]
     for name, values in zip(places, data.T, strict=True):
         is_rate = name in settings.rates or name in settings.percent
         for line in lines[~np.isfinite(values)][:1]:
@@ -93,7 +99,7 @@ def _read(path: Path, settings: Settings, notes: list[str]) -> tuple[list[str], 
         if not is_rate and any(word in name.casefold() for word in ("inflation", "rate")):
             notes.append(f"{name} is taken in logarithms. If it is a rate, name it with --rate, or with --percent.")
         values[:] = values / 100 if name in settings.percent else values if is_rate else np.log(values)
-    return list(places), data
+    return list(places), data, dates
 
 
 def _fitted(data: Floats, names: Iterable[str], settings: Settings) -> var.Var:
@@ -114,7 +120,7 @@ def estimate_responses(path: str | os.PathLike[str], settings: Settings) -> Resp
     if settings.horizon < settings.surprise:
         raise InputError(f"horizon = {settings.horizon} must be at least surprise = {settings.surprise}.")
     notes: list[str] = []
-    names, data = _read(Path(path), settings, notes)
+    names, data, dates = _read(Path(path), settings, notes)
     before, after = data[: -settings.surprise], data[-settings.surprise :]
     earlier = _fitted(before, names, settings)
     surprise = after - var.forecast(earlier, before, settings.surprise)
@@ -143,7 +149,7 @@ def estimate_responses(path: str | os.PathLike[str], settings: Settings) -> Resp
         }
     )
     table.insert(3, "weight", np.repeat(found.weights, settings.horizon))
-    return Responses(table, found.accepted, found.size, found.explained, notes)
+    return Responses(table, found.accepted, found.size, found.explained, dates[-settings.surprise :], notes)
 
 
 def response_findings(found: Responses) -> Findings:
@@ -163,7 +169,7 @@ def response_findings(found: Responses) -> Findings:
     return Findings(
         [
             f"Of {found.accepted:,} draws with the signs, the closest is a shock of {found.size:.1f} standard "
-            f"deviations, which explains {found.explained:.0%} of the surprise."
+            f"deviations, which explains {found.explained:.0%} of the surprise of {listed(found.surprise)}."
         ],
         found.notes,
         [Listing("The response to the surprise", ["series", "surprise", "response", "peak", "in period"], rows, note)],

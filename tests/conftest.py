@@ -16,28 +16,29 @@ def here(tmp_path, monkeypatch):
     return tmp_path
 
 
+def compiled(name):
+    from housecarlo.cluster.kernel_cache import compile_once
+    from housecarlo.core.registry import built_in
+
+    compile_once(built_in(name))
+    return built_in(name)
+
+
 @pytest.fixture(scope="session")
 def spain():
-    from housecarlo.cluster.kernel_cache import compile_once
-    from housecarlo.core.spain import MODEL
-
-    compile_once(MODEL)
-    return MODEL
+    return compiled("spain")
 
 
 @pytest.fixture(scope="session")
 def hungary():
-    from housecarlo.cluster.kernel_cache import compile_once
-    from housecarlo.core.hungary import MODEL
-
-    compile_once(MODEL)
-    return MODEL
+    return compiled("hungary")
 
 
 @pytest.fixture(scope="session")
 def denmark():
-    from housecarlo.cluster.kernel_cache import compile_once
-    from housecarlo.core.denmark import MODEL
+    return compiled("denmark")
 
-    compile_once(MODEL)
-    return MODEL
+
+@pytest.fixture(scope="session")
+def us_beliefs():
+    return compiled("us_beliefs")

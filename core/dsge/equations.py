@@ -95,7 +95,7 @@ def open_economy(last: Quarter, t: Quarter, n: Quarter, p: Any) -> Equations:
     premium = p.premium_slope * (np.exp(t.b / (4 * t.gdp) - p.neutral_debt) - 1)
     yield "46, balance of payments", t.NX - t.payout, repaid
     yield "44, government budget", t.T - t.G, repaid
-    yield "45, interest parity", t.R, (1 + p.foreign_rate) * n.p_M / t.p_M * n.pi / t.anchor.pi + premium
+    yield "45, interest parity", t.R, t.R_world * n.p_M / t.p_M * n.pi / t.anchor.pi + premium
 
 
 SECTORS = (households, mortgages, capital, banks, non_tradables, exports, markets, open_economy)

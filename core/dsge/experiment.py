@@ -1,5 +1,6 @@
 """From parameters to a path: the steady state before, that after, and the way between them."""
 
+import math
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
@@ -16,9 +17,9 @@ from housecarlo.core.dsge.solver.steady import Steady
 from housecarlo.core.dsge.solver.system import NoSolutionError
 
 NAMES = list(UNKNOWNS)
-# The share of its largest move that the economy may still have to make at the horizon. In the paper's experiments,
-# that much bends the first half of a path by about 1% of that move.
-UNFINISHED = 0.25
+# Cutting a path off at the horizon bends it. Two shares are bounded, so that its first half moves by about 1% at most:
+ECHO = 0.03  # of a disturbance in quarter 1, what the slowest roots carry to the horizon and back
+UNFINISHED = 0.25  # of its largest move, what the economy has still to make there, as after a lasting shock
 
 
 @dataclass(frozen=True)
@@ -55,11 +56,13 @@ def given_paths(p: Params, share: float = 1.0) -> dict[str, Floats]:
         np.exp(fading(-p[f"{name}_fall"] * (p["shock"] in (name, "covid")), p[f"{name}_persistence"]))
         for name in SHOCKS
     )
+    dearer = fading(p["rate_shift"] / 4, p["rate_persistence"])
     return {
         "A": a,
         "psi": p["housing_weight"] * psi,
         "Theta": p["mean_terms_of_trade"] * theta,
-        "R_set": 1 + p["base_rate"] + fading(p["rate_shift"] / 4, p["rate_persistence"]),
+        "R_set": 1 + p["base_rate"] + dearer,
+        "R_world": 1 + p["foreign_rate"] + dearer,
         **{cap: p[f"initial_{cap}"] + share * (p[cap] - p[f"initial_{cap}"]) * (time > 0) for cap in CAPS},
     }
 
@@ -92,13 +95,18 @@ def initial_steady_state(p: Params) -> Floats:
 
 def _check_roots(p: Params, steady: Steady, x: Floats) -> None:
     """Newton's method can converge to one of many paths, or to a false one, without complaint."""
-    spare, expected = steady.spare_stable_roots(x), int(p["inflation_response"] == 0)
+    roots, expected = steady.roots(x), int(p["inflation_response"] == 0)
+    spare = roots.spare
     if spare != expected:
         fault = "many paths lead" if spare > expected else "no path leads"
         closure = "a fixed rate" if expected else "the interest rule"
         raise NoSolutionError(
             f"The root count fails, so {fault} to the steady state: its stable roots less its lagged variables "
             f"come to {spare}, and {closure} needs {expected}."
+        )
+    if (needed := math.log(ECHO) / math.log(roots.echo)) > p["quarters"]:
+        raise NoSolutionError(
+            f"The horizon is too short for this economy: `quarters` must be at least {needed + 1:.0f}."
         )
 
 

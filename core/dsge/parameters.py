@@ -43,7 +43,7 @@ _EXPERIMENT = {
         0.0, "", "Of the policy rate: 0 fixes it, as in the paper; a rule needs over 1", 0, 10
     ),
     "rate_shift": Parameter(
-        0.0, "fraction a year", "Not in the paper: added to the policy rate in quarter 1", -0.2, 0.2
+        0.0, "fraction a year", "Not in the paper: on the policy rate, or its rule, and on the foreign rate", -0.2, 0.2
     ),
     "rate_persistence": Parameter(
         0.9, "fraction", "The share of rate_shift that lasts into each next quarter", 0, 0.99

@@ -100,7 +100,7 @@ class Threshold:
 
 
 class Quarter(SimpleNamespace):
-    """The unknowns, and what is given: `A`, `psi`, `Theta`, `R_set` and the three caps."""
+    """The unknowns, and what is given: `A`, `psi`, `Theta`, `R_set`, `R_world` and the three caps."""
 
     p: Any  # the parameters
     last: Self

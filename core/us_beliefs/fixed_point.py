@@ -12,7 +12,7 @@ from housecarlo.core.contract import Floats, Ints, Params
 from housecarlo.core.errors import InputError
 from housecarlo.core.us_beliefs.backward import Rule, Solution, solve
 from housecarlo.core.us_beliefs.choices import Choices, decide
-from housecarlo.core.us_beliefs.economy import LOW, Economy
+from housecarlo.core.us_beliefs.economy import HIGH, KEEN, LOW, NEWS, Economy
 from housecarlo.core.us_beliefs.grids import HIGHEST_PRICE, LOWEST_PRICE
 from housecarlo.core.us_beliefs.market import off_the_grid, supply
 from housecarlo.core.us_beliefs.panel import Panel
@@ -20,6 +20,7 @@ from housecarlo.core.us_beliefs.parameters import INCOME_STATES
 from housecarlo.core.us_beliefs.population import Population
 
 BURN_IN, _MOST_ITERATIONS, _MEMORY, _DAMPING = 40, 30, 4, 0.6
+_RESTLESS_TASTES = ((0.87, 0.11, 0.02), (0.3, 0.4, 0.3), (0.2, 0.1, 0.7))
 _CENTRE = math.log(0.55)
 
 
@@ -81,19 +82,26 @@ def simulate_prices(e: Economy, solution: Solution, start: Population, states: I
 def _terms(states: int) -> tuple[Floats, Floats]:
     """How each free coefficient enters the intercepts and the slopes, as (coefficient, state, next state).
 
-    Each state has an intercept and a slope. Each switch of income, and of taste, adds to the intercept.
+    With two states, each switch has an intercept and each state a slope. With six, a path makes too few of most
+    switches for that: the state, the next income and the next taste each add to the intercept, and there is one slope.
     """
     now, then = np.indices((states, states))
-    tastes = [(a, b) for a in range(states // 2) for b in range(states // 2) if a != b]
     own = [now == state for state in range(states)]
-    switches = [(now % 2 == income) & (then % 2 != income) for income in range(2)]
-    shifts = np.array([*own, *switches, *((now // 2 == a) & (then // 2 == b) for a, b in tastes)], float)
-    return np.vstack([shifts, -_CENTRE * np.array(own)]), np.vstack([0 * shifts, own])
+    if states == 2:
+        shifts, slopes = [*own, *(one & (then != now) for one in own)], np.array(own, float)
+    else:
+        shifts, slopes = [*own, then % 2 == HIGH, then // 2 == NEWS, then // 2 == KEEN], np.ones((1, states, states))
+    return np.vstack([shifts, -_CENTRE * slopes]), np.vstack([np.zeros_like(shifts), slopes])
+
+
+def training_chain(e: Economy) -> Floats:
+    """For the simulated path. Tastes switch more often than households believe, or news would hardly be seen."""
+    return e.chain if len(e.chain) == 2 else np.kron(np.array(_RESTLESS_TASTES), e.chain[:2, :2] / e.chain[0, :2].sum())
 
 
 def reachable(rule: Rule, nodes: Floats, prices: Floats) -> Floats:
     """The price nodes that matter at these prices: those that some chain of forecasts leads to."""
-    reached = prices
+    reached = np.clip(prices, nodes[0] + 1e-9, nodes[-1])
     while True:
         first, last = np.searchsorted(nodes, [reached.min(), reached.max()])
         window = nodes[max(first - 1, 0) : last + 1]
@@ -113,7 +121,7 @@ class Search:
 
     def run(self, start: Rule, nodes: Floats, near: Floats | None) -> FixedPoint:
         """Regress, and move the rule by Anderson's method. With prices to look `near`, only the nodes that matter are
-        solved. A switch that the path never makes keeps the starting rule's effect."""
+        solved."""
         intercepts, slopes = _terms(len(self.e.chain))
         now, then = self.states[BURN_IN:-1], self.states[BURN_IN + 1 :]
         tried, steps = [np.zeros(len(intercepts))], list[Floats]()
@@ -127,7 +135,7 @@ class Search:
                 np.linalg.lstsq(regressors, forecast_errors(rule, prices, self.states[BURN_IN:]), rcond=1e-6)[0]
             )
             gap = float(np.sqrt(np.mean((regressors @ steps[-1]) ** 2)))
-            if gap < self.tolerance and (near is None or reachable(rule, nodes, prices).size <= window.size):
+            if gap < self.tolerance and (near is None or np.isin(reachable(rule, nodes, prices), window).all()):
                 return FixedPoint(rule, prices, self.states[BURN_IN:], iteration)
             near = None if near is None else prices
             tried.append(_accelerated(np.array(tried[-_MEMORY:]), np.array(steps[-_MEMORY:]), regressors))

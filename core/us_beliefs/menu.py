@@ -112,7 +112,8 @@ def loan_limit(e: Economy, m: Menu, house: int) -> float:
     limit, payment = min(e.p.ltv_cap * m.price, e.loans.nodes[-1]), e.first_payment[m.age] * e.houses[house]
     if payment > 0.0:
         limit = min(limit, e.p.dsti_cap * e.gross_income[m.state % 2, m.age, m.node] / payment)
-    return float(limit if e.p.loans_at_limit else e.loans.nodes[locate(e.loans, limit)[0]])
+    node, share = locate(e.loans, limit)
+    return float(limit if e.p.loans_at_limit else e.loans.nodes[node + (share > 1.0 - 1e-9)])
 
 
 @kernel

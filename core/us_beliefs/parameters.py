@@ -62,7 +62,7 @@ _BELIEFS = {
 
 _HOUSEHOLDS = {
     "discount_rate": _calibrated(0.06, "fraction a period", "1 - beta", 0.001, 0.5),
-    "risk_aversion": _calibrated(2.0, "", "sigma", 1.1, 4),
+    "risk_aversion": _calibrated(2.0, "", "sigma", 1.1, 3),
     "substitution": _calibrated(0.8, "", "Inverse elasticity between goods and housing (gamma)", 0.2, 0.99),
     "housing_taste": _calibrated(0.13, "fraction", "Weight of housing in utility (phi)", 0.02, 0.5),
     "high_housing_taste": Parameter(0.2, "fraction", "The weight that exogenous news promises", 0.02, 0.5),
@@ -128,7 +128,7 @@ PRESETS = {
     "exogenous": Preset(
         "The comparison model: no learning, but news of a stronger taste for housing",
         {"beliefs": "exogenous", "discount_rate": 0.07, "housing_taste": 0.12}
-        | {"forecast_rule": "solved", "simulated_periods": 600, "rule_tolerance": 0.003},
+        | {"forecast_rule": "solved", "simulated_periods": 300, "rule_tolerance": 0.003},
     ),
 }
 

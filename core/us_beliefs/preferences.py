@@ -10,7 +10,7 @@ from housecarlo.core.jit import rule
 LEAST, MOST = 0.01, 30.0  # consumption, beyond which utility goes on in a straight line
 POINTS = 2048
 _ROOT_STEP = (math.sqrt(MOST) - math.sqrt(LEAST)) / (POINTS - 1)
-_INVERSE_STEP = 8.0 / (POINTS - 1)  # of the marginal utility to the power -1/2, which is nearly linear in consumption
+_INVERSE_STEP = 8.0 / (POINTS - 1)  # of marginal utility to the power -1/4, which is about root consumption
 
 
 def utility(p: Params, taste: float, consumption: Floats, services: float) -> tuple[Floats, Floats]:
@@ -25,7 +25,7 @@ def tables(p: Params, taste: float, services: float) -> Floats:
     """(2, points, 2): utility and its slope by root consumption; consumption and utility by that slope."""
     consumption = (math.sqrt(LEAST) + _ROOT_STEP * np.arange(POINTS)) ** 2
     level, slope = utility(p, taste, consumption, services)
-    wanted = np.interp(_INVERSE_STEP * np.arange(POINTS), slope**-0.5, consumption)
+    wanted = np.interp(_INVERSE_STEP * np.arange(POINTS), slope**-0.25, consumption)
     return np.array(
         [np.column_stack([level, slope]), np.column_stack([wanted, utility(p, taste, wanted, services)[0]])]
     )
@@ -45,7 +45,7 @@ def enjoy(table: Floats, consumption: float) -> tuple[float, float]:
 @rule
 def consumption_at(table: Floats, inverse_slope: float) -> tuple[float, float]:
     """Where marginal utility is 1 / `inverse_slope`, and the utility there."""
-    place = min(math.sqrt(inverse_slope) * (1 / _INVERSE_STEP), POINTS - 1.001)
+    place = min(math.sqrt(math.sqrt(inverse_slope)) * (1 / _INVERSE_STEP), POINTS - 1.001)
     i = np.uint64(place)
     share, j = place - i, i + np.uint64(1)
     return table[1, i, 0] + share * (table[1, j, 0] - table[1, i, 0]), table[1, i, 1] + share * (

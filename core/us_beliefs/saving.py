@@ -12,7 +12,7 @@ import numpy as np
 from housecarlo.core.contract import Floats
 from housecarlo.core.jit import kernel, rule
 from housecarlo.core.state import Record, Records, State
-from housecarlo.core.us_beliefs.grids import between
+from housecarlo.core.us_beliefs.grids import MOST_SAVINGS, between
 from housecarlo.core.us_beliefs.preferences import consumption_at, enjoy
 
 PLAN = [("value", "f4"), ("slope", "f4"), ("savings", "f4"), ("loan", "f4")]  # its slope in cash; its debt per unit
@@ -93,9 +93,10 @@ def value_at(plans: Records, cash: Floats, i: int, share: float) -> float:
 
 @rule
 def plan_at(plans: Records, cash: Floats, i: int, share: float, least: float) -> tuple[float, float]:
-    """The loan and savings. Between nodes with different loans, the nearer one's, and savings take up the difference."""
+    """The loan and savings. Between nodes with different loans: the nearer one's, with savings making up the cash."""
     left, right = plans[i], plans[i + 1]
     if left.loan == right.loan:
         return left.loan, between(left.savings, right.savings, share)
     nearer = int(share > 0.5)
-    return plans[i + nearer].loan, max(least, plans[i + nearer].savings + (share - nearer) * (cash[i + 1] - cash[i]))
+    savings = plans[i + nearer].savings + (share - nearer) * (cash[i + 1] - cash[i])
+    return plans[i + nearer].loan, min(max(least, savings), MOST_SAVINGS)

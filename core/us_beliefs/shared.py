@@ -32,11 +32,11 @@ def _fixed_point(p: Params, e: Economy, rule: Rule) -> tuple[Rule, dict[str, flo
     near = fixed_point.reachable(rule, nodes, np.array([_USUAL_PRICE]))  # enough for a start that the burn-in erases
     price, start, _ = steady_state(e, solve(e, rule, near), life.careers(p).shares[0], _USUAL_PRICE)
     states = fixed_point.draw_states(
-        e.chain, fixed_point.BURN_IN + p["simulated_periods"], np.random.default_rng(2**31)
+        fixed_point.training_chain(e), fixed_point.BURN_IN + p["simulated_periods"], np.random.default_rng(2**31)
     )
     learns = p["beliefs"] == "learning"
     search = fixed_point.Search(e, start, states, 0.0125 if learns else 0.05, p["rule_tolerance"])
-    found = search.run(rule, nodes, price * np.array([0.98, 1.04]) if learns else None)
+    found = search.run(rule, nodes, price * np.array([0.98, 1.04 if learns else 1.4]))
     tested = {"auctioneer_error": fixed_point.auctioneer_error(search, found)} if p["auctioneer_test"] else {}
     return found.rule, fixed_point.accuracy(found) | tested
 

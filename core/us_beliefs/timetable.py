@@ -58,6 +58,13 @@ class Period:
         nodes = range(math.floor(place), math.ceil(place) + 1)
         return [solutions.at_node(self.loose, node) for node in nodes], place % 1
 
+    def rent_paid(self, price: float) -> float:
+        """Under the beliefs that households act on, which stop at the outer nodes."""
+        e, (solutions, weight) = self.solutions.economies[self.loose], self.belief_mix(price)
+        forecasts = [Rule(s.intercept, s.slope, s.optimism).forecasts(self.state, price) for s in solutions]
+        rents = [rent_of(e, price, e.chain[self.state] @ np.exp(forecast)) for forecast in forecasts]
+        return (1 - weight) * rents[0] + weight * rents[-1]
+
     def clear_market(self, population: Population, guess: float) -> tuple[float, Choices]:
         e, present = self.solutions.economies[self.loose], population.mass > 0
 
@@ -74,7 +81,7 @@ class Period:
         forecasts, chances = self.beliefs.forecasts(self.state, price), e.chain[self.state]
         record = aggregates(take_census(e, population.mass, choices), price) | {
             "price": price,
-            "rent": rent_of(e, price, chances @ np.exp(forecasts)),
+            "rent": self.rent_paid(price),
             "forecast": chances @ forecasts,
             "excess": population.demand(choices) - supply(e, population.stock, price),
         }

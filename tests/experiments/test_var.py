@@ -57,6 +57,8 @@ def test_its_targets_feed_a_calibration_from_a_european_file(here):
     done = cli("var", "data.csv", *columns, "--targets=responses.csv", "--report=var.html")
     assert done.status == 0, done.err
     assert "first 4 rows" in done.out + done.err
+    assert "of 2019-Q3 and 2019-Q4" in " ".join(done.out.split())
+    assert housecarlo.var("data.csv", until="2010-Q1", percent=["inflation"]).surprise == ["2009-Q4", "2010-Q1"]
     assert "<img" in (here / "var.html").read_text()
     study = load_study({"model": "dsge", "calibration": {"method": "least_squares", "targets": "responses.csv"}})
     target = study.design.targets["investment"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import eigvals, lapack
@@ -9,6 +10,14 @@ from scipy.linalg import eigvals, lapack
 from housecarlo.core.contract import Floats
 from housecarlo.core.dsge.solver.newton import newton
 from housecarlo.core.dsge.solver.system import System, Values
+
+
+class Roots(NamedTuple):
+    """Blanchard and Kahn's condition is that no root is spare. With some, so many more conditions are needed to pick
+    one path. With too few, no path returns to the steady state."""
+
+    spare: int  # the roots inside the unit circle, less the lagged unknowns
+    echo: float  # the largest of those over the smallest outside it
 
 
 @dataclass(frozen=True)
@@ -35,17 +44,16 @@ class Steady:
         return lambda residuals: np.asarray(lapack.dgetrs(factors, pivots, residuals)[0])
 
     def name_of(self, row: int) -> str:
-        return list(self.system.at([np.ones(len(self.system.unknowns))] * 3, [self.given] * 3))[row]
+        with np.errstate(all="ignore"):
+            return list(self.system.at([np.ones(len(self.system.unknowns))] * 3, [self.given] * 3))[row]
 
-    def spare_stable_roots(self, x: Floats) -> int:
-        """The roots inside the unit circle, less the lagged unknowns. Blanchard and Kahn's condition is that it is 0.
-
-        Above 0, so many more conditions are needed to pick one path. Below 0, no path returns to the steady state.
-        """
+    def roots(self, x: Floats) -> Roots:
         lag, now, lead = self.slopes(x)
         lagged = np.flatnonzero(lag.any(axis=0))
         carry, zeros = np.eye(x.size)[lagged], np.zeros((x.size, lagged.size))
         today = np.block([[-lag[:, lagged], -now], [zeros[lagged], carry]])
         tomorrow = np.block([[zeros, lead], [np.eye(lagged.size), 0 * carry]])
         numerators, denominators = np.abs(eigvals(today, tomorrow, homogeneous_eigvals=True))
-        return int(np.count_nonzero(numerators < denominators) - lagged.size)
+        stable, explosive = numerators < denominators, numerators > denominators
+        fading, returning = numerators[stable] / denominators[stable], denominators[explosive] / numerators[explosive]
+        return Roots(int(stable.sum() - lagged.size), float(fading.max(initial=0) * returning.max(initial=0)))

@@ -32,9 +32,15 @@ _LIMIT = {LOOSE: "4.5", BASELINE: "3", TIGHT: "2"}
 _LOSS_PERIODS = 63
 _LONGEST_WAIT = m.highest("time_on_market", SHOCK, m.SOON)
 _CHEAP_RENTAL = "The cheap rental that lets a rise in the rate bite also lets a cut."
-_YOUNG = "YOUNG"
-_LEVERAGE = "LEVERAGE"
-_ORDER = "ORDER"
+_YOUNG = "Prices here fall further than incomes, so those who buy first are no older."
+_LEVERAGE = (
+    "None of 200 sampled readings gave less than 0.498, nor a calibration less than 0.509. Debt over the freeholds' "
+    "quality is 0.43, so the thesis may value them otherwise."
+)
+_ORDER = (
+    "The default's cheap rental, which the rate shock needs, reverses the order. The preset `ordered` has the thesis's "
+    "order, but misses its borrowers' age and its price level."
+)
 
 
 def _claim(

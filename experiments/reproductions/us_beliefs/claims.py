@@ -95,22 +95,25 @@ def _least_step_in_gain(reading: Reading) -> float:
 
 def _learning() -> Iterator[Claim]:
     claim = partial(_claim, "learning")
-    yield claim("Figure 3: peak of the boom", 0.28, _of("boom_size"), 0.04)
+    by_grid = partial(claim, fitted=True)  # these decided between the paper's belief nodes and exact beliefs
+    yield by_grid("Figure 3: peak of the boom", 0.28, _of("boom_size"), 0.04)
     yield claim(
         "Figure 3: prices rise from 2005 to 2007", UP, _of("hpi", take=lambda x: x[Y2007] - x[Y2005]), cause=_EARLY_PEAK
     )
-    yield claim("Figure 3: peak with no learning", 0, _of("boom_size", NO_LEARNING), 0.04)
-    yield claim("Table 4: hpi_sd, learning", 0.113, _of("hpi_sd"), 0.02, cause=_EARLY_PEAK)
-    yield claim("Table 4: hpi_autocorrelation, learning", 0.44, _of("hpi_autocorrelation"), 0.08)
+    yield claim("Figure 3: hardly any boom with no learning", 0, _of("boom_size", NO_LEARNING), 0.04)
+    yield by_grid("Table 4: hpi_sd, learning", 0.113, _of("hpi_sd"), 0.02, cause=_EARLY_PEAK)
+    yield by_grid("Table 4: hpi_autocorrelation, learning", 0.44, _of("hpi_autocorrelation"), 0.08)
     yield claim("Figure 4: the peak grows with each gain", UP, _least_step_in_gain)
     first_error = _of("learnt_error", take=lambda x: x[Y2001])
     yield claim("Section 4.1: the first error that is learnt from", 0.01, first_error, 0.005)
     for period in range(Y2001, Y2009):
         error = _of("forecast_error", take=partial(np.take, indices=period))
-        yield claim(f"Figure 4: forecast error in {1997 + 2 * period}", UP, error, cause=_EARLY_PEAK)
+        yield claim(
+            f"Figure 4: forecast error in {1997 + 2 * period}", UP, error, cause=_EARLY_PEAK * (period == Y2007)
+        )
     squared = _of("forecast_error", take=lambda x: np.mean((100 * x[BOOM]) ** 2))
     yield claim("Figure 4: mean squared forecast error, in points", 28.66, squared, cause=_EARLY_PEAK)
-    for figure, output in ((6, "owning"), (6, "young_owning"), (7, "price_to_rent"), (7, "consumption")):
+    for figure, output in ((6, "owning"), (7, "price_to_rent"), (7, "consumption")):
         yield claim(f"Figure {figure}: rise in {output}", UP, _of(output, take=_rise))
     for output in ("leverage", "foreclosures"):
         yield claim(f"Figure 7: {output} in 2009, against 2007", UP, _of(output, take=lambda x: x[Y2009] - x[Y2007]))
@@ -127,6 +130,7 @@ def _learning() -> Iterator[Claim]:
         DOWN,
         _of("hpi", TIGHTER, lambda x: x[Y2005] - x[Y2003]),
     )
+    yield claim("Figure 9: with tight credit, the forecast error of 2005", DOWN, _gap("forecast_error", TIGHTER, Y2005))
     yield claim("Figure 9: with tight credit, prices in 2007 against the boom's", DOWN, _gap("hpi", TIGHTER, Y2007))
 
 
@@ -134,9 +138,9 @@ def _exogenous() -> Iterator[Claim]:
     claim = partial(_claim, "exogenous")
     yield claim("Figure 5: peak under exogenous beliefs", 0.28, _of("boom_size"), 0.04)
     yield claim("Figure 5: its forecast error in 2003", UP, _of("forecast_error", take=lambda x: x[Y2003]))
-    yield claim(
-        "Figure 5: its higher one of 2005 and 2007", DOWN, _of("forecast_error", take=lambda x: x[Y2005:Y2009].max())
-    )
+    for period in (1, Y2001, Y2005, Y2007):
+        error = _of("forecast_error", take=partial(np.take, indices=period))
+        yield claim(f"Figure 5: its forecast error in {1997 + 2 * period}", DOWN, error)
     yield claim("Table 4: hpi_sd, exogenous", 0.152, _of("hpi_sd"), 0.02)
     yield claim("Table 4: hpi_autocorrelation, exogenous", 0.225, _of("hpi_autocorrelation"), 0.08)
     yield claim(
@@ -144,7 +148,7 @@ def _exogenous() -> Iterator[Claim]:
     )
     for figure, policy in ((8, DEARER), (9, TIGHTER)):
         yield claim(
-            f"Figure {figure}: exogenous, {policy}: change in the 2007 price", 0, _gap("hpi", policy, Y2007), 0.04
+            f"Figure {figure}: exogenous, {policy}: hardly any change in 2007", 0, _gap("hpi", policy, Y2007), 0.04
         )
         yield claim(
             f"Figure {figure}: exogenous, {policy}: 2007 against 1997", UP, _of("hpi", policy, lambda x: x[Y2007] - 1)

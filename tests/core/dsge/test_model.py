@@ -42,7 +42,7 @@ def test_the_root_count_of_each_closure(response, spare):
     p = completed({"inflation_response": response})
     solution = experiment.solve(p)
     steady = Steady(system_of(p, solution.anchor), {name: path[0] for name, path in solution.given.items()})
-    assert steady.spare_stable_roots(solution.path[0]) == spare
+    assert steady.roots(solution.path[0]).spare == spare
 
 
 def test_a_longer_horizon_changes_nothing_early_and_the_path_ends_in_its_steady_state():
@@ -66,14 +66,21 @@ def test_every_parameter_reaches_the_model():
     ("params", "words"),
     [
         ({"shock": "productivity", "productivity_fall": 1.5}, "No path was found.*investment would not be positive"),
-        ({"shock": "covid", "quarters": 40}, "horizon is too short"),
-        ({"foreign_payout": 1, "export_capital": 30}, "No steady state was found"),
+        ({"shock": "housing_demand", "quarters": 40}, "`quarters` must be at least 8"),
+        ({"shock": "covid", "quarters": 100, "terms_of_trade_persistence": 0.97}, "still far from rest"),
+        ({"government_share": 0.9}, "No steady state was found"),
         ({"inflation_response": 0.5}, "pins down no path"),
     ],
 )
 def test_a_point_with_no_solution_says_why(params, words):
     with pytest.raises(InputError, match=words):
         MODEL.simulate(params, 0)
+
+
+def test_higher_rates_lower_house_prices_and_lending():
+    outputs = MODEL.simulate({"rate_shift": 0.01}, 0)
+    assert outputs["policy_rate"][1] == approx(0.01, rel=0.02)
+    assert max(outputs["house_price_impact"], outputs["mortgages_impact"]) < -0.005
 
 
 def test_a_wrong_root_count_fails_the_run():
@@ -104,7 +111,7 @@ def test_the_reproduction_meets_table_1_and_figure_4_and_shows_its_misses(here):
     assert [claim["verdict"] for claim in table] == ["met"] * 24
     caps = [claim["measured"] for claim in claims if "cuts lending" in claim["claim"]]
     assert caps == approx([0.791, 0.480], abs=0.002)
-    assert {c["verdict"] for c in claims if c["claim"] == "Figure 7: investment at its lowest"} == {"missed"}
+    assert {c["verdict"] for c in claims if c["claim"] == "Figure 2: investment at its lowest"} == {"missed"}
     assert "The Covid shock, one part at a time" in (here / "results/dsge/report.html").read_text()
     assert cli("replay", "results/dsge/experiments.zarr", 1).status == 0
     assert len(exported("results/dsge/experiments.zarr", "runs")) == 11

@@ -37,7 +37,7 @@ def test_the_growth_model_follows_its_closed_form_far_from_rest():
     steady = Steady(System(["c", "k"], growth), {"A": 1.0})
     end = steady.solved(np.array([1.0, 0.5]))
     assert end[1] == approx((ALPHA * BETA) ** (1 / (1 - ALPHA)))
-    assert steady.spare_stable_roots(end) == 0
+    assert steady.roots(end).spare == 0
     productivity = 1 + 0.5 ** np.arange(62)
     path = Stacked(steady.system, {"A": productivity}, end / 20, end).solved(np.tile(end, (62, 1)))
     assert path[1:-1, 1] == approx(ALPHA * BETA * productivity[1:-1] * path[:-2, 1] ** ALPHA, rel=1e-10)
@@ -46,7 +46,7 @@ def test_the_growth_model_follows_its_closed_form_far_from_rest():
 @pytest.mark.parametrize(("forward", "backward", "spare"), [(0.5, 0.5, 0), (2, 0.5, 1), (0.5, 2, -1)])
 def test_the_root_count(forward, backward, spare):
     system = System(["x", "y"], lambda a, b, c: {1: b["x"] - forward * c["x"], 2: b["y"] - backward * a["y"] - b["x"]})
-    assert Steady(system, {}).spare_stable_roots(np.zeros(2)) == spare
+    assert Steady(system, {}).roots(np.zeros(2)).spare == spare
 
 
 def test_a_pin_picks_one_of_many_paths():
