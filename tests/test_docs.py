@@ -8,6 +8,7 @@ import tomllib
 import pytest
 from helpers import ROOT, cli, exported
 
+from housecarlo.experiments.analyses import ANALYSES
 from housecarlo.experiments.study import load_study
 from housecarlo.experiments.study_file import DESIGNS, StudyFile
 
@@ -28,10 +29,9 @@ def test_links_lead_somewhere_and_study_keys_exist(page):
     for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
         assert (page.parent / target).exists(), target
     for keys in map(tomllib.loads, blocks(page, "toml")):
+        design = {"ensemble": {"runs": 1}} if keys.keys() & set(ANALYSES) else {"sobol": {}}
         has_design = keys.keys() & set(DESIGNS)
-        StudyFile.parse(
-            ({} if "program" in keys else {"model": "spain"}) | ({} if has_design else {"sobol": {}}) | keys
-        )
+        StudyFile.parse(({} if "program" in keys else {"model": "spain"}) | ({} if has_design else design) | keys)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -124,7 +124,7 @@ class Search:
         solved."""
         intercepts, slopes = _terms(len(self.e.chain))
         now, then = self.states[BURN_IN:-1], self.states[BURN_IN + 1 :]
-        tried, steps = [np.zeros(len(intercepts))], list[Floats]()
+        tried, steps = [np.zeros(len(intercepts))], list[Any]()
         for iteration in range(1, _MOST_ITERATIONS + 1):
             moves = (np.tensordot(tried[-1], terms, 1) for terms in (intercepts, slopes))
             rule = Rule(start.intercept + next(moves), start.slope + next(moves))

@@ -44,7 +44,7 @@ def age_profile() -> Floats:
 def _masses(means: Floats, variance: float, nodes: Floats) -> Floats:
     """Tauchen's method: the normal mass between the midpoints of the nodes, for each mean."""
     edges = np.concatenate([[-np.inf], (nodes[1:] + nodes[:-1]) / 2, [np.inf]])
-    return np.diff(ndtr((edges - means[:, None]) / np.sqrt(variance)))
+    return np.asarray(np.diff(ndtr((edges - means[:, None]) / np.sqrt(variance))))
 
 
 def careers(p: Params) -> Careers:

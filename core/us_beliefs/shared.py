@@ -103,7 +103,7 @@ class Solutions:
         key, rule = f"{REGIMES[loose]}-{node}", self.rules[loose]._replace(optimism=node_optimism(self.p)[node])
         if f"{key}-values" in self._shared:
             return solution_of(rule, price_nodes(self.p), self._shared[f"{key}-values"], self._shared[f"{key}-losses"])
-        self._own[key] = self._own.pop(key, None) or self.under(loose, rule)
+        self._own[key] = self._own.pop(key) if key in self._own else self.under(loose, rule)
         self._own = dict(list(self._own.items())[-_SOLVED_AND_KEPT:])
         return self._own[key]
 
