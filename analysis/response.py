@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from housecarlo.analysis.summary import finite_or_nan, half_width, moments, paired, quantiles
+from housecarlo.analysis.summary import extremes, finite_or_nan, half_width, moments, paired, quantiles
 from housecarlo.core.contract import Floats
 from housecarlo.core.series import ratio
 
@@ -16,13 +16,15 @@ class Shape(NamedTuple):
     """Of a mean response. Times count from the shock."""
 
     peak_at: float
-    recovered_at: float  # when it is first back within a tenth of its peak; NaN if never
+    recovered_at: float  # when it is back within a tenth of its peak, and on average stays so; NaN if never
 
 
 def relative_change(shocked: Floats, control: Floats) -> dict[str, Floats]:
     """The mean difference over the control's mean. The interval allows for the noise in both, by the delta method."""
     gaps = finite_or_nan(shocked) - finite_or_nan(control)
     level = moments(np.where(np.isfinite(gaps), control, np.nan)).mean
+    lowest, highest = extremes(control)
+    level = np.where((lowest < 0) & (highest > 0), np.nan, level)  # no share of such a level means anything
     change = ratio(moments(gaps).mean, level)
     count, _, variance = moments(gaps - change * control)
     error = ratio(np.sqrt(ratio(variance, count)), np.abs(level))
@@ -51,5 +53,7 @@ def shape_of(mean: Floats) -> Shape:
     if not np.any(np.abs(mean) > 0):
         return Shape(math.nan, math.nan)
     peak = int(np.nanargmax(np.abs(mean)))
-    back = np.flatnonzero(mean[peak:] / mean[peak] <= RECOVERED)
+    left = mean[peak:] / mean[peak]
+    from_then_on = ratio(np.nancumsum(left[::-1]), np.cumsum(np.isfinite(left[::-1])).astype(float))[::-1]
+    back = np.flatnonzero((left <= RECOVERED) & (from_then_on <= RECOVERED))
     return Shape(peak, peak + int(back[0]) if back.size else math.nan)

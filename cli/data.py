@@ -81,6 +81,9 @@ def var(
     for given in sign or ():
         if "=" not in given:
             raise InputError(f"--sign takes NAME=down, NAME=up or NAME=any, not {given!r}.")
+    names = [given.partition("=")[0] for given in column or ()]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"--column gives the name {repeated[0]!r} twice.")
     settings = {
         **{"surprise": surprise, "until": until, "lags": lags, "horizon": horizon, "draws": draws, "seed": seed},
         **{"trend": trend, "before_only": before_only, "rates": rate or [], "percent": percent or []},

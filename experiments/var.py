@@ -13,6 +13,7 @@ from pydantic import Field
 
 from housecarlo.analysis import var
 from housecarlo.analysis.findings import Chart, Findings, Listing, counted, listed, number
+from housecarlo.analysis.summary import extremes, varies
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError, unknown
 from housecarlo.experiments.dated import calendar_of
@@ -79,7 +80,7 @@ def _read(path: Path, settings: Settings, notes: list[str]) -> tuple[list[str], 
             raise unknown("series", name, places, f"in {sheet.name}")
     dates = calendar.dates(sheet) or [f"line {sheet.lines[row]}" for row in calendar.order]
     if settings.until is not None and settings.until not in dates:
-        raise unknown("date", settings.until, dates, f"in {sheet.name}")
+        raise InputError(f"{sheet.name} has no date {settings.until!r}. Its dates run from {dates[0]} to {dates[-1]}.")
     dates = dates[: dates.index(settings.until) + 1] if settings.until else dates
     data = sheet.numbers([place + 1 for place in places.values()])[calendar.order[: len(dates)]]
     first = int(np.isfinite(data).all(axis=1).argmax())
@@ -110,7 +111,7 @@ def _fitted(data: Floats, names: Iterable[str], settings: Settings) -> var.Var:
             f"periods before the surprise, and there are {len(data)}."
         )
     spread = data.std(axis=0)
-    fitted = var.fit(data, settings.lags, settings.trend) if spread.all() else None
+    fitted = var.fit(data, settings.lags, settings.trend) if varies(*extremes(data)).all() else None
     if fitted is None or np.linalg.eigvalsh(fitted.covariance / np.outer(spread, spread)).min() < 1e-12:
         raise InputError(f"one of {listed(names)} is constant, or follows exactly from the others or from its past.")
     return fitted

@@ -64,6 +64,8 @@ class Adviser:
             "unless [advice] gives it. The last column allows for the error in the s.d., if the output is normal."
         )
         header = ["mean of", "to within", "s.d.", "seeds", "at most"]
+        if self.stored.study.advice and len(table) and not cells:
+            return Findings(cautions=["Advice on seeds needs at least two successful runs."])
         return Findings(listings=[Listing("How many seeds", header, cells, note)] * bool(cells))
 
     def _on_burn_in(self, table: pd.DataFrame) -> Findings:
@@ -72,7 +74,8 @@ class Adviser:
         ]
         note = (
             "By MSER-5, on the baseline's mean over seeds. More seeds show a smaller transient, and so a longer one. "
-            "A series that has not settled by the middle of the run needs a longer run, or has a trend."
+            "A series that has not settled by the middle of the run needs a longer run, or has a trend. "
+            "One that wanders can seem settled: [equilibrium] tests for that. Series of under 50 values are left out."
         )
         found = Findings(
             listings=[Listing("How long a burn-in", ["series", "periods", "discard"], cells, note)] * bool(cells)

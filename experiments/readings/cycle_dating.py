@@ -105,13 +105,16 @@ class CycleAnalyst:
         for series, dated in self.dated.items():
             if not any(run.times.size for run in dated.runs):
                 found.cautions.append(
-                    f"{series} has no turning point. One needs {2 * asked.window + asked.smoothing:,} periods in a row "
-                    "with a value, after the burn-in."
+                    f"{series} has no turning point: it is flat, or has fewer than the "
+                    f"{2 * asked.window + asked.smoothing:,} periods in a row, after the burn-in, that one needs."
                 )
+            elif any((run.smoothed <= 0).any() for run in dated.runs):
+                found.cautions.append(f"{series} is not always above 0, so only its turning points and durations hold.")
         if len(table := self.comparison()):
             names = [f"{row.series} {row.statistic}s".replace("crashs", "crashes") for row in table.itertuples()]
             found.extend(comparison_findings("Cycles, scenario against scenario", names, table))
-        for series in list(self.dated)[: _MOST_CHARTED * in_full]:
+        cycling = [series for series, dated in self.dated.items() if any(run.times.size for run in dated.runs)]
+        for series in cycling[: _MOST_CHARTED * in_full]:
             samples = {statistic: self.samples(series, statistic) for statistic in STATISTICS}
             found.charts += [
                 self._marked(series),
@@ -123,7 +126,10 @@ class CycleAnalyst:
         from housecarlo.analysis.figures import marked_paths
 
         panels = {
-            scenario: (run.smoothed, {"peak": run.times[run.is_peak], "trough": run.times[~run.is_peak]})
+            series + self.stored.qualifier(scenario): (
+                run.smoothed,
+                {"peak": run.times[run.is_peak], "trough": run.times[~run.is_peak]},
+            )
             for scenario, run in zip(self.stored.scenarios[:_MOST_CHARTED], self.dated[series].runs, strict=False)
         }
         draw = partial(marked_paths, panels, "period", self.asked.burn_in)

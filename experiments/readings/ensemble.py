@@ -40,7 +40,8 @@ class EnsembleReading(Reading):
         stored, found = self.stored, Findings()
         if stored.scalars:
             summary = self.summary(stored.scalars)
-            found.extend(self.distributions(summary, "seed"))
+            alike = stored.deterministic
+            found.extend(self._values(summary) if alike else self.distributions(summary, "seed"))
             found.extend(self._against_published(summary[summary["scenario"] == BASELINE]))
             if len(stored.scenarios) > 1:
                 found.extend(self._effects(self.comparison(stored.scalars)))
@@ -54,6 +55,12 @@ class EnsembleReading(Reading):
 
             found.extend(ensemble_charts(self))
         return found
+
+    def _values(self, summary: pd.DataFrame) -> Findings:
+        """A deterministic model has no spread to show."""
+        means = summary.pivot(index="output", columns="scenario", values="mean")[self.stored.scenarios]
+        rows = [[name, *map(number, means.loc[name])] for name in self.stored.scalars]
+        return Findings(listings=[Listing("Outputs", ["output", *self.stored.scenarios], rows)])
 
     def _in_words(self, row: Any) -> str:
         name = row.output + self.stored.qualifier(BASELINE)

@@ -81,7 +81,8 @@ class ResponseAnalyst:
         header = ["series", "scenario", "from", "mean change", "95% interval", "peak", "relative", "after", "recovery"]
         note = (
             "Against the baseline on the same seeds. The peak is the largest mean difference, which noise inflates "
-            "when seeds are few. Recovery is the periods from the shock until it is back within a tenth of that."
+            "when seeds are few. Recovery is the periods from the shock until it is back within a tenth of that "
+            "for good. A series of both signs has no relative change."
         )
         found.listings += [Listing("Responses", header, cells, note, labels=2)] * bool(cells)
         titles = list(dict.fromkeys(series for series, _ in self.shocks))
@@ -99,7 +100,7 @@ class ResponseAnalyst:
                     f"{scenario} differs from its control from period {first:,}, before the shock at {at:,}."
                 )
         late = dict.fromkeys(series for series, scenario in self._paths if (series, scenario) not in self.shocks)
-        return cautions + [f"{series} ends before period {at}, so it has no response." for series in late]
+        return cautions + [f"{series} ends before the shock, so it has no response." for series in late]
 
     def _chart(self, series: str) -> Chart:
         from housecarlo.analysis.figures import Band, bands
@@ -113,14 +114,15 @@ class ResponseAnalyst:
         caption = (
             "Less the control. The darker band is the mean's 95% interval; the lighter one holds 90% of the seeds."
         )
-        draw = partial(bands, panels, "periods since the shock", unit)
+        draw = partial(bands, panels, "periods since the shock", f"change in {unit or series}")
         return Chart(f"response-{series}", f"Response of {series}", caption, draw)
 
 
 def mean_change(shock: Shocked) -> dict[str, float]:
     """Of the mean over the horizon."""
     means = (moments(paths.T).mean[:, None] for paths in (shock.paths, shock.controls))
-    return {key: float(value[0]) for key, value in relative_change(*means).items()}
+    crosses_zero = (shock.controls < 0).any() and (shock.controls > 0).any()
+    return {key: math.nan if crosses_zero else float(value[0]) for key, value in relative_change(*means).items()}
 
 
 def _in_brief(shock: Shocked) -> list[str]:

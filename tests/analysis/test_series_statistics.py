@@ -97,11 +97,12 @@ def test_swapping_by_seed_keeps_its_level_when_a_runs_values_are_alike(monkeypat
 
 def test_the_relative_response_has_its_coverage():
     random = np.random.default_rng(5)
-    control = random.normal(10, 3, (30, 3000))
+    control = random.gamma(10, 1, (30, 3000))
     found = response.response(0.5 * control + random.normal(0, 0.5, control.shape), control)
     assert is_nominal((found["relative_low"] > -0.5) | (found["relative_high"] < -0.5))
     assert response.shape_of(np.array([0, -1, -4, -2, -0.5, -0.3, 1])) == (2, 5)
-    assert np.isnan(response.shape_of(np.array([0, 1, 2, 2.0])).recovered_at)
+    assert np.isnan(response.shape_of(np.array([0, 4, 0, 2, 2.0])).recovered_at)
+    assert np.isnan(response.response(control, control - 10)["relative"]).all()
 
 
 def test_the_burn_in_ends_where_the_transient_sinks_into_the_noise():

@@ -71,6 +71,7 @@ def test_its_targets_feed_a_calibration_from_a_european_file(here):
         (lambda d: d.assign(inflation=d["inflation"] - 3), [], "inflation is not above 0"),
         (lambda d: d.assign(exports=d["exports"].where(d.index != 50)), [], "line 52: exports is missing"),
         (lambda d: d.assign(exports=2 * d["GFCF"]), [], "follows exactly from the others"),
+        (lambda d: d.assign(exports=5), [], "is constant"),
         (lambda d: d[:12], [], "need at least 18 periods"),
         (lambda d: d, ["--percent=inflaton"], "Did you mean 'inflation'"),
         (lambda d: d, ["--sign=GFCF=up", "--sign=exports=up", "--sign=inflation=up"], "no draw"),
