@@ -32,7 +32,6 @@ _LIMIT = {LOOSE: "4.5", BASELINE: "3", TIGHT: "2"}
 _LOSS_PERIODS = 63
 _LONGEST_WAIT = m.highest("time_on_market", SHOCK, m.SOON)
 _CHEAP_RENTAL = "The cheap rental that lets a rise in the rate bite also lets a cut."
-_YOUNG = "Prices here fall further than incomes, so those who buy first are no older."
 _LEVERAGE = (
     "None of 200 sampled readings gave less than 0.498, nor a calibration less than 0.509. Debt over the freeholds' "
     "quality is 0.43, so the thesis may value them otherwise."
@@ -133,10 +132,8 @@ def _income_shocks() -> Iterator[Claim]:
     yield _claim("shocks", "Figure 11: the fall in income does more than the rise", UP, uneven, fitted=True)
     yield _level("Figure 12: missed instalments, millions", 7.9, _missed_millions, BUST, fitted=True)
     oldest, mean_age = m.highest("first_time_age", SHOCK, m.SOON), partial(m.average, "first_time_age", SHOCK)
-    yield _level(
-        "Figure 13: highest age of first-time buyers after income -50%", 35, oldest, BUST, within=1.75, cause=_YOUNG
-    )
-    yield _moves("Figure 13: their mean age in the 6 years after it", UP, mean_age(m.SOON), BUST, cause=_YOUNG)
+    yield _level("Figure 13: highest age of first-time buyers after income -50%", 35, oldest, BUST, within=1.75)
+    yield _moves("Figure 13: their mean age in the 6 years after it", UP, mean_age(m.SOON), BUST)
     yield _moves("Figure 13: their mean age in the 20 years after income +50%", UP, mean_age(200), BOOM)
     most_renters = m.highest("renters", SHOCK, 200)
     yield _moves("Figure 20: most renters, income -50% against +50%", UP, most_renters, BUST, BOOM)

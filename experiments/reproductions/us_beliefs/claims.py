@@ -26,8 +26,7 @@ _WITHIN = {
 }
 _BY_RENTERS = ("share_owning", "share_young_owning")  # the reading of renters' saving was chosen by these
 _CAUSES = {
-    "bottom_half_bequests": "The author's table has a constant there. Here the poorer half leave their homes.",
-    "ltv_p10": "Small mortgages here are mostly paid off at once, which the author's program may not do.",
+    "bottom_half_bequests": "The author's table has a constant there.",
 }
 _SLOPE = (
     "Prices vary so little within an income state that the slope is poorly determined, and a switch's mean price "
