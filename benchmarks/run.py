@@ -13,6 +13,7 @@ import dsge
 import hungary
 import scale
 import spain
+import us_beliefs
 from measure import Figure
 
 SUITES: dict[str, Callable[[argparse.Namespace], Iterator[Figure]]] = {
@@ -20,6 +21,7 @@ SUITES: dict[str, Callable[[argparse.Namespace], Iterator[Figure]]] = {
     "hungary": hungary.one_run,
     "denmark": denmark.one_run,
     "dsge": dsge.paths,
+    "us_beliefs": us_beliefs.one_run,
     "workers": spain.two_workers,
     "help": spain.help_time,
     "sobol": analysis_speed.against_salib,
