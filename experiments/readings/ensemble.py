@@ -40,8 +40,7 @@ class EnsembleReading(Reading):
         stored, found = self.stored, Findings()
         if stored.scalars:
             summary = self.summary(stored.scalars)
-            alike = stored.deterministic
-            found.extend(self._values(summary) if alike else self.distributions(summary, "seed"))
+            found.extend(self._values(summary) if stored.deterministic else self.distributions(summary, "seed"))
             found.extend(self._against_published(summary[summary["scenario"] == BASELINE]))
             if len(stored.scenarios) > 1:
                 found.extend(self._effects(self.comparison(stored.scalars)))

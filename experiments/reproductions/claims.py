@@ -42,7 +42,7 @@ def sd_of(values: Floats) -> Measured:
 
 
 def of_scenario(reading: Reading, values: Floats, scenario: str) -> Floats:
-    return values[reading.stored.scenarios.index(scenario) :: len(reading.stored.scenarios)]
+    return reading.stored.by_scenario(values)[scenario]
 
 
 def bar_of(measured: Sequence[Measured]) -> Bar:
@@ -99,7 +99,8 @@ def exact_claim(
     name: str,
     published: float | Direction,
     figure: Callable[[Reading], Any],
-    within: float | None,
+    within: float | None = None,
+    *,
     study: str,
     **more: Any,
 ) -> Claim:

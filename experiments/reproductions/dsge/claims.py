@@ -6,7 +6,7 @@ met within a quarter.
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from housecarlo.core.dsge.outputs import OUTPUTS
 from housecarlo.core.dsge.parameters import SHOCKS
 from housecarlo.experiments.readings.base import Reading
 from housecarlo.experiments.readings.policy import PolicyReading
-from housecarlo.experiments.reproductions.claims import DOWN, UP, Claim, Direction, exact_claim, result
+from housecarlo.experiments.reproductions.claims import DOWN, UP, Claim, exact_claim, result
 from housecarlo.experiments.reproductions.dsge.studies import (
     CAPITAL,
     COVID,
@@ -45,15 +45,7 @@ _SPILLOVER = (
 )
 
 
-def _claim(
-    name: str,
-    published: float | Direction,
-    figure: Figure,
-    within: float | None = None,
-    study: str = "experiments",
-    **more: Any,
-) -> Claim:
-    return exact_claim(name, published, figure, within, study, **more)
+_claim = partial(exact_claim, study="experiments")
 
 
 def at(scenario: str, output: str, quarter: int = 1) -> Figure:

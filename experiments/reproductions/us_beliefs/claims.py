@@ -13,7 +13,7 @@ import numpy as np
 from housecarlo.core.contract import Floats
 from housecarlo.core.us_beliefs.outputs import BOOM, TABLE_1, TABLE_3
 from housecarlo.experiments.readings.base import Reading
-from housecarlo.experiments.reproductions.claims import DOWN, UP, Claim, Direction, exact_claim, result
+from housecarlo.experiments.reproductions.claims import DOWN, UP, Claim, exact_claim, result
 from housecarlo.experiments.reproductions.us_beliefs.studies import DEARER, EVERYONE, GAINS, NO_LEARNING, TIGHTER
 from housecarlo.experiments.study_file import BASELINE
 
@@ -35,17 +35,6 @@ _SLOPE = (
 _EARLY_PEAK = "The boom reaches the top belief node in 2005 and can go no further, where the paper's rises until 2007."
 
 
-def _claim(
-    study: str,
-    name: str,
-    published: float | Direction,
-    figure: Callable[[Reading], Any],
-    within: float | None = None,
-    **more: Any,
-) -> Claim:
-    return exact_claim(name, published, figure, within, study, **more)
-
-
 def _of(output: str, scenario: str = BASELINE, take: Callable[[Floats], Any] = float) -> Callable[[Reading], Any]:
     return lambda reading: take(result(reading, scenario, output))
 
@@ -58,11 +47,13 @@ def _steady_state() -> Iterator[Claim]:
                 0.2 * published if name.startswith("value_to") else 0.1 if name[-3:] in ("p10", "p50", "p90") else 0.04
             )
             more = {"fitted": name in _BY_RENTERS, "cause": _CAUSES.get(name, "")}
-            yield _claim("learning", f"{table}: {name}", published, _of(name), _WITHIN.get(name, usual), **more)
+            yield exact_claim(
+                f"{table}: {name}", published, _of(name), _WITHIN.get(name, usual), study="learning", **more
+            )
 
 
 def _table_5() -> Iterator[Claim]:
-    claim = partial(_claim, "fixed_point")
+    claim = partial(exact_claim, study="fixed_point")
     for switch, published in {"high_high": 0.53, "high_low": 0.50, "low_high": 0.55, "low_low": 0.52}.items():
         yield claim(f"Table 5: mean_price_{switch}", published, _of(f"mean_price_{switch}"), 0.015, cause=_SLOPE)
     for state, published in {"high": 0.838, "low": 0.847}.items():
@@ -93,7 +84,7 @@ def _least_step_in_gain(reading: Reading) -> float:
 
 
 def _learning() -> Iterator[Claim]:
-    claim = partial(_claim, "learning")
+    claim = partial(exact_claim, study="learning")
     by_grid = partial(claim, fitted=True)  # these decided between the paper's belief nodes and exact beliefs
     yield by_grid("Figure 3: peak of the boom", 0.28, _of("boom_size"), 0.04)
     yield claim(
@@ -134,7 +125,7 @@ def _learning() -> Iterator[Claim]:
 
 
 def _exogenous() -> Iterator[Claim]:
-    claim = partial(_claim, "exogenous")
+    claim = partial(exact_claim, study="exogenous")
     yield claim("Figure 5: peak under exogenous beliefs", 0.28, _of("boom_size"), 0.04)
     yield claim("Figure 5: its forecast error in 2003", UP, _of("forecast_error", take=lambda x: x[Y2003]))
     for period in (1, Y2001, Y2005, Y2007):
