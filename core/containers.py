@@ -3,7 +3,7 @@
 import numpy as np
 
 from housecarlo.core.contract import Floats, Ints
-from housecarlo.core.jit import rule
+from housecarlo.core.jit import either, rule
 from housecarlo.core.state import NONE, Records, State, records
 
 
@@ -127,6 +127,6 @@ def count_below(ascending: Floats, size: int, value: float) -> int:
     start = 0
     while size > 1:
         half = size >> 1
-        start += half * (ascending[np.uint64(start + half - 1)] < value)
+        start = either(ascending[np.uint64(start + half - 1)] < value, start + half, start)
         size -= half
     return start + int(ascending[start] < value)

@@ -84,6 +84,23 @@ def _register(function: Function, inline: bool) -> Function:
     return function
 
 
+def either(condition: bool, if_true: int, if_false: int) -> int:
+    """A choice made without a branch, for a condition that the processor could only guess."""
+    return if_true if condition else if_false
+
+
+@type_callable(either)  # type: ignore[untyped-decorator]
+def _type_either(_: Any) -> Any:
+    return lambda condition, if_true, if_false: types.int64(types.boolean, types.int64, types.int64)
+
+
+@lower_builtin(either, types.boolean, types.int64, types.int64)  # type: ignore[untyped-decorator]
+def _emit_either(context: Any, builder: Any, typed: Any, values: Any) -> Any:
+    choice = builder.select(*values)
+    choice.set_metadata("unpredictable", builder.module.add_metadata([]))  # or the compiler puts the branch back
+    return choice
+
+
 def prefetch(array: NDArray[Any], index: int, offset: int = 0) -> None:
     """Ask the processor to start loading `array[index]`, from `offset` bytes in. Any index is harmless.
 
