@@ -17,9 +17,9 @@ from threadpoolctl import threadpool_limits
 
 from housecarlo.core.dsge import MODEL
 from housecarlo.core.dsge.equations import system_of
-from housecarlo.core.dsge.experiment import NAMES, Solution, solve
 from housecarlo.core.dsge.parameters import completed
 from housecarlo.core.dsge.quarter import UNKNOWNS
+from housecarlo.core.dsge.timetable import NAMES, Solution, solve
 
 EXPERIMENTS = {"Covid": {"shock": "covid"}, "an LTV cut": {"ltv_cap": 0.76}}
 REPEATS = 7

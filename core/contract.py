@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from housecarlo.core.errors import InputError, unknown
+from housecarlo.core.policy import PolicyMap
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
@@ -120,6 +121,7 @@ class Model:
     coordinates: Mapping[str, Sequence[Label]] = field(default_factory=dict)  # other dimensions count from 0
     tables: Mapping[str, Table] = field(default_factory=dict)
     presets: Mapping[str, Preset] = field(default_factory=dict)
+    policy_map: PolicyMap | None = None
     setup: Setup | None = None
     uses_seed: bool = True
     uses_seed_if: Callable[[Params], bool] | None = None  # for a model that is random only under some parameters
@@ -127,6 +129,7 @@ class Model:
     memory: Callable[[Params], float] | None = None  # bytes that one run needs
     kernels: tuple[Any, ...] = ()  # the compiled functions that `simulate` calls from Python
     small: Params = field(default_factory=dict)  # values that make a run quick, yet use every kernel
+    length: str = "months"  # the parameter that says how many periods a run has
 
     @property
     def is_built_in(self) -> bool:

@@ -8,7 +8,9 @@ from typing import Any
 
 from housecarlo.core.contract import Model, Params
 from housecarlo.core.denmark.outputs import COORDINATES, OUTPUTS, summarise
-from housecarlo.core.denmark.parameters import PARAMETERS, PRESETS, check, completed
+from housecarlo.core.denmark.parameters import PARAMETERS, check, completed
+from housecarlo.core.denmark.policy import POLICY_MAP
+from housecarlo.core.denmark.presets import PRESETS
 from housecarlo.core.denmark.setup import draw_households, draw_owner_incomes, house_owners, new_world
 from housecarlo.core.denmark.timetable import advance
 
@@ -38,6 +40,7 @@ MODEL = Model(
     outputs=OUTPUTS,
     coordinates=COORDINATES,
     presets=PRESETS,
+    policy_map=POLICY_MAP,
     check=check,
     memory=memory,
     kernels=(advance, draw_households, draw_owner_incomes, house_owners),

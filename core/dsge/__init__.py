@@ -1,14 +1,16 @@
 """The DSGE model of Hungary in Rots and Székely (2021), "A model-based comparison of macroprudential tools".
 
-Section, equation and table numbers in this package are that paper's. Start reading at `equations`.
+Section, equation and table numbers in this package are that paper's. Start reading at `timetable`, then `equations`.
 """
 
 from typing import Any
 
 from housecarlo.core.contract import Model, Params
-from housecarlo.core.dsge.experiment import solve
 from housecarlo.core.dsge.outputs import OUTPUTS, summarise
-from housecarlo.core.dsge.parameters import PARAMETERS, PRESETS, check, completed
+from housecarlo.core.dsge.parameters import PARAMETERS, check, completed
+from housecarlo.core.dsge.policy import POLICY_MAP
+from housecarlo.core.dsge.presets import PRESETS
+from housecarlo.core.dsge.timetable import solve
 
 
 def simulate(params: Params, seed: int) -> dict[str, Any]:
@@ -28,8 +30,10 @@ MODEL = Model(
     parameters=PARAMETERS,
     outputs=OUTPUTS,
     presets=PRESETS,
+    policy_map=POLICY_MAP,
     uses_seed=False,
     check=check,
     memory=memory,
+    length="quarters",
     small={"quarters": 120},
 )

@@ -7,9 +7,9 @@ import numpy as np
 
 from housecarlo.core.contract import Output
 from housecarlo.core.dsge.equations import savers_budget_gap
-from housecarlo.core.dsge.experiment import Solution
 from housecarlo.core.dsge.quarter import Quarter
 from housecarlo.core.dsge.solver.duals import Value
+from housecarlo.core.dsge.timetable import Solution
 
 Measure = Callable[[Quarter], Value]
 

@@ -12,6 +12,7 @@ from housecarlo.core.hungary.facts import REGIONS
 from housecarlo.core.hungary.macro import built_in_path
 from housecarlo.core.hungary.outputs import COORDINATES, OUTPUTS, summarise
 from housecarlo.core.hungary.parameters import PARAMETERS, POPULATION, check, completed
+from housecarlo.core.hungary.policy import POLICY_MAP
 from housecarlo.core.hungary.population import Population, fit_hedonic
 from housecarlo.core.hungary.presets import PRESETS
 from housecarlo.core.hungary.sample import sample_population
@@ -62,6 +63,7 @@ MODEL = Model(
     coordinates=COORDINATES,
     tables=TABLES,
     presets=PRESETS,
+    policy_map=POLICY_MAP,
     setup=Setup(prepare, tuple(POPULATION), is_large=True),
     check=check,
     memory=memory,

@@ -7,6 +7,8 @@ import numpy as np
 from housecarlo.core.contract import Floats, Output
 from housecarlo.core.hungary.facts import REGIONS
 from housecarlo.core.hungary.world import World
+from housecarlo.core.series import ratio
+from housecarlo.core.state import NONE
 
 _QUARTER, _BY_REGION, _MONTH = ("quarter",), ("quarter", "region"), ("month",)
 _CLASSES = {
@@ -35,6 +37,7 @@ _HEADLINES = {
     "price_growth": Output("fraction", "Rise of the price index from the first quarter to the last"),
     "yearly_transactions": Output("flats a year", "Flats sold"),
     "yearly_loans": Output("billion HUF a year", "New housing loans"),
+    "share_owning": Output("fraction", "Households that live in a flat they own, at the end"),
 }
 OUTPUTS = (
     _HEADLINES
@@ -55,40 +58,42 @@ OUTPUTS = (
 COORDINATES = {"region": [region.name for region in REGIONS]}
 
 
-def _ratio(top: Floats, bottom: Floats) -> Floats:
-    ratio: Floats = np.divide(top, bottom, out=np.full(np.shape(top), np.nan), where=bottom > 0)
-    return ratio
-
-
 def _by_quarter(monthly: Floats) -> Floats:
     quarters = len(monthly) // 3
     sums: Floats = monthly[: 3 * quarters].reshape(quarters, 3, *monthly.shape[1:]).sum(axis=1, dtype=float)
     return sums
 
 
+def _share_owning(w: World) -> float:
+    households = w.households.all[: w.households.slots.used]
+    exists = households["adults"] > 0
+    return float(np.count_nonzero(exists & (households["home"] != NONE)) / np.count_nonzero(exists))
+
+
 def summarise(w: World) -> dict[str, Any]:
     """A region that the population lacks is unknown, not 0."""
     log, regional = w.log[w.p.burn_in :], w.regional_log[w.p.burn_in :]
     sales, exists = _by_quarter(regional["sales"]), np.where(w.regions["last"] > w.regions["first"], 1, np.nan)
-    shares = _ratio(w.loan_shares, w.loan_shares.sum(axis=1, keepdims=True))
+    shares = ratio(w.loan_shares, w.loan_shares.sum(axis=1, keepdims=True))
     return {
-        "average_price": float(_ratio(regional["value"].sum(), regional["sales"].sum())) / 1e6,
+        "average_price": float(ratio(regional["value"].sum(), regional["sales"].sum())) / 1e6,
         "price_growth": float(log["price_index"][-1]) - 1,
         "yearly_transactions": 12 * float(regional["sales"].sum()) / log.size,
         "yearly_loans": 12 * float(log["new_housing_credit"].mean()) / 1e9,
+        "share_owning": _share_owning(w),
         "new_loans": _by_quarter(log["new_housing_credit"]) / 1e9,
-        "loan_share": _ratio(_by_quarter(log["new_housing_loans"]), sales.sum(axis=1)),
-        "regional_price": _ratio(_by_quarter(regional["value"]), sales) / 1e6,
+        "loan_share": ratio(_by_quarter(log["new_housing_loans"]), sales.sum(axis=1)),
+        "regional_price": ratio(_by_quarter(regional["value"]), sales) / 1e6,
         "regional_transactions": sales * exists,
         "transactions": sales.sum(axis=1),
         "new_build_transactions": _by_quarter(regional["new"]).sum(axis=1),
         **{f"loans_{name}": float(share) for name, share in zip(_CLASSES, shares.flat, strict=True)},
         "land_purchases": _by_quarter(regional["for_land"]) * exists,
-        "quality_sold": _ratio(regional["quality"].sum(axis=0), regional["sales"].sum(axis=0)),
-        "default_rate": 12 * _ratio(_by_quarter(log["defaults"]), _by_quarter(log["loans"])),
+        "quality_sold": ratio(regional["quality"].sum(axis=0), regional["sales"].sum(axis=0)),
+        "default_rate": 12 * ratio(_by_quarter(log["defaults"]), _by_quarter(log["loans"])),
         "credit_losses": _by_quarter(log["losses"]) / 1e9,
         "price_index": log["price_index"].copy(),
-        "mean_price": _ratio(regional["value"].sum(axis=1), regional["sales"].sum(axis=1)) / 1e6,
+        "mean_price": ratio(regional["value"].sum(axis=1), regional["sales"].sum(axis=1)) / 1e6,
         "sales": regional["sales"].sum(axis=1),
         **{name: log[name].astype(float) for name in ("listings", "buyers", "tenants")},
     }

@@ -15,6 +15,7 @@ from housecarlo.core.spain.fits import fitted_inputs
 from housecarlo.core.spain.logbook import take_census
 from housecarlo.core.spain.outputs import COORDINATES, OUTPUTS, Censuses, summarise
 from housecarlo.core.spain.parameters import PARAMETERS, SURVEYS, check, completed
+from housecarlo.core.spain.policy import POLICY_MAP
 from housecarlo.core.spain.presets import PRESETS
 from housecarlo.core.spain.setup import new_world
 from housecarlo.core.spain.tables import TABLES, with_tables
@@ -65,6 +66,7 @@ MODEL = Model(
     coordinates=COORDINATES,
     tables=TABLES,
     presets=PRESETS,
+    policy_map=POLICY_MAP,
     setup=Setup(prepare, tuple(SURVEYS)),
     check=check,
     memory=memory,

@@ -11,8 +11,10 @@ from housecarlo.core.us_beliefs import timetable
 from housecarlo.core.us_beliefs.backward import solve_age
 from housecarlo.core.us_beliefs.choices import decide_group, prepare_menu
 from housecarlo.core.us_beliefs.outputs import OUTPUTS, summarise
-from housecarlo.core.us_beliefs.parameters import PARAMETERS, PRESETS, SOLVED_WITH, check, completed
+from housecarlo.core.us_beliefs.parameters import PARAMETERS, SOLVED_WITH, check, completed
+from housecarlo.core.us_beliefs.policy import POLICY_MAP
 from housecarlo.core.us_beliefs.population import demand, grow_older, move
+from housecarlo.core.us_beliefs.presets import PRESETS
 from housecarlo.core.us_beliefs.shared import Shared, prepare
 
 
@@ -37,11 +39,13 @@ MODEL = Model(
     parameters=PARAMETERS,
     outputs=OUTPUTS,
     presets=PRESETS,
+    policy_map=POLICY_MAP,
     setup=Setup(prepare, ("periods", *SOLVED_WITH), is_large=True),
     uses_seed_if=lambda params: params.get("shocks") == "drawn",
     check=check,
     memory=memory,
     kernels=(solve_age, prepare_menu, decide_group, move, grow_older, demand),
+    length="periods",
     small={
         "periods": 5,
         "forecast_rule": "given",

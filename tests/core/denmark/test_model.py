@@ -7,7 +7,8 @@ import pytest
 from pytest import approx
 
 from housecarlo.core.denmark import ages
-from housecarlo.core.denmark.parameters import PARAMETERS, PRESETS, completed
+from housecarlo.core.denmark.parameters import PARAMETERS, completed
+from housecarlo.core.denmark.presets import PRESETS
 from housecarlo.core.denmark.setup import new_world
 from housecarlo.core.denmark.timetable import advance
 from housecarlo.core.denmark.world import GONE, SELLING

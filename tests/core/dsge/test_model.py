@@ -7,9 +7,10 @@ from pytest import approx
 from scipy import integrate, stats
 
 import housecarlo
-from housecarlo.core.dsge import MODEL, experiment
+from housecarlo.core.dsge import MODEL, timetable
 from housecarlo.core.dsge.equations import savers_budget_gap, system_of
-from housecarlo.core.dsge.parameters import PARAMETERS, PRESETS, completed
+from housecarlo.core.dsge.parameters import PARAMETERS, completed
+from housecarlo.core.dsge.presets import PRESETS
 from housecarlo.core.dsge.quarter import Threshold
 from housecarlo.core.dsge.solver.steady import Steady
 from housecarlo.core.errors import InputError
@@ -32,15 +33,15 @@ def test_the_omitted_budget_holds_along_every_path(params, closure):
 
 
 def test_that_budget_notices_a_wrong_path():
-    solution = experiment.solve(completed(EVERYTHING))
-    solution.path[5, experiment.NAMES.index("d")] += 1e-6
+    solution = timetable.solve(completed(EVERYTHING))
+    solution.path[5, timetable.NAMES.index("d")] += 1e-6
     assert np.abs(savers_budget_gap(solution.quarters())).max() == approx(1e-6, rel=0.05)
 
 
 @pytest.mark.parametrize(("response", "spare"), [(0, 1), (0.9, 1), (1.01, 0), (1.5, 0)])
 def test_the_root_count_of_each_closure(response, spare):
     p = completed({"inflation_response": response})
-    solution = experiment.solve(p)
+    solution = timetable.solve(p)
     steady = Steady(system_of(p, solution.anchor), {name: path[0] for name, path in solution.given.items()})
     assert steady.roots(solution.path[0]).spare == spare
 
@@ -54,7 +55,7 @@ def test_a_longer_horizon_changes_nothing_early_and_the_path_ends_in_its_steady_
 
 def test_every_parameter_reaches_the_model():
     def trace(params):
-        return experiment.solve(completed(params)).path[1]
+        return timetable.solve(completed(params)).path[1]
 
     base = completed(EVERYTHING | {"inflation_response": 1.5, "quarters": 100})
     usual = trace(base)
@@ -85,7 +86,7 @@ def test_higher_rates_lower_house_prices_and_lending():
 
 def test_a_wrong_root_count_fails_the_run():
     with pytest.raises(InputError, match="many paths lead"):
-        experiment.solve(completed({"shock": "housing_demand", "inflation_response": 0.9}))
+        timetable.solve(completed({"shock": "housing_demand", "inflation_response": 0.9}))
 
 
 def test_the_calibration_example_gives_the_fitted_set(here):
