@@ -10,6 +10,7 @@ from housecarlo.core import VERSION as __version__
 
 if TYPE_CHECKING:
     from housecarlo._functions import (
+        compare,
         cycles,
         estimate,
         fetch,
@@ -30,6 +31,7 @@ __all__ = [
     "InputError",
     "Results",
     "__version__",
+    "compare",
     "cycles",
     "estimate",
     "fetch",

@@ -1,7 +1,7 @@
 """The public functions."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,6 +19,7 @@ from housecarlo.experiments.var import Responses, Settings, estimate_responses
 
 if TYPE_CHECKING:
     from housecarlo.cluster.jobs.client import Cluster
+    from housecarlo.experiments.comparison.members import Joined
 
 
 def run(
@@ -59,6 +60,40 @@ def reproduce(
     found = papers.reproduce(model, quick, out, options)
     found.write_report(None)
     return found.claims
+
+
+def compare(
+    instrument: str,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    by: float | None = None,
+    quick: bool = False,
+    uncertainty: bool = False,
+    runs: int | None = None,
+    only: Sequence[str] | None = None,
+    join: "Joined" = (),
+    workers: int | None = None,
+    serial: bool = False,
+    address: str | None = None,
+    retry_failed: bool = False,
+    progress: bool = True,
+) -> list[dict[str, Any]]:
+    """Tighten "ltv", "income" or "rate" in each model, write a report in the folder `out`, and return the changes.
+
+    `only` limits the built-in models. `join` adds studies: a list of files, or a dict of files or dicts by name.
+    """
+    from housecarlo.experiments.comparison import compare as comparisons
+    from housecarlo.experiments.comparison.members import Question, members_of
+
+    options = Options(Backend(workers, serial, address), StreamObserver(progress), retry_failed)
+    question = Question(instrument, by, quick, uncertainty, runs)
+    only = [only] if isinstance(only, str) else only
+    join = [join] if isinstance(join, str | os.PathLike) else join
+    found = comparisons.compare(question, members_of(question, only, join), comparisons.folder_for(out), options)
+    for caution in found.findings.cautions:
+        options.observer.say(caution)
+    found.write_report(None)
+    return found.rows
 
 
 def cycles(

@@ -77,7 +77,11 @@ def robustness(
     dry_run: o.DryRun = False,
 ) -> None:
     """Perturb many parameters at once and test the outputs against a baseline, with no study file."""
-    design = {"runs": runs, "vary": _split(vary or []) or None, "levels": [*map(_value, _split(levels or ["0.1,0.2"]))]}
+    design = {
+        "runs": runs,
+        "vary": split_list(vary or []) or None,
+        "levels": [*map(_value, split_list(levels or ["0.1,0.2"]))],
+    }
     study = _study(model, seed, settings, series, deterministic) | {"robustness": design}
     _execute(study, _How(out, workers, serial, address, retry_failed, dry_run))
 
@@ -104,7 +108,7 @@ def sobol(
     """Estimate Sobol indices, with the seed as a factor of its own and no study file."""
     if spread is not None and not vary:
         raise InputError("--spread needs --vary, to name the parameters that it moves.")
-    table: dict[str, Any] = {name: {"spread": 0.2 if spread is None else spread} for name in _split(vary or [])}
+    table: dict[str, Any] = {name: {"spread": 0.2 if spread is None else spread} for name in split_list(vary or [])}
     for name, text in _assignments("--factor", factors, str).items():
         ends = text.replace(",", ":").split(":")
         if len(ends) != 2:
@@ -121,11 +125,11 @@ def _study(
     if deterministic:
         study["declare"] = {"deterministic": True}
     if series:
-        study["series"] = "all" if "all" in series else [name for name in _split(series) if name != "none"]
+        study["series"] = "all" if "all" in series else [name for name in split_list(series) if name != "none"]
     return study
 
 
-def _split(items: list[str]) -> list[str]:
+def split_list(items: list[str]) -> list[str]:
     return [part.strip() for item in items for part in item.split(",") if part.strip()]
 
 

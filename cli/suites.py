@@ -1,12 +1,23 @@
-"""The command that reproduces a paper."""
+"""The commands that run several studies: reproducing a paper, and comparing the models."""
 
 import json
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from housecarlo.cli import options as o
-from housecarlo.cli.running import resumable, run_options
+from housecarlo.cli.running import resumable, run_options, split_list
+
+if TYPE_CHECKING:
+    from housecarlo.analysis.findings import Findings
+    from housecarlo.experiments.runner import Observer
+
+Address = Annotated[
+    str | None,
+    typer.Option(
+        metavar="HOST:PORT|URL", help="Run on the Ray cluster with this head; or, given its http:// dashboard, as jobs."
+    ),
+]
 
 
 def reproduce(
@@ -18,28 +29,92 @@ def reproduce(
     ] = None,
     workers: o.Workers = None,
     serial: o.Serial = False,
-    address: o.Address = None,
+    address: Address = None,
     retry_failed: o.RetryFailed = False,
     dry_run: o.DryRun = False,
 ) -> None:
     """Recompute a paper's figures, and score them. Run again, it resumes."""
     from housecarlo.cli import terminal
-    from housecarlo.experiments.estimate import Estimate, estimate
     from housecarlo.experiments.reproductions import reproduce as papers
+    from housecarlo.experiments.suites import estimate_all
 
     options = run_options(workers, serial, address, retry_failed)
     if dry_run:
         studies = papers.studies_of(model, quick, papers.folder_for(model, out))
-        terminal.show_estimate(Estimate.total([estimate(s, store, options.observer) for store, s in studies.items()]))
+        terminal.show_estimate(estimate_all(studies, options.observer))
         return
     with resumable(options):
         found = papers.reproduce(model, quick, out, options)
-    if as_json:
-        print(json.dumps(found.claims, indent=1, allow_nan=False))
-        for caution in found.findings(in_full=False).cautions:
-            options.observer.say(caution)
-    else:
-        terminal.show_text(found.headline, "bold")
-        terminal.show_findings(found.findings(in_full=False))
+    _show(found.headline, found.findings(in_full=False), found.claims if as_json else None, options.observer)
     options.observer.say(f"The report is {found.write_report(options.command)}")
     raise typer.Exit(not found.is_met)
+
+
+def compare(
+    instrument: Annotated[
+        str,
+        typer.Argument(
+            metavar="ltv|income|rate",
+            help="A tighter LTV cap, a tighter cap on loans or payments against income, or a higher interest rate.",
+        ),
+    ],
+    by: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SIZE",
+            help="From the limit that binds.  [default: 0.05 of LTV, 0.1 of the income cap, 0.01 of interest]",
+        ),
+    ] = None,
+    quick: Annotated[bool, typer.Option("--quick", help="Fewer seeds, and Hungary at small size.")] = False,
+    uncertainty: Annotated[
+        bool,
+        typer.Option("--uncertainty", help="Also give intervals with the calibrated parameters moved by up to 10%."),
+    ] = False,
+    runs: Annotated[
+        int | None, typer.Option(metavar="N", help="Seeds, and draws of the parameters.  [default: each model's own]")
+    ] = None,
+    only: Annotated[
+        list[str] | None, typer.Option(metavar="MODEL", help="Just this built-in model, or none. Repeatable.")
+    ] = None,
+    join: Annotated[
+        list[str] | None, typer.Option(metavar="STUDY", help="Add the model of this study file. Repeatable.")
+    ] = None,
+    as_json: o.Json = False,
+    out: Annotated[
+        str | None, typer.Option(metavar="FOLDER", help="For the stores and the report.  [default: results/compare]")
+    ] = None,
+    workers: o.Workers = None,
+    serial: o.Serial = False,
+    address: Address = None,
+    retry_failed: o.RetryFailed = False,
+    dry_run: o.DryRun = False,
+) -> None:
+    """Put one tightening to every model, and see where they agree. Run again, it resumes."""
+    from housecarlo.cli import terminal
+    from housecarlo.experiments.comparison import compare as comparisons
+    from housecarlo.experiments.comparison.members import Question, members_of
+    from housecarlo.experiments.suites import estimate_all
+
+    options = run_options(workers, serial, address, retry_failed)
+    question, folder = Question(instrument, by, quick, uncertainty, runs), comparisons.folder_for(out)
+    members = members_of(question, split_list(only) if only else None, join or ())
+    if dry_run:
+        terminal.show_estimate(estimate_all(comparisons.studies_of(members, folder), options.observer))
+        return
+    with resumable(options):
+        found = comparisons.compare(question, members, folder, options)
+    _show(found.headline, found.findings, found.rows if as_json else None, options.observer)
+    options.observer.say(f"The report is {found.write_report(options.command)}")
+    raise typer.Exit(not found.is_whole)
+
+
+def _show(headline: str, findings: "Findings", as_json: list[dict[str, Any]] | None, observer: "Observer") -> None:
+    from housecarlo.cli import terminal
+
+    if as_json is None:
+        terminal.show_text(headline, "bold")
+        terminal.show_findings(findings)
+        return
+    print(json.dumps(as_json, indent=1, allow_nan=False))
+    for caution in findings.cautions:
+        observer.say(terminal.printable(caution))

@@ -33,7 +33,7 @@ class Estimate:
     @classmethod
     def total(cls, parts: list["Estimate"]) -> "Estimate":
         runs, pending = sum(part.runs for part in parts), sum(part.pending for part in parts)
-        seconds = sum(part.seconds_per_run * part.runs for part in parts) / runs
+        seconds = sum(part.seconds_per_run * part.runs for part in parts) / max(runs, 1)
         return cls(runs, pending, seconds, sum(part.core_hours for part in parts), sum(part.bytes for part in parts))
 
 

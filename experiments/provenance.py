@@ -64,7 +64,13 @@ def continued(study: Study, stored: Mapping[str, Any], where: str, has_results: 
         other = next((name for name in DESIGNS if name in old), "other")
         raise InputError(f"{where} holds a different study: its design is [{other}], not [{design.name}]. {advice}")
     stages = Stage.all_in(stored)
-    free = {*RESOURCE_KEYS, *ANALYSES, *_PATH_KEYS, *(f"{design.name}.{key}" for key in design.free_keys(bool(stages)))}
+    free = {
+        *RESOURCE_KEYS,
+        *ANALYSES,
+        *_PATH_KEYS,
+        "compare",
+        *(f"{design.name}.{key}" for key in design.free_keys(bool(stages))),
+    }
     changed = stored["model_hash"] != study.model_hash
     if changed and old["model"] != new["model"]:
         raise InputError(f"{where} holds a different study: its model is {old['model']}, not {new['model']}. {advice}")

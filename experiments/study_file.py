@@ -12,6 +12,7 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, field_va
 
 from housecarlo.core.errors import InputError, unknown
 from housecarlo.experiments.analyses import ANALYSES, Advice, Analysis, CycleDating, Distributions, Response
+from housecarlo.experiments.comparison.keys import Compare
 from housecarlo.experiments.declarations import Declarations
 from housecarlo.experiments.designs.base import Design, FactorDesign
 from housecarlo.experiments.designs.calibration import Calibration
@@ -61,6 +62,7 @@ class StudyFile(Section):
     distributions: Distributions | None = None
     response: Response | None = None
     advice: Advice | None = None
+    compare: Compare | None = None
 
     @field_validator("parameters", mode="before")
     @classmethod

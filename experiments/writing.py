@@ -9,7 +9,7 @@ from typing import Any
 
 import tomli_w
 
-from housecarlo.analysis.findings import Findings
+from housecarlo.analysis.findings import Chart, Findings
 from housecarlo.core.errors import InputError, unknown
 from housecarlo.experiments.bundle import relative
 from housecarlo.experiments.readings.base import Reading
@@ -63,7 +63,7 @@ def write_report(reading: Reading, findings: Findings, path: PathLike | None) ->
 
 
 def write_page(path: Path, title: str, findings: Findings, stores: Mapping[str, Stored], command: str) -> Path:
-    """A report on one or more stores of one model."""
+    """A report on one or more stores."""
     from housecarlo.analysis.report import SIGNATURE, page
 
     if path.is_file() and path.stat().st_size and SIGNATURE.encode() not in path.read_bytes()[:500]:
@@ -92,9 +92,13 @@ def _provenance(stored: Stored) -> dict[str, str]:
     return provenance
 
 
-def write_figures(findings: Findings, folder: PathLike, kind: str) -> list[Path]:
+def write_figure(chart: Chart, path: Path) -> None:
     from housecarlo.analysis.report import image
 
+    _write(path, image(chart.draw(), path.suffix.removeprefix(".")))
+
+
+def write_figures(findings: Findings, folder: PathLike, kind: str) -> list[Path]:
     if kind not in FORMATS:
         raise unknown("format", kind, FORMATS)
     paths: dict[str, Path] = {}
@@ -102,7 +106,7 @@ def write_figures(findings: Findings, folder: PathLike, kind: str) -> list[Path]
         name = re.sub(r"[^\w.-]+", "_", chart.name)[:100]
         name += f"-{place}" * (name.casefold() in paths)
         paths[name.casefold()] = Path(folder) / f"{name}.{kind}"
-        _write(paths[name.casefold()], image(chart.draw(), kind))
+        write_figure(chart, paths[name.casefold()])
     return list(paths.values())
 
 

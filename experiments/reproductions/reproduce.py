@@ -10,12 +10,11 @@ from typing import Any
 
 from housecarlo.analysis.findings import Findings, Listing, counted, listed, number
 from housecarlo.cluster.work import Status
-from housecarlo.core.errors import InputError
 from housecarlo.core.registry import built_in
-from housecarlo.experiments import writing
+from housecarlo.experiments import suites, writing
 from housecarlo.experiments.readings.catalogue import open_reading
 from housecarlo.experiments.reproductions.claims import CLEAR, Paper, Readings
-from housecarlo.experiments.runner import Options, run_study
+from housecarlo.experiments.runner import Options
 from housecarlo.experiments.study import Study, load_study
 
 
@@ -25,12 +24,7 @@ def paper_of(model: str) -> Paper:
 
 
 def folder_for(model: str, out: str | os.PathLike[str] | None) -> Path:
-    folder = Path("results", model) if out is None else Path(out)
-    if "://" in os.fspath(out or "") or folder.is_file() or (folder / "zarr.json").exists():
-        raise InputError(
-            f"a reproduction writes several stores and a report into a local folder, and {out} is not one."
-        )
-    return folder
+    return suites.folder_for(out, model, "a reproduction")
 
 
 def studies_of(model: str, quick: bool, folder: Path) -> dict[Path, Study]:
@@ -106,7 +100,5 @@ class Reproduction:
 def reproduce(model: str, quick: bool, out: str | os.PathLike[str] | None, options: Options) -> Reproduction:
     folder = folder_for(model, out)
     studies = studies_of(model, quick, folder)
-    for place, (store, study) in enumerate(studies.items(), 1):
-        options.observer.say(f"Study {place} of {len(studies)}: {store.stem}, up to {study.most_runs:,} runs.")
-        run_study(study, store, options)
+    suites.run_all(studies, options)
     return Reproduction(model, quick, folder, {store.stem: open_reading(store) for store in studies})

@@ -1,0 +1,1 @@
+"""One tightening put to several models: who takes part, what each one says, and whether they agree."""

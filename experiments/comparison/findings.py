@@ -1,0 +1,142 @@
+"""The models' answers as one table, one figure, and sentences on where they agree."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from housecarlo.analysis.agreement import FALL, NEGLIGIBLE, RISE, UNCLEAR, Change, by_sign
+from housecarlo.analysis.findings import UNDEFINED, Chart, Findings, Listing, counted, listed, number
+from housecarlo.cluster.work import Status
+from housecarlo.core.policy import OUTCOMES
+from housecarlo.experiments.comparison.answers import Answer
+from housecarlo.experiments.comparison.members import PERTURBATION, Question
+from housecarlo.experiments.readings.base import Reading
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SIGNS = {FALL: "a fall", RISE: "a rise", UNCLEAR: "no clear change"}
+_SLIGHT = 0.001
+_PERTURBED = f"±{PERTURBATION:.0%} parameters"
+
+
+def findings_of(question: Question, answers: Sequence[Answer]) -> Findings:
+    found = Findings(listings=[_table(question, answers), _definitions(answers)])
+    for outcome, title in OUTCOMES.items():
+        found.sentences.append(f"{title}: {_agreement({a.member.name: a.changes(outcome) for a in answers})}")
+    found.sentences += [sentence for answer in answers for sentence in _gaps(answer)]
+    if question.quick:
+        found.cautions.append(
+            "This is a quick comparison: it asks for fewer seeds, and runs large models at small size."
+        )
+    found.cautions += [caution for answer in answers for caution in _cautions(question, answer)]
+    caption = "Each model against its own baseline, over its own horizon. Lines are 95% intervals."
+    found.charts.append(Chart("comparison", "Do the models agree?", caption, lambda: _figure(question, answers)))
+    return found
+
+
+def _per_cent(value: float) -> str:
+    return f"{value:+z.{1 if abs(value) >= 0.01 else 2}%}" if math.isfinite(value) else UNDEFINED
+
+
+def _range(change: Change) -> str:
+    return f"{_per_cent(change.low)} to {_per_cent(change.high)}" if math.isfinite(change.low) else UNDEFINED
+
+
+def _table(question: Question, answers: Sequence[Answer]) -> Listing:
+    rows = []
+    for outcome in OUTCOMES:
+        for answer in answers:
+            seeds, parameters = answer.changes(outcome)
+            horizon = answer.member.horizon if answer.stores else "lacks the instrument"
+            is_exact = seeds.is_known and next(iter(answer.stores.values())).deterministic
+            cells = [_per_cent(seeds.change), "none" if is_exact else _range(seeds)]
+            rows.append([outcome, answer.member.name, horizon, *cells, *[_range(parameters)] * question.uncertainty])
+    header = ["outcome", "model", "horizon", "change", "seed noise", *[_PERTURBED] * question.uncertainty]
+    note = (
+        "Changes are relative to each model's own baseline, not in points. Intervals are 95%. "
+        f"A sign is clear if the interval excludes 0 and the change is at least {NEGLIGIBLE:.2%}."
+    )
+    return Listing("Change from the baseline", header, rows, note, labels=3, whole=True)
+
+
+def _definitions(answers: Sequence[Answer]) -> Listing:
+    rows = []
+    for answer in answers:
+        member = answer.member
+        if not isinstance(member.lever, str):
+            moves = [f"{name} {number(old)} to {number(new)}" for name, (old, new) in member.levels.items()]
+            moves += [f"{name} {value}" for name, value in member.lever.also.items()]
+            stored = next(iter(answer.stores.values()))
+            seeds = "none" if stored.deterministic else f"{stored.by_point(stored.reader.ok).all(axis=1).sum():,}"
+            measures = "; ".join(f"{name}: {outcome.meaning}" for name, outcome in member.outcomes.items())
+            rows.append(
+                [member.name, ": ".join(filter(None, [member.lever.meaning, ", ".join(moves)])), measures, seeds]
+            )
+    header = ["model", "tightened", "measured", "seeds"]
+    return Listing("What that means in each model", header, rows, labels=4, whole=True)
+
+
+def _agreement(changes: Mapping[str, tuple[Change, Change]]) -> str:
+    groups = by_sign({name: seeds for name, (seeds, _) in changes.items()})
+    if not groups:
+        return "no model can say."
+    if FALL in groups and RISE in groups:
+        verdict = "the models disagree"
+    elif sum(map(len, groups.values())) == 1:
+        verdict = "only one model can say"
+    elif UNCLEAR not in groups:
+        verdict = "the models agree"
+    else:
+        verdict = "no model has a clear sign" if len(groups) == 1 else "no two models conflict"
+    signs = "; ".join(f"{_SIGNS[sign]} in {listed(names, len(names))}" for sign, names in groups.items())
+    fragile = [
+        name
+        for name, (seeds, parameters) in changes.items()
+        if seeds.sign != UNCLEAR and parameters.is_known and parameters.sign != seeds.sign
+    ]
+    return f"{verdict}, with {signs}." + f" Under {_PERTURBED} the sign is in doubt in {listed(fragile)}." * bool(
+        fragile
+    )
+
+
+def _gaps(answer: Answer) -> Iterator[str]:
+    member = answer.member
+    if isinstance(member.lever, str):
+        yield f"{member.name} lacks this instrument: {member.lever}."
+    elif lacking := [f"{name} ({why})" for name, why in member.policy_map.outcomes.items() if isinstance(why, str)]:
+        yield f"{member.name} has nothing to say on {' or '.join(lacking)}."
+
+
+def _cautions(question: Question, answer: Answer) -> Iterator[str]:
+    name, changes = answer.member.name, answer.over_seeds
+    for store, stored in answer.stores.items():
+        if failed := stored.count(Status.FAILED):
+            cause = Reading(stored).errors()["error"][0].partition("\n")[0]
+            yield f"{counted(failed, 'run')} of {store} failed, and those pairs are left out. The first: {cause}"
+        if pending := stored.count(Status.PENDING):
+            yield f"{counted(pending, 'run')} of {store} did not run, so its figures are provisional."
+    if undefined := [outcome for outcome, change in changes.items() if not change.is_known]:
+        yield f"{name} gave no relative change for {listed(undefined)}: it is undefined, 0, or of either sign."
+    if changes and all(max(-change.low, change.high) < _SLIGHT for change in changes.values()):
+        yield f"Nothing moved by {_SLIGHT:.1%} in {name}, so the instrument hardly bites there at this size."
+    if question.uncertainty and len(answer.stores) == 1:
+        yield f"{name} has no parameter to perturb beside the instrument."
+    if answer.over_parameters and (own := answer.member.policy_map.perturbed):
+        settings = ", ".join(f"{key} = {value}" for key, value in own.items())
+        yield f"The perturbed runs of {name} have {settings}, so their range need not centre on the change."
+
+
+def _figure(question: Question, answers: Sequence[Answer]) -> "Figure":
+    from housecarlo.analysis.agreement_figure import answers as draw
+
+    def cell(answer: Answer, outcome: str) -> tuple[Change, Change] | str:
+        if not answer.stores:
+            return "no such instrument"
+        if outcome not in answer.member.outcomes:
+            return "not modelled"
+        return answer.changes(outcome) if answer.changes(outcome)[0].is_known else "no result"
+
+    rows = [(answer.member.name, answer.member.horizon if answer.stores else "") for answer in answers]
+    panels = {title: [cell(answer, outcome) for answer in answers] for outcome, title in OUTCOMES.items()}
+    return draw(f"Change from each model's baseline with {question.words}", rows, panels)

@@ -1,0 +1,189 @@
+"""The question, and the studies by which each model answers it."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from housecarlo.core.errors import InputError, unknown
+from housecarlo.core.policy import INSTRUMENTS, Lever, Outcome, PolicyMap, Trial
+from housecarlo.core.registry import MODELS, built_in
+from housecarlo.experiments.factors import is_number
+from housecarlo.experiments.sources import InMemory
+from housecarlo.experiments.study import Study, StudyLike, load_study
+
+TIGHTER = "tighter"
+PERTURBATION = 0.1
+USUAL_RUNS = 20  # of a user's study that asks for one, and the most in a quick comparison
+Joined = Mapping[str, StudyLike] | Sequence[str | os.PathLike[str]]
+
+
+@dataclass(frozen=True)
+class Question:
+    instrument: str
+    by: float | None = None
+    quick: bool = False
+    uncertainty: bool = False
+    runs: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.instrument not in INSTRUMENTS:
+            raise unknown("instrument", self.instrument, INSTRUMENTS)
+        if not (is_number(self.size) and 0 < self.size < 1):
+            usual = INSTRUMENTS[self.instrument]
+            raise InputError(
+                f"the size of a tightening is a fraction between 0 and 1, not {self.by!r}: "
+                f"{usual.usual_size:g} is {usual.words(usual.usual_size)}."
+            )
+        if self.runs is not None and (type(self.runs) is not int or self.runs < 2):
+            raise InputError(f"an interval needs at least 2 runs, not {self.runs!r}.")
+
+    @property
+    def size(self) -> float:
+        return INSTRUMENTS[self.instrument].usual_size if self.by is None else self.by
+
+    @property
+    def stem(self) -> str:
+        """What its files' names start with, so that questions can share a folder."""
+        return f"{self.instrument}-{self.size:.10g}"
+
+    @property
+    def words(self) -> str:
+        return INSTRUMENTS[self.instrument].words(self.size)
+
+
+@dataclass(frozen=True)
+class Member:
+    """One model in a comparison."""
+
+    name: str
+    question: Question
+    baseline: Study
+    policy_map: PolicyMap
+    trial: Trial
+
+    @property
+    def lever(self) -> Lever | str:
+        return self.policy_map.levers[self.question.instrument]
+
+    @property
+    def outcomes(self) -> dict[str, Outcome]:
+        return {name: own for name, own in self.policy_map.outcomes.items() if isinstance(own, Outcome)}
+
+    @property
+    def horizon(self) -> str:
+        return self.policy_map.horizon(self.baseline.setting.parameters)
+
+    @cached_property
+    def levels(self) -> dict[str, tuple[float, float]]:
+        """For each parameter of the instrument, the level that binds now and the tighter one."""
+        levels, values = {}, self.baseline.setting.parameters
+        for name, rivals in () if isinstance(self.lever, str) else self.lever.parameters.items():
+            given = [values[limit] for limit in (name, *rivals) if limit in values]
+            if not given:
+                raise unknown("parameter", name, values, "in [compare]")
+            if not all(map(is_number, given)):
+                raise InputError(f"{name} must be a number to be tightened, not {given[0]!r}.")
+            tighter = round(INSTRUMENTS[self.question.instrument].tightened(min(given), self.question.size), 12)
+            if self.question.instrument != "rate" and tighter <= 0:
+                raise InputError(f"{self.question.words} would take {name} from {min(given):g} to {tighter:g}.")
+            levels[name] = min(given), tighter
+        return levels
+
+    @property
+    def store_name(self) -> str:
+        """A quick trial with the same parameters is the start of a full one."""
+        is_apart = self.trial.parameters != self.policy_map.full.parameters
+        return f"{self.question.stem}-{self.name}{'-quick' * is_apart}"
+
+    @cached_property
+    def study(self) -> Study:
+        """The baseline and the tightening, on shared seeds."""
+        return self._study({"ensemble": {"runs": self._runs if self.baseline.model.uses_seed else 1}}, {})
+
+    @cached_property
+    def perturbed(self) -> Study | None:
+        """The same pair at each of many draws of the calibration, if asked. The instrument's limits stay put."""
+        setting, lever = self.study.setting, self.lever
+        if not self.question.uncertainty or isinstance(lever, str):
+            return None
+        held = {*setting.scenarios[TIGHTER], *(rival for rivals in lever.parameters.values() for rival in rivals)}
+        vary = [
+            name
+            for name, declared in setting.model.parameters.items()
+            if declared.calibrated and declared.type != "choice" and name not in held
+            if is_number(setting.parameters.get(name)) and setting.parameters[name]
+        ]
+        design = {"runs": self._runs, "levels": [PERTURBATION], "vary": vary}
+        return self._study({"robustness": design}, dict(self.policy_map.perturbed)) if vary else None
+
+    def studies(self, folder: Path) -> dict[Path, Study]:
+        """By store."""
+        if isinstance(self.lever, str):
+            return {}
+        try:
+            both = {"": self.study, "-perturbed": self.perturbed}
+        except InputError as error:
+            raise InputError(f"{self.name} cannot take part: {error}") from None
+        return {folder / f"{self.store_name}{suffix}.zarr": study for suffix, study in both.items() if study}
+
+    @property
+    def _runs(self) -> int:
+        return self.question.runs or self.trial.runs
+
+    def _study(self, design: dict[str, Any], parameters: dict[str, Any]) -> Study:
+        assert isinstance(self.lever, Lever)
+        keys = {key: value for key, value in self.baseline.file.as_dict().items() if key not in ("ensemble", "compare")}
+        keys["parameters"] |= parameters
+        keys["scenarios"] = {TIGHTER: {name: new for name, (_, new) in self.levels.items()} | dict(self.lever.also)}
+        if keys["series"] != "all":
+            keys["series"] = [*keys["series"], *(outcome.output for outcome in self.outcomes.values())]
+        if isinstance(self.baseline.source, InMemory):
+            keys["model"] = self.baseline.source.function
+        return load_study(keys | design, self.baseline.folder)
+
+
+def _built_in_member(name: str, question: Question) -> Member | None:
+    policy_map = built_in(name).policy_map
+    if policy_map is None:
+        return None
+    trial = policy_map.quick if question.quick else policy_map.full
+    baseline = load_study({"model": name, "parameters": trial.parameters, "ensemble": {"runs": 1}})
+    return Member(name, question, baseline, policy_map, trial)
+
+
+def _own_member(name: str, given: StudyLike, question: Question) -> Member:
+    """A study of the user's: of their own model, or of a built-in one with other parameters."""
+    study = load_study(given)
+    file = study.file
+    if not file.ensemble or file.scenarios:
+        raise InputError(
+            f"to join a comparison, {name} needs [ensemble] and no scenarios: the tightening is its scenario."
+        )
+    runs = file.ensemble.runs if file.ensemble.runs > 1 else USUAL_RUNS
+    trial = Trial(min(runs, USUAL_RUNS) if question.quick else runs)
+    policy_map = file.compare.as_map(trial) if file.compare else study.model.policy_map
+    if policy_map is None:
+        raise InputError(
+            f"to join a comparison, {name} needs a [compare] table that names its instruments and outcomes."
+        )
+    if not any(isinstance(outcome, Outcome) for outcome in policy_map.outcomes.values()):
+        raise InputError(
+            f"the [compare] table of {name} names no outcome. Give price, volatility, credit or ownership."
+        )
+    return Member(name, question, study, replace(policy_map, full=trial), trial)
+
+
+def members_of(question: Question, only: Sequence[str] | None, joined: Joined) -> list[Member]:
+    """The built-in models, or `only` some, and then the user's studies: by name, or as files."""
+    names = MODELS if only is None else dict.fromkeys(name for name in only if name != "none")
+    members = [member for name in names if (member := _built_in_member(name, question))]
+    for name, given in joined.items() if isinstance(joined, Mapping) else [(Path(f).stem, f) for f in joined]:
+        if name in (*MODELS, *(member.name for member in members)) or Path(name).name != name:
+            raise InputError(f"a study cannot join as {name!r}: that is taken, or is no name for a store. Rename it.")
+        members.append(_own_member(name, given, question))
+    if not members:
+        raise InputError("there is no model to compare. Name some, or join a study of your own.")
+    return members
