@@ -5,7 +5,7 @@ INSTALLED := $(VENV)/.installed
 TREE := build/tree
 LAYERS := core analysis cluster experiments cli
 
-.PHONY: install demo test lint format bench constraints
+.PHONY: install demo test test-all lint format bench constraints
 
 install: $(INSTALLED)
 
@@ -19,6 +19,9 @@ demo: $(INSTALLED)
 	$(BIN)/housecarlo run examples/spain/demo.toml --out results/demo.zarr
 
 test: $(INSTALLED)
+	$(BIN)/pytest -m 'not slow'
+
+test-all: $(INSTALLED)
 	$(BIN)/pytest
 
 # mypy and import-linter cannot see through setuptools' package-dir, so they get a tree of links.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from housecarlo.cluster import ray_session
 from housecarlo.cluster.pools import Pool, SerialPool
@@ -10,11 +10,25 @@ from housecarlo.cluster.work import Job
 from housecarlo.core.errors import InputError
 
 
+class _KeptRay(ExitStack):
+    """An embedded Ray that serves one study after another, for as long as they ask the same of it."""
+
+    size: tuple[int, float] | None = None
+
+    def provide(self, cpus: int, extra_bytes: float) -> None:
+        if self.size != (cpus, extra_bytes):
+            self.close()
+            self.enter_context(ray_session.embedded(cpus, extra_bytes))
+            self.callback(setattr, self, "size", None)
+            self.size = cpus, extra_bytes
+
+
 @dataclass(frozen=True)
 class Backend:
     workers: int | None = None  # None is every core
     serial: bool = False
     address: str | None = None
+    _kept: _KeptRay | None = None
 
     def __post_init__(self) -> None:
         if self.workers is not None and (type(self.workers) is not int or self.workers < 1):
@@ -25,7 +39,17 @@ class Backend:
     @property
     def is_local(self) -> bool:
         """Whether every run will see this machine's files."""
-        return self.serial or not (self.address or ray_session.already_running())
+        return self.serial or not (self.address or self._has_callers_ray)
+
+    @property
+    def _has_callers_ray(self) -> bool:
+        return ray_session.already_running() and not (self._kept and self._kept.size)
+
+    @contextmanager
+    def for_several_studies(self) -> Iterator["Backend"]:
+        """One that starts an embedded Ray only once."""
+        with _KeptRay() as kept:
+            yield replace(self, _kept=kept)
 
     @contextmanager
     def pool(self, job: Job, runs: int, say: Callable[[str], None]) -> Iterator[Pool]:
@@ -37,14 +61,17 @@ class Backend:
         with ExitStack() as stack:
             if self.serial:
                 say("A timeout needs a process that can be ended, so the runs go to one Ray worker.")
-            if ray_session.already_running():
+            if self._has_callers_ray:
                 if self.address:
                     raise InputError("this program is connected to a Ray already: give no address, or shut it down.")
             elif self.address:
                 stack.enter_context(ray_session.connected(self.address))
             else:
-                cpus = workers * job.needs.cpus if workers else min(ray_session.usable_cpus(), runs * job.needs.cpus)
-                stack.enter_context(ray_session.embedded(cpus, sum(table.nbytes for table in job.tables.values())))
+                cpus = workers * job.needs.cpus if workers else ray_session.usable_cpus()
+                if not (workers or self._kept):
+                    cpus = min(cpus, runs * job.needs.cpus)
+                embedded = self._kept or stack.enter_context(_KeptRay())
+                embedded.provide(cpus, sum(table.nbytes for table in job.tables.values()))
             from housecarlo.cluster.ray_pool import RayPool
 
             yield stack.enter_context(closing(RayPool(job, workers)))

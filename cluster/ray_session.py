@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 from urllib.parse import urlsplit
 
 import housecarlo.core
@@ -54,6 +55,19 @@ def _initialised(**options: Any) -> Iterator[None]:
 
 
 @contextmanager
+def _without_dashboard() -> Iterator[None]:
+    """Even with no dashboard, Ray starts its server, its agent's modules and an autoscaler. Runs need none."""
+    from ray._private import node, utils
+
+    with (
+        patch.object(node.Node, "start_api_server"),
+        patch.object(node.Node, "start_monitor"),
+        patch.object(utils, "get_dashboard_dependency_error", return_value=ImportError("not wanted")),
+    ):
+        yield
+
+
+@contextmanager
 def embedded(cpus: int, extra_bytes: float = 0) -> Iterator[None]:
     """A private Ray on loopback, which leaves no process or file behind."""
     parent = None if len(tempfile.gettempdir()) <= _LONGEST_TEMP_PATH else "/tmp"
@@ -64,7 +78,8 @@ def embedded(cpus: int, extra_bytes: float = 0) -> Iterator[None]:
         stack.enter_context(loopback.confined(loopback.head_environment(Path(folder), unanswered.getsockname()[1])))
         memory = int(cpus * _OBJECT_STORE_BYTES + extra_bytes)
         options = {"include_dashboard": False, "object_store_memory": memory, "_temp_dir": folder}
-        stack.enter_context(_initialised(address="local", num_cpus=cpus, num_gpus=0, **options))
+        with _without_dashboard():
+            stack.enter_context(_initialised(address="local", num_cpus=cpus, num_gpus=0, **options))
         yield
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from housecarlo.cluster.backend import Backend
+from housecarlo.cluster.interrupts import interruptible
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.estimate import Estimate, estimate
 from housecarlo.experiments.runner import Observer, Options, run_study
@@ -31,9 +32,10 @@ def run_all(suite: Suite, options: Options) -> None:
     if address.startswith(("http://", "https://")):
         _run_as_jobs(suite, address, replace(options, backend=Backend(options.backend.workers)))
         return
-    for place, (store, study) in enumerate(suite.items(), 1):
-        options.observer.say(f"Study {place} of {len(suite)}: {store.stem}, up to {study.most_runs:,} runs.")
-        run_study(study, store, options)
+    with interruptible(), options.backend.for_several_studies() as backend:
+        for place, (store, study) in enumerate(suite.items(), 1):
+            options.observer.say(f"Study {place} of {len(suite)}: {store.stem}, up to {study.most_runs:,} runs.")
+            run_study(study, store, replace(options, backend=backend))
 
 
 def _run_as_jobs(suite: Suite, address: str, options: Options) -> None:

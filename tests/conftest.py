@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
+from helpers import compiled
 from hypothesis import settings
 
 os.environ.setdefault("HOUSECARLO_CACHE", str(Path(__file__).parent.parent / "build" / "test-cache"))
@@ -14,14 +15,6 @@ def here(tmp_path, monkeypatch):
     """An empty working directory."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
-
-
-def compiled(name):
-    from housecarlo.cluster.kernel_cache import compile_once
-    from housecarlo.core.registry import built_in
-
-    compile_once(built_in(name))
-    return built_in(name)
 
 
 @pytest.fixture(scope="session")

@@ -24,7 +24,7 @@ class Equilibrium(Design):
         default_factory=lambda: [1]
     )
     repeats: PositiveInt = 1
-    length: str = "months"
+    length: str = ""  # the model's own, unless given
 
     def varied(self) -> list[str]:
         return [self.length]
@@ -39,6 +39,8 @@ class Equilibrium(Design):
 
     def resolved(self, setting: Setting) -> Self:
         model = setting.model
+        if not self.length:
+            return self.changed(length=model.length).resolved(setting)
         if not model.uses_seed:
             raise InputError(f"[equilibrium] compares seeds, and {model.name} does not use its seed.")
         if self.length not in model.parameters:

@@ -43,6 +43,7 @@ def test_the_bits_do_not_depend_on_the_workers(here, undisturbed, workers):
 @pytest.mark.parametrize(
     ("how", "stop"), [("--serial", signal.SIGINT), ("--workers=1", signal.SIGINT), ("--workers=1", signal.SIGTERM)]
 )
+@pytest.mark.slow
 def test_an_interrupted_study_resumes_to_the_same_bits(here, undisturbed, how, stop):
     study, expected = undisturbed
     process = start("run", study, "--out", "out.zarr", how, start_new_session=True)

@@ -61,6 +61,7 @@ def test_a_study_whose_first_runs_all_fail_stops_and_shows_the_error(here):
     assert housecarlo.open("s").counts == {"ok": 0, "failed": 20, "pending": 980}
 
 
+@pytest.mark.slow
 def test_a_driver_killed_at_random_moments_loses_little_and_resumes_to_the_same_bits(here):
     study, expected = slow_study(2000, 0.01)
     moments, saved = random.Random(0), 0
@@ -173,6 +174,7 @@ def test_two_drivers_cannot_write_one_store(here):
     assert finish(first).status == 130
 
 
+@pytest.mark.slow
 def test_a_study_survives_the_loss_of_a_node(here):
     study, expected = slow_study(120, 0.15)
     with two_nodes() as cluster:
@@ -187,6 +189,7 @@ def test_a_study_survives_the_loss_of_a_node(here):
     assert bits("out.zarr") == expected
 
 
+@pytest.mark.slow
 def test_runs_that_declare_much_memory_do_not_share_a_node(here):
     write(
         "m.py",

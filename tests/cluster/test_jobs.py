@@ -5,10 +5,24 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 from clusters import free_port, head, s3_server
-from helpers import bits, cli, done, files_of, finish, run, slow_study, start, wait_until, walk_study, write
+from helpers import (
+    bits,
+    cli,
+    done,
+    files_of,
+    finish,
+    joining_study,
+    run,
+    slow_study,
+    start,
+    wait_until,
+    walk_study,
+    write,
+)
 
 import housecarlo
 from housecarlo import InputError
+from housecarlo.experiments.comparison.members import Question, members_of
 
 
 @pytest.fixture(scope="module")
@@ -62,6 +76,7 @@ def test_submit_stop_resume_and_fetch(here, cluster, monkeypatch):
     assert not any(cluster.token.encode() in content for content in kept)
 
 
+@pytest.mark.slow
 def test_a_job_can_write_to_s3_and_gets_its_tables(here, cluster, spain):
     write("data/age.csv", "15,55,1\n55,95,2\n")
     study = write(
@@ -75,6 +90,17 @@ def test_a_job_can_write_to_s3_and_gets_its_tables(here, cluster, spain):
     run(study)
     assert bits("spain.zarr") == bits("out.zarr")
     assert "3 runs (3 ok)" in cli("show", "s3://studies/spain.zarr").out
+
+
+@pytest.mark.slow
+def test_a_comparison_runs_as_jobs_and_takes_up_one_that_is_running(here, cluster):
+    command = ["compare", "ltv", "--only=dsge", "--json", "--join", joining_study("mine", 2.0)]
+    (member,) = members_of(Question("ltv", runs=2), [], ["mine.toml"])
+    housecarlo.submit(member.study.file.as_dict(), "jobs/ltv-0.05-mine.zarr", address=cluster.url)
+    outcome = cli(*command, "--address", cluster.url, "--out=jobs")
+    assert (outcome.status, outcome.out) == (0, cli(*command, "--serial", "--out=serial").out), outcome.err
+    assert bits("jobs/ltv-0.05-mine.zarr") == bits("serial/ltv-0.05-mine.zarr")
+    assert done(cluster.home / "housecarlo/jobs/ltv-0.05-dsge.zarr") == 2
 
 
 def test_s3_has_one_writer_and_a_killed_one_does_not_block(here, aws):

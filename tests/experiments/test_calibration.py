@@ -123,6 +123,7 @@ def test_whole_numbers_and_choices(here):
 
 
 @pytest.mark.parametrize("method", ["surrogate", "least_squares"])
+@pytest.mark.slow
 def test_series_targets_and_points_that_fail(here, method):
     results = run(decay(method=method, budget=70, parameters={"fails_above": 0.5, "rate": 0.45}))
     assert estimates(results) == approx({"size": 2, "rate": 0.3}, rel=1e-7 if method == "least_squares" else 0.01)
@@ -174,6 +175,7 @@ def test_the_start_goes_on_until_points_work_and_no_budget_is_overrun(here):
 
 
 @pytest.mark.parametrize("saves", [1, 2, 5, 9])
+@pytest.mark.slow
 def test_an_interrupted_search_resumes_to_the_same_bits(here, monkeypatch, saves):
     small, save, count = normal(budget=90, batch=2), Writer.save, itertools.count(1)
     run(small, "whole.zarr")

@@ -2,6 +2,7 @@ import tomllib
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from helpers import ROOT
 from pytest import approx
 
@@ -25,6 +26,7 @@ def tiny(quick):
     return found
 
 
+@pytest.mark.slow
 def test_every_claim_is_measured_and_the_errors_are_those_of_the_store(hungary, here, monkeypatch):
     monkeypatch.setattr(paper, "PAPER", replace(paper.PAPER, studies=tiny))
     claims = {claim["claim"]: claim for claim in housecarlo.reproduce("hungary", serial=True, progress=False)}

@@ -15,6 +15,8 @@ import xarray as xr
 
 import housecarlo
 from housecarlo.cli.main import main
+from housecarlo.cluster.kernel_cache import compile_once
+from housecarlo.core.registry import built_in
 
 ROOT = Path(__file__).parent.parent.parent
 COMMAND = [sys.executable, "-m", "housecarlo.cli"]
@@ -132,3 +134,35 @@ def slow_study(runs, pause, folder="study"):
     with mock.patch.dict("os.environ", PAUSE="0"):
         run(study, f"{folder}/undisturbed.zarr")
     return study, bits(f"{folder}/undisturbed.zarr")
+
+
+PROPORTIONAL = """
+import numpy as np
+
+def simulate(params, seed):
+    noise = np.random.default_rng(seed).lognormal(size=12)
+    return {"price": params["cap"] ** params["power"] * noise, "loans": params["cap"] * noise[0]}
+"""
+
+
+def joining_study(name, power):
+    """A study file that can join a comparison of LTV caps."""
+    write("proportional.py", PROPORTIONAL)
+    text = f"""
+        model = "proportional.py:simulate"
+        parameters = {{ cap = 0.8, power = {power} }}
+        [ensemble]
+        runs = 5
+        [compare]
+        horizon = "<b>a year"
+        ltv = "cap"
+        price = {{ output = "price", first = 2 }}
+        volatility = {{ output = "price", statistic = "sd" }}
+        credit = "loans"
+    """
+    return write(f"{name}.toml", text)
+
+
+def compiled(name):
+    compile_once(built_in(name))
+    return built_in(name)

@@ -116,6 +116,7 @@ def test_settings_that_make_no_sense_are_refused(denmark, params, words):
         denmark.check(params)
 
 
+@pytest.mark.slow
 def test_no_index_is_out_of_bounds_in_extreme_markets():
     script = f"""
 from housecarlo.core.denmark import MODEL

@@ -94,6 +94,7 @@ def test_the_calibration_example_gives_the_fitted_set(here):
     assert estimate.to_dict() == approx(PRESETS["fitted"].values, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_matching_recovers_the_parameters_behind_simulated_responses(here):
     study = tomllib.loads((ROOT / "examples/dsge/matching.toml").read_text())
     study["parameters"] |= {"quarters": 100}

@@ -114,6 +114,7 @@ def test_the_sample_model_keeps_its_people_and_flats(hungary):
     assert np.isnan(outputs["regional_transactions"][:, 1:]).all()
 
 
+@pytest.mark.slow
 def test_no_index_leaves_its_array(tmp_path):
     script = """
 from hungarian import world_after

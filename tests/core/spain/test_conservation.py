@@ -7,6 +7,7 @@ from functools import cache, partial
 from types import FunctionType, ModuleType
 
 import numpy as np
+import pytest
 from helpers import ROOT
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
@@ -199,6 +200,7 @@ def test_houses_and_money_are_conserved(params, seed):
         audit_houses(w, stock)
 
 
+@pytest.mark.slow
 def test_bounds_checking():
     tests = [
         f"{__file__}::test_houses_and_money_are_conserved",

@@ -163,6 +163,7 @@ def test_learning_by_hand():
     assert next_gain(p, 0.0, False, False) == 0
 
 
+@pytest.mark.slow
 def test_the_solved_rule_is_borne_out_by_the_prices_it_leads_to(us_beliefs):
     p = completed(us_beliefs.small | {"forecast_rule": "solved", "simulated_periods": 100, "auctioneer_test": True})
     shared, e = prepare(p, {}), new_economy(p, False)
@@ -198,6 +199,7 @@ def test_runs_share_one_solution_and_only_drawn_shocks_use_the_seed(us_beliefs, 
     assert len([path for path in (here / "cache/setups/us_beliefs").iterdir() if path.is_dir()]) == 1
 
 
+@pytest.mark.slow
 def test_no_index_is_out_of_bounds(us_beliefs):
     script = f"""
 from housecarlo.core.us_beliefs import MODEL
