@@ -1,16 +1,17 @@
 """Several models' answers to one question, side by side."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from housecarlo.analysis.agreement import Change
 from housecarlo.analysis.figures import COLOURS, GREY, WIDTH, legend, short, styled
 
-_SEEDS = {"color": COLOURS[0], "linewidth": 1.6}
-_PARAMETERS = {"color": COLOURS[4], "linewidth": 7, "alpha": 0.45, "solid_capstyle": "butt"}
+_SEEDS: dict[str, Any] = {"color": COLOURS[0], "linewidth": 1.6}
+_PARAMETERS: dict[str, Any] = {"color": COLOURS[4], "linewidth": 7, "alpha": 0.45, "solid_capstyle": "butt"}
 
 
 @styled
@@ -33,8 +34,8 @@ def answers(
             axes.plot([seeds.low, seeds.high], [row, row], **_SEEDS)
             axes.plot(seeds.change, row, "o", color=COLOURS[0], markersize=4.5)
         axes.margins(x=0.12)
-        axes.xaxis.set_major_locator(MaxNLocator(4))
-        axes.xaxis.set_major_formatter(PercentFormatter(1))
+        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_formatter(lambda change, _: f"{round(100 * change, 9):zg}%")
         axes.tick_params(axis="y", length=0)
         axes.spines["left"].set_visible(False)
     grid[0].set_yticks(range(len(rows)), [f"{short(name)}\n{short(horizon, 36)}".strip() for name, horizon in rows])

@@ -45,12 +45,12 @@ def screen(
 ) -> None:
     """Rank parameters from a robustness study's runs, and write a Sobol study of the top ones."""
     from housecarlo.cli import terminal
-    from housecarlo.experiments import writing
+    from housecarlo.experiments.next_study import write_sobol_study
     from housecarlo.experiments.readings.catalogue import open_reading
     from housecarlo.experiments.readings.robustness import RobustnessReading
 
     reading = open_reading(store)
-    path = writing.write_sobol_study(reading, out, top, samples)
+    path = write_sobol_study(reading, out, top, samples)
     terminal.show_findings(cast(RobustnessReading, reading).screening.findings())
     command = shlex.join(["housecarlo", "run", str(path), "--out", str(path.with_suffix(".zarr"))])
     terminal.show_text(f"\nWrote a Sobol study. To run it: {command}")

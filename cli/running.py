@@ -2,8 +2,7 @@
 
 import shlex
 import sys
-import tomllib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from housecarlo.cli import options as o
+from housecarlo.cli.flags import assignments, split_list, study_from, value_of
 from housecarlo.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def ensemble(
     dry_run: o.DryRun = False,
 ) -> None:
     """Run a model on many seeds, with no study file."""
-    study = _study(model, seed, settings, series) | {"ensemble": {"runs": runs}}
+    study = study_from(model, seed, settings, series) | {"ensemble": {"runs": runs}}
     _execute(study, _How(out, workers, serial, address, retry_failed, dry_run))
 
 
@@ -80,9 +80,9 @@ def robustness(
     design = {
         "runs": runs,
         "vary": split_list(vary or []) or None,
-        "levels": [*map(_value, split_list(levels or ["0.1,0.2"]))],
+        "levels": [*map(value_of, split_list(levels or ["0.1,0.2"]))],
     }
-    study = _study(model, seed, settings, series, deterministic) | {"robustness": design}
+    study = study_from(model, seed, settings, series, deterministic) | {"robustness": design}
     _execute(study, _How(out, workers, serial, address, retry_failed, dry_run))
 
 
@@ -109,51 +109,13 @@ def sobol(
     if spread is not None and not vary:
         raise InputError("--spread needs --vary, to name the parameters that it moves.")
     table: dict[str, Any] = {name: {"spread": 0.2 if spread is None else spread} for name in split_list(vary or [])}
-    for name, text in _assignments("--factor", factors, str).items():
+    for name, text in assignments("--factor", factors, str).items():
         ends = text.replace(",", ":").split(":")
         if len(ends) != 2:
             raise InputError(f"--factor takes NAME=LOW:HIGH, not {name}={text}.")
-        table[name] = {"low": _value(ends[0]), "high": _value(ends[1])}
-    study = _study(model, seed, settings, series, deterministic) | {"sobol": {"samples": samples}, "factors": table}
+        table[name] = {"low": value_of(ends[0]), "high": value_of(ends[1])}
+    study = study_from(model, seed, settings, series, deterministic) | {"sobol": {"samples": samples}, "factors": table}
     _execute(study, _How(out, workers, serial, address, retry_failed, dry_run))
-
-
-def _study(
-    model: str, seed: int, settings: list[str] | None, series: list[str] | None, deterministic: bool = False
-) -> dict[str, Any]:
-    study = {"model": model, "seed": seed, "parameters": _assignments("--set", settings, _value)}
-    if deterministic:
-        study["declare"] = {"deterministic": True}
-    if series:
-        study["series"] = "all" if "all" in series else [name for name in split_list(series) if name != "none"]
-    return study
-
-
-def split_list(items: list[str]) -> list[str]:
-    return [part.strip() for item in items for part in item.split(",") if part.strip()]
-
-
-def _assignments(flag: str, items: list[str] | None, read: Callable[[str], Any]) -> dict[str, Any]:
-    values: dict[str, Any] = {}
-    for item in items or ():
-        name, equals, text = (part.strip() for part in item.partition("="))
-        if not (name and equals and text):
-            raise InputError(f"{flag} takes NAME=VALUE, not {item!r}.")
-        if name in values:
-            raise InputError(f"{flag} names {name} twice.")
-        values[name] = read(text)
-    return values
-
-
-def _value(text: str) -> Any:
-    """As in a study file, but text needs no quotes."""
-    try:
-        return tomllib.loads(f"value = {text.lower() if text in ('True', 'False') else text}")["value"]
-    except tomllib.TOMLDecodeError:
-        try:
-            return float(text)  # such as .5
-        except ValueError:
-            return text
 
 
 def run_options(workers: int | None, serial: bool, address: str | None, retry_failed: bool) -> "Options":

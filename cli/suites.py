@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from housecarlo.cli import options as o
-from housecarlo.cli.running import resumable, run_options, split_list
+from housecarlo.cli.flags import split_list
+from housecarlo.cli.running import resumable, run_options
 
 if TYPE_CHECKING:
     from housecarlo.analysis.findings import Findings

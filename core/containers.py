@@ -20,11 +20,6 @@ def new_pool(capacity: int) -> Pool:
 
 
 @rule
-def contains(pool: Pool, item: int) -> bool:
-    return bool(pool.place[item] != NONE)
-
-
-@rule
 def add(pool: Pool, item: int) -> None:
     """Add an item that is not yet a member."""
     pool.members[pool.size] = item

@@ -17,7 +17,7 @@ from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError, unknown
 from housecarlo.core.series import dominant_period
 from housecarlo.experiments.dated import FREQUENCIES, calendar_of
-from housecarlo.experiments.tables import Sheet, read_sheet
+from housecarlo.experiments.sheets import Sheet, read_sheet
 
 FEWEST_POINTS = 12
 Prices = str | os.PathLike[str] | Sequence[float] | Floats

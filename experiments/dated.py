@@ -7,7 +7,7 @@ import numpy as np
 
 from housecarlo.core.contract import Ints
 from housecarlo.core.errors import InputError
-from housecarlo.experiments.tables import TIME_WORDS, Sheet
+from housecarlo.experiments.sheets import TIME_WORDS, Sheet
 
 _CENTURY_TURNS = 45  # a two-digit year below this is 20xx
 _SERIAL_ZERO = np.datetime64("1899-12-30")

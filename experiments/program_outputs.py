@@ -10,7 +10,7 @@ import numpy as np
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError, unknown
 from housecarlo.experiments.program_keys import Program, ProgramOutput
-from housecarlo.experiments.tables import Sheet, parse_number, parse_sheet
+from housecarlo.experiments.sheets import Sheet, parse_number, parse_sheet
 from housecarlo.experiments.text import read_text
 
 REDUCTIONS: dict[str, Callable[[Floats], Any]] = {

@@ -11,6 +11,7 @@ from housecarlo.cluster.work import Status
 from housecarlo.core.errors import InputError, unknown
 from housecarlo.experiments import writing
 from housecarlo.experiments.analyses import ANALYSES
+from housecarlo.experiments.next_study import write_sobol_study
 from housecarlo.experiments.readings.base import Reading
 from housecarlo.experiments.readings.catalogue import open_reading
 from housecarlo.experiments.replay import Replay, replay
@@ -96,7 +97,7 @@ class Results:
 
     def screen(self, path: str | os.PathLike[str] | None = None, *, top: int = 6, samples: int = 256) -> Path:
         """From a robustness study, write a Sobol study of the `top` parameters, and return its path."""
-        return writing.write_sobol_study(self._reading, path, top, samples)
+        return write_sobol_study(self._reading, path, top, samples)
 
     def replay(self, run: int, study: StudyLike | None = None) -> Replay:
         """Repeat one run in this process. Pass the study if its files have moved, or its model has none."""

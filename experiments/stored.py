@@ -15,8 +15,8 @@ from housecarlo.analysis.summary import extremes
 from housecarlo.cluster.store.reader import Reader
 from housecarlo.cluster.work import Status
 from housecarlo.core.contract import Floats
+from housecarlo.experiments.sheets import TIME_WORDS
 from housecarlo.experiments.study_file import BASELINE, StudyFile
-from housecarlo.experiments.tables import TIME_WORDS
 
 PIECE_VALUES = 2**22
 MOST_COLUMNS = 2048

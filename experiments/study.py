@@ -16,9 +16,10 @@ from housecarlo.core.errors import InputError, unknown
 from housecarlo.experiments.bundle import Bundle, path_from, relative
 from housecarlo.experiments.declarations import Declarations
 from housecarlo.experiments.designs.base import Design, FactorDesign, Setting, Stage
-from housecarlo.experiments.factors import Factor, Space, span_around
+from housecarlo.experiments.factors import Factor, span_around
 from housecarlo.experiments.program import External
 from housecarlo.experiments.sources import Source, find_source
+from housecarlo.experiments.space import Space
 from housecarlo.experiments.study_file import BASELINE, CALIBRATED, StudyFile, plain, read_toml
 from housecarlo.experiments.tables import find_tables, read_table
 

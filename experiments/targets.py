@@ -11,7 +11,7 @@ from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.factors import is_number
 from housecarlo.experiments.schema import Section
-from housecarlo.experiments.tables import NAME_WORDS, TIME_WORDS, Sheet, read_sheet
+from housecarlo.experiments.sheets import NAME_WORDS, TIME_WORDS, Sheet, read_sheet
 
 _VALUE_COLUMNS = ("value", "target")
 _PLACE_COLUMNS = ("at", "index", "horizon", *TIME_WORDS)

@@ -18,7 +18,7 @@ from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError, unknown
 from housecarlo.experiments.dated import calendar_of
 from housecarlo.experiments.schema import Section
-from housecarlo.experiments.tables import Sheet, read_sheet
+from housecarlo.experiments.sheets import Sheet, read_sheet
 
 _SIGNS = {"down": -1.0, "up": 1.0, "any": 0.0}
 _FEW_DRAWS = 200

@@ -1,13 +1,23 @@
 """The manual's examples work as written."""
 
+import os
 import re
 import shlex
 import shutil
+import signal
+import subprocess
+import sys
 import tomllib
 
+import psutil
 import pytest
-from helpers import ROOT, cli, exported
+import typer
+from clusters import running
+from helpers import ROOT, cli, exported, finish, start, wait_until, write
 
+import housecarlo
+from housecarlo.cli.main import app
+from housecarlo.cluster.ray_session import copy_package
 from housecarlo.experiments.analyses import ANALYSES
 from housecarlo.experiments.study import load_study
 from housecarlo.experiments.study_file import DESIGNS, StudyFile
@@ -19,6 +29,21 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
+def commands(page):
+    lines = "".join(blocks(page, "console")).replace("\\\n", " ").splitlines()
+    words = [shlex.split(line.removeprefix("$ "), comments=True) for line in lines]
+    return [command[1:] for command in words if command[:1] == ["housecarlo"]]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
+def test_every_command_has_real_flags_and_files(page, monkeypatch):
+    """Some take hours, so this is all that can be asked of every one."""
+    monkeypatch.setenv("HOUSECARLO_ADDRESS", "never reached")
+    for name, *arguments in commands(page):
+        assert all((ROOT / word).exists() for word in arguments if word.startswith("examples/"))
+        typer.main.get_command(app).commands[name].make_context(name, arguments)
+
+
 @pytest.mark.parametrize("study", sorted((ROOT / "examples").rglob("*.toml")), ids=lambda path: path.name)
 def test_every_example_is_a_valid_study(study):
     assert load_study(study).most_runs >= 20
@@ -28,6 +53,9 @@ def test_every_example_is_a_valid_study(study):
 def test_links_lead_somewhere_and_study_keys_exist(page):
     for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
         assert (page.parent / target).exists(), target
+    for target, anchor in re.findall(r"\]\(([^)#]*)#([^)]+)", page.read_text()):
+        titles = re.findall(r"^#+ (.*)", (page.parent / target if target else page).read_text(), re.MULTILINE)
+        assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles], anchor
     for keys in map(tomllib.loads, blocks(page, "toml")):
         design = {"ensemble": {"runs": 1}} if keys.keys() & set(ANALYSES) else {"sobol": {}}
         has_design = keys.keys() & set(DESIGNS)
@@ -36,14 +64,18 @@ def test_links_lead_somewhere_and_study_keys_exist(page):
 
 @pytest.mark.parametrize(
     ("page", "files"),
-    [("own-model", ["own_model/model.py", "own_model/sobol.toml"]), ("programs", ["program/study.toml"])],
+    [
+        ("own-model", ["own_model/model.py", "own_model/sobol.toml"]),
+        ("programs", ["program/study.toml"]),
+        ("compare", ["own_model/momentum.toml"]),
+    ],
 )
 def test_a_guide_shows_its_real_files_and_its_commands_run(here, page, files):
     text = (ROOT / f"docs/{page}.md").read_text()
     assert all((ROOT / "examples" / file).read_text() in text for file in files)
     shutil.copytree(ROOT / "examples", here / "examples")
     for line in re.findall(r"^\$ housecarlo (.*)", text, re.MULTILINE):
-        assert cli(*shlex.split(line), *["--serial"] * line.startswith("run")).status == 0, line
+        assert cli(*shlex.split(line), *["--serial"] * line.startswith(("run", "compare"))).status == 0, line
     if page == "own-model":
         total = exported("results/own.zarr", "sobol").groupby(["output", "factor"])["total_order"].first()
         assert total["volatility"].idxmax() == "momentum"
@@ -55,3 +87,43 @@ def test_the_python_example_runs(here):
     exec(blocks("docs/python.md", "python")[0], names)
     assert names["results"].table("comparison")["difference"].tolist() == [-30_000]
     assert (here / "results/python.html").exists()
+
+
+def run_page(page, **options):
+    outcomes = [finish(start(*command, **options), timeout=900) for command in commands(page)]
+    for command, outcome in zip(commands(page), outcomes, strict=True):
+        assert outcome.status == (command[0] == "reproduce" and "MISSED" in outcome.out), (command, outcome.err)
+    return [outcome.out for outcome in outcomes]
+
+
+@pytest.mark.slow
+def test_the_three_uses_work_from_the_readme_alone(here):
+    shutil.copytree(ROOT / "examples", here / "examples")
+    with running([sys.executable, "examples/cluster/one_machine.py"], stdout=subprocess.PIPE, text=True) as head:
+        pasted = dict(word.split("=") for word in shlex.split(head.stdout.readline())[1:])
+        run_page("README.md", env=os.environ | pasted)
+        family = psutil.Process(head.pid).children(recursive=True)
+        head.send_signal(signal.SIGINT)
+        assert head.wait(60) == 0
+        wait_until(lambda: not any(child.is_running() and child.status() != "zombie" for child in family), 30)
+    total = exported("results/sobol.zarr", "sobol").query("output == 'hpi_mean'").set_index("factor")["total_order"]
+    assert total["lti_cap"] > total["noise"]
+    assert len(exported("results/fit.zarr", "calibration")) == 7
+    assert housecarlo.open("results/fetched.zarr").counts["ok"] == 20
+
+
+@pytest.mark.slow
+def test_the_danish_pages_commands_run(here):
+    shutil.copytree(ROOT / "examples", here / "examples")
+    assert "Published against measured" in run_page("docs/denmark.md")[-1]
+
+
+@pytest.mark.slow
+def test_the_guide_adds_a_model(here):
+    package = copy_package(here / "installed")
+    write(package / "core/toy/__init__.py", blocks("docs/adding-a-model.md", "python")[0])
+    registry = package / "core/registry.py"
+    registry.write_text(registry.read_text().replace("MODELS = {", 'MODELS = {"toy": "housecarlo.core.toy",'))
+    environment = os.environ | {"PYTHONPATH": str(package.parent), "HOUSECARLO_CACHE": str(here / "cache")}
+    assert "a fall in toy" in run_page("docs/adding-a-model.md", env=environment)[-1]
+    assert "no claims to reproduce" in finish(start("reproduce", "toy", env=environment)).err

@@ -3,7 +3,7 @@
 from housecarlo.core.hungary import bank, sales, viewings
 from housecarlo.core.hungary.facts import LIFESPAN
 from housecarlo.core.hungary.shelves import best_key, place_of, surplus_of
-from housecarlo.core.hungary.world import World, ledger
+from housecarlo.core.hungary.world import World
 from housecarlo.core.jit import kernel, rule
 from housecarlo.core.state import NONE, Record
 from housecarlo.core.streams import below, shuffle, uniform
@@ -79,7 +79,6 @@ def hold_round(w: World) -> None:
     shuffle(w.streams.bidding, market.contested, market.contested_count)
     for place in market.contested[: market.contested_count]:
         auction(w, market.listings[place])
-    ledger(w).bids += market.bid_count
 
 
 @kernel

@@ -141,7 +141,6 @@ def _try_to_invest(w: World, h: int, n: int) -> None:
         sales.borrow_the_rest(w, h, listing, price, fixation)
         leases.enter_rental_market(w, f)
         w.places[n].household_investment += price
-        ledger(w).investor_purchases += 1
 
 
 @kernel

@@ -147,7 +147,6 @@ def _foreclose(w: World, k: int) -> None:
     loan = w.loans[k]
     household = w.households.all[loan.household]
     household.barred_until = w.month + BARRED_MONTHS
-    ledger(w).foreclosures += 1
     if loan.flat_id == NONE:
         close(w, k)
         return

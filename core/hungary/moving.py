@@ -82,7 +82,6 @@ def _consider_moving(w: World, h: int, outright: bool) -> None:
             household.moving = True
             put_on_sale(w, household.home, OWN_HOME)
             queue_if_seeking(w, h)
-            ledger(w).moves += 1
 
 
 @kernel
@@ -145,4 +144,4 @@ def go_to_market(w: World) -> None:
             lettings.renters[lettings.renter_count] = h
             lettings.renter_count += 1
     w.households.seeker_count = kept
-    ledger(w).buyers, ledger(w).renters = w.market.buyer_count, lettings.renter_count
+    ledger(w).buyers = w.market.buyer_count

@@ -11,7 +11,6 @@ Population = dict[str, Records]
 
 PROFESSIONAL, BUILDER = -2, -3  # owners that are not households
 TASTE = ("size_weight", "size_power", "state_weight", "state_power", "place_weight", "place_spread")  # Eq. B.3
-HEDONIC_TERMS = 5
 
 LAYOUT: dict[str, list[Any]] = {
     "neighbourhoods": [  # in order of region

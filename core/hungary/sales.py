@@ -98,7 +98,6 @@ def buy_home(w: World, buyer: Record, listing: Record, price: int) -> None:
     household, purse = w.households.all[h], w.households.purses[h]
     purse.deposits += subsidy
     ledger(w).subsidies += subsidy
-    ledger(w).first_time_purchases += not household.has_owned
     _draw_bridge(w, h, price - purse.deposits)
     borrow_the_rest(w, h, listing, price, buyer.fixation)
     households.give_up_home(w, h)

@@ -10,9 +10,10 @@ import numpy as np
 
 from housecarlo.cluster.work import Columns
 from housecarlo.core.contract import Floats, Ints, Model, Params
-from housecarlo.core.errors import InputError, unknown
-from housecarlo.experiments.factors import NOISE, Space, is_number
+from housecarlo.core.errors import InputError
+from housecarlo.experiments.factors import NOISE, is_number
 from housecarlo.experiments.schema import Section
+from housecarlo.experiments.space import Space
 
 
 @dataclass(frozen=True)
@@ -65,14 +66,6 @@ class Points:
     replication: Ints  # points with the same replication share a seed
     inputs: Columns = field(default_factory=dict)
     places: Columns = field(default_factory=dict)  # whatever else the analysis needs to know of a point
-
-
-def check_series(model: Model, names: Collection[str], table: str) -> None:
-    """That a built-in model has these series."""
-    series = [name for name, output in model.outputs.items() if output.dims]
-    for name in names:
-        if name not in series:
-            raise unknown("series", name, series, f"of {model.name} in [{table}]")
 
 
 class Design(Section):

@@ -13,7 +13,8 @@ from housecarlo.core.errors import InputError, unknown
 from housecarlo.experiments.bundle import path_from
 from housecarlo.experiments.designs.base import Setting, Stage
 from housecarlo.experiments.designs.staged import SEARCH, StagedDesign
-from housecarlo.experiments.factors import Space, is_number
+from housecarlo.experiments.factors import is_number
+from housecarlo.experiments.space import Space
 from housecarlo.experiments.targets import Target, read_targets
 
 _ONLY_FOR = {"levels": "grid", "batch": "surrogate", "starts": "least_squares"}

@@ -8,7 +8,7 @@ from pydantic import Field, NonNegativeInt, PositiveInt
 
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError, unknown
-from housecarlo.experiments.designs.base import Design, Points, Setting, check_series
+from housecarlo.experiments.designs.base import Design, Points, Setting
 
 
 class Equilibrium(Design):
@@ -57,8 +57,8 @@ class Equilibrium(Design):
             return self
         dim = self.length.removesuffix("s")
         series = self.series or [name for name, out in model.outputs.items() if out.kept and out.dims[:1] == (dim,)]
-        check_series(model, series, "equilibrium")
-        if others := [name for name in series if model.outputs[name].dims[0] != dim]:
+        self.check_outputs(model.outputs)
+        if others := [name for name in series if model.outputs[name].dims[:1] != (dim,)]:
             raise InputError(f"[equilibrium] needs series by {dim}, and {others[0]} is not one.")
         if not series:
             raise InputError(f"[equilibrium] needs `series`: the names of outputs by {dim}.")

@@ -9,7 +9,7 @@ from housecarlo.core.contract import Params
 from housecarlo.core.errors import InputError, unknown
 from housecarlo.experiments.designs.base import Setting, Stage
 from housecarlo.experiments.designs.staged import SEARCH, StagedDesign
-from housecarlo.experiments.factors import Space
+from housecarlo.experiments.space import Space
 
 
 class Policy(StagedDesign):

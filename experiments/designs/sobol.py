@@ -9,7 +9,7 @@ from pydantic import Field, PositiveFloat, PositiveInt
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.designs.base import NoiseDesign, Points, Setting
-from housecarlo.experiments.factors import Space
+from housecarlo.experiments.space import Space
 
 
 def base_matrices(columns: int, samples: int, seed: int) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ import numpy as np
 from housecarlo.core.contract import Ints, Params
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.designs.base import FactorDesign, Points, Setting, Stage
-from housecarlo.experiments.factors import Space
+from housecarlo.experiments.space import Space
 
 SEARCH, WEIGHTS, PROBE, FRESH = "search", "weights", "probe", "fresh"
 _BLOCK = 20  # points that take turns, so that the first runs do not all stand at one point that fails

@@ -11,8 +11,9 @@ from housecarlo.analysis.findings import Chart, Findings, cross_listing, listed,
 from housecarlo.analysis.screening import elementary_effects
 from housecarlo.core.contract import Floats
 from housecarlo.experiments.designs.morris import Morris
-from housecarlo.experiments.factors import NOISE, Space
+from housecarlo.experiments.factors import NOISE
 from housecarlo.experiments.readings.base import Outputs, Reading, Tables
+from housecarlo.experiments.space import Space
 from housecarlo.experiments.stored import Piece
 
 MOST_SENTENCES = 8

@@ -15,8 +15,8 @@ from housecarlo.analysis.sobol import Estimate, Indices, Key, Pooled, resample_c
 from housecarlo.cluster.work import Status
 from housecarlo.core.contract import Floats
 from housecarlo.experiments.designs.sobol import Sobol
-from housecarlo.experiments.factors import Space
 from housecarlo.experiments.readings.base import Growth, Outputs, Reading, Tables
+from housecarlo.experiments.space import Space
 from housecarlo.experiments.stored import Piece
 
 ORDERS = ("first_order", "total_order")

@@ -11,8 +11,9 @@ from housecarlo.core.contract import Floats, Ints
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.designs.base import Stage
 from housecarlo.experiments.designs.staged import StagedDesign
-from housecarlo.experiments.factors import Factor, Space
+from housecarlo.experiments.factors import Factor
 from housecarlo.experiments.readings.base import Reading
+from housecarlo.experiments.space import Space
 
 
 class StagedReading(Reading):

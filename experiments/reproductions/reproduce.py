@@ -5,11 +5,13 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from housecarlo.analysis.findings import Findings, Listing, counted, listed, number
 from housecarlo.cluster.work import Status
+from housecarlo.core.errors import InputError
 from housecarlo.core.registry import built_in
 from housecarlo.experiments import suites, writing
 from housecarlo.experiments.readings.catalogue import open_reading
@@ -19,7 +21,10 @@ from housecarlo.experiments.study import Study, load_study
 
 
 def paper_of(model: str) -> Paper:
-    paper: Paper = import_module(f"{__package__}.{built_in(model).name}").PAPER
+    package = f"{__package__}.{built_in(model).name}"
+    if find_spec(package) is None:
+        raise InputError(f"{model} has no claims to reproduce.")
+    paper: Paper = import_module(package).PAPER
     return paper
 
 

@@ -4,7 +4,8 @@ from pytest import approx
 
 from housecarlo import InputError
 from housecarlo.core.contract import Table
-from housecarlo.experiments.tables import find_tables, parse_sheet, read_sheet, read_table
+from housecarlo.experiments.sheets import parse_sheet, read_sheet
+from housecarlo.experiments.tables import find_tables, read_table
 
 PLAIN = "month,price\n1,1234.5\n2,\n3,-0.25\n"
 

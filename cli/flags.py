@@ -1,0 +1,45 @@
+"""Reading a study's keys from a command's flags."""
+
+import tomllib
+from collections.abc import Callable
+from typing import Any
+
+from housecarlo.core.errors import InputError
+
+
+def study_from(
+    model: str, seed: int, settings: list[str] | None, series: list[str] | None, deterministic: bool = False
+) -> dict[str, Any]:
+    study = {"model": model, "seed": seed, "parameters": assignments("--set", settings, value_of)}
+    if deterministic:
+        study["declare"] = {"deterministic": True}
+    if series:
+        study["series"] = "all" if "all" in series else [name for name in split_list(series) if name != "none"]
+    return study
+
+
+def split_list(items: list[str]) -> list[str]:
+    return [part.strip() for item in items for part in item.split(",") if part.strip()]
+
+
+def assignments(flag: str, items: list[str] | None, read: Callable[[str], Any]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for item in items or ():
+        name, equals, text = (part.strip() for part in item.partition("="))
+        if not (name and equals and text):
+            raise InputError(f"{flag} takes NAME=VALUE, not {item!r}.")
+        if name in values:
+            raise InputError(f"{flag} names {name} twice.")
+        values[name] = read(text)
+    return values
+
+
+def value_of(text: str) -> Any:
+    """As in a study file, but text needs no quotes."""
+    try:
+        return tomllib.loads(f"value = {text.lower() if text in ('True', 'False') else text}")["value"]
+    except tomllib.TOMLDecodeError:
+        try:
+            return float(text)  # such as .5
+        except ValueError:
+            return text
