@@ -83,7 +83,8 @@ def compare(
     `only` limits the built-in models. `join` adds studies: a list of files, or a dict of files or dicts by name.
     """
     from housecarlo.experiments.comparison import compare as comparisons
-    from housecarlo.experiments.comparison.members import Question, members_of
+    from housecarlo.experiments.comparison.members import members_of
+    from housecarlo.experiments.comparison.question import Question
 
     options = Options(Backend(workers, serial, address), StreamObserver(progress), retry_failed)
     question = Question(instrument, by, quick, uncertainty, runs)
@@ -92,7 +93,9 @@ def compare(
     found = comparisons.compare(question, members_of(question, only, join), comparisons.folder_for(out), options)
     for caution in found.findings.cautions:
         options.observer.say(caution)
-    found.write_report(None)
+    asked = {"by": question.size, "quick": quick, "uncertainty": uncertainty, "runs": runs, "only": only, "join": join}
+    keywords = ", ".join(f"{name}={value!r}" for name, value in asked.items())
+    found.write_report(f"housecarlo.compare({instrument!r}, {str(found.folder)!r}, {keywords})")
     return found.rows
 
 

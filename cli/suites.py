@@ -93,7 +93,8 @@ def compare(
     """Put one tightening to every model, and see where they agree. Run again, it resumes."""
     from housecarlo.cli import terminal
     from housecarlo.experiments.comparison import compare as comparisons
-    from housecarlo.experiments.comparison.members import Question, members_of
+    from housecarlo.experiments.comparison.members import members_of
+    from housecarlo.experiments.comparison.question import Question
     from housecarlo.experiments.suites import estimate_all
 
     options = run_options(workers, serial, address, retry_failed)
@@ -105,7 +106,7 @@ def compare(
     with resumable(options):
         found = comparisons.compare(question, members, folder, options)
     _show(found.headline, found.findings, found.rows if as_json else None, options.observer)
-    options.observer.say(f"The report is {found.write_report(options.command)}")
+    options.observer.say(f"The report is {found.write_report(str(options.command))}")
     raise typer.Exit(not found.is_whole)
 
 

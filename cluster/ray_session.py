@@ -2,7 +2,6 @@
 
 import logging
 import os
-import shutil
 import signal
 import socket
 import sys
@@ -10,22 +9,18 @@ import tempfile
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
-from urllib.parse import urlsplit
 
-import housecarlo.core
 from housecarlo.cluster import loopback
+from housecarlo.cluster.addresses import check_speaks_grpc, reach
+from housecarlo.cluster.installation import copy_package
 from housecarlo.core.errors import InputError
 
-LAYERS = ("core", "analysis", "cluster", "experiments", "cli")
-CONNECT_SECONDS = 5
 _OBJECT_STORE_BYTES = 100e6  # for each worker: a few batches
 _LONGEST_TEMP_PATH = 24  # Ray's socket paths add some 80 characters, and a socket's path is limited to 107
-_SETTINGS_FRAME = b"\x04"
-_HTTP2_GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes(3) + _SETTINGS_FRAME + bytes(5)
 TOKEN_HINT = "Set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's token."
 
 
@@ -83,46 +78,6 @@ def embedded(cpus: int, extra_bytes: float = 0) -> Iterator[None]:
         yield
 
 
-def reach(address: str, default_port: int) -> tuple[str, int]:
-    """The address's host and port, once something has answered there. Ray itself would retry for minutes."""
-    try:
-        parts = urlsplit(address if "://" in address else f"//{address}")
-        host, port = parts.hostname, parts.port or default_port
-    except ValueError:
-        host = None
-    if not host:
-        raise InputError(f"{address!r} is not an address. Give a host and port, like head.example.org:{default_port}.")
-    try:
-        socket.create_connection((host, port), CONNECT_SECONDS).close()
-    except OSError as error:
-        raise InputError(f"cannot reach a Ray cluster at {host}:{port}: {error.strerror or 'no answer'}.") from None
-    return host, port
-
-
-def _check_speaks_grpc(host: str, port: int) -> None:
-    """Ray would wait for ever at a port that accepts connections but is no head, such as the dashboard's."""
-    if os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true"):
-        return
-    with suppress(OSError), socket.create_connection((host, port), CONNECT_SECONDS) as connection:
-        connection.sendall(_HTTP2_GREETING)
-        if connection.recv(9, socket.MSG_WAITALL)[3:4] == _SETTINGS_FRAME:
-            return
-    raise InputError(
-        f"something answers at {host}:{port}, but not a Ray head, whose port is usually 6379. "
-        "For a dashboard's address, use submit."
-    )
-
-
-def copy_package(folder: Path) -> Path:
-    """This installation as one importable `housecarlo` under `folder`, so that nodes run the very same code."""
-    top, package = Path(str(sys.modules["housecarlo"].__file__)).parent, folder / "housecarlo"
-    skip = shutil.ignore_patterns("__pycache__")
-    shutil.copytree(top, package, ignore=shutil.ignore_patterns("__pycache__", *LAYERS))
-    for layer in LAYERS:
-        shutil.copytree(Path(housecarlo.core.__file__).parent.parent / layer, package / layer, ignore=skip)
-    return package
-
-
 @contextmanager
 def connected(address: str) -> Iterator[None]:
     """A running cluster, by its head's GCS address. "auto" is the cluster that this machine is a node of."""
@@ -135,7 +90,7 @@ def connected(address: str) -> Iterator[None]:
         address = _this_nodes_cluster()
     with ExitStack() as stack:
         host, port = reach(address, 6379)
-        _check_speaks_grpc(host, port)
+        check_speaks_grpc(host, port)
         if loopback.is_loopback(host):
             stack.enter_context(loopback.confined())
         loopback.reload_token()

@@ -66,4 +66,5 @@ class PolicyMap:
     outcomes: Mapping[str, Outcome | str]
     full: Trial
     quick: Trial
+    completed: Callable[[Mapping[str, Any]], Mapping[str, Any]] = dict  # fills in the parameters that are derived
     perturbed: Mapping[str, Any] = field(default_factory=dict)  # what must be set when the calibration moves

@@ -59,7 +59,7 @@ def continued(study: Study, stored: Mapping[str, Any], where: str, has_results: 
         return study
     old = StudyFile.parse(stored["study"]).as_dict()  # with the defaults of any keys added since
     new, design = study.file.as_dict(), study.design
-    advice = "Nothing was changed. Give the new study a store of its own."
+    advice = "Nothing was changed. Give the new study another --out, or delete that store."
     if design.name not in old:
         other = next((name for name in DESIGNS if name in old), "other")
         raise InputError(f"{where} holds a different study: its design is [{other}], not [{design.name}]. {advice}")

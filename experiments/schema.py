@@ -13,6 +13,7 @@ _EXPECTED = {
     "float_type": "a number",
     "finite_number": "a finite number",
     "string_type": "text in quotes",
+    "string_too_short": "some text",
     "bool_type": "true or false",
     "list_type": "a list in square brackets",
     "dict_type": "a table",

@@ -18,6 +18,7 @@ Lines = list[tuple[int, list[str]]]  # each row with its line number
 NAME_WORDS = ("output", "moment", "name")
 TIME_WORDS = ("month", "quarter", "year", "period", "time", "t", "week", "day", "date", "step")
 _COMMENT = re.compile(r'\s*"?#(?!N/A|[A-Z/0]+[!?])')  # but not a spreadsheet's error, like #DIV/0!
+_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 _SEPARATORS = "\t;|,"  # a comma last, since it may be a decimal mark
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "..", "-"})
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE | re.ASCII)
@@ -128,16 +129,24 @@ def _separator(lines: list[str]) -> str:
 
 
 def _body_start(rows: Lines, name: str) -> int:
-    """The first row with a number, or an earlier one whose numbers are all missing."""
+    """The first row with a number, or an earlier one that is data although none of its numbers can be read."""
     start = next((i for i, (_, cells) in enumerate(rows) if any(map(_is_number, cells))), None)
     if start is None:
         raise InputError(f"{name} holds no rows of numbers.")
-    numeric = [place for place, cell in enumerate(rows[start][1]) if _is_number(cell)]
-    while start > 1 and len(rows[start - 1][1]) == len(rows[start][1]):
-        if not all(rows[start - 1][1][place].casefold() in _MISSING for place in numeric):
-            break
+    first = rows[start][1]
+    while start > 1 and _is_like(rows[start - 1][1], first):
         start -= 1
     return start
+
+
+def _is_like(cells: list[str], data: list[str]) -> bool:
+    """Unlike a header or a row of units, it has gaps or errors for numbers, or a date of the same form."""
+    if len(cells) != len(data):
+        return False
+    pairs = list(zip(cells, data, strict=True))
+    has_gaps = all(cell.casefold() in _MISSING or _ERROR.fullmatch(cell) for cell, own in pairs if _is_number(own))
+    forms = [[re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", text)) for text in pair] for pair in pairs]
+    return has_gaps or any(form == own and "0" in form for form, own in forms)
 
 
 def _header(above: Lines, columns: int) -> list[str]:

@@ -1,7 +1,7 @@
 """Several studies that go together, each with its store in one folder: a reproduction's, or a comparison's."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,7 +26,7 @@ def estimate_all(suite: Suite, observer: Observer) -> Estimate:
     return Estimate.total([estimate(study, store, observer) for store, study in suite.items()])
 
 
-def run_all(suite: Suite, options: Options) -> None:
+def run_all(suite: Suite, options: Options, after_each: Callable[[Path], None] = lambda store: None) -> None:
     """In turn; or, if the address is a dashboard's, as jobs."""
     address = options.backend.address or ""
     if address.startswith(("http://", "https://")):
@@ -36,6 +36,7 @@ def run_all(suite: Suite, options: Options) -> None:
         for place, (store, study) in enumerate(suite.items(), 1):
             options.observer.say(f"Study {place} of {len(suite)}: {store.stem}, up to {study.most_runs:,} runs.")
             run_study(study, store, replace(options, backend=backend))
+            after_each(store)
 
 
 def _run_as_jobs(suite: Suite, address: str, options: Options) -> None:
@@ -48,7 +49,11 @@ def _run_as_jobs(suite: Suite, address: str, options: Options) -> None:
 
     cluster, say = Cluster(address), options.observer.say
     on_head = {store: f"{store.resolve().parent.name}/{store.name}" for store in suite}
-    earlier = {job.store: job.name for job in cluster.jobs() if job.active}
+    known = cluster.jobs()
+    earlier = {job.store: job.name for job in known if job.active}
+    for store in suite:
+        if (store / "zarr.json").exists() and not any(job.store == on_head[store] for job in known):
+            raise InputError(f"{store} came from no job of this cluster, so none can add to it. Use another --out.")
 
     def submit(store: Path) -> str:
         job = submission.submit(suite[store], address, on_head[store], options, install=False)
@@ -62,6 +67,7 @@ def _run_as_jobs(suite: Suite, address: str, options: Options) -> None:
             cluster.wait(earlier[on_head[store]])
             jobs[store] = submit(store)
         cluster.wait(jobs[store])
-        if (progress := cluster.progress(jobs[store])).startswith("Error: "):
-            raise InputError(f"the job {jobs[store]} failed: {progress.removeprefix('Error: ')}")
+        if cluster.exit_status(jobs[store]) not in (0, 1):  # 1 is for failed runs
+            cause = cluster.progress(jobs[store]).removeprefix("Error: ")
+            raise InputError(f"the job {jobs[store]} did not finish: {cause}")
         submission.fetch(jobs[store], address, store)

@@ -17,7 +17,7 @@ from helpers import ROOT, cli, exported, finish, start, wait_until, write
 
 import housecarlo
 from housecarlo.cli.main import app
-from housecarlo.cluster.ray_session import copy_package
+from housecarlo.cluster.installation import copy_package
 from housecarlo.experiments.analyses import ANALYSES
 from housecarlo.experiments.study import load_study
 from housecarlo.experiments.study_file import DESIGNS, StudyFile
@@ -106,7 +106,7 @@ def test_the_three_uses_work_from_the_readme_alone(here):
         head.send_signal(signal.SIGINT)
         assert head.wait(60) == 0
         wait_until(lambda: not any(child.is_running() and child.status() != "zombie" for child in family), 30)
-    total = exported("results/sobol.zarr", "sobol").query("output == 'hpi_mean'").set_index("factor")["total_order"]
+    total = exported("results/danish.zarr", "sobol").query("output == 'hpi_mean'").set_index("factor")["total_order"]
     assert total["lti_cap"] > total["noise"]
     assert len(exported("results/fit.zarr", "calibration")) == 7
     assert housecarlo.open("results/fetched.zarr").counts["ok"] == 20

@@ -1,6 +1,7 @@
 """Every design on every built-in model, at small size and through to its report."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,8 +13,6 @@ from housecarlo.core.registry import MODELS
 from housecarlo.experiments.study_file import DESIGNS
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::RuntimeWarning")]
-
-SETTINGS = {name: (name, {}) for name in MODELS} | {"us_beliefs_drawn": ("us_beliefs", {"shocks": "drawn"})}
 
 
 class Subject:
@@ -61,7 +60,7 @@ STUDIES = {
     "calibration-grid": lambda s: (s.calibration("grid", levels=2), "calibration"),
     "calibration-covariance": lambda s: (s.calibration("grid", levels=2, weighting="covariance"), "calibration"),
     "calibration-least_squares": lambda s: (s.calibration("least_squares", budget=9), "calibration"),
-    "policy": lambda s: (s.policy(), "policy"),
+    "policy": lambda s: (s.policy(), "curve"),
     "equilibrium": lambda s: ({"equilibrium": {"windows": 20, "window": 3, "series": [s.series]}}, "equilibrium"),
 }
 # Whether the model must be random, and what is said otherwise.
@@ -72,9 +71,9 @@ ONLY_IF_RANDOM = {
 }
 
 
-@pytest.fixture(scope="module", params=SETTINGS)
+@pytest.fixture(scope="module", params=MODELS)
 def subject(request):
-    return Subject(*SETTINGS[request.param])
+    return Subject(request.param, {})
 
 
 def test_no_design_is_left_out():
@@ -83,12 +82,21 @@ def test_no_design_is_left_out():
 
 @pytest.mark.parametrize("design", STUDIES)
 def test_it_runs_through_to_its_report_or_is_refused(here, subject, design):
+    check(subject, design)
+
+
+@pytest.mark.parametrize("design", ["ensemble", "equilibrium"])
+def test_a_model_that_is_made_random_is_taken_as_such(here, design):
+    check(Subject("us_beliefs", {"shocks": "drawn"}), design)
+
+
+def check(subject, design):
     keys, table = STUDIES[design](subject)
     needs, refusal = ONLY_IF_RANDOM.get(design, (subject.is_random, ""))
     if needs != subject.is_random:
         with pytest.raises(InputError, match=refusal):
             run(subject.study | keys)
-        assert not (here / "out.zarr").exists()
+        assert not Path("out.zarr").exists()
         return
     results = run(subject.study | keys)
     assert results.counts["ok"] == sum(results.counts.values()), results.table("errors")["error"].tolist()

@@ -22,8 +22,10 @@ from ray.exceptions import AuthenticationError
 from ray.job_submission import JobSubmissionClient
 
 from housecarlo.cluster import loopback
+from housecarlo.cluster.addresses import CONNECT_SECONDS, reach
+from housecarlo.cluster.installation import copy_package
 from housecarlo.cluster.jobs import launch, send_files
-from housecarlo.cluster.ray_session import CONNECT_SECONDS, TOKEN_HINT, copy_package, reach
+from housecarlo.cluster.ray_session import TOKEN_HINT
 from housecarlo.cluster.work import Needs
 from housecarlo.core.errors import InputError, unknown
 
@@ -138,6 +140,10 @@ class Cluster:
     def is_active(self, name: str) -> bool:
         with self._explained():
             return not self._client.get_job_status(name).is_terminal()
+
+    def exit_status(self, name: str) -> int | None:
+        with self._explained():
+            return self._client.get_job_info(name).driver_exit_code
 
     def wait(self, name: str) -> None:
         while self.is_active(name):

@@ -4,7 +4,7 @@ from housecarlo.core.denmark.parameters import YEAR, completed
 from housecarlo.core.policy import Lever, Outcome, PolicyMap, Trial
 
 POLICY_MAP = PolicyMap(
-    horizon=lambda params: f"long run: years {completed(params)['burn_in'] / YEAR:g} to {params['months'] / YEAR:g}",
+    horizon=lambda params: f"long run: years {params['burn_in'] / YEAR:g} to {params['months'] / YEAR:g}",
     levers={
         "ltv": "its bank asks for no down payment",
         "income": Lever({"lti_cap": ()}, "The debt-to-income limit"),
@@ -18,4 +18,5 @@ POLICY_MAP = PolicyMap(
     },
     full=Trial(100),
     quick=Trial(10),
+    completed=completed,
 )

@@ -47,6 +47,12 @@ def level_of(outcome: Outcome, stored: Stored) -> Floats:
     return np.asarray(window.std(axis=1) if outcome.statistic == "sd" else window.mean(axis=1))
 
 
+def undefined_pairs(outcome: Outcome, stored: Stored) -> int:
+    """Those whose runs both succeeded, yet which give no change."""
+    is_known = stored.by_point(np.isfinite(level_of(outcome, stored))).all(axis=1)
+    return int(np.count_nonzero(stored.by_point(stored.reader.ok).all(axis=1) & ~is_known))
+
+
 def _over_seeds(outcome: Outcome, stored: Stored) -> Change:
     baseline, tightened = stored.by_point(level_of(outcome, stored)).T
     return over_seeds(tightened, baseline, stored.deterministic)
@@ -54,8 +60,9 @@ def _over_seeds(outcome: Outcome, stored: Stored) -> Change:
 
 def _over_parameters(outcome: Outcome, stored: Stored) -> Change:
     baseline, tightened = stored.by_point(level_of(outcome, stored)).T
-    each, is_perturbed = changes(tightened, baseline), stored.place("level") > 0
-    return over_parameters(each[is_perturbed], each[~is_perturbed])
+    is_perturbed = stored.place("level") > 0
+    groups = (changes(tightened[own], baseline[own], stored.deterministic) for own in (is_perturbed, ~is_perturbed))
+    return over_parameters(*groups)
 
 
 def answer_of(member: Member, folder: Path) -> Answer:
@@ -66,5 +73,5 @@ def answer_of(member: Member, folder: Path) -> Answer:
             for measure, stored in zip((_over_seeds, _over_parameters), stores.values(), strict=False)
         ]
     except InputError as error:
-        raise InputError(f"{member.name}: {error} The runs are saved, so mend the table and run again.") from None
+        raise InputError(f"{member.name}: {error} The runs are saved, so mend [compare] and run again.") from None
     return Answer(member, stores, *found)

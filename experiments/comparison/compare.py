@@ -10,11 +10,15 @@ from typing import Any
 from housecarlo.analysis.findings import Findings
 from housecarlo.cluster.work import Status
 from housecarlo.core.policy import OUTCOMES
+from housecarlo.core.registry import MODELS
 from housecarlo.experiments import suites, writing
 from housecarlo.experiments.comparison.answers import Answer, answer_of
 from housecarlo.experiments.comparison.findings import findings_of
-from housecarlo.experiments.comparison.members import Member, Question
+from housecarlo.experiments.comparison.members import Member
+from housecarlo.experiments.comparison.question import Question
 from housecarlo.experiments.runner import Options
+
+_LONGEST_NAME = 120
 
 
 def folder_for(out: writing.PathLike | None) -> Path:
@@ -59,22 +63,24 @@ class Comparison:
                 rows.append({"model": answer.member.name, "outcome": outcome, "horizon": horizon, **known})
         return rows
 
-    def write_report(self, command: str | None) -> Path:
-        """And the figure beside it."""
-        question, stem = self.question, self.folder / self.question.stem
+    def write_report(self, command: str) -> Path:
+        """And the figure beside it. Neither takes the place of those of a fuller comparison."""
+        names = [answer.member.name for answer in self.answers]
+        parts = [self.question.stem, *(() if names == list(MODELS) else names), *["quick"] * self.question.quick]
+        stem = self.folder / "-".join(parts)[:_LONGEST_NAME]
         stores = {name: stored for answer in self.answers for name, stored in answer.stores.items()}
-        flags = f"--by {question.size:g}{' --quick' * question.quick}{' --uncertainty' * question.uncertainty}"
-        command = command or f"housecarlo compare {question.instrument} {flags}"
         writing.write_figure(self.findings.charts[0], Path(f"{stem}.png"))
         return writing.write_page(Path(f"{stem}.html"), self.headline, self.findings, stores, command)
 
 
 def compare(question: Question, members: Sequence[Member], folder: Path, options: Options) -> Comparison:
     """The user's models run first, since a fault in their mapping shows only in their outputs."""
-    own = [member for member in members if member.baseline.file.compare]
-    built_in = studies_of([member for member in members if member not in own], folder)
-    suites.run_all(studies_of(own, folder), options)
-    for member in own:
-        answer_of(member, folder)
-    suites.run_all(built_in, options)
+    in_order = sorted(members, key=lambda member: not member.baseline.file.compare)
+    last_stores = {[*stores][-1]: member for member in members if (stores := member.studies(folder))}
+
+    def check(store: Path) -> None:
+        if store in last_stores:
+            answer_of(last_stores[store], folder)
+
+    suites.run_all(studies_of(in_order, folder), options, after_each=check)
     return Comparison(question, folder, [answer_of(member, folder) for member in members])

@@ -4,12 +4,15 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from housecarlo.analysis.agreement import FALL, NEGLIGIBLE, RISE, UNCLEAR, Change, by_sign
 from housecarlo.analysis.findings import UNDEFINED, Chart, Findings, Listing, counted, listed, number
 from housecarlo.cluster.work import Status
-from housecarlo.core.policy import OUTCOMES
-from housecarlo.experiments.comparison.answers import Answer
-from housecarlo.experiments.comparison.members import PERTURBATION, Question
+from housecarlo.core.policy import OUTCOMES, Lever
+from housecarlo.experiments.comparison.answers import Answer, undefined_pairs
+from housecarlo.experiments.comparison.members import Member
+from housecarlo.experiments.comparison.question import PERTURBATION, Question
 from housecarlo.experiments.readings.base import Reading
 
 if TYPE_CHECKING:
@@ -65,16 +68,31 @@ def _definitions(answers: Sequence[Answer]) -> Listing:
     for answer in answers:
         member = answer.member
         if not isinstance(member.lever, str):
-            moves = [f"{name} {number(old)} to {number(new)}" for name, (old, new) in member.levels.items()]
-            moves += [f"{name} {value}" for name, value in member.lever.also.items()]
-            stored = next(iter(answer.stores.values()))
-            seeds = "none" if stored.deterministic else f"{stored.by_point(stored.reader.ok).all(axis=1).sum():,}"
-            measures = "; ".join(f"{name}: {outcome.meaning}" for name, outcome in member.outcomes.items())
-            rows.append(
-                [member.name, ": ".join(filter(None, [member.lever.meaning, ", ".join(moves)])), measures, seeds]
-            )
-    header = ["model", "tightened", "measured", "seeds"]
-    return Listing("What that means in each model", header, rows, labels=4, whole=True)
+            facts = {"tightened": _moves(member, member.lever), "runs": _sizes(answer)}
+            facts["measured"] = "; ".join(f"{name}: {own.meaning}" for name, own in member.outcomes.items())
+            rows += [[member.name * (not place), *fact] for place, fact in enumerate(facts.items())]
+    return Listing("What that means in each model", ["model", "", ""], rows, labels=3, whole=True)
+
+
+def _moves(member: Member, lever: Lever) -> str:
+    together: dict[tuple[float, float], list[str]] = {}
+    for name, levels in member.levels.items():
+        together.setdefault(levels, []).append(name)
+    moves = [f"{listed(names)} from {number(old)} to {number(new)}" for (old, new), names in together.items()]
+    moves += [f"{name} = {value}" for name, value in lever.also.items()]
+    return ": ".join(filter(None, [lever.meaning, "; ".join(moves)]))
+
+
+def _sizes(answer: Answer) -> str:
+    sizes = []
+    for stored in answer.stores.values():
+        whole = np.asarray(stored.by_point(stored.reader.ok).all(axis=1))
+        if design := stored.study.robustness:
+            draws = int(whole[stored.place("level") > 0].sum())
+            sizes.append(f"{counted(draws, 'draw')} of {counted(len(design.varied()), 'parameter')}")
+        else:
+            sizes.append("deterministic" if stored.deterministic else counted(int(whole.sum()), "seed"))
+    return "; ".join(sizes)
 
 
 def _agreement(changes: Mapping[str, tuple[Change, Change]]) -> str:
@@ -116,14 +134,19 @@ def _cautions(question: Question, answer: Answer) -> Iterator[str]:
             yield f"{counted(failed, 'run')} of {store} failed, and those pairs are left out. The first: {cause}"
         if pending := stored.count(Status.PENDING):
             yield f"{counted(pending, 'run')} of {store} did not run, so its figures are provisional."
+        for outcome, own in answer.member.outcomes.items() if stored.reader.outputs else ():
+            if lost := undefined_pairs(own, stored):
+                yield f"{counted(lost, 'pair')} of {store} had no value for {outcome}, and are left out of it."
+        about = stored.reader.attributes
+        yield from (f"In {store}: {note}" for note in (*about.get("warnings", ()), *about["notes"]))
     if undefined := [outcome for outcome, change in changes.items() if not change.is_known]:
         yield f"{name} gave no relative change for {listed(undefined)}: it is undefined, 0, or of either sign."
     if changes and all(max(-change.low, change.high) < _SLIGHT for change in changes.values()):
         yield f"Nothing moved by {_SLIGHT:.1%} in {name}, so the instrument hardly bites there at this size."
     if question.uncertainty and len(answer.stores) == 1:
         yield f"{name} has no parameter to perturb beside the instrument."
-    if answer.over_parameters and (own := answer.member.policy_map.perturbed):
-        settings = ", ".join(f"{key} = {value}" for key, value in own.items())
+    if answer.over_parameters and (required := answer.member.policy_map.perturbed):
+        settings = ", ".join(f"{key} = {value}" for key, value in required.items())
         yield f"The perturbed runs of {name} have {settings}, so their range need not centre on the change."
 
 

@@ -1,4 +1,4 @@
-"""The question, and the studies by which each model answers it."""
+"""The models in a comparison, and the studies by which each one answers its question."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -10,48 +10,15 @@ from typing import Any
 from housecarlo.core.errors import InputError, unknown
 from housecarlo.core.policy import INSTRUMENTS, Lever, Outcome, PolicyMap, Trial
 from housecarlo.core.registry import MODELS, built_in
+from housecarlo.experiments.analyses import ANALYSES
+from housecarlo.experiments.comparison.question import PERTURBATION, Question
 from housecarlo.experiments.factors import is_number
 from housecarlo.experiments.sources import InMemory
 from housecarlo.experiments.study import Study, StudyLike, load_study
 
 TIGHTER = "tighter"
-PERTURBATION = 0.1
 USUAL_RUNS = 20  # of a user's study that asks for one, and the most in a quick comparison
 Joined = Mapping[str, StudyLike] | Sequence[str | os.PathLike[str]]
-
-
-@dataclass(frozen=True)
-class Question:
-    instrument: str
-    by: float | None = None
-    quick: bool = False
-    uncertainty: bool = False
-    runs: int | None = None
-
-    def __post_init__(self) -> None:
-        if self.instrument not in INSTRUMENTS:
-            raise unknown("instrument", self.instrument, INSTRUMENTS)
-        if not (is_number(self.size) and 0 < self.size < 1):
-            usual = INSTRUMENTS[self.instrument]
-            raise InputError(
-                f"the size of a tightening is a fraction between 0 and 1, not {self.by!r}: "
-                f"{usual.usual_size:g} is {usual.words(usual.usual_size)}."
-            )
-        if self.runs is not None and (type(self.runs) is not int or self.runs < 2):
-            raise InputError(f"an interval needs at least 2 runs, not {self.runs!r}.")
-
-    @property
-    def size(self) -> float:
-        return INSTRUMENTS[self.instrument].usual_size if self.by is None else self.by
-
-    @property
-    def stem(self) -> str:
-        """What its files' names start with, so that questions can share a folder."""
-        return f"{self.instrument}-{self.size:.10g}"
-
-    @property
-    def words(self) -> str:
-        return INSTRUMENTS[self.instrument].words(self.size)
 
 
 @dataclass(frozen=True)
@@ -74,16 +41,16 @@ class Member:
 
     @property
     def horizon(self) -> str:
-        return self.policy_map.horizon(self.baseline.setting.parameters)
+        return self.policy_map.horizon(self._values)
 
     @cached_property
     def levels(self) -> dict[str, tuple[float, float]]:
         """For each parameter of the instrument, the level that binds now and the tighter one."""
-        levels, values = {}, self.baseline.setting.parameters
+        levels, values = {}, self._values
         for name, rivals in () if isinstance(self.lever, str) else self.lever.parameters.items():
-            given = [values[limit] for limit in (name, *rivals) if limit in values]
-            if not given:
+            if name not in values:
                 raise unknown("parameter", name, values, "in [compare]")
+            given = [values[limit] for limit in (name, *rivals)]
             if not all(map(is_number, given)):
                 raise InputError(f"{name} must be a number to be tightened, not {given[0]!r}.")
             tighter = round(INSTRUMENTS[self.question.instrument].tightened(min(given), self.question.size), 12)
@@ -130,12 +97,17 @@ class Member:
         return {folder / f"{self.store_name}{suffix}.zarr": study for suffix, study in both.items() if study}
 
     @property
+    def _values(self) -> Mapping[str, Any]:
+        return self.policy_map.completed(self.baseline.setting.parameters)
+
+    @property
     def _runs(self) -> int:
         return self.question.runs or self.trial.runs
 
     def _study(self, design: dict[str, Any], parameters: dict[str, Any]) -> Study:
         assert isinstance(self.lever, Lever)
-        keys = {key: value for key, value in self.baseline.file.as_dict().items() if key not in ("ensemble", "compare")}
+        unwanted = ("ensemble", "compare", *ANALYSES)
+        keys = {key: value for key, value in self.baseline.file.as_dict().items() if key not in unwanted}
         keys["parameters"] |= parameters
         keys["scenarios"] = {TIGHTER: {name: new for name, (_, new) in self.levels.items()} | dict(self.lever.also)}
         if keys["series"] != "all":
@@ -173,7 +145,17 @@ def _own_member(name: str, given: StudyLike, question: Question) -> Member:
         raise InputError(
             f"the [compare] table of {name} names no outcome. Give price, volatility, credit or ownership."
         )
+    study = _with_required(study, policy_map.full.parameters, name)
     return Member(name, question, study, replace(policy_map, full=trial), trial)
+
+
+def _with_required(study: Study, required: Mapping[str, Any], name: str) -> Study:
+    """A built-in model's outcomes are defined for the timing that its own comparison has."""
+    for key, value in required.items():
+        if study.setting.parameters[key] not in (value, study.model.defaults[key]):
+            raise InputError(f"{study.model.name} is compared with {key} = {value}, so {name} cannot set it otherwise.")
+    keys = study.file.as_dict()
+    return load_study(keys | {"parameters": keys["parameters"] | dict(required)}, study.folder) if required else study
 
 
 def members_of(question: Question, only: Sequence[str] | None, joined: Joined) -> list[Member]:

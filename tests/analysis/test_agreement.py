@@ -1,7 +1,9 @@
 import numpy as np
+import pytest
 from pytest import approx
+from scipy.special import ndtr
 
-from housecarlo.analysis.agreement import FALL, RISE, UNCLEAR, Change, by_sign, over_parameters, over_seeds
+from housecarlo.analysis.agreement import FALL, RISE, UNCLEAR, Change, by_sign, changes, over_parameters, over_seeds
 
 
 def test_a_change_by_hand():
@@ -13,14 +15,31 @@ def test_a_change_by_hand():
     assert not over_seeds(np.array([1.0]), np.array([0.0]), deterministic=True).is_known
 
 
-def test_the_range_over_parameters_covers_a_new_draw_and_leaves_seed_noise_out():
-    rng, covered, widths = np.random.default_rng(0), [], []
-    for _ in range(1000):
-        found = over_parameters(rng.normal(-5, 1, 100) + rng.normal(0, 1, 100), rng.normal(-5, 1, 100))
-        covered.append(found.low < rng.normal(-5, 1) < found.high)
-        widths.append(found.high - found.low)
-    assert np.mean(covered) == approx(0.95, abs=0.025)
-    assert np.mean(widths) == approx(2 * 1.96, rel=0.05)  # with the noise left in, it would be 41% wider
+def test_without_noise_the_range_over_parameters_is_students_prediction_interval():
+    """Five draws with an s.d. of 1.581; the quantile for 4 degrees of freedom is 2.776."""
+    width = 2.776 * 1.581 * (1 + 1 / 5) ** 0.5
+    assert over_parameters(np.arange(1.0, 6), np.array([3.0])) == approx((3, 3 - width, 3 + width), rel=0.005)
+
+
+@pytest.mark.parametrize("draws", [10, 100])
+@pytest.mark.parametrize("sd", [0.3, 1, 3])
+def test_the_range_over_parameters_covers_a_new_draw(draws, sd):
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(60):
+        found = over_parameters(rng.normal(0, sd, draws) + rng.normal(size=draws), rng.normal(size=draws))
+        covered.append(ndtr(found.high / sd) - ndtr(found.low / sd))
+    assert np.mean(covered) > 0.95 - 3 * np.std(covered) / 60**0.5
+
+
+def test_seed_noise_is_left_out_of_that_range():
+    rng = np.random.default_rng(0)
+    found = over_parameters(rng.normal(size=5000) + rng.normal(size=5000), rng.normal(size=5000))
+    assert found.high - found.low == approx(2 * 1.96, rel=0.06)  # with the noise left in, it would be 41% wider
+
+
+def test_one_baseline_near_0_does_not_swamp_the_changes():
+    baseline, tightened = np.array([0.4, 0.4, 0.001]), np.full(3, 0.25)
+    assert changes(tightened, baseline, deterministic=False).mean() == approx(0.75 / 0.801 - 1)
 
 
 def test_signs():

@@ -6,7 +6,7 @@ import zipfile
 from helpers import ROOT
 
 import housecarlo
-from housecarlo.cluster.ray_session import LAYERS
+from housecarlo.cluster.installation import LAYERS
 
 
 def test_every_public_name_is_there_and_documented():

@@ -22,7 +22,8 @@ from helpers import (
 
 import housecarlo
 from housecarlo import InputError
-from housecarlo.experiments.comparison.members import Question, members_of
+from housecarlo.experiments.comparison.members import members_of
+from housecarlo.experiments.comparison.question import Question
 
 
 @pytest.fixture(scope="module")
@@ -101,6 +102,7 @@ def test_a_comparison_runs_as_jobs_and_takes_up_one_that_is_running(here, cluste
     assert (outcome.status, outcome.out) == (0, cli(*command, "--serial", "--out=serial").out), outcome.err
     assert bits("jobs/ltv-0.05-mine.zarr") == bits("serial/ltv-0.05-mine.zarr")
     assert done(cluster.home / "housecarlo/jobs/ltv-0.05-dsge.zarr") == 2
+    assert "came from no job" in cli(*command, "--address", cluster.url, "--out=serial").err
 
 
 def test_s3_has_one_writer_and_a_killed_one_does_not_block(here, aws):

@@ -8,8 +8,13 @@ from pytest import approx
 import housecarlo
 from housecarlo.core.policy import INSTRUMENTS, OUTCOMES, Outcome
 from housecarlo.core.registry import MODELS, built_in
-from housecarlo.experiments.comparison.members import Question, members_of
+from housecarlo.core.spain.parameters import BUYERS
+from housecarlo.experiments.comparison.members import members_of
+from housecarlo.experiments.comparison.question import Question
 
+SPANISH_INCOME_CAPS = {
+    f"{cap}_{buyer}": level for cap, level in (("lti_cap", 12.44394), ("dsti_cap", 0.8076437)) for buyer in BUYERS
+}
 ALONE = ("--only=none", "--serial")
 
 
@@ -29,8 +34,8 @@ def test_a_users_model_gives_its_closed_form_and_null_for_what_it_lacks(here):
         "outcome": "ownership",
         "horizon": "<b>a year",
     } | dict.fromkeys(("change", "low", "high"))
-    assert "<b>" not in (here / "results/compare/ltv-0.2.html").read_text()
-    assert (here / "results/compare/ltv-0.2.png").read_bytes().startswith(b"\x89PNG")
+    assert "<b>" not in (here / "results/compare/ltv-0.2-mine.html").read_text()
+    assert (here / "results/compare/ltv-0.2-mine.png").read_bytes().startswith(b"\x89PNG")
     assert {row["change"] for row in rows_of("income", "--join=mine.toml", *ALONE).values()} == {None}
 
 
@@ -61,13 +66,15 @@ def test_a_function_can_join_from_python_and_failed_runs_are_told(here, capsys):
     def model(params, seed):
         if seed % 3 == 0:
             raise ValueError("no equilibrium")
-        return {"value": 1 / params["r"]}
+        return {"value": 1 / params["r"] if seed % 2 else None}
 
     study = {"model": model, "parameters": {"r": 0.04}, "ensemble": {"runs": 12}}
     study["compare"] = {"horizon": "for ever", "rate": "r", "price": "value"}
     rows = housecarlo.compare("rate", "out", only=[], join={"annuity": study}, serial=True)
     assert (rows[0]["model"], rows[0]["change"]) == ("annuity", approx(-0.2))
-    assert "failed, and those pairs are left out. The first: ValueError: no equilibrium" in capsys.readouterr().err
+    told = capsys.readouterr().err
+    assert "failed, and those pairs are left out. The first: ValueError: no equilibrium" in told
+    assert "had no value for price" in told
 
 
 def test_studies_share_one_embedded_ray_and_get_the_bits_of_a_serial_run(here, monkeypatch):
@@ -108,8 +115,8 @@ def test_bad_input_is_named(here, arguments, edit, message):
 @pytest.mark.parametrize(
     ("instrument", "model", "expected"),
     [
-        ("ltv", "spain", {"ltv_cap": 0.9499, "ltv_cap_investor": 0.9}),
-        ("income", "spain", {"lti_cap": 12.44394, "dsti_cap": 0.8076437, "lti_allowance": 0}),
+        ("ltv", "spain", {"ltv_cap_first_time": 0.9499, "ltv_cap_mover": 0.9499, "ltv_cap_investor": 0.9}),
+        ("income", "spain", SPANISH_INCOME_CAPS | {"lti_allowance": 0}),
         ("rate", "spain", {"initial_rate": 0.033536}),
         ("ltv", "hungary", {"ltv_cap": 0.75}),
         ("income", "denmark", {"lti_cap": 2.7}),
@@ -123,9 +130,16 @@ def test_a_size_is_measured_from_the_limit_that_binds(instrument, model, expecte
 
 
 def test_a_built_in_model_can_join_with_other_parameters(here):
-    study = {"model": "spain", "parameters": {"preset": "uk", "ltv_cap": 0.85}, "ensemble": {"runs": 3}}
+    study = {"model": "spain", "parameters": {"preset": "uk", "ltv_cap_mover": 0.8}, "ensemble": {"runs": 3}}
     (member,) = members_of(Question("ltv"), [], {"uk": study})
-    assert member.study.file.scenarios == {"tighter": approx({"ltv_cap": 0.8, "ltv_cap_investor": 0.7})}
+    assert member.study.file.scenarios == {
+        "tighter": approx({"ltv_cap_first_time": 0.85, "ltv_cap_mover": 0.75, "ltv_cap_investor": 0.7})
+    }
+    study = {"model": "hungary", "parameters": {"preset": "small"}, "ensemble": {"runs": 3}, "advice": {}}
+    (member,) = members_of(Question("ltv", uncertainty=True), [], {"small": study})
+    assert (member.horizon, member.perturbed.file.parameters["policy_month"]) == ("first 21 months", 3)
+    with pytest.raises(housecarlo.InputError, match="compared with policy_month = 3"):
+        members_of(Question("ltv"), [], {"late": study | {"parameters": {"policy_month": 12}}})
 
 
 @pytest.mark.parametrize("name", MODELS)

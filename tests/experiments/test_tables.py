@@ -72,3 +72,14 @@ def test_a_misspelt_column_or_file_is_not_passed_over(tmp_path):
         find_tables(tmp_path, {"loans": table})
     (tmp_path / "loans.csv").write_text("rate,Balance,flat\n0.05,100,7\n")
     assert read_table(find_tables(tmp_path, {"loans": table})["loans"], table).tolist() == [[7, 100, 0.05]]
+
+
+@pytest.mark.parametrize(
+    ("first", "date"), [("#DIV/0!", "start"), ("about 100", "1990-Q1"), ("\uff11\uff10\uff10", "1990-Q1")]
+)
+def test_a_first_row_that_cannot_be_read_is_not_taken_for_units(first, date):
+    text = f"date,price\n{date},{first}\n1990-Q2,101\n1990-Q3,102\n"
+    with pytest.raises(InputError, match=r"line 2: .* is not a number"):
+        parse_sheet(text, "p.csv").numbers(["price"])
+    units = text.replace(f"{date},{first}", ",2015=100")
+    assert parse_sheet(units, "p.csv").numbers(["price"]).tolist() == [[101], [102]]
