@@ -13,6 +13,7 @@ import dsge
 import hungary
 import scale
 import spain
+import start_up
 import us_beliefs
 from measure import Figure
 
@@ -23,7 +24,8 @@ SUITES: dict[str, Callable[[argparse.Namespace], Iterator[Figure]]] = {
     "dsge": dsge.paths,
     "us_beliefs": us_beliefs.one_run,
     "workers": spain.two_workers,
-    "help": spain.help_time,
+    "help": start_up.help_time,
+    "first_result": start_up.first_result,
     "sobol": analysis_speed.against_salib,
     "scale": scale.many_runs,
     "driver": scale.driver_cost,

@@ -75,8 +75,3 @@ def two_workers(options: Namespace) -> Iterator[Figure]:
     yield Figure("100 Spanish runs: --serial", serial, "s")
     yield Figure("100 Spanish runs: 2 workers", parallel, "s")
     yield Figure("100 Spanish runs: speed-up", serial / parallel, "times", at_least=1.8)
-
-
-def help_time(options: Namespace) -> Iterator[Figure]:
-    seconds = median(timed([*HOUSECARLO, "--help"]).seconds for _ in range(9))
-    yield Figure("housecarlo --help, median", seconds, "s", at_most=0.5)
