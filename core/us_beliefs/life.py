@@ -28,7 +28,6 @@ INHERITANCE = np.array([3546, 1308, 7730, 16_481, 20_167]) / DOLLARS  # of the o
 
 
 class Careers(NamedTuple):
-    log_earnings: Floats  # (working ages, nodes): the own part
     transition: Floats  # (ages, from, to)
     shares: Floats  # (ages, nodes)
     earnings: Floats  # (working ages, nodes), with a mean of 1
@@ -62,9 +61,7 @@ def careers(p: Params) -> Careers:
     for matrix in transition[:-1]:
         shares.append(shares[-1] @ matrix)
     earnings = np.exp(age_profile()[:, None] + nodes)
-    return Careers(
-        nodes, transition, np.array(shares), earnings * WORKING_AGES / (earnings * shares[:WORKING_AGES]).sum()
-    )
+    return Careers(transition, np.array(shares), earnings * WORKING_AGES / (earnings * shares[:WORKING_AGES]).sum())
 
 
 def gross_incomes(p: Params) -> Floats:

@@ -35,6 +35,7 @@ def simulate(p, seed):
 """
 
 
+@pytest.mark.slow
 def test_a_poisonous_or_hung_run_fails_alone_and_an_unlucky_one_is_retried(here):
     seeds = run(walk_study(300), "seeds.zarr").dataset["seed"].values.tolist()
     write("trouble.py", TROUBLE)

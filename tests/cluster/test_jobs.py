@@ -46,6 +46,7 @@ def job_named(name, cluster):
     return next(job for job in housecarlo.jobs(cluster.url) if job["name"] == name)
 
 
+@pytest.mark.slow
 def test_submit_stop_resume_and_fetch(here, cluster, monkeypatch):
     study, expected = slow_study(200, 0.15)
     store = "my $(studies)/s.zarr"

@@ -201,6 +201,7 @@ def test_an_interrupted_search_resumes_to_the_same_bits(here, monkeypatch, saves
     assert bits("out.zarr") == before
 
 
+@pytest.mark.slow
 def test_ray_gives_the_same_search(here):
     run(normal(budget=90, batch=3), "serial.zarr")
     run(normal(budget=90, batch=3), serial=False, workers=2)

@@ -30,6 +30,7 @@ def tiny(spain, monkeypatch):
     monkeypatch.setattr(paper, "PAPER", replace(paper.PAPER, studies=studies))
 
 
+@pytest.mark.slow
 def test_a_quick_reproduction_says_what_it_left_out_and_a_full_one_extends_it(here, tiny):
     quick = cli("reproduce", "spain", "--quick", "--json", "--serial")
     claims = json.loads(quick.out)

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from pytest import approx
 
 import housecarlo
@@ -18,6 +19,7 @@ def tiny(quick):
     return found
 
 
+@pytest.mark.slow
 def test_every_claim_is_measured_and_the_fall_is_that_of_the_store(denmark, here, monkeypatch):
     monkeypatch.setattr(paper, "PAPER", replace(paper.PAPER, studies=tiny))
     claims = {claim["claim"]: claim for claim in housecarlo.reproduce("denmark", serial=True, progress=False)}

@@ -89,6 +89,7 @@ def test_a_wrong_root_count_fails_the_run():
         timetable.solve(completed({"shock": "housing_demand", "inflation_response": 0.9}))
 
 
+@pytest.mark.slow
 def test_the_calibration_example_gives_the_fitted_set(here):
     estimate = run(ROOT / "examples/dsge/steady_state.toml").table("calibration").set_index("parameter")["estimate"]
     assert estimate.to_dict() == approx(PRESETS["fitted"].values, rel=1e-5)
@@ -107,6 +108,7 @@ def test_matching_recovers_the_parameters_behind_simulated_responses(here):
     assert run(study).table("calibration").set_index("parameter")["estimate"].to_dict() == approx(truth, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_the_reproduction_meets_table_1_and_figure_4_and_shows_its_misses(here):
     claims = housecarlo.reproduce("dsge", serial=True, progress=False)
     table = [claim for claim in claims if claim["claim"].startswith("Table 1")]

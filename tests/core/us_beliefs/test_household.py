@@ -28,7 +28,8 @@ def utility(consumption, services):
 def test_the_income_process_has_the_figures_of_the_public_programs():
     careers = life.careers(completed({}))
     assert life.age_profile()[[0, 11, 21]] == approx([-0.90094, 0.20338, -0.00075], abs=1e-5)
-    assert careers.log_earnings[[0, 21], 4] == approx([0.882987, 1.474560], abs=1e-5)
+    top_over_middle = careers.earnings[[0, 21], 4] / careers.earnings[[0, 21], 2]
+    assert np.log(top_over_middle) == approx([0.882987, 1.474560], abs=1e-5)
     assert (careers.transition[0, 0, 0], careers.shares[21, 0]) == approx((0.631304, 0.107844), abs=1e-5)
     assert (careers.earnings * careers.shares[:22]).sum() == approx(22)
 
