@@ -52,7 +52,7 @@ def number(value: float, digits: int = 4) -> str:
 
 
 def per_cent(value: float, signed: bool = True) -> str:
-    return f"{value:{'+' if signed else ''}.1%}" if math.isfinite(value) else UNDEFINED
+    return f"{value:{'+' if signed else ''}z.1%}" if math.isfinite(value) else UNDEFINED
 
 
 def interval(low: float, high: float, style: Callable[[float], str] = lambda value: number(value, 3)) -> str:

@@ -34,13 +34,16 @@ def page(
     for chart in findings.charts:
         figure = chart.draw()
         pictures.append((chart, base64.b64encode(image(figure, "png")).decode(), round(96 * figure.get_figwidth())))
-    templates = Environment(loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined)
-    return templates.get_template("report.html").render(
-        title=title,
-        findings=findings,
-        pictures=pictures,
-        provenance=provenance,
-        command=command,
-        studies=studies,
-        most_rows=MOST_ROWS,
+    return _render(
+        "report.html", title, findings, pictures=pictures, provenance=provenance, command=command, studies=studies
     )
+
+
+def fragment(title: str, findings: Findings) -> str:
+    """The tables and sentences alone, for a notebook."""
+    return _render("notebook.html", title, findings)
+
+
+def _render(template: str, title: str, findings: Findings, **others: object) -> str:
+    templates = Environment(loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined)
+    return templates.get_template(template).render(title=title, findings=findings, most_rows=MOST_ROWS, **others)

@@ -10,6 +10,7 @@ from housecarlo.cluster.backend import Backend
 from housecarlo.experiments import estimate as costs
 from housecarlo.experiments.cycles import Cycles, Prices, measure_cycles
 from housecarlo.experiments.progress import StreamObserver
+from housecarlo.experiments.readings.catalogue import open_reading
 from housecarlo.experiments.replay import simulate_once
 from housecarlo.experiments.results import Results
 from housecarlo.experiments.runner import Options, run_study
@@ -39,6 +40,8 @@ def run(
     """
     options = Options(Backend(workers, serial, address), StreamObserver(progress), retry_failed)
     run_study(load_study(study), out, options)
+    if failure := open_reading(out).first_failure():
+        options.observer.say(failure)
     return Results(out)
 
 
@@ -58,7 +61,9 @@ def reproduce(
 
     options = Options(Backend(workers, serial, address), StreamObserver(progress), retry_failed)
     found = papers.reproduce(model, quick, out, options)
-    found.write_report(None)
+    report = found.write_report(None)
+    if progress:
+        options.observer.say(f"The report is {report}")
     return found.claims
 
 
@@ -95,7 +100,9 @@ def compare(
         options.observer.say(caution)
     asked = {"by": question.size, "quick": quick, "uncertainty": uncertainty, "runs": runs, "only": only, "join": join}
     keywords = ", ".join(f"{name}={value!r}" for name, value in asked.items())
-    found.write_report(f"housecarlo.compare({instrument!r}, {str(found.folder)!r}, {keywords})")
+    report = found.write_report(f"housecarlo.compare({instrument!r}, {str(found.folder)!r}, {keywords})")
+    if progress:
+        options.observer.say(f"The report is {report}")
     return found.rows
 
 

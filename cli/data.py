@@ -20,7 +20,10 @@ def cycles(
         str | None, typer.Option(metavar="monthly|quarterly|annual", help="For a table with no dates.")
     ] = None,
     smoothing: Annotated[
-        float | None, typer.Option(help="Hodrick-Prescott lambda.  [default: 129600 if quarterly, or its equivalent]")
+        float | None,
+        typer.Option(
+            metavar="LAMBDA", help="Hodrick-Prescott lambda.  [default: 129600 if quarterly, or its equivalent]"
+        ),
     ] = None,
     targets: Annotated[
         str | None, typer.Option(metavar="FILE", help="Write the amplitude and period as calibration targets.")

@@ -69,7 +69,9 @@ def jobs(address: Address) -> None:
 def logs(
     job: Job,
     address: Address,
-    follow: Annotated[bool, typer.Option("--follow", "-f", help="Keep printing until it ends.")] = False,
+    follow: Annotated[
+        bool, typer.Option("--follow", "-f", help="Print until it ends; exit with 1 unless it succeeded.")
+    ] = False,
 ) -> None:
     """Print a job's log."""
     from housecarlo.cli.terminal import printable
@@ -80,9 +82,9 @@ def logs(
     while True:
         goes_on = follow and cluster.is_active(name)
         text = cluster.logs(name)
-        print(printable(text[shown:]), end="", flush=True)
+        print(printable(text[shown:].expandtabs()), end="", flush=True)
         if not goes_on:
-            return
+            raise typer.Exit(follow and cluster.find(name).state != "succeeded")
         shown = len(text)
         time.sleep(1)
 

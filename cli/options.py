@@ -11,7 +11,7 @@ Out = Annotated[
     str | None,
     Option(metavar="STORE", help="The store to write, resume or extend. Required, except in a dry run."),
 ]
-Seed = Annotated[int, Option(help="The study's seed, from which every run's seed follows.")]
+Seed = Annotated[int, Option(metavar="N", help="The study's seed, from which every run's seed follows.")]
 Settings = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="Fix a parameter. Repeatable.")]
 Series = Annotated[list[str] | None, Option(metavar="NAME", help="Keep this series, or all, or none. Repeatable.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Runs at a time.  [default: every core]")]
@@ -22,7 +22,8 @@ DryRun = Annotated[
     bool, Option("--dry-run", help="State runs, core-hours and disk from one trial run. Writes nothing.")
 ]
 Vary = Annotated[
-    list[str] | None, Option(metavar="NAME", help="Vary this parameter. Repeatable.  [default: every calibrated one]")
+    list[str] | None,
+    Option(metavar="NAME,...", help="Vary these parameters. Repeatable.  [default: every calibrated one]"),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 Deterministic = Annotated[bool, Option("--deterministic", help="Your model ignores its seed.")]

@@ -7,6 +7,7 @@ from typing import Annotated, cast
 import typer
 
 from housecarlo.cli import options as o
+from housecarlo.core.errors import InputError
 
 
 def show(store: o.Store) -> None:
@@ -23,15 +24,19 @@ def report(
         str | None, typer.Option(metavar="FILE", help="The page to write.  [default: beside the store]")
     ] = None,
     figures: Annotated[str | None, typer.Option(metavar="FOLDER", help="Also save each figure here.")] = None,
-    kind: Annotated[str, typer.Option("--format", metavar="png|svg|pdf", help="Of those figures.")] = "png",
+    kind: Annotated[
+        str | None, typer.Option("--format", metavar="png|svg|pdf", help="Of those figures.  [default: png]")
+    ] = None,
 ) -> None:
     """Write a study's findings, figures and provenance as one HTML file."""
     from housecarlo.experiments import writing
     from housecarlo.experiments.readings.catalogue import open_reading
 
+    if kind and not figures:
+        raise InputError("--format is that of the figures, so it needs --figures FOLDER. The report is always HTML.")
     reading = open_reading(store)
     findings = reading.all_findings(in_full=True)
-    saved = writing.write_figures(findings, figures, kind) if figures else []
+    saved = writing.write_figures(findings, figures, kind or "png") if figures else []
     print(writing.write_report(reading, findings, out), *saved, sep="\n")
 
 
@@ -99,7 +104,7 @@ def replay(
 
 
 def models(
-    model: Annotated[str | None, typer.Argument(metavar="[MODEL]", help="Describe this one in full.")] = None,
+    model: Annotated[str | None, typer.Argument(metavar="MODEL", help="Describe this one in full.")] = None,
 ) -> None:
     """List the built-in models, or one model's parameters and outputs."""
     from housecarlo.cli import catalogue

@@ -140,7 +140,6 @@ def _execute(given: str | dict[str, Any], how: _How) -> None:
     if how.out is None and not how.dry_run:
         raise InputError("name the store to write with --out, as in --out results/study.zarr.")
     from housecarlo.cli import terminal
-    from housecarlo.cluster.work import Status
     from housecarlo.experiments.estimate import estimate
     from housecarlo.experiments.readings.catalogue import open_reading
     from housecarlo.experiments.runner import run_study
@@ -155,8 +154,7 @@ def _execute(given: str | dict[str, Any], how: _How) -> None:
         run_study(study, how.out, options)
     reading = open_reading(how.out)
     terminal.show_results(reading)
-    if failed := reading.stored.count(Status.FAILED):
-        first = reading.errors().iloc[0]
-        cause = terminal.printable(first["error"].partition("\n")[0])
-        observer.say(f"{failed:,} failed, the first being run {first['run']}: {cause}\n--retry-failed runs them again.")
+    if failure := reading.first_failure():
+        observer.say(f"{terminal.printable(failure)}\n--retry-failed runs them again.")
         raise typer.Exit(1)
+    observer.say(f"For the figures: {shlex.join(['housecarlo', 'report', how.out])}")

@@ -46,8 +46,10 @@ def reproduce(
         return
     with resumable(options):
         found = papers.reproduce(model, quick, out, options)
-    _show(found.headline, found.findings(in_full=False), found.claims if as_json else None, options.observer)
-    options.observer.say(f"The report is {found.write_report(options.command)}")
+    try:
+        _show(found.headline, found.findings(in_full=False), found.claims if as_json else None, options.observer)
+    finally:  # also if the output is a closed pipe
+        options.observer.say(f"The report is {found.write_report(options.command)}")
     raise typer.Exit(not found.is_met)
 
 
@@ -63,7 +65,7 @@ def compare(
         float | None,
         typer.Option(
             metavar="SIZE",
-            help="From the limit that binds.  [default: 0.05 of LTV, 0.1 of the income cap, 0.01 of interest]",
+            help="A fraction, from the binding limit.  [default: 0.05 of LTV, 0.1 of the income cap, 0.01 of interest]",
         ),
     ] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Fewer seeds, and Hungary at small size.")] = False,
@@ -100,13 +102,16 @@ def compare(
     options = run_options(workers, serial, address, retry_failed)
     question, folder = Question(instrument, by, quick, uncertainty, runs), comparisons.folder_for(out)
     members = members_of(question, split_list(only) if only else None, join or ())
+    options.observer.say(f"Comparing the baseline with {question.words}.")
     if dry_run:
         terminal.show_estimate(estimate_all(comparisons.studies_of(members, folder), options.observer))
         return
     with resumable(options):
         found = comparisons.compare(question, members, folder, options)
-    _show(found.headline, found.findings, found.rows if as_json else None, options.observer)
-    options.observer.say(f"The report is {found.write_report(str(options.command))}")
+    try:
+        _show(found.headline, found.findings, found.rows if as_json else None, options.observer)
+    finally:
+        options.observer.say(f"The report is {found.write_report(str(options.command))}")
     raise typer.Exit(not found.is_whole)
 
 

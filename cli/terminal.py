@@ -92,5 +92,6 @@ def show_estimate(estimate: "Estimate") -> None:
     power = sum(estimate.bytes >= limit for limit in (1e6, 1e9, 1e12))
     pending = f" ({estimate.pending:,} still to run)" if estimate.pending < estimate.runs else ""
     print(f"Runs: {estimate.runs:,}{pending}")
-    print(f"Time: about {number(estimate.core_hours, 2)} core-hours, at {number(estimate.seconds_per_run, 2)} s a run")
+    hours = f"about {number(estimate.core_hours, 2)}" if estimate.core_hours >= 0.01 else "under 0.01"
+    print(f"Time: {hours} core-hours, at {number(estimate.seconds_per_run, 2)} s a run")
     print(f"Disk: about {number(estimate.bytes / 1e3 ** (power + 1), 3)} {'kMGT'[power]}B")

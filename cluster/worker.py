@@ -8,6 +8,7 @@ import time
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from difflib import get_close_matches
 from functools import partial
 from typing import Any
 
@@ -17,7 +18,7 @@ from housecarlo.cluster.kernel_cache import compile_once
 from housecarlo.cluster.setup_cache import shared_arrays
 from housecarlo.cluster.work import RESERVED_NAMES, Finished, Job, Runs, stacked
 from housecarlo.core.contract import Floats, Model, Params
-from housecarlo.core.errors import InputError, unknown
+from housecarlo.core.errors import InputError
 
 BATCH_SECONDS = 1.0  # a batch stops here and hands back the rest, so that little is ever at risk
 BATCH_BYTES = 16e6
@@ -64,7 +65,9 @@ class ReadOnlyParams(Mapping[str, Any]):
 
 class _MissingParameterError(KeyError):
     def __str__(self) -> str:
-        return str(unknown("parameter", self.args[0], self.args[1], "asked for by the model"))
+        name, given = self.args
+        near = get_close_matches(str(name), given, n=1)
+        return f"the model reads {name!r}, which the study does not set." + "".join(f" It sets {n!r}." for n in near)
 
 
 def _copied(value: Any) -> Any:

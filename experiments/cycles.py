@@ -4,7 +4,7 @@ import math
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -35,8 +35,8 @@ class Cycles:
     period_months: float
     boom_share: float
     phase_means: dict[str, dict[str, float]]  # by variable, then "all", "boom" or "bust"
-    trend: Floats
-    cycle: Floats
+    trend: Floats = field(repr=False)
+    cycle: Floats = field(repr=False)
     notes: list[str]
     window: int  # observations on each side of a turning point
     peaks: list[int]  # places in the series, from 0

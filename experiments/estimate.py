@@ -50,8 +50,9 @@ def estimate(study: Study, out: str | os.PathLike[str] | None, observer: Observe
     done, reader = np.zeros(0, int), None
     if out is not None and not place_of(out).is_vacant():
         reader = Reader(place_of(out))
-        study = provenance.continued(study, reader.attributes, os.fspath(out), bool(reader.outputs))
-        done = np.flatnonzero(reader.status != Status.PENDING)
+        if not provenance.supersedes(study, reader.attributes):
+            study = provenance.continued(study, reader.attributes, os.fspath(out), bool(reader.outputs))
+            done = np.flatnonzero(reader.status != Status.PENDING)
     costs = np.repeat(study.design.costs(study.setting), len(study.setting.scenarios))
     if reader and reader.ok.any():
         pace = float(reader.logged("seconds")[reader.ok].sum() / costs[np.flatnonzero(reader.ok)].sum())

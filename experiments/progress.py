@@ -1,8 +1,9 @@
-"""Progress on standard error: a bar in a terminal or notebook, and occasional lines in a log."""
+"""Progress on standard error: a bar in a terminal or a notebook with widgets, and otherwise occasional lines."""
 
 import sys
 import time
 from datetime import timedelta
+from importlib.util import find_spec
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
@@ -27,7 +28,7 @@ class StreamObserver(Observer):
         if self._wanted and done:
             self.say(f"Continuing: {done:,} of {total:,} runs are done.")
         console = Console(stderr=True)
-        if self._wanted and (console.is_terminal or console.is_jupyter):
+        if self._wanted and (find_spec("ipywidgets") if console.is_jupyter else console.is_terminal):
             self._bar = Progress(BarColumn(), TextColumn("{task.description}"), console=console, refresh_per_second=4)
             self._task = self._bar.add_task("starting", total=total, completed=done)
             self._bar.start()

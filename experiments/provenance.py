@@ -53,6 +53,17 @@ def _departures(study: Study) -> list[str]:
     return [name for name, value in values.items() if value != defaults[name]] if study.model.is_built_in else []
 
 
+def supersedes(study: Study, stored: Mapping[str, Any]) -> bool:
+    """Whether the store is another study's, but has no result to lose, as after a typo that failed every run."""
+    if stored["outputs"]:
+        return False
+    try:
+        continued(study, stored, "", has_results=False)
+    except InputError:
+        return True
+    return False
+
+
 def continued(study: Study, stored: Mapping[str, Any], where: str, has_results: bool) -> Study:
     """`study`, at no less than the stored size, if it is the stored study. Otherwise an InputError."""
     if "study" not in stored:

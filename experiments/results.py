@@ -59,6 +59,11 @@ class Results:
     def __repr__(self) -> str:
         return f"<{self._reading.stored.headline}, in {self.location}>"
 
+    def _repr_html_(self) -> str:
+        from housecarlo.analysis.report import fragment
+
+        return fragment(self._reading.stored.headline, self._reading.all_findings(in_full=False))
+
     @property
     def location(self) -> str:
         return str(self._reader.place)

@@ -60,6 +60,9 @@ def run_study(study: Study, out: str | os.PathLike[str], options: Options) -> No
     place, observer = place_of(out), options.observer
     declared = Declared(study.model.outputs, study.model.coordinates)
     with interruptible(), writing(place, declared) as writer, ExitStack() as stack:
+        if provenance.supersedes(study, writer.attributes):
+            observer.say(f"No run had succeeded in {os.fspath(out)}, so this study takes the place of the one there.")
+            writer.start_afresh()
         stale = writer.attributes.get("model_hash", study.model_hash) != study.model_hash
         asked = study.most_runs
         study = provenance.continued(study, writer.attributes, os.fspath(out), bool(writer.attributes["outputs"]))

@@ -195,7 +195,8 @@ def _declared(model: Model, file: StudyFile) -> Model:
     model = declarations.applied_to(model, file.parameters, [*file.factors, *only_in_scenarios])
     for name in model.parameters:
         if name in RESERVED_NAMES:
-            raise InputError(f"a parameter cannot be named {name!r}, which the store needs. Rename it.")
+            hint = " The study's own seed goes above the first table, or in --seed." * (name == "seed")
+            raise InputError(f"a parameter cannot be named {name!r}, which the store needs. Rename it.{hint}")
         check_name("parameter", name)
     return model
 

@@ -57,6 +57,8 @@ def write_report(reading: Reading, findings: Findings, path: PathLike | None) ->
         "housecarlo run study.toml --out repeat.zarr"
     )
     path = beside(stored, ".html") if path is None else Path(path)
+    if path.suffix[1:].lower() in FORMATS:
+        raise InputError(f"a report is HTML, so it cannot be {path}. Its figures can be saved apart in that format.")
     return write_page(path, stored.headline, findings, {"study": stored}, command)
 
 

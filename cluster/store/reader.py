@@ -2,6 +2,7 @@
 
 import json
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -38,7 +39,8 @@ def read_json(store: Store, key: str) -> Any:
 def read_root(place: Place) -> dict[str, Any]:
     """The root's metadata. It lists every array, and is replaced in one step, so it is always consistent."""
     if place.is_vacant():
-        raise StoreError(f"there is no store at {place}.")
+        hint = f" Did you mean {place}.zarr?" * Path(f"{place}.zarr").is_dir()
+        raise StoreError(f"there is no store at {place}.{hint}")
     try:
         root: dict[str, Any] = read_json(place.store(read_only=True), "zarr.json")
     except place.errors as error:

@@ -29,14 +29,19 @@ _THREADS = 4  # arrays written at once, to overlap the waits for the disk
 _GROUP = {"zarr_format": 3, "node_type": "group", "attributes": {}}
 
 
+def _new_attributes(store_id: str) -> dict[str, Any]:
+    return {"housecarlo_format": layout.FORMAT, "store_id": store_id, "inputs": [], "outputs": []}
+
+
 class Writer:
     """Use `writing` to get one."""
 
     def __init__(self, place: Place, declared: Declared, check_lock: Callable[[], None]) -> None:
         self._place, self._declared, self._check_lock = place, declared, check_lock
         self._store = place.store(read_only=False)
-        self.attributes: dict[str, Any] = {"housecarlo_format": layout.FORMAT, "inputs": [], "outputs": []}
+        self.attributes = _new_attributes(uuid.uuid4().hex)
         self._arrays: dict[str, Array] = {}
+        self._abandoned: list[str] = []
         self.status = np.zeros(0, np.int8)
         if not place.is_vacant():
             root = read_root(place)
@@ -49,6 +54,11 @@ class Writer:
     def ranks(self) -> dict[str, int]:
         """How many dimensions each output has."""
         return {name: self._arrays[name].ndim - 1 for name in self.attributes["outputs"]}
+
+    def start_afresh(self) -> None:
+        """Forget the runs that the store has. Nothing is deleted until another plan is adopted."""
+        self.attributes = _new_attributes(self.attributes["store_id"])
+        self._abandoned, self._arrays = list(self._arrays), {}
 
     def adopt(self, plan: Plan, attributes: Mapping[str, Any]) -> int:
         """Make the store hold `plan`, which starts with the runs it has. Returns how many were found damaged."""
@@ -66,9 +76,11 @@ class Writer:
 
     def _adopt(self, plan: Plan, attributes: Mapping[str, Any]) -> int:
         if not self._arrays:
-            self.attributes |= {**attributes, "store_id": uuid.uuid4().hex}
+            self.attributes |= attributes
             self._put(f"{LOG}/zarr.json", _GROUP)
             self._commit()
+            while self._abandoned:
+                sync(self._store.delete_dir(self._abandoned.pop()))
         damaged = self._repair(plan) if self._arrays and not self.status.size else 0
         known = self.status.size
         columns = {"run": np.arange(len(plan)), **plan.arrays}

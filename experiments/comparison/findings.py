@@ -129,9 +129,8 @@ def _gaps(answer: Answer) -> Iterator[str]:
 def _cautions(question: Question, answer: Answer) -> Iterator[str]:
     name, changes = answer.member.name, answer.over_seeds
     for store, stored in answer.stores.items():
-        if failed := stored.count(Status.FAILED):
-            cause = Reading(stored).errors()["error"][0].partition("\n")[0]
-            yield f"{counted(failed, 'run')} of {store} failed, and those pairs are left out. The first: {cause}"
+        if failure := Reading(stored).first_failure():
+            yield f"Pairs with a failed run are left out. In {store}, {failure}"
         if pending := stored.count(Status.PENDING):
             yield f"{counted(pending, 'run')} of {store} did not run, so its figures are provisional."
         for outcome, own in answer.member.outcomes.items() if stored.reader.outputs else ():

@@ -93,7 +93,7 @@ class Member:
         try:
             both = {"": self.study, "-perturbed": self.perturbed}
         except InputError as error:
-            raise InputError(f"{self.name} cannot take part: {error}") from None
+            raise InputError(f"{self.name} cannot take part with {self.question.words}: {error}") from None
         return {folder / f"{self.store_name}{suffix}.zarr": study for suffix, study in both.items() if study}
 
     @property
@@ -168,4 +168,6 @@ def members_of(question: Question, only: Sequence[str] | None, joined: Joined) -
         members.append(_own_member(name, given, question))
     if not members:
         raise InputError("there is no model to compare. Name some, or join a study of your own.")
+    if all(isinstance(member.lever, str) for member in members):
+        raise InputError(" ".join(f"{member.name} lacks this instrument: {member.lever}." for member in members))
     return members

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from housecarlo.core.errors import InputError, unknown
+from housecarlo.core.errors import InputError
 from housecarlo.core.policy import INSTRUMENTS
 from housecarlo.experiments.factors import is_number
 
@@ -19,7 +19,7 @@ class Question:
 
     def __post_init__(self) -> None:
         if self.instrument not in INSTRUMENTS:
-            raise unknown("instrument", self.instrument, INSTRUMENTS)
+            raise InputError(f"unknown instrument {self.instrument!r}. Choose ltv, income (for LTI or DSTI) or rate.")
         if not (is_number(self.size) and 0 < self.size < 1):
             usual = INSTRUMENTS[self.instrument]
             raise InputError(

@@ -105,6 +105,14 @@ class Reading:
         columns = {name: reader.read(name)[failed] for name in ("seed", "scenario")}
         return pd.DataFrame({"run": failed, **columns, "error": reader.logged("error")[failed]})
 
+    def first_failure(self) -> str | None:
+        """A sentence on the failed runs, if there are any."""
+        if not (failed := self.stored.count(Status.FAILED)):
+            return None
+        first = self.errors().iloc[0]
+        cause = first["error"].partition("\n")[0]
+        return f"{failed:,} failed, the first being run {first['run']}: {cause}"
+
     def summary(self, outputs: Outputs = None) -> pd.DataFrame:
         return self.stored.tabulate(
             lambda piece: [({"scenario": name}, describe(values)) for name, values in piece.values.items()],

@@ -83,3 +83,18 @@ def test_a_report_replaces_only_a_report(here):
     assert results.report() == results.report()
     assert cli("report", "out.zarr", "--out", write("mine.html", "mine")).status == 2
     assert (here / "mine.html").read_text() == "mine"
+
+
+def test_a_report_is_never_html_under_another_name(here):
+    run(walk_study())
+    assert "a report is HTML" in cli("report", "out.zarr", "--out=paper.pdf").err
+    assert "needs --figures" in cli("report", "out.zarr", "--format=pdf").err
+    assert "Did you mean" in cli("report", "out").err
+    assert not [*here.glob("*.pdf"), *here.glob("*.html")]
+
+
+def test_a_notebook_shows_the_tables_and_names_stay_text(here):
+    shown = run(walk_study(scenarios={"<b>up": {"drift": 1.0}}))._repr_html_()
+    assert "<table>" in shown
+    assert "&lt;b&gt;up" in shown
+    assert "<b>up" not in shown

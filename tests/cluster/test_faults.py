@@ -58,7 +58,7 @@ def test_a_study_whose_first_runs_all_fail_stops_and_shows_the_error(here):
     outcome = cli("ensemble", "m.py:f", "--runs=1000", "--set=rat=1", "--serial", "--out=s")
     assert outcome.status == 1
     assert "first 20 runs all failed" in outcome.err
-    assert "unknown parameter 'rate' asked for by the model. Did you mean 'rat'?" in outcome.err
+    assert "the model reads 'rate', which the study does not set. It sets 'rat'." in outcome.err
     assert housecarlo.open("s").counts == {"ok": 0, "failed": 20, "pending": 980}
 
 

@@ -61,6 +61,7 @@ def test_submit_stop_resume_and_fetch(here, cluster, monkeypatch):
     assert cli("stop", name).status == 0
     assert job_named(name, cluster)["state"] == "stopped"
     assert "finished runs are saved" in cli("logs", name).out
+    assert (cli("logs", name).status, cli("logs", name, "--follow").status) == (0, 1)
     assert cli("fetch", name).out.strip() == "s.zarr"
     assert 0 < done("s.zarr") == done(on_head) < 200
 

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -36,7 +37,8 @@ def test_a_users_model_gives_its_closed_form_and_null_for_what_it_lacks(here):
     } | dict.fromkeys(("change", "low", "high"))
     assert "<b>" not in (here / "results/compare/ltv-0.2-mine.html").read_text()
     assert (here / "results/compare/ltv-0.2-mine.png").read_bytes().startswith(b"\x89PNG")
-    assert {row["change"] for row in rows_of("income", "--join=mine.toml", *ALONE).values()} == {None}
+    rows = rows_of("income", "--join=mine.toml", "--only=dsge", "--serial")
+    assert {row["change"] for row in rows.values() if row["model"] == "mine"} == {None}
 
 
 def test_it_says_where_the_models_agree_and_resumes(here):
@@ -73,7 +75,7 @@ def test_a_function_can_join_from_python_and_failed_runs_are_told(here, capsys):
     rows = housecarlo.compare("rate", "out", only=[], join={"annuity": study}, serial=True)
     assert (rows[0]["model"], rows[0]["change"]) == ("annuity", approx(-0.2))
     told = capsys.readouterr().err
-    assert "failed, and those pairs are left out. The first: ValueError: no equilibrium" in told
+    assert re.search(r"Pairs with a failed run are left out.*: ValueError: no equilibrium", told)
     assert "had no value for price" in told
 
 
@@ -90,13 +92,18 @@ def test_studies_share_one_embedded_ray_and_get_the_bits_of_a_serial_run(here, m
 @pytest.mark.parametrize(
     ("arguments", "edit", "message"),
     [
-        (["lvt"], None, "Did you mean 'ltv'"),
+        (["lti"], None, "income (for LTI"),
+        (["rate"], None, "mine lacks this instrument"),
         (["ltv", "--by=5"], None, "0.05 is an LTV cap 5 points lower"),
         (["ltv", "--by=nan"], None, "between 0 and 1"),
         (["ltv", "--by=0.9"], None, "would take cap from 0.8 to -0.1"),
         (["ltv", "--runs=1"], None, "at least 2 runs"),
         (["ltv", "--only=spian"], None, "Did you mean 'spain'"),
-        (["rate", "--by=0.15", "--only=us_beliefs"], None, "us_beliefs cannot take part"),
+        (
+            ["rate", "--by=0.15", "--only=us_beliefs"],
+            None,
+            "us_beliefs cannot take part with an interest rate 15 points",
+        ),
         (["ltv", "--join=mine.toml"], None, "cannot join as 'mine'"),
         (["ltv"], ('ltv = "cap"', 'ltv = "caps"'), "Did you mean 'cap'"),
         (["ltv"], ('ltv = "cap"', "ltv = 0.75"), "Its size is set by --by"),

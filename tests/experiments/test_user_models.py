@@ -44,6 +44,19 @@ def test_a_model_that_never_worked_can_be_mended_in_place(here):
     assert run(study).counts["ok"] == 2
 
 
+def test_a_study_that_never_worked_can_be_mended_in_place(here, capsys):
+    misspelt = walk_study(9, parameters={"drift": 0.0}, scenarios={"long": {"stesp": 9}})
+    assert run(misspelt).counts["failed"] == 18
+    assert "the model reads 'steps'" in capsys.readouterr().err
+    assert housecarlo.estimate(walk_study(), "out.zarr").pending == 6
+    run(walk_study())
+    run(walk_study(), "fresh.zarr")
+    assert bits("out.zarr") == bits("fresh.zarr")
+    assert not (here / "out.zarr/stesp").exists()
+    with pytest.raises(housecarlo.InputError, match="holds a different study"):
+        run(misspelt)
+
+
 def test_a_module_or_a_function_can_be_the_model(here):
     run(walk_study(), "file.zarr")
     run(walk_study(model="walk:simulate"), "module.zarr")
