@@ -40,7 +40,7 @@ def one_run(options: Namespace) -> Iterator[Figure]:
     per_person = {coverage: seconds[coverage] / figures[3] for coverage, figures in rounds[0].items()}
     yield Figure("Hungary: compiling", rounds[0][1][0], "s")
     yield Figure("Hungary: building the population", rounds[0][1][1], "s")
-    yield Figure("Hungary: 24 months and the burn-in at 1:1, median", seconds[1], "s", at_most=60)
+    yield Figure("Hungary: 24 months and the burn-in at 1:1, median", seconds[1], "s", at_most=30)
     yield Figure("Hungary: peak memory of a whole --serial command", memory, "MB", at_most=3000)
     yield Figure("Hungary: the small preset, median", seconds[0.08], "s")
     for coverage, words in ((0.5, "half"), (0.25, "a quarter")):
