@@ -4,7 +4,7 @@ from housecarlo.core.denmark.parameters import YEAR, completed
 from housecarlo.core.policy import Lever, Outcome, PolicyMap, Trial
 
 POLICY_MAP = PolicyMap(
-    horizon=lambda params: f"long run: years {params['burn_in'] / YEAR:g} to {params['months'] / YEAR:g}",
+    horizon=lambda params: f"long run: years {params['burn_in'] / YEAR:g}-{params['months'] / YEAR:g}",
     levers={
         "ltv": "its bank asks for no down payment",
         "income": Lever({"lti_cap": ()}, "The debt-to-income limit"),

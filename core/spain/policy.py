@@ -9,7 +9,7 @@ def _by_buyer(cap: str, *own_limits: str) -> dict[str, tuple[str, ...]]:
 
 
 POLICY_MAP = PolicyMap(
-    horizon=lambda params: "long run: months {burn_in:,} to {months:,}".format(**params),
+    horizon=lambda params: "long run: months {burn_in:,}-{months:,}".format(**params),
     levers={
         "ltv": Lever(
             _by_buyer("ltv_cap", "bank_ltv_hard", "bank_ltv_hard", "bank_investor_ltv_hard"),
