@@ -18,8 +18,9 @@ $(INSTALLED): pyproject.toml constraints.txt
 demo: $(INSTALLED)
 	$(BIN)/housecarlo run examples/spain/demo.toml --out results/demo.zarr
 
+# A file's tests stay in one process, so that its clusters and solved models are made once.
 test: $(INSTALLED)
-	$(BIN)/pytest -m 'not slow'
+	$(BIN)/pytest -m 'not slow' --numprocesses 2 --dist loadfile
 
 test-all: $(INSTALLED)
 	$(BIN)/pytest
