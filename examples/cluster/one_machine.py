@@ -22,7 +22,8 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
-signal.signal(signal.SIGTERM, signal.default_int_handler)
+for stop in (signal.SIGINT, signal.SIGTERM):  # a script's background job starts with SIGINT ignored
+    signal.signal(stop, signal.default_int_handler)
 with ExitStack() as stack, suppress(KeyboardInterrupt):
     folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="hc", dir="/tmp", ignore_cleanup_errors=True))
     unanswered = stack.enter_context(socket.socket())
