@@ -4,7 +4,6 @@ It prints the variables that point at it, and runs until Ctrl-C. Its stores go w
 """
 
 import os
-import signal
 import socket
 import subprocess
 import sys
@@ -13,6 +12,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from housecarlo.cluster import loopback
+from housecarlo.cluster.interrupts import interruptible
 from housecarlo.cluster.node_files import cache_folder
 
 
@@ -22,9 +22,7 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
-for stop in (signal.SIGINT, signal.SIGTERM):  # a script's background job starts with SIGINT ignored
-    signal.signal(stop, signal.default_int_handler)
-with ExitStack() as stack, suppress(KeyboardInterrupt):
+with interruptible(), ExitStack() as stack, suppress(KeyboardInterrupt):
     folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="hc", dir="/tmp", ignore_cleanup_errors=True))
     unanswered = stack.enter_context(socket.socket())
     unanswered.bind(("127.0.0.1", 0))
