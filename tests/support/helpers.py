@@ -4,6 +4,7 @@ import contextlib
 import io
 import subprocess
 import sys
+import tarfile
 import textwrap
 import time
 from pathlib import Path
@@ -19,6 +20,7 @@ from housecarlo.cluster.kernel_cache import compile_once
 from housecarlo.core.registry import built_in
 
 ROOT = Path(__file__).parent.parent.parent
+RELEASES = sorted(path.parent for path in (ROOT / "tests/fixtures").glob("*/surface.txt"))
 COMMAND = [sys.executable, "-m", "housecarlo.cli"]
 
 WALK = """
@@ -95,6 +97,12 @@ def bits(store):
 
 def files_of(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def unpack_stores(release):
+    """Put the stores that a release wrote, with their studies and models, in the current folder."""
+    with tarfile.open(release / "stores.tar.xz") as archive:
+        archive.extractall(filter="data")
 
 
 def done(store):
