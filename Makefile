@@ -2,17 +2,24 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 INSTALLED := $(VENV)/.installed
-TREE := build/tree
+TREE := $(abspath $(VENV))/tree
 LAYERS := core analysis cluster experiments cli
 
-.PHONY: install demo test test-all lint format bench constraints
+.PHONY: install demo test test-all verify lint format bench constraints
 
 install: $(INSTALLED)
 
-$(INSTALLED): pyproject.toml constraints.txt
+$(VENV)/.libraries: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "housecarlo needs Python 3.11 or later: try make PYTHON=python3.11")'
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+# Editors, mypy and import-linter cannot see through setuptools' package-dir, so the environment gets a tree of links.
+$(INSTALLED): $(VENV)/.libraries $(wildcard api/*.py)
+	rm -rf $(TREE) && mkdir -p $(TREE)/housecarlo
+	ln -s $(abspath $(wildcard api/*.py) api/py.typed $(LAYERS)) $(TREE)/housecarlo/
+	echo $(TREE) > "$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')/housecarlo.pth"
 	touch $@
 
 demo: $(INSTALLED)
@@ -25,14 +32,11 @@ test: $(INSTALLED)
 test-all: $(INSTALLED)
 	$(BIN)/pytest
 
-# mypy and import-linter cannot see through setuptools' package-dir, so they get a tree of links.
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	rm -rf $(TREE) && mkdir -p $(TREE)/housecarlo
-	ln -s $(foreach path,$(wildcard api/*.py) api/py.typed $(LAYERS),../../../$(path)) $(TREE)/housecarlo/
-	cd $(TREE) && $(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p housecarlo
-	cd $(TREE) && $(BIN)/lint-imports ../../pyproject.toml --no-cache --no-logo
+	cd $(TREE) && $(BIN)/mypy --config-file $(CURDIR)/pyproject.toml --cache-dir $(CURDIR)/.mypy_cache -p housecarlo
+	$(BIN)/lint-imports --no-cache --no-logo
 
 format: $(INSTALLED)
 	$(BIN)/ruff format .

@@ -24,8 +24,8 @@ if TYPE_CHECKING:
         submit,
         var,
     )
+    from housecarlo._results import Results
     from housecarlo.core.errors import InputError
-    from housecarlo.experiments.results import Results
 
 __all__ = [
     "InputError",
@@ -46,7 +46,7 @@ __all__ = [
     "var",
 ]
 
-_HOMES = {"InputError": "housecarlo.core.errors", "Results": "housecarlo.experiments.results"}
+_HOMES = {"InputError": "housecarlo.core.errors", "Results": "housecarlo._results"}
 
 
 def __getattr__(name: str) -> Any:

@@ -6,21 +6,21 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from housecarlo._results import Results
 from housecarlo.cluster.backend import Backend
-from housecarlo.experiments import estimate as costs
-from housecarlo.experiments.cycles import Cycles, Prices, measure_cycles
-from housecarlo.experiments.progress import StreamObserver
-from housecarlo.experiments.readings.catalogue import open_reading
-from housecarlo.experiments.replay import simulate_once
-from housecarlo.experiments.results import Results
-from housecarlo.experiments.runner import Options, run_study
-from housecarlo.experiments.study import StudyLike, load_study
-from housecarlo.experiments.study_file import plain
-from housecarlo.experiments.var import Responses, Settings, estimate_responses
+from housecarlo.experiments.empirical.cycles import Cycles, Prices, measure_cycles
+from housecarlo.experiments.empirical.var import Responses, VarSettings, estimate_responses
+from housecarlo.experiments.execution import dry_run as costs
+from housecarlo.experiments.execution.progress import StreamObserver
+from housecarlo.experiments.execution.replay import simulate_once
+from housecarlo.experiments.execution.runner import Options, run_study
+from housecarlo.experiments.results.opening import open_results
+from housecarlo.experiments.study.loading import StudyLike, load_study
+from housecarlo.experiments.study.study_file import to_jsonable
 
 if TYPE_CHECKING:
     from housecarlo.cluster.jobs.client import Cluster
-    from housecarlo.experiments.comparison.members import Joined
+    from housecarlo.experiments.comparison.participants import Joined
 
 
 def run(
@@ -40,7 +40,7 @@ def run(
     """
     options = Options(Backend(workers, serial, address), StreamObserver(progress), retry_failed)
     run_study(load_study(study), out, options)
-    if failure := open_reading(out).first_failure():
+    if failure := open_results(out).first_failure():
         options.observer.say(failure)
     return Results(out)
 
@@ -88,16 +88,16 @@ def compare(
     `only` limits the built-in models. `join` adds studies: a list of files, or a dict of files or dicts by name.
     """
     from housecarlo.experiments.comparison import compare as comparisons
-    from housecarlo.experiments.comparison.members import members_of
+    from housecarlo.experiments.comparison.participants import participants_of
     from housecarlo.experiments.comparison.question import Question
 
     options = Options(Backend(workers, serial, address), StreamObserver(progress), retry_failed)
     question = Question(instrument, by, quick, uncertainty, runs)
     only = [only] if isinstance(only, str) else only
     join = [join] if isinstance(join, str | os.PathLike) else join
-    found = comparisons.compare(question, members_of(question, only, join), comparisons.folder_for(out), options)
-    for caution in found.findings.cautions:
-        options.observer.say(caution)
+    found = comparisons.compare(question, participants_of(question, only, join), comparisons.folder_for(out), options)
+    for warning in found.report.warnings:
+        options.observer.say(warning)
     asked = {"by": question.size, "quick": quick, "uncertainty": uncertainty, "runs": runs, "only": only, "join": join}
     keywords = ", ".join(f"{name}={value!r}" for name, value in asked.items())
     report = found.write_report(f"housecarlo.compare({instrument!r}, {str(found.folder)!r}, {keywords})")
@@ -124,7 +124,7 @@ def var(data: str | os.PathLike[str], **settings: Any) -> Responses:
     The settings are `surprise`, `until`, `lags`, `horizon`, `draws`, `seed`, `trend` and `before_only`;
     `rates` and `percent`, which are lists of names; and `columns` and `signs`, which are dicts by name.
     """
-    return estimate_responses(data, Settings.parse(plain(settings)))
+    return estimate_responses(data, VarSettings.parse(to_jsonable(settings)))
 
 
 def submit(
@@ -137,7 +137,7 @@ def submit(
     install: bool = False,
 ) -> str:
     """Start a study as a detached job, and return the job's name. `out` is a folder on the head or an s3:// URL."""
-    from housecarlo.experiments import submission
+    from housecarlo.experiments.execution import submission
 
     options = Options(Backend(workers), StreamObserver(), retry_failed)
     return submission.submit(load_study(study), address, os.fspath(out), options, install)
@@ -163,7 +163,7 @@ def stop(job: str, *, address: str) -> None:
 
 def fetch(job: str, out: str | os.PathLike[str] | None = None, *, address: str | None = None) -> Results:
     """Copy a job's store to the folder `out`, and open the copy."""
-    from housecarlo.experiments import submission
+    from housecarlo.experiments.execution import submission
 
     return Results(submission.fetch(job, address, None if out is None else Path(out)))
 
@@ -179,7 +179,7 @@ def open(store: str | os.PathLike[str]) -> Results:
     return Results(store)
 
 
-def estimate(study: StudyLike, out: str | os.PathLike[str] | None = None) -> costs.Estimate:
+def estimate(study: StudyLike, out: str | os.PathLike[str] | None = None) -> costs.CostEstimate:
     """A study's `runs`, `pending` runs, `seconds_per_run`, `core_hours` and `bytes`, from one trial run."""
     return costs.estimate(load_study(study), out, StreamObserver(bar=False))
 

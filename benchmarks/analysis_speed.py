@@ -15,7 +15,7 @@ def against_salib(options: Namespace) -> Iterator[Figure]:
     from SALib.sample import sobol as sampling
     from threadpoolctl import threadpool_limits
 
-    from housecarlo.analysis.sobol import resample_counts, sobol_indices
+    from housecarlo.analysis.sensitivity.sobol import resample_counts, sobol_indices
 
     problem = {"num_vars": FACTORS, "names": list("abcdefghij"), "bounds": [[0, 1]] * FACTORS}
     x = sampling.sample(problem, SAMPLES, calc_second_order=False, seed=1)

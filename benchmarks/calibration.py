@@ -71,7 +71,7 @@ def radial_basis(x: Any, y: Any) -> Any:
 
 
 def emulators(options: Namespace) -> Iterator[Figure]:
-    from housecarlo.analysis import surrogate
+    from housecarlo.analysis.calibration import surrogate
 
     for name, emulator in {
         "scikit-learn's Gaussian processes": surrogate.gaussian_processes,

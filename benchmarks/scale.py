@@ -17,8 +17,9 @@ DRIVER = """
 import ast, sys, time
 from housecarlo.cluster import executor
 from housecarlo.cluster.backend import Backend
-from housecarlo.experiments.runner import Observer, Options, run_study
-from housecarlo.experiments.study import load_study
+from housecarlo.experiments.execution.runner import Options, run_study
+from housecarlo.experiments.execution.progress import Observer
+from housecarlo.experiments.study.loading import load_study
 
 class Meter(Observer):
     def begin(self, done, total):

@@ -55,8 +55,9 @@ def one_run(options: Namespace) -> Iterator[Figure]:
 def two_workers(options: Namespace) -> Iterator[Figure]:
     """From the moment that the pool is up until the last run is stored."""
     from housecarlo.cluster.backend import Backend
-    from housecarlo.experiments.runner import Observer, Options, run_study
-    from housecarlo.experiments.study import load_study
+    from housecarlo.experiments.execution.progress import Observer
+    from housecarlo.experiments.execution.runner import Options, run_study
+    from housecarlo.experiments.study.loading import load_study
 
     class Stopwatch(Observer):
         def begin(self, done: int, total: int) -> None:

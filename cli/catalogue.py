@@ -1,7 +1,7 @@
 """What `housecarlo models` prints."""
 
-from housecarlo.analysis.findings import Listing
-from housecarlo.cli.terminal import show_listing, show_text
+from housecarlo.analysis.reporting.report import ReportTable
+from housecarlo.cli.terminal import show_table, show_text
 from housecarlo.core.contract import Parameter
 from housecarlo.core.registry import MODELS, built_in
 
@@ -9,7 +9,7 @@ from housecarlo.core.registry import MODELS, built_in
 def list_models() -> None:
     rows = [[name, built_in(name).title] for name in MODELS]
     note = "`housecarlo models NAME` lists a model's parameters and outputs."
-    show_listing(Listing("Built-in models", ["model", "what it is"], rows, note, labels=2))
+    show_table(ReportTable("Built-in models", ["model", "what it is"], rows, note, labels=2))
 
 
 def describe_model(name: str) -> None:
@@ -19,18 +19,18 @@ def describe_model(name: str) -> None:
     parameters = [[name + "*" * p.calibrated, _default(p.default), _meaning(p)] for name, p in model.parameters.items()]
     note = "* calibrated, and so perturbed by default. A default of - follows from other parameters."
     header = ["name", "default", "meaning [unit; valid values]"]
-    show_listing(Listing("Parameters", header, parameters, note, labels=3, whole=True))
+    show_table(ReportTable("Parameters", header, parameters, note, labels=3, whole=True))
     outputs = [[name + "+" * (not o.kept), ", ".join(o.dims), o.unit, o.meaning] for name, o in model.outputs.items()]
     note = "+ stored only if the study names it under `series`." * any(not o.kept for o in model.outputs.values())
-    show_listing(Listing("Outputs", ["name", "over", "unit", "meaning"], outputs, note, labels=4))
+    show_table(ReportTable("Outputs", ["name", "over", "unit", "meaning"], outputs, note, labels=4))
     if model.presets:
         presets = [[name, preset.meaning] for name, preset in model.presets.items()]
         note = 'Write preset = "NAME" under [parameters] or in a scenario. Other values given there override its own.'
-        show_listing(Listing("Presets", ["name", "meaning"], presets, note, labels=2))
+        show_table(ReportTable("Presets", ["name", "meaning"], presets, note, labels=2))
     if model.tables:
         tables = [[f"{name}.csv", ", ".join(table.columns), table.meaning] for name, table in model.tables.items()]
         note = "Name their folder under `tables`. The model's page says which go together."
-        show_listing(Listing("Tables that you can supply", ["file", "columns", "meaning"], tables, note, labels=3))
+        show_table(ReportTable("Tables that you can supply", ["file", "columns", "meaning"], tables, note, labels=3))
 
 
 def _meaning(parameter: Parameter) -> str:

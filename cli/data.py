@@ -35,8 +35,8 @@ def cycles(
 ) -> None:
     """Measure the amplitude, period, phases and turning points of a price index."""
     from housecarlo.cli import terminal
-    from housecarlo.experiments.cycles import as_targets, cycle_findings, measure_cycles
-    from housecarlo.experiments.writing import write_new
+    from housecarlo.experiments.empirical.cycles import as_targets, cycle_report, measure_cycles
+    from housecarlo.experiments.results.writing import write_new
 
     found = measure_cycles(file, column, frequency, smoothing, window)
     if targets:
@@ -45,7 +45,7 @@ def cycles(
         text = json.dumps(vars(found), default=list)
         print(json.dumps(json.loads(text, parse_constant=lambda _: None)))
     else:
-        terminal.show_findings(cycle_findings(found))
+        terminal.show_report(cycle_report(found))
 
 
 def _names(help: str, metavar: str = "NAME") -> Any:
@@ -77,9 +77,9 @@ def var(
 ) -> None:
     """Estimate the responses to the shock that best explains the end of some quarterly data."""
     from housecarlo.cli import terminal
-    from housecarlo.cli.spreadsheet import write_csv
-    from housecarlo.experiments.var import Settings, estimate_responses, response_findings
-    from housecarlo.experiments.writing import write_new, write_page
+    from housecarlo.experiments.data.csv_writer import write_csv
+    from housecarlo.experiments.empirical.var import VarSettings, estimate_responses, response_report
+    from housecarlo.experiments.results.writing import write_new, write_page
 
     for given in sign or ():
         if "=" not in given:
@@ -93,11 +93,11 @@ def var(
         "columns": {name: header or name for name, _, header in (given.partition("=") for given in column or ())},
         "signs": dict(given.rsplit("=", 1) for given in sign or ()),
     }
-    found = estimate_responses(file, Settings.parse(settings))
+    found = estimate_responses(file, VarSettings.parse(settings))
     if targets:
         write_csv([found.table[["output", "at", "value", "weight"]]], text := io.StringIO())
         write_new(Path(targets), text.getvalue().encode())
     if report:
         command = shlex.join(["housecarlo", *sys.argv[1:]])
-        write_page(Path(report), f"Responses in {Path(file).name}", response_findings(found), {}, command)
-    terminal.show_findings(response_findings(found))
+        write_page(Path(report), f"Responses in {Path(file).name}", response_report(found), {}, command)
+    terminal.show_report(response_report(found))

@@ -31,9 +31,10 @@ def submit(
 ) -> None:
     """Start a study on a cluster and print the job's name. Submitting again resumes or extends."""
     from housecarlo.cluster.backend import Backend
-    from housecarlo.experiments import submission
-    from housecarlo.experiments.runner import Observer, Options
-    from housecarlo.experiments.study import load_study
+    from housecarlo.experiments.execution import submission
+    from housecarlo.experiments.execution.progress import Observer
+    from housecarlo.experiments.execution.runner import Options
+    from housecarlo.experiments.study.loading import load_study
 
     options = Options(Backend(workers), Observer(), retry_failed, shlex.join(["housecarlo", *sys.argv[1:]]))
     name = submission.submit(load_study(study), address, out, options, install)
@@ -46,8 +47,8 @@ def submit(
 
 def jobs(address: Address) -> None:
     """List a cluster's studies with their state and progress."""
-    from housecarlo.analysis.findings import Listing
-    from housecarlo.cli.terminal import show_listing
+    from housecarlo.analysis.reporting.report import ReportTable
+    from housecarlo.cli.terminal import show_table
     from housecarlo.cluster.jobs.client import Cluster
 
     cluster = Cluster(address)
@@ -63,7 +64,7 @@ def jobs(address: Address) -> None:
         for job in reversed(cluster.jobs())
     ]
     header = ["job", "state", "submitted", "model", "store", "progress"]
-    show_listing(Listing(f"Jobs at {cluster.url}", header, rows, "" if rows else "There are none.", len(header)))
+    show_table(ReportTable(f"Jobs at {cluster.url}", header, rows, "" if rows else "There are none.", len(header)))
 
 
 def logs(
@@ -113,9 +114,9 @@ def fetch(
 ) -> None:
     """Copy a job's store to this machine, finished or not."""
     from housecarlo.cli.terminal import printable
-    from housecarlo.experiments import submission
-    from housecarlo.experiments.readings.catalogue import open_reading
+    from housecarlo.experiments.execution import submission
+    from housecarlo.experiments.results.opening import open_results
 
     folder = submission.fetch(job, address, out)
     print(folder)
-    print(printable(open_reading(folder).stored.headline), file=sys.stderr)
+    print(printable(open_results(folder).data.headline), file=sys.stderr)

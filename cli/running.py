@@ -14,7 +14,7 @@ from housecarlo.cli.flags import assignments, split_list, study_from, value_of
 from housecarlo.core.errors import InputError
 
 if TYPE_CHECKING:
-    from housecarlo.experiments.runner import Options
+    from housecarlo.experiments.execution.runner import Options
 
 
 @dataclass(frozen=True)
@@ -120,8 +120,8 @@ def sobol(
 
 def run_options(workers: int | None, serial: bool, address: str | None, retry_failed: bool) -> "Options":
     from housecarlo.cluster.backend import Backend
-    from housecarlo.experiments.progress import StreamObserver
-    from housecarlo.experiments.runner import Options
+    from housecarlo.experiments.execution.progress import StreamObserver
+    from housecarlo.experiments.execution.runner import Options
 
     command = shlex.join(["housecarlo", *sys.argv[1:]])
     return Options(Backend(workers, serial, address), StreamObserver(), retry_failed, command)
@@ -140,10 +140,10 @@ def _execute(given: str | dict[str, Any], how: _How) -> None:
     if how.out is None and not how.dry_run:
         raise InputError("name the store to write with --out, as in --out results/study.zarr.")
     from housecarlo.cli import terminal
-    from housecarlo.experiments.estimate import estimate
-    from housecarlo.experiments.readings.catalogue import open_reading
-    from housecarlo.experiments.runner import run_study
-    from housecarlo.experiments.study import load_study
+    from housecarlo.experiments.execution.dry_run import estimate
+    from housecarlo.experiments.execution.runner import run_study
+    from housecarlo.experiments.results.opening import open_results
+    from housecarlo.experiments.study.loading import load_study
 
     options = run_options(how.workers, how.serial, how.address, how.retry_failed)
     study, observer = load_study(given), options.observer
@@ -152,9 +152,9 @@ def _execute(given: str | dict[str, Any], how: _How) -> None:
         return
     with resumable(options):
         run_study(study, how.out, options)
-    reading = open_reading(how.out)
-    terminal.show_results(reading)
-    if failure := reading.first_failure():
+    results = open_results(how.out)
+    terminal.show_results(results)
+    if failure := results.first_failure():
         observer.say(f"{terminal.printable(failure)}\n--retry-failed runs them again.")
         raise typer.Exit(1)
     observer.say(f"For the figures: {shlex.join(['housecarlo', 'report', how.out])}")

@@ -10,8 +10,8 @@ from housecarlo.cli.flags import split_list
 from housecarlo.cli.running import resumable, run_options
 
 if TYPE_CHECKING:
-    from housecarlo.analysis.findings import Findings
-    from housecarlo.experiments.runner import Observer
+    from housecarlo.analysis.reporting.report import Report
+    from housecarlo.experiments.execution.progress import Observer
 
 Address = Annotated[
     str | None,
@@ -36,8 +36,8 @@ def reproduce(
 ) -> None:
     """Recompute a paper's figures, and score them. Run again, it resumes."""
     from housecarlo.cli import terminal
+    from housecarlo.experiments.execution.suites import estimate_all
     from housecarlo.experiments.reproductions import reproduce as papers
-    from housecarlo.experiments.suites import estimate_all
 
     options = run_options(workers, serial, address, retry_failed)
     if dry_run:
@@ -47,7 +47,7 @@ def reproduce(
     with resumable(options):
         found = papers.reproduce(model, quick, out, options)
     try:
-        _show(found.headline, found.findings(in_full=False), found.claims if as_json else None, options.observer)
+        _show(found.headline, found.report(in_full=False), found.claims if as_json else None, options.observer)
     finally:  # also if the output is a closed pipe
         options.observer.say(f"The report is {found.write_report(options.command)}")
     raise typer.Exit(not found.is_met)
@@ -95,33 +95,33 @@ def compare(
     """Put one tightening to every model, and see where they agree. Run again, it resumes."""
     from housecarlo.cli import terminal
     from housecarlo.experiments.comparison import compare as comparisons
-    from housecarlo.experiments.comparison.members import members_of
+    from housecarlo.experiments.comparison.participants import participants_of
     from housecarlo.experiments.comparison.question import Question
-    from housecarlo.experiments.suites import estimate_all
+    from housecarlo.experiments.execution.suites import estimate_all
 
     options = run_options(workers, serial, address, retry_failed)
     question, folder = Question(instrument, by, quick, uncertainty, runs), comparisons.folder_for(out)
-    members = members_of(question, split_list(only) if only else None, join or ())
+    participants = participants_of(question, split_list(only) if only else None, join or ())
     options.observer.say(f"Comparing the baseline with {question.words}.")
     if dry_run:
-        terminal.show_estimate(estimate_all(comparisons.studies_of(members, folder), options.observer))
+        terminal.show_estimate(estimate_all(comparisons.studies_of(participants, folder), options.observer))
         return
     with resumable(options):
-        found = comparisons.compare(question, members, folder, options)
+        found = comparisons.compare(question, participants, folder, options)
     try:
-        _show(found.headline, found.findings, found.rows if as_json else None, options.observer)
+        _show(found.headline, found.report, found.rows if as_json else None, options.observer)
     finally:
         options.observer.say(f"The report is {found.write_report(str(options.command))}")
     raise typer.Exit(not found.is_whole)
 
 
-def _show(headline: str, findings: "Findings", as_json: list[dict[str, Any]] | None, observer: "Observer") -> None:
+def _show(headline: str, report: "Report", as_json: list[dict[str, Any]] | None, observer: "Observer") -> None:
     from housecarlo.cli import terminal
 
     if as_json is None:
         terminal.show_text(headline, "bold")
-        terminal.show_findings(findings)
+        terminal.show_report(report)
         return
     print(json.dumps(as_json, indent=1, allow_nan=False))
-    for caution in findings.cautions:
-        observer.say(terminal.printable(caution))
+    for warning in report.warnings:
+        observer.say(terminal.printable(warning))

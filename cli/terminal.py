@@ -8,11 +8,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from housecarlo.analysis.findings import Findings, Listing, counted, listed, number
+from housecarlo.analysis.reporting.report import Report, ReportTable, join_names, number, pluralise
 
 if TYPE_CHECKING:
-    from housecarlo.experiments.estimate import Estimate
-    from housecarlo.experiments.readings.base import Reading
+    from housecarlo.experiments.execution.dry_run import CostEstimate
+    from housecarlo.experiments.results.base import DesignResults
 
 _WIDTH_IN_A_PIPE = 200
 _MOST_ROWS = 100
@@ -31,64 +31,66 @@ def show_text(text: str, style: str = "") -> None:
     _console().print(Text(printable(text), style), soft_wrap=not sys.stdout.isatty())
 
 
-def _shown(listing: Listing) -> list[list[str]]:
-    return listing.rows if listing.whole else listing.rows[:_MOST_ROWS]
+def _shown(table: ReportTable) -> list[list[str]]:
+    return table.rows if table.whole else table.rows[:_MOST_ROWS]
 
 
-def _column_groups(listing: Listing, width: int) -> list[list[int]]:
+def _column_groups(table: ReportTable, width: int) -> list[list[int]]:
     """Figures that do not fit across the terminal go on in a further table, rather than break over lines."""
     sizes = [
         max(map(len, column)) + 2
-        for column in zip(listing.header, *listing.rows[: None if listing.whole else _MOST_ROWS], strict=True)
+        for column in zip(table.header, *table.rows[: None if table.whole else _MOST_ROWS], strict=True)
     ]
-    labels = list(range(listing.labels))
+    labels = list(range(table.labels))
     groups = [labels.copy()]
-    for place in range(listing.labels, len(sizes)):
-        if groups[-1] != labels and sum(sizes[column] for column in [*groups[-1], place]) - 2 > width:
+    for index in range(table.labels, len(sizes)):
+        if groups[-1] != labels and sum(sizes[column] for column in [*groups[-1], index]) - 2 > width:
             groups.append(labels.copy())
-        groups[-1].append(place)
+        groups[-1].append(index)
     return groups
 
 
-def show_listing(listing: Listing) -> None:
-    show_text(f"\n{listing.title}", "bold")
+def show_table(table: ReportTable) -> None:
+    show_text(f"\n{table.title}", "bold")
     console = _console()
-    for columns in _column_groups(listing, console.width):
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-        for place in columns:
-            is_label = place < listing.labels
-            whole = not is_label or (place == 0 and all(len(row[0]) <= _LONGEST_NAME for row in listing.rows))
-            heading = Text(printable(listing.header[place]))
-            table.add_column(heading, justify="left" if is_label else "right", no_wrap=whole, overflow="fold")
-        for row in _shown(listing):
-            table.add_row(*(Text(printable(row[place])) for place in columns))
-        console.print(table)
-    if len(listing.rows) > len(_shown(listing)):
-        show_text(f"... and {counted(len(listing.rows) - _MOST_ROWS, 'more row')}: see `housecarlo export`.", "dim")
-    if listing.note:
-        show_text(listing.note, "dim")
+    for columns in _column_groups(table, console.width):
+        grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for index in columns:
+            is_label = index < table.labels
+            whole = not is_label or (index == 0 and all(len(row[0]) <= _LONGEST_NAME for row in table.rows))
+            heading = Text(printable(table.header[index]))
+            grid.add_column(heading, justify="left" if is_label else "right", no_wrap=whole, overflow="fold")
+        for row in _shown(table):
+            grid.add_row(*(Text(printable(row[index])) for index in columns))
+        console.print(grid)
+    if len(table.rows) > len(_shown(table)):
+        show_text(f"... and {pluralise(len(table.rows) - _MOST_ROWS, 'more row')}: see `housecarlo export`.", "dim")
+    if table.note:
+        show_text(table.note, "dim")
 
 
-def show_results(reading: "Reading") -> None:
-    found = reading.all_findings(in_full=False)
-    show_text(reading.stored.headline, "bold")
-    if reading.stored.series:
-        show_text(f"Series in the store: {listed(reading.stored.series, 12)}.", "dim")
-    show_findings(found)
+def show_results(results: "DesignResults") -> None:
+    from housecarlo.experiments.results.opening import full_report
+
+    found = full_report(results, in_full=False)
+    show_text(results.data.headline, "bold")
+    if results.data.series:
+        show_text(f"Series in the store: {join_names(results.data.series, 12)}.", "dim")
+    show_report(found)
 
 
-def show_findings(found: Findings) -> None:
-    for listing in found.listings:
-        show_listing(listing)
-    if found.sentences or found.cautions:
+def show_report(found: Report) -> None:
+    for table in found.tables:
+        show_table(table)
+    if found.sentences or found.warnings:
         print()
     for sentence in found.sentences:
         show_text(sentence)
-    for caution in found.cautions:
-        show_text(f"Note: {caution}", "yellow")
+    for warning in found.warnings:
+        show_text(f"Note: {warning}", "yellow")
 
 
-def show_estimate(estimate: "Estimate") -> None:
+def show_estimate(estimate: "CostEstimate") -> None:
     power = sum(estimate.bytes >= limit for limit in (1e6, 1e9, 1e12))
     pending = f" ({estimate.pending:,} still to run)" if estimate.pending < estimate.runs else ""
     print(f"Runs: {estimate.runs:,}{pending}")

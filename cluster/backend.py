@@ -5,8 +5,8 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 
 from housecarlo.cluster import ray_session
-from housecarlo.cluster.pools import Pool, SerialPool
-from housecarlo.cluster.work import Job
+from housecarlo.cluster.pools import SerialPool, WorkerPool
+from housecarlo.cluster.work import RunSpec
 from housecarlo.core.errors import InputError
 
 
@@ -52,9 +52,9 @@ class Backend:
             yield replace(self, _kept=kept)
 
     @contextmanager
-    def pool(self, job: Job, runs: int, say: Callable[[str], None]) -> Iterator[Pool]:
-        if self.serial and job.timeout is None:
-            with closing(SerialPool(job)) as pool:
+    def pool(self, spec: RunSpec, runs: int, say: Callable[[str], None]) -> Iterator[WorkerPool]:
+        if self.serial and spec.timeout is None:
+            with closing(SerialPool(spec)) as pool:
                 yield pool
             return
         workers = 1 if self.serial else self.workers
@@ -67,11 +67,11 @@ class Backend:
             elif self.address:
                 stack.enter_context(ray_session.connected(self.address))
             else:
-                cpus = workers * job.needs.cpus if workers else ray_session.usable_cpus()
+                cpus = workers * spec.resources.cpus if workers else ray_session.usable_cpus()
                 if not (workers or self._kept):
-                    cpus = min(cpus, runs * job.needs.cpus)
+                    cpus = min(cpus, runs * spec.resources.cpus)
                 embedded = self._kept or stack.enter_context(_KeptRay())
-                embedded.provide(cpus, sum(table.nbytes for table in job.tables.values()))
+                embedded.provide(cpus, sum(table.nbytes for table in spec.tables.values()))
             from housecarlo.cluster.ray_pool import RayPool
 
-            yield stack.enter_context(closing(RayPool(job, workers)))
+            yield stack.enter_context(closing(RayPool(spec, workers)))

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from housecarlo.cluster.interrupts import uninterrupted
-from housecarlo.cluster.pools import Lost, Pool
-from housecarlo.cluster.work import Finished, Runs
+from housecarlo.cluster.pools import Lost, WorkerPool
+from housecarlo.cluster.work import BatchResult, Runs
 from housecarlo.cluster.worker import BATCH_BYTES, BATCH_SECONDS
 
 ATTEMPTS = 3  # for a run whose worker dies
@@ -35,14 +35,16 @@ class Tally:
 class Execution:
     """One pass over some runs. With `give_up_early`, it stops if the first twenty of them all fail."""
 
-    def __init__(self, pool: Pool, runs: Runs, save: Callable[[list[Finished]], None], give_up_early: bool) -> None:
+    def __init__(
+        self, pool: WorkerPool, runs: Runs, save: Callable[[list[BatchResult]], None], give_up_early: bool
+    ) -> None:
         self.tally = Tally()
         self._pool, self._save = pool, save
         self._waiting = deque([runs] if len(runs) else [])
         self._total = len(runs)
         self._first_runs = set(runs.run[:HOPELESS_FAILURES].tolist()) if give_up_early else None
         self._attempts: Counter[int] = Counter()
-        self._unsaved: list[Finished] = []
+        self._unsaved: list[BatchResult] = []
         self._saved_at = time.monotonic()
 
     def run(self, on_progress: Callable[[Tally], None]) -> Tally:
@@ -90,7 +92,7 @@ class Execution:
         fair_share = (self._total - tally.done) / (4 * self._pool.slots)
         return max(1, int(min(fits, fair_share, LARGEST_BATCH)))
 
-    def _receive(self, runs: Runs, outcome: Finished | Lost) -> None:
+    def _receive(self, runs: Runs, outcome: BatchResult | Lost) -> None:
         if isinstance(outcome, Lost):
             self._retry(runs, outcome)
             return
@@ -117,6 +119,6 @@ class Execution:
         self._attempts[run] += 1
         if lost.timed_out or self._attempts[run] == ATTEMPTS:
             error = lost.reason if lost.timed_out else f"{lost.reason} ({ATTEMPTS} attempts)"
-            self._receive(runs, Finished(runs.run, np.full(1, np.nan), errors={run: error}))
+            self._receive(runs, BatchResult(runs.run, np.full(1, np.nan), errors={run: error}))
         else:
             self._waiting.appendleft(runs)

@@ -41,7 +41,8 @@ def digest(parts: Mapping[str, bytes]) -> str:
 
 @cache
 def core_digest(model: str) -> str:
-    """A hash of every source file that a built-in model can depend on: its own and the shared ones."""
+    """Hash the bytes of the files that a built-in model can depend on: its own and the shared ones."""
     core = Path(housecarlo.core.__file__).parent
-    files = [*core.glob("*.py"), *(core / model).rglob("*.py")]
+    shared = [file for file in core.glob("*.py") if file.name not in ("__init__.py", "registry.py")]
+    files = [*shared, *(core / model).rglob("*.py")]
     return digest({file.relative_to(core).as_posix(): file.read_bytes() for file in files})

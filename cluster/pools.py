@@ -7,7 +7,7 @@ from typing import Protocol
 
 from threadpoolctl import threadpool_limits
 
-from housecarlo.cluster.work import Finished, Job, Runs
+from housecarlo.cluster.work import BatchResult, Runs, RunSpec
 from housecarlo.cluster.worker import Batch, forget_models, ready_model
 
 
@@ -19,7 +19,7 @@ class Lost:
     timed_out: bool = False
 
 
-class Pool(Protocol):
+class WorkerPool(Protocol):
     @property
     def slots(self) -> int:
         """How many batches can run at once."""
@@ -32,22 +32,24 @@ class Pool(Protocol):
 
     def submit(self, runs: Runs) -> None: ...
 
-    def collect(self, seconds: float) -> list[tuple[Runs, Finished | Lost]]:
+    def collect(self, seconds: float) -> list[tuple[Runs, BatchResult | Lost]]:
         """The batches that have ended, waiting about `seconds` for the first."""
 
-    def salvage(self) -> list[Finished]:
+    def salvage(self) -> list[BatchResult]:
         """After an interruption: whatever has finished but not been collected."""
 
 
 class SerialPool:
     slots = 1
 
-    def __init__(self, job: Job) -> None:
-        self._job = job
+    def __init__(self, spec: RunSpec) -> None:
+        self._spec = spec
         self._waiting: list[tuple[Runs, Batch]] = []
         forget_models()
-        ready_model(job)
-        self._threads = threadpool_limits(job.needs.cpus)  # as on a worker, since thread counts change a BLAS's bits
+        ready_model(spec)
+        self._threads = threadpool_limits(
+            spec.resources.cpus
+        )  # as on a worker, since thread counts change a BLAS's bits
 
     def close(self) -> None:
         self._threads.restore_original_limits()
@@ -61,14 +63,14 @@ class SerialPool:
         return not self._waiting
 
     def submit(self, runs: Runs) -> None:
-        self._waiting.append((runs, Batch(self._job, runs)))
+        self._waiting.append((runs, Batch(self._spec, runs)))
 
-    def collect(self, seconds: float) -> list[tuple[Runs, Finished | Lost]]:
+    def collect(self, seconds: float) -> list[tuple[Runs, BatchResult | Lost]]:
         runs, batch = self._waiting[0]
         with redirect_stdout(sys.stderr):  # standard output is for results
             finished = batch.work().finished()
         self._waiting.clear()
         return [(runs, finished)]
 
-    def salvage(self) -> list[Finished]:
+    def salvage(self) -> list[BatchResult]:
         return [batch.finished() for _, batch in self._waiting]

@@ -10,7 +10,7 @@ from ray import exceptions
 
 from housecarlo.cluster.loopback import restore_home
 from housecarlo.cluster.pools import Lost
-from housecarlo.cluster.work import Finished, Job, Runs
+from housecarlo.cluster.work import BatchResult, Runs, RunSpec
 from housecarlo.cluster.worker import run_batch, timeout_message
 from housecarlo.core.errors import InputError
 
@@ -18,30 +18,30 @@ _RECOUNT_SECONDS = 2.0  # nodes come and go
 _PATIENCE_SECONDS = 600.0  # with no node left that can take a run
 
 
-def _task(job: Job, runs: Runs) -> Finished | InputError:
+def _task(spec: RunSpec, runs: Runs) -> BatchResult | InputError:
     restore_home()
-    os.environ.setdefault("NUMBA_NUM_THREADS", str(job.needs.cpus))
+    os.environ.setdefault("NUMBA_NUM_THREADS", str(spec.resources.cpus))
     try:
-        return run_batch(job, runs)
+        return run_batch(spec, runs)
     except InputError as error:
         return InputError(str(error))
 
 
 class RayPool:
-    def __init__(self, job: Job, most_workers: int | None) -> None:
-        self._job, self._most_workers = job, most_workers
-        self._shared = ray.put(job)
+    def __init__(self, spec: RunSpec, most_workers: int | None) -> None:
+        self._spec, self._most_workers = spec, most_workers
+        self._shared = ray.put(spec)
         # Ray would retry a task that ran out of memory for ever, so the executor does the retrying.
         options: dict[str, Any] = {
-            "num_cpus": job.needs.cpus,
-            "memory": int(job.needs.memory or 0) or None,
+            "num_cpus": spec.resources.cpus,
+            "memory": int(spec.resources.memory or 0) or None,
             "max_retries": 0,
         }
         self._task = ray.remote(**options)(_task)
         self._flying: dict[Any, tuple[Runs, float]] = {}
-        self._slots, self._counted = self._job.needs.slots(self._nodes()), time.monotonic()
+        self._slots, self._counted = self._spec.resources.slots(self._nodes()), time.monotonic()
         self._last_had_slots = self._counted
-        job.needs.check(self._nodes())
+        spec.resources.check(self._nodes())
 
     def _nodes(self) -> list[dict[str, float]]:
         return [node["Resources"] for node in ray.nodes() if node["Alive"]]
@@ -49,11 +49,11 @@ class RayPool:
     @property
     def slots(self) -> int:
         if time.monotonic() - self._counted > _RECOUNT_SECONDS:
-            self._slots, self._counted = self._job.needs.slots(self._nodes()), time.monotonic()
+            self._slots, self._counted = self._spec.resources.slots(self._nodes()), time.monotonic()
             if self._slots:
                 self._last_had_slots = self._counted
             elif self._counted - self._last_had_slots > _PATIENCE_SECONDS:
-                self._job.needs.check(self._nodes())
+                self._spec.resources.check(self._nodes())
         return max(1, min(self._slots, self._most_workers or self._slots))
 
     @property
@@ -64,12 +64,12 @@ class RayPool:
     def has_room(self) -> bool:
         """A second batch waits behind each running one, unless a limit on workers or a timeout forbids it."""
         slots = self.slots
-        return self.in_flight < (slots if self._job.timeout or slots < self._slots else 2 * slots)
+        return self.in_flight < (slots if self._spec.timeout or slots < self._slots else 2 * slots)
 
     def submit(self, runs: Runs) -> None:
         self._flying[self._task.remote(self._shared, runs)] = (runs, time.monotonic())
 
-    def collect(self, seconds: float) -> list[tuple[Runs, Finished | Lost]]:
+    def collect(self, seconds: float) -> list[tuple[Runs, BatchResult | Lost]]:
         ray.wait(list(self._flying), timeout=seconds)
         ended = [(task, self._outcome(task)) for task in self._ready()]
         return [(self._flying.pop(task)[0], outcome) for task, outcome in ended]
@@ -77,13 +77,13 @@ class RayPool:
     def _ready(self) -> list[Any]:
         return list(ray.wait(list(self._flying), num_returns=len(self._flying), timeout=0)[0]) if self._flying else []
 
-    def _outcome(self, task: Any) -> Finished | Lost:
+    def _outcome(self, task: Any) -> BatchResult | Lost:
         try:
-            result: Finished | InputError = ray.get(task)
+            result: BatchResult | InputError = ray.get(task)
         except exceptions.OutOfMemoryError:
             return Lost("its node ran out of memory; declare memory_gb so that fewer runs share a node")
         except exceptions.WorkerCrashedError:
-            timeout = self._job.timeout
+            timeout = self._spec.timeout
             if timeout and time.monotonic() - self._flying[task][1] > timeout:
                 return Lost(timeout_message(timeout), timed_out=True)
             return Lost("its worker process died: a crash in compiled code, an exit, or a kill for memory")
@@ -97,12 +97,12 @@ class RayPool:
             raise result
         return result
 
-    def salvage(self) -> list[Finished]:
+    def salvage(self) -> list[BatchResult]:
         saved = []
         for task in self._ready():
             with suppress(InputError):
                 saved.append(self._outcome(task))
-        return [outcome for outcome in saved if isinstance(outcome, Finished)]
+        return [outcome for outcome in saved if isinstance(outcome, BatchResult)]
 
     def close(self) -> None:
         for task in self._flying:

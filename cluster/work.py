@@ -22,7 +22,7 @@ class Status(IntEnum):
 
 
 @dataclass(frozen=True)
-class Needs:
+class Resources:
     """What one run reserves on a node."""
 
     cpus: int = 1
@@ -43,7 +43,7 @@ class Needs:
 
 
 @dataclass(frozen=True)
-class Job:
+class RunSpec:
     """All that the runs of a study share. It is sent to each node once."""
 
     key: str  # a hash of the model's code and data, under which a worker keeps it loaded
@@ -53,7 +53,7 @@ class Job:
     scenarios: Mapping[str, Params]  # each overrides the parameters
     series: frozenset[str] | None  # the array outputs to keep; None keeps all
     timeout: float | None = None  # seconds a run
-    needs: Needs = field(default_factory=Needs)
+    resources: Resources = field(default_factory=Resources)
 
 
 @dataclass(frozen=True)
@@ -62,19 +62,19 @@ class Runs:
 
     run: Ints
     seed: Ints
-    scenario: Ints  # a place in `Job.scenarios`
+    scenario: Ints  # a place in `RunSpec.scenarios`
     inputs: Columns
 
     def __len__(self) -> int:
         return self.run.size
 
-    def take(self, places: Ints | slice) -> "Runs":
-        inputs = {name: column[places] for name, column in self.inputs.items()}
-        return Runs(self.run[places], self.seed[places], self.scenario[places], inputs)
+    def take(self, indices: Ints | slice) -> "Runs":
+        inputs = {name: column[indices] for name, column in self.inputs.items()}
+        return Runs(self.run[indices], self.seed[indices], self.scenario[indices], inputs)
 
 
 @dataclass(frozen=True)
-class Finished:
+class BatchResult:
     """The results of some runs."""
 
     run: Ints

@@ -16,7 +16,7 @@ import numpy as np
 
 from housecarlo.cluster.kernel_cache import compile_once
 from housecarlo.cluster.setup_cache import shared_arrays
-from housecarlo.cluster.work import RESERVED_NAMES, Finished, Job, Runs, stacked
+from housecarlo.cluster.work import RESERVED_NAMES, BatchResult, Runs, RunSpec, stacked
 from housecarlo.core.contract import Floats, Model, Params
 from housecarlo.core.errors import InputError
 
@@ -77,15 +77,15 @@ def _copied(value: Any) -> Any:
     return [_copied(item) for item in value] if isinstance(value, list) else value
 
 
-def ready_model(job: Job) -> Model:
+def ready_model(spec: RunSpec) -> Model:
     """The job's model, loaded and compiled once in this process."""
-    if job.key not in _models:
-        model = job.load()
+    if spec.key not in _models:
+        model = spec.load()
         compile_once(model)
         _models.clear()
         _setups.clear()
-        _models[job.key] = model
-    return _models[job.key]
+        _models[spec.key] = model
+    return _models[spec.key]
 
 
 def forget_models() -> None:
@@ -93,7 +93,7 @@ def forget_models() -> None:
     _setups.clear()
 
 
-def _shared_setup(job: Job, model: Model, values: Params) -> tuple[Any, ...]:
+def _shared_setup(spec: RunSpec, model: Model, values: Params) -> tuple[Any, ...]:
     if model.setup is None:
         return ()
     relevant = {name: values[name] for name in model.setup.depends_on}
@@ -101,7 +101,7 @@ def _shared_setup(job: Job, model: Model, values: Params) -> tuple[Any, ...]:
     prepare = model.setup.prepare
     if model.setup.is_large:
         prepare = partial(shared_arrays, model.name, prepare=prepare)
-    setup = _setups.pop(key) if key in _setups else prepare(relevant, job.tables)
+    setup = _setups.pop(key) if key in _setups else prepare(relevant, spec.tables)
     _setups[key] = setup
     if len(_setups) > _SETUPS_KEPT:
         del _setups[next(iter(_setups))]
@@ -142,13 +142,13 @@ def _as_numbers(name: str, value: Any) -> float | Floats:
     raise TypeError(f"output {name!r} must be a real number or a rectangular array of them, not {value!r:.60}")
 
 
-def _kept_outputs(job: Job, returned: Any) -> dict[str, float | Floats]:
+def _kept_outputs(spec: RunSpec, returned: Any) -> dict[str, float | Floats]:
     if not isinstance(returned, dict | Mapping) or not returned:
         raise ContractError(f'the model must return a dict of outputs, like {{"price": 1.0}}, not {returned!r:.60}.')
     kept = {}
     for name, value in returned.items():
         numbers = value if type(value) is float else _as_numbers(name, value)
-        if type(numbers) is float or job.series is None or name in job.series:
+        if type(numbers) is float or spec.series is None or name in spec.series:
             kept[name] = numbers
     return kept
 
@@ -166,18 +166,18 @@ def _describe(error: BaseException) -> str:
 class Batch:
     """Runs in progress. If it is interrupted, `finished` still gives those that ended."""
 
-    def __init__(self, job: Job, runs: Runs) -> None:
-        self._job, self._runs = job, runs
+    def __init__(self, spec: RunSpec, runs: Runs) -> None:
+        self._spec, self._runs = spec, runs
         self._done: list[tuple[float, dict[str, float | Floats] | str]] = []
         self._read: set[str] = set()
 
     def work(self) -> "Batch":
-        job, runs, model = self._job, self._runs, ready_model(self._job)
-        bases = [{**job.parameters, **overrides} for overrides in job.scenarios.values()]
+        spec, runs, model = self._spec, self._runs, ready_model(self._spec)
+        bases = [{**spec.parameters, **overrides} for overrides in spec.scenarios.values()]
         columns = {name: column.tolist() for name, column in runs.inputs.items()}
         stop, size = time.perf_counter() + BATCH_SECONDS, 0
-        for place, (seed, scenario) in enumerate(zip(runs.seed.tolist(), runs.scenario.tolist(), strict=True)):
-            values = bases[scenario] | {name: column[place] for name, column in columns.items()}
+        for index, (seed, scenario) in enumerate(zip(runs.seed.tolist(), runs.scenario.tolist(), strict=True)):
+            values = bases[scenario] | {name: column[index] for name, column in columns.items()}
             start = time.perf_counter()
             result = self._one(model, values, seed)
             end = time.perf_counter()
@@ -189,49 +189,49 @@ class Batch:
         return self
 
     def _one(self, model: Model, values: Params, seed: int) -> dict[str, float | Floats] | str:
-        job = self._job
+        spec = self._spec
         try:
-            arguments = (ReadOnlyParams(values, self._read), seed, *_shared_setup(job, model, values))
-            if job.timeout is None:
-                return _kept_outputs(job, model.simulate(*arguments))
-            with _deadline(job.timeout):
-                return _kept_outputs(job, model.simulate(*arguments))
+            arguments = (ReadOnlyParams(values, self._read), seed, *_shared_setup(spec, model, values))
+            if spec.timeout is None:
+                return _kept_outputs(spec, model.simulate(*arguments))
+            with _deadline(spec.timeout):
+                return _kept_outputs(spec, model.simulate(*arguments))
         except ContractError:
             raise
         except (Exception, SystemExit, RunTimeoutError) as error:
             return _describe(error)
 
-    def finished(self) -> Finished:
+    def finished(self) -> BatchResult:
         run = self._runs.run[: len(self._done)]
         errors = {int(r): result for r, (_, result) in zip(run, self._done, strict=True) if isinstance(result, str)}
         gathered: dict[str, dict[tuple[int, ...], tuple[list[int], list[Any]]]] = {}
-        for place, (_, result) in enumerate(self._done):
+        for index, (_, result) in enumerate(self._done):
             for name, value in () if isinstance(result, str) else result.items():
-                places, values = gathered.setdefault(name, {}).setdefault(getattr(value, "shape", ()), ([], []))
-                places.append(place)
+                indices, values = gathered.setdefault(name, {}).setdefault(getattr(value, "shape", ()), ([], []))
+                indices.append(index)
                 values.append(value)
         outputs = {}
         for name, by_shape in gathered.items():
             self._check_output(name, {len(shape) for shape in by_shape})
-            outputs[name] = stacked([(places, np.array(values)) for places, values in by_shape.values()], run.size)
+            outputs[name] = stacked([(indices, np.array(values)) for indices, values in by_shape.values()], run.size)
         seconds = np.array([seconds for seconds, _ in self._done])
-        return Finished(run, seconds, outputs, errors, frozenset(self._read))
+        return BatchResult(run, seconds, outputs, errors, frozenset(self._read))
 
     def _check_output(self, name: str, ranks: set[int]) -> None:
-        job = self._job
+        spec = self._spec
         if not isinstance(name, str):
             raise ContractError(f"the names of outputs must be text, not {name!r}.")
         if name in RESERVED_NAMES:
             raise ContractError(f"the model returns an output named {name!r}, which the store needs. Rename it.")
-        if any(name in names for names in (job.parameters, self._runs.inputs, *job.scenarios.values())):
+        if any(name in names for names in (spec.parameters, self._runs.inputs, *spec.scenarios.values())):
             raise ContractError(f"the model returns an output named {name!r}, like a parameter. Rename one.")
         if len(ranks) > 1:
             raise ContractError(f"output {name!r} has a different number of dimensions from run to run.")
 
 
-def run_batch(job: Job, runs: Runs) -> Finished:
+def run_batch(spec: RunSpec, runs: Runs) -> BatchResult:
     """Run as many of `runs`, in order, as fit in a batch: at least one."""
     try:
-        return Batch(job, runs).work().finished()
+        return Batch(spec, runs).work().finished()
     finally:
         sys.stdout.flush()

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from housecarlo.core.errors import InputError, unknown
+from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.core.policy import PolicyMap
 
 Floats = NDArray[np.float64]
@@ -50,7 +50,7 @@ class Parameter:
             return value
         if self.type == "choice":
             if value not in self.choices:
-                raise unknown("choice", value, map(str, self.choices), f"for {name}")
+                raise unknown_name_error("choice", value, map(str, self.choices), f"for {name}")
             return value
         if self.type == "boolean":
             if not isinstance(value, bool):

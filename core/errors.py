@@ -10,7 +10,7 @@ class InputError(ValueError):
     """Something that the user supplied cannot be used. The message names the cause."""
 
 
-def unknown(kind: str, name: object, known: Iterable[str], where: str = "") -> InputError:
+def unknown_name_error(kind: str, name: object, known: Iterable[str], where: str = "") -> InputError:
     """The error for a `name` that is not among `known`, with the nearest valid choice."""
     choices = list(known)
     by_lower = {choice.lower(): choice for choice in choices}

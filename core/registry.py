@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from housecarlo.core.contract import Model
-from housecarlo.core.errors import unknown
+from housecarlo.core.errors import unknown_name_error
 
 MODELS = {
     "spain": "housecarlo.core.spain",
@@ -16,6 +16,6 @@ MODELS = {
 
 def built_in(name: str) -> Model:
     if name not in MODELS:
-        raise unknown("model", name, MODELS)
+        raise unknown_name_error("model", name, MODELS)
     model: Model = import_module(MODELS[name]).MODEL
     return model

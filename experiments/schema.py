@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
-from housecarlo.core.errors import InputError, unknown
+from housecarlo.core.errors import InputError, unknown_name_error
 
 _EXPECTED = {
     "int_type": "a whole number",
@@ -21,7 +21,7 @@ _EXPECTED = {
 }
 
 
-class Section(BaseModel):
+class ConfigModel(BaseModel):
     model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
@@ -29,29 +29,30 @@ class Section(BaseModel):
     def _refuse_unknown_keys(cls, given: Any) -> Any:
         for key in given if isinstance(given, dict) else ():
             if key not in cls.model_fields:
-                raise unknown("key", key, cls.model_fields)
+                raise unknown_name_error("key", key, cls.model_fields)
         return given
 
     @classmethod
-    def parse(cls, given: Mapping[str, Any]) -> Self:
+    def parse(cls, given: Mapping[str, Any], where: str = "") -> Self:
+        """Check a table, or raise an InputError that names the faulty key. `where` is the table's own name."""
         try:
-            return cls.model_validate(dict(given))
+            return cls.model_validate(dict(given) if isinstance(given, Mapping) else given)
         except ValidationError as error:
-            raise InputError(_in_words(error.errors()[0])) from None
+            raise InputError(_in_words(error.errors()[0], where)) from None
 
     def changed(self, **values: Any) -> Self:
         return self.model_copy(update=values)
 
 
-def _in_words(error: Any) -> str:
-    where = ".".join(part for part in error["loc"] if isinstance(part, str))
+def _in_words(error: Any, table: str) -> str:
+    where = ".".join(part for part in (table, *error["loc"]) if part and isinstance(part, str))
     value, context = error["input"], error.get("ctx", {})
     if error["type"] == "value_error":
         return f"in [{where}]: {context['error']}" if where else str(context["error"])
     if error["type"] == "missing":
         return f"{where} is required."
     if error["type"] == "literal_error":
-        return str(unknown("value", value, re.findall(r"'([^']*)'", context["expected"]), f"for {where}"))
+        return str(unknown_name_error("value", value, re.findall(r"'([^']*)'", context["expected"]), f"for {where}"))
     if error["type"] == "too_short":
         return f"{where} needs at least {context['min_length']} value(s)."
     expected = _EXPECTED.get(error["type"]) or error["msg"].removeprefix("Input should be ")

@@ -18,9 +18,10 @@ from helpers import ROOT, cli, exported, finish, start, wait_until, write
 import housecarlo
 from housecarlo.cli.main import app
 from housecarlo.cluster.installation import copy_package
-from housecarlo.experiments.analyses import ANALYSES
-from housecarlo.experiments.study import load_study
-from housecarlo.experiments.study_file import DESIGNS, StudyFile
+from housecarlo.experiments.study.analyses import ANALYSES
+from housecarlo.experiments.study.loading import load_study
+from housecarlo.experiments.study.registry import DESIGNS
+from housecarlo.experiments.study.study_file import StudyFile
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -10,7 +10,7 @@ from helpers import cli, compiled, exported, run
 import housecarlo
 from housecarlo import InputError
 from housecarlo.core.registry import MODELS
-from housecarlo.experiments.study_file import DESIGNS
+from housecarlo.experiments.study.registry import DESIGNS
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::RuntimeWarning")]
 

@@ -26,8 +26,8 @@ from housecarlo.cluster.addresses import CONNECT_SECONDS, reach
 from housecarlo.cluster.installation import copy_package
 from housecarlo.cluster.jobs import launch, send_files
 from housecarlo.cluster.ray_session import TOKEN_HINT
-from housecarlo.cluster.work import Needs
-from housecarlo.core.errors import InputError, unknown
+from housecarlo.cluster.work import Resources
+from housecarlo.core.errors import InputError, unknown_name_error
 
 MOST_UPLOAD_BYTES = 95e6  # the Jobs API refuses 100 MiB
 PART_BYTES = 48e6  # of a store, in one job's log
@@ -89,14 +89,14 @@ class Cluster:
         except (requests.RequestException, ConnectionError, RuntimeError) as error:
             raise InputError(f"the cluster at {self.url} failed: {str(error).strip().splitlines()[-1][:300]}") from None
 
-    def check_can_run(self, needs: Needs) -> None:
+    def check_can_run(self, resources: Resources) -> None:
         if self.ray_version.split(".")[:2] != ray.__version__.split(".")[:2]:
             raise InputError(
                 f"version mismatch: the cluster runs Ray {self.ray_version}, and this housecarlo needs Ray "
                 f"{ray.__version__.rpartition('.')[0]}."
             )
         nodes = self._get("/api/v0/nodes?limit=10000", "data")["result"]["result"]
-        needs.check([node["resources_total"] for node in nodes if node["state"] == "ALIVE"])
+        resources.check([node["resources_total"] for node in nodes if node["state"] == "ALIVE"])
 
     def jobs(self) -> list[JobInfo]:
         """The studies submitted to this cluster, oldest first."""
@@ -122,7 +122,7 @@ class Cluster:
         for job in reversed(jobs):
             if name in (job.name, job.store):
                 return job
-        raise unknown("job", name, [job.name for job in jobs], f"at {self.url}")
+        raise unknown_name_error("job", name, [job.name for job in jobs], f"at {self.url}")
 
     def logs(self, name: str) -> str:
         """With Ray's own account of a job that failed before it could print anything."""

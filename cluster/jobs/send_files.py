@@ -31,13 +31,13 @@ def main() -> None:
         sys.exit(2)
     for stage in range(3):
         keys = [(Path(top) / name).relative_to(store).as_posix() for top, _, names in os.walk(store) for name in names]
-        for place in sorted(map(copying_order, filter(is_content, keys))):
-            if place[0] == stage and (not request["after"] or place > copying_order(request["after"])):
+        for index in sorted(map(copying_order, filter(is_content, keys))):
+            if index[0] == stage and (not request["after"] or index > copying_order(request["after"])):
                 if sent > request["most_bytes"]:
                     print(MORE)
                     return
-                content = (store / place[1]).read_bytes()
-                print(FILE + json.dumps([place[1], base64.b64encode(content).decode()]))
+                content = (store / index[1]).read_bytes()
+                print(FILE + json.dumps([index[1], base64.b64encode(content).decode()]))
                 sent += len(content)
     print(END)
 

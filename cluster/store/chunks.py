@@ -29,8 +29,8 @@ def chunks_of(array: Array, rows: NDArray[Any]) -> Iterator[tuple[str, slice]]:
     """The key of each chunk that holds any of `rows`, and the rows that it spans."""
     height = array.chunks[0]
     across = [range(math.ceil(size / chunk)) for size, chunk in zip(array.shape[1:], array.chunks[1:], strict=True)]
-    for place in itertools.product(np.unique(rows // height).tolist(), *across):
-        yield "/".join([array.path, "c", *map(str, place)]), slice(place[0] * height, (place[0] + 1) * height)
+    for index in itertools.product(np.unique(rows // height).tolist(), *across):
+        yield "/".join([array.path, "c", *map(str, index)]), slice(index[0] * height, (index[0] + 1) * height)
 
 
 def keys_of(array: Array) -> set[str]:

@@ -10,16 +10,16 @@ from zarr.core.buffer import default_buffer_prototype
 from zarr.core.sync import collect_aiterator, sync
 
 from housecarlo.cluster.jobs.send_files import copying_order, is_content
-from housecarlo.cluster.store.places import Folder, Place, StoreError
+from housecarlo.cluster.store.locations import Folder, StoreError, StoreLocation
 from housecarlo.cluster.store.reader import Reader, read_root
 
 _FILES_AT_ONCE = 16
 
 
-def files_of(place: Place) -> Iterator[tuple[str, bytes]]:
+def files_of(location: StoreLocation) -> Iterator[tuple[str, bytes]]:
     """Each stage is listed only once the one before it has been read, so a store that is filling is copied soundly."""
-    read_root(place)
-    store = place.store(read_only=True)
+    read_root(location)
+    store = location.store(read_only=True)
 
     def read(key: str) -> tuple[str, bytes] | None:
         content = sync(store.get(key, default_buffer_prototype()))
@@ -59,6 +59,6 @@ def bring_home(files: Iterable[tuple[str, bytes]], folder: Path) -> None:
 
 def _check_supersedes(new: Reader, old: Reader) -> None:
     if new.attributes["store_id"] != old.attributes["store_id"]:
-        raise StoreError(f"{old.place} holds another store. It was left as it is: name another folder.")
+        raise StoreError(f"{old.location} holds another store. It was left as it is: name another folder.")
     if len(old) > len(new) or (old.ok & ~new.ok[: len(old)]).any():
-        raise StoreError(f"{old.place} has runs that the cluster's store lacks. It was left as it is.")
+        raise StoreError(f"{old.location} has runs that the cluster's store lacks. It was left as it is.")

@@ -35,7 +35,7 @@ class Plan:
     """What is known of every run before it starts."""
 
     columns: Columns  # `seed`, `scenario` and the varied parameters
-    places: Columns  # in the design, such as the replication
+    design_columns: Columns  # in the design, such as the replication
     attributes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # of the columns
 
     def __len__(self) -> int:
@@ -43,7 +43,7 @@ class Plan:
 
     @property
     def arrays(self) -> Columns:
-        return {**self.columns, **{f"{LOG}/{name}": values for name, values in self.places.items()}}
+        return {**self.columns, **{f"{LOG}/{name}": values for name, values in self.design_columns.items()}}
 
 
 @dataclass(frozen=True)

@@ -13,18 +13,19 @@ from zarr.core.buffer import default_buffer_prototype
 from zarr.core.sync import sync
 from zarr.storage import StorePath
 
-from housecarlo.cluster.store.chunks import UNREADABLE, Array, chunks_of, dims_of, keys_of
-from housecarlo.cluster.store.layout import ERROR, FORMAT, LOG
-from housecarlo.cluster.store.places import Place, StoreError, cause
+from housecarlo.cluster.store.chunks import UNREADABLE, Array, chunks_of, dims_of, find_damage, keys_of
+from housecarlo.cluster.store.layout import ERROR, FORMAT, LOG, SECONDS
+from housecarlo.cluster.store.locations import StoreError, StoreLocation, cause
 from housecarlo.cluster.work import Status
+from housecarlo.core.contract import Ints
 
 if TYPE_CHECKING:
     import xarray
 
 
 class DamagedError(StoreError):
-    def __init__(self, place: Place, name: str) -> None:
-        super().__init__(f"part of {name!r} in {place} is damaged. Run the study again to recompute it.")
+    def __init__(self, location: StoreLocation, name: str) -> None:
+        super().__init__(f"part of {name!r} in {location} is damaged. Run the study again to recompute it.")
 
 
 def read_json(store: Store, key: str) -> Any:
@@ -36,22 +37,22 @@ def read_json(store: Store, key: str) -> Any:
         return None
 
 
-def read_root(place: Place) -> dict[str, Any]:
+def read_root(location: StoreLocation) -> dict[str, Any]:
     """The root's metadata. It lists every array, and is replaced in one step, so it is always consistent."""
-    if place.is_vacant():
-        hint = f" Did you mean {place}.zarr?" * Path(f"{place}.zarr").is_dir()
-        raise StoreError(f"there is no store at {place}.{hint}")
+    if location.is_vacant():
+        hint = f" Did you mean {location}.zarr?" * Path(f"{location}.zarr").is_dir()
+        raise StoreError(f"there is no store at {location}.{hint}")
     try:
-        root: dict[str, Any] = read_json(place.store(read_only=True), "zarr.json")
-    except place.errors as error:
-        raise StoreError(f"cannot read {place}: {cause(error)}.") from None
+        root: dict[str, Any] = read_json(location.store(read_only=True), "zarr.json")
+    except location.errors as error:
+        raise StoreError(f"cannot read {location}: {cause(error)}.") from None
     version = root.get("attributes", {}).get("housecarlo_format") if isinstance(root, dict) else None
     if version is None:
         raise StoreError(
-            f"{place} exists and is not a housecarlo store (it has no zarr.json of ours). It was left as it is."
+            f"{location} exists and is not a housecarlo store (it has no zarr.json of ours). It was left as it is."
         )
     if version > FORMAT:
-        raise StoreError(f"{place} has format {version}, which needs a newer housecarlo than this one.")
+        raise StoreError(f"{location} has format {version}, which needs a newer housecarlo than this one.")
     return root
 
 
@@ -67,14 +68,14 @@ def arrays_of(store: Store, root: dict[str, Any]) -> dict[str, Array]:
 class Reader:
     """The store as it stood when this was made. A run counts only if its status, read first, says so."""
 
-    def __init__(self, place: Place) -> None:
-        self.place = place
-        root = read_root(place)
+    def __init__(self, location: StoreLocation) -> None:
+        self.location = location
+        root = read_root(location)
         self.attributes: dict[str, Any] = root["attributes"]
-        self._arrays = arrays_of(place.store(read_only=True), root)
+        self._arrays = arrays_of(location.store(read_only=True), root)
         self._complete = {"status"}  # a missing status is "pending"
         if "status" not in self._arrays:
-            raise StoreError(f"the study at {place} has not started yet.")
+            raise StoreError(f"the study at {location} has not started yet.")
         self.status: NDArray[np.int8] = self.read("status")
 
     def __len__(self) -> int:
@@ -112,12 +113,12 @@ class Reader:
         if name not in self._complete:  # zarr would read a missing chunk as NaN or 0, and say nothing
             written = self.ok if name in self.outputs else self.status if name == ERROR else np.ones(array.shape[0])
             if {key for key, _ in chunks_of(array, np.flatnonzero(written))} - keys_of(array):
-                raise DamagedError(self.place, name)
+                raise DamagedError(self.location, name)
             self._complete.add(name)
         try:
             values = np.asarray(array[selection or ...])
         except UNREADABLE:
-            raise DamagedError(self.place, name) from None
+            raise DamagedError(self.location, name) from None
         return values.astype(object) if values.dtype.kind == "T" else values
 
     def output(self, name: str, runs: slice = slice(None), along: slice | None = None) -> NDArray[np.float64]:
@@ -126,6 +127,16 @@ class Reader:
         values[~self.ok[runs]] = np.nan
         return values
 
+    def output_of(self, name: str, runs: Ints) -> NDArray[np.float64]:
+        """Read an output for some runs that need not be neighbours."""
+        groups = np.split(runs, np.flatnonzero(np.abs(np.diff(runs)) > self.chunks(name)[0]) + 1)
+        return np.concatenate([self.output(name, slice(g.min(), g.max() + 1))[g - g.min()] for g in groups])
+
+    def is_damaged(self) -> bool:
+        """Read every result, and return whether any chunk of a finished run is missing or fails its checksum."""
+        finished = self.status != Status.PENDING
+        return any(find_damage(self._arrays[name], finished).rows.size for name in (ERROR, SECONDS, *self.outputs))
+
     def logged(self, name: str) -> NDArray[Any]:
         """`error`, `seconds`, or a column of the design."""
         return self.read(f"{LOG}/{name}")
@@ -133,4 +144,4 @@ class Reader:
     def dataset(self) -> "xarray.Dataset":
         import xarray
 
-        return xarray.open_zarr(self.place.store(read_only=True), chunks=None).isel(run=slice(len(self)))  # type: ignore[no-any-return]
+        return xarray.open_zarr(self.location.store(read_only=True), chunks=None).isel(run=slice(len(self)))  # type: ignore[no-any-return]

@@ -19,9 +19,9 @@ from zarr.core.sync import sync
 from housecarlo.cluster.store import layout
 from housecarlo.cluster.store.chunks import Array, chunks_of, dims_of, find_damage, keys_of
 from housecarlo.cluster.store.layout import ERROR, LOG, SECONDS, Declared, Plan
-from housecarlo.cluster.store.places import Place, StoreError, cause
+from housecarlo.cluster.store.locations import StoreError, StoreLocation, cause
 from housecarlo.cluster.store.reader import arrays_of, read_json, read_root
-from housecarlo.cluster.work import Columns, Finished, Status, stacked
+from housecarlo.cluster.work import BatchResult, Columns, Status, stacked
 from housecarlo.core.contract import Floats, Ints, Output
 from housecarlo.core.errors import InputError
 
@@ -36,19 +36,27 @@ def _new_attributes(store_id: str) -> dict[str, Any]:
 class Writer:
     """Use `writing` to get one."""
 
-    def __init__(self, place: Place, declared: Declared, check_lock: Callable[[], None]) -> None:
-        self._place, self._declared, self._check_lock = place, declared, check_lock
-        self._store = place.store(read_only=False)
+    def __init__(self, location: StoreLocation, declared: Declared, check_lock: Callable[[], None]) -> None:
+        self._location, self._declared, self._check_lock = location, declared, check_lock
+        self._store = location.store(read_only=False)
         self.attributes = _new_attributes(uuid.uuid4().hex)
         self._arrays: dict[str, Array] = {}
         self._abandoned: list[str] = []
         self.status = np.zeros(0, np.int8)
-        if not place.is_vacant():
-            root = read_root(place)
+        if not location.is_vacant():
+            root = read_root(location)
             self.attributes, self._arrays = root["attributes"], arrays_of(self._store, root)
 
     def read(self, name: str) -> NDArray[Any]:
         return np.asarray(self._arrays[name][...])
+
+    @property
+    def inputs(self) -> list[str]:
+        return list(self.attributes["inputs"])
+
+    @property
+    def outputs(self) -> list[str]:
+        return list(self.attributes["outputs"])
 
     @property
     def ranks(self) -> dict[str, int]:
@@ -62,15 +70,15 @@ class Writer:
 
     def adopt(self, plan: Plan, attributes: Mapping[str, Any]) -> int:
         """Make the store hold `plan`, which starts with the runs it has. Returns how many were found damaged."""
-        with _explained(self._place):
+        with _explained(self._location):
             return self._adopt(plan, attributes)
 
-    def save(self, batches: list[Finished]) -> None:
-        with _explained(self._place):
+    def save(self, batches: list[BatchResult]) -> None:
+        with _explained(self._location):
             self._save(batches)
 
     def annotate(self, attributes: Mapping[str, Any]) -> None:
-        with _explained(self._place):
+        with _explained(self._location):
             self.attributes |= attributes
             self._commit()
 
@@ -106,7 +114,7 @@ class Writer:
         self._commit()
         return damaged
 
-    def _save(self, batches: list[Finished]) -> None:
+    def _save(self, batches: list[BatchResult]) -> None:
         reshaped = False
         run = np.concatenate([batch.run for batch in batches])
         starts = np.cumsum([0, *(batch.run.size for batch in batches)])
@@ -259,18 +267,18 @@ class Writer:
         for name, values in columns.items():
             if not np.array_equal(self.read(name), values[:known], equal_nan=values.dtype.kind == "f"):
                 raise InputError(
-                    f"{self._place} cannot be extended: its {name} values are not those that this study gives now, "
+                    f"{self._location} cannot be extended: its {name} values are not those that this study gives now, "
                     "perhaps because a library has changed. Use a new store."
                 )
 
 
 @contextmanager
-def writing(place: Place, declared: Declared) -> Iterator[Writer]:
-    if not place.is_vacant():
-        read_root(place)  # before the lock, which would add a file to a folder that is not ours
+def writing(location: StoreLocation, declared: Declared) -> Iterator[Writer]:
+    if not location.is_vacant():
+        read_root(location)  # before the lock, which would add a file to a folder that is not ours
     with ExitStack() as stack:
-        with _explained(place):
-            writer = Writer(place, declared, stack.enter_context(place.locked()))
+        with _explained(location):
+            writer = Writer(location, declared, stack.enter_context(location.locked()))
         yield writer
 
 
@@ -281,10 +289,10 @@ async def _writes_under_way() -> None:
 
 
 @contextmanager
-def _explained(place: Place) -> Iterator[None]:
+def _explained(location: StoreLocation) -> Iterator[None]:
     try:
         yield
-    except place.errors as error:
+    except location.errors as error:
         sync(_writes_under_way())
-        message = f"cannot write to {place}: {cause(error)}. What was saved is safe: run again to resume."
+        message = f"cannot write to {location}: {cause(error)}. What was saved is safe: run again to resume."
         raise StoreError(message) from None

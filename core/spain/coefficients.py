@@ -1,4 +1,4 @@
-"""Spline coefficients written by `housecarlo.experiments.fit_spain`; `fits` says what they mean.
+"""Spline coefficients written by `housecarlo.experiments.reproductions.spain.fit_inputs`; `fits` says what they mean.
 
 They were fitted to the tables that Adrian Carro and co-authors made from Banco de España's Encuesta
 Financiera de las Familias (2017), the ONS Wealth and Assets Survey (wave 3) and Zoopla listings (2003-15),

@@ -5,19 +5,19 @@ from pathlib import Path
 
 import numpy as np
 
-from housecarlo.analysis.agreement import Change, changes, over_parameters, over_seeds
+from housecarlo.analysis.inference.agreement import Change, changes, over_parameters, over_seeds
 from housecarlo.core.contract import Floats
-from housecarlo.core.errors import InputError, unknown
+from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.core.policy import Outcome
-from housecarlo.experiments.comparison.members import Member
-from housecarlo.experiments.readings.catalogue import open_reading
-from housecarlo.experiments.stored import Stored
+from housecarlo.experiments.comparison.participants import Participant
+from housecarlo.experiments.results.opening import open_results
+from housecarlo.experiments.results.study_data import StudyData
 
 
 @dataclass(frozen=True)
 class Answer:
-    member: Member
-    stores: dict[str, Stored] = field(default_factory=dict)  # the unperturbed one first
+    participant: Participant
+    stores: dict[str, StudyData] = field(default_factory=dict)  # the unperturbed one first
     over_seeds: dict[str, Change] = field(default_factory=dict)  # by outcome
     over_parameters: dict[str, Change] = field(default_factory=dict)
 
@@ -25,11 +25,11 @@ class Answer:
         return self.over_seeds.get(outcome, Change()), self.over_parameters.get(outcome, Change())
 
 
-def level_of(outcome: Outcome, stored: Stored) -> Floats:
+def level_of(outcome: Outcome, data: StudyData) -> Floats:
     """In each run."""
-    reader = stored.reader
+    reader = data.reader
     if outcome.output not in reader.outputs:
-        raise unknown("output", outcome.output, reader.outputs, "in [compare]")
+        raise unknown_name_error("output", outcome.output, reader.outputs, "in [compare]")
     values = reader.output(outcome.output) + outcome.is_change
     if values.ndim == 1:
         if outcome.first or outcome.last is not None or outcome.statistic != "mean":
@@ -47,31 +47,31 @@ def level_of(outcome: Outcome, stored: Stored) -> Floats:
     return np.asarray(window.std(axis=1) if outcome.statistic == "sd" else window.mean(axis=1))
 
 
-def undefined_pairs(outcome: Outcome, stored: Stored) -> int:
+def undefined_pairs(outcome: Outcome, data: StudyData) -> int:
     """Those whose runs both succeeded, yet which give no change."""
-    is_known = stored.by_point(np.isfinite(level_of(outcome, stored))).all(axis=1)
-    return int(np.count_nonzero(stored.by_point(stored.reader.ok).all(axis=1) & ~is_known))
+    is_known = data.by_point(np.isfinite(level_of(outcome, data))).all(axis=1)
+    return int(np.count_nonzero(data.by_point(data.reader.ok).all(axis=1) & ~is_known))
 
 
-def _over_seeds(outcome: Outcome, stored: Stored) -> Change:
-    baseline, tightened = stored.by_point(level_of(outcome, stored)).T
-    return over_seeds(tightened, baseline, stored.deterministic)
+def _over_seeds(outcome: Outcome, data: StudyData) -> Change:
+    baseline, tightened = data.by_point(level_of(outcome, data)).T
+    return over_seeds(tightened, baseline, data.deterministic)
 
 
-def _over_parameters(outcome: Outcome, stored: Stored) -> Change:
-    baseline, tightened = stored.by_point(level_of(outcome, stored)).T
-    is_perturbed = stored.place("level") > 0
-    groups = (changes(tightened[own], baseline[own], stored.deterministic) for own in (is_perturbed, ~is_perturbed))
+def _over_parameters(outcome: Outcome, data: StudyData) -> Change:
+    baseline, tightened = data.by_point(level_of(outcome, data)).T
+    is_perturbed = data.design_column("level") > 0
+    groups = (changes(tightened[own], baseline[own], data.deterministic) for own in (is_perturbed, ~is_perturbed))
     return over_parameters(*groups)
 
 
-def answer_of(member: Member, folder: Path) -> Answer:
-    stores = {store.stem: open_reading(store).stored for store in member.studies(folder)}
+def answer_of(participant: Participant, folder: Path) -> Answer:
+    stores = {store.stem: open_results(store).data for store in participant.studies(folder)}
     try:
         found = [
-            {name: measure(outcome, stored) for name, outcome in member.outcomes.items() if stored.reader.outputs}
-            for measure, stored in zip((_over_seeds, _over_parameters), stores.values(), strict=False)
+            {name: measure(outcome, data) for name, outcome in participant.outcomes.items() if data.reader.outputs}
+            for measure, data in zip((_over_seeds, _over_parameters), stores.values(), strict=False)
         ]
     except InputError as error:
-        raise InputError(f"{member.name}: {error} The runs are saved, so mend [compare] and run again.") from None
-    return Answer(member, stores, *found)
+        raise InputError(f"{participant.name}: {error} The runs are saved, so mend [compare] and run again.") from None
+    return Answer(participant, stores, *found)

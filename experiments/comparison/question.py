@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from housecarlo.core.errors import InputError
 from housecarlo.core.policy import INSTRUMENTS
-from housecarlo.experiments.factors import is_number
+from housecarlo.experiments.study.factors import is_number
 
 PERTURBATION = 0.1
 

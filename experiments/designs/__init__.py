@@ -1,1 +1,1 @@
-"""Designs: each turns its table of a study file into points to run."""
+"""The designs, one folder each. `study/registry.py` lists them and says what a folder holds."""

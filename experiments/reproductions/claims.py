@@ -7,16 +7,16 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from housecarlo.analysis.figures import Bar
-from housecarlo.analysis.findings import Findings
+from housecarlo.analysis.reporting.figures import Bar
+from housecarlo.analysis.reporting.report import Report
 from housecarlo.analysis.summary import describe
 from housecarlo.core.contract import Floats
-from housecarlo.experiments.readings.base import Reading
+from housecarlo.experiments.results.base import DesignResults
 
 Direction = Literal["increase", "decrease"]
 UP: Direction = "increase"
 DOWN: Direction = "decrease"
-Readings = Mapping[str, Reading]
+ResultsByStudy = Mapping[str, DesignResults]
 CLEAR = 2  # standard errors, by which a direction must hold
 
 
@@ -41,8 +41,8 @@ def sd_of(values: Floats) -> Measured:
     return Measured(sd, variance.standard_error / (2 * sd) if sd else 0.0)
 
 
-def of_scenario(reading: Reading, values: Floats, scenario: str) -> Floats:
-    return reading.stored.by_scenario(values)[scenario]
+def of_scenario(results: DesignResults, values: Floats, scenario: str) -> Floats:
+    return results.data.by_scenario(values)[scenario]
 
 
 def bar_of(measured: Sequence[Measured]) -> Bar:
@@ -68,12 +68,12 @@ class Claim:
         gap = measured.value - self.published
         return (gap if self.is_ceiling else abs(gap)) <= (self.tolerance or 0)
 
-    def scored(self, readings: Readings) -> dict[str, Any]:
+    def scored(self, by_study: ResultsByStudy) -> dict[str, Any]:
         """What could not be measured is None."""
         verdict, measured, notes = "not_run", Measured(math.nan), []
-        if self.study in readings:
-            has_results = readings[self.study].stored.reader.outputs
-            measured = self.measure(readings[self.study]) if has_results else Measured(math.nan, note="No run worked.")
+        if self.study in by_study:
+            has_results = by_study[self.study].data.reader.outputs
+            measured = self.measure(by_study[self.study]) if has_results else Measured(math.nan, note="No run worked.")
             verdict = "met" if self.is_met(measured) else "missed"
             notes = [measured.note, *[self.cause or "The cause is not known."] * (verdict == "missed")]
         value, error = (float(x) if math.isfinite(x) else None for x in measured[:2])
@@ -90,15 +90,15 @@ class Claim:
         }
 
 
-def result(reading: Reading, scenario: str, output: str) -> Floats:
+def result(results: DesignResults, scenario: str, output: str) -> Floats:
     """Of a deterministic model's one run."""
-    return np.asarray(of_scenario(reading, reading.stored.reader.output(output), scenario)[0])
+    return np.asarray(of_scenario(results, results.data.reader.output(output), scenario)[0])
 
 
 def exact_claim(
     name: str,
     published: float | Direction,
-    figure: Callable[[Reading], Any],
+    figure: Callable[[DesignResults], Any],
     within: float | None = None,
     *,
     study: str,
@@ -106,11 +106,11 @@ def exact_claim(
 ) -> Claim:
     """About a deterministic model. A figure with no tolerance of its own must be met within a quarter."""
     tolerance = None if isinstance(published, str) else within or 0.25 * abs(published)
-    return Claim(name, published, tolerance, study, lambda reading: Measured(float(figure(reading)), 0.0), **more)
+    return Claim(name, published, tolerance, study, lambda results: Measured(float(figure(results)), 0.0), **more)
 
 
 @dataclass(frozen=True)
 class Paper:
     studies: Callable[[bool], Mapping[str, Mapping[str, Any]]]  # by name; is told whether to be quick
     claims: Sequence[Claim]
-    findings: Callable[[Readings, bool], Findings]  # further tables and, in full, the paper's figures
+    report: Callable[[ResultsByStudy, bool], Report]  # further tables and, in full, the paper's figures

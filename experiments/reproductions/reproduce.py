@@ -9,15 +9,17 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from housecarlo.analysis.findings import Findings, Listing, counted, listed, number
+from housecarlo.analysis.reporting.report import Report, ReportTable, join_names, number, pluralise
 from housecarlo.cluster.work import Status
 from housecarlo.core.errors import InputError
 from housecarlo.core.registry import built_in
-from housecarlo.experiments import suites, writing
-from housecarlo.experiments.readings.catalogue import open_reading
-from housecarlo.experiments.reproductions.claims import CLEAR, Paper, Readings
-from housecarlo.experiments.runner import Options
-from housecarlo.experiments.study import Study, load_study
+from housecarlo.experiments.execution import suites
+from housecarlo.experiments.execution.runner import Options
+from housecarlo.experiments.reproductions.claims import CLEAR, Paper, ResultsByStudy
+from housecarlo.experiments.results import writing
+from housecarlo.experiments.results.opening import open_results
+from housecarlo.experiments.study.loading import load_study
+from housecarlo.experiments.study.study import Study
 
 
 def paper_of(model: str) -> Paper:
@@ -42,15 +44,15 @@ class Reproduction:
     model: str
     quick: bool
     folder: Path
-    readings: Readings
+    by_study: ResultsByStudy
 
     @cached_property
     def claims(self) -> list[dict[str, Any]]:
-        return [claim.scored(self.readings) for claim in paper_of(self.model).claims]
+        return [claim.scored(self.by_study) for claim in paper_of(self.model).claims]
 
     @property
     def failed_runs(self) -> int:
-        return sum(reading.stored.count(Status.FAILED) for reading in self.readings.values())
+        return sum(results.data.count(Status.FAILED) for results in self.by_study.values())
 
     @property
     def is_met(self) -> bool:
@@ -60,23 +62,23 @@ class Reproduction:
     def headline(self) -> str:
         return f"Reproduction of {built_in(self.model).source}"
 
-    def findings(self, in_full: bool) -> Findings:
-        verdicts, found = Counter(claim["verdict"] for claim in self.claims), Findings()
-        sizes = listed((f"{name} {len(reading.stored.reader):,}" for name, reading in self.readings.items()), 12)
+    def report(self, in_full: bool) -> Report:
+        verdicts, found = Counter(claim["verdict"] for claim in self.claims), Report()
+        sizes = join_names((f"{name} {len(results.data.reader):,}" for name, results in self.by_study.items()), 12)
         found.sentences.append(
-            f"Of {counted(len(self.claims), 'claim')}, {verdicts['met']} met, {verdicts['missed']} missed and "
+            f"Of {pluralise(len(self.claims), 'claim')}, {verdicts['met']} met, {verdicts['missed']} missed and "
             f"{verdicts['not_run']} not run. Runs by study: {sizes}."
         )
         if self.quick:
-            found.cautions.append("This is a quick reproduction: it asks for fewer seeds and leaves out costly claims.")
+            found.warnings.append("This is a quick reproduction: it asks for fewer seeds and leaves out costly claims.")
         if self.failed_runs:
-            found.cautions.append(f"{counted(self.failed_runs, 'run')} failed, and the figures leave them out.")
-        found.listings += [self._scores(), *self._misses()]
-        worked = {name: reading for name, reading in self.readings.items() if reading.stored.reader.outputs}
-        found.extend(paper_of(self.model).findings(worked, in_full))
+            found.warnings.append(f"{pluralise(self.failed_runs, 'run')} failed, and the figures leave them out.")
+        found.tables += [self._scores(), *self._misses()]
+        worked = {name: results for name, results in self.by_study.items() if results.data.reader.outputs}
+        found.extend(paper_of(self.model).report(worked, in_full))
         return found
 
-    def _scores(self) -> Listing:
+    def _scores(self) -> ReportTable:
         def shown(value: float | str | None, digits: int = 4) -> str:
             return "" if value is None else value if isinstance(value, str) else number(value, digits)
 
@@ -90,20 +92,20 @@ class Reproduction:
         ]
         header = ["claim", "published", "measured", "s.e.", "tolerance", "verdict", "evidence"]
         note = f"A direction is met if the measured change has that sign by more than {CLEAR} standard errors."
-        return Listing("Published against measured", header, rows, note, whole=True)
+        return ReportTable("Published against measured", header, rows, note, whole=True)
 
-    def _misses(self) -> list[Listing]:
+    def _misses(self) -> list[ReportTable]:
         rows = [[claim["claim"], claim["note"]] for claim in self.claims if claim["verdict"] == "missed"]
-        return [Listing("What is known of the misses", ["claim", "note"], rows, labels=2, whole=True)] * bool(rows)
+        return [ReportTable("What is known of the misses", ["claim", "note"], rows, labels=2, whole=True)] * bool(rows)
 
     def write_report(self, command: str | None) -> Path:
-        stores = {name: reading.stored for name, reading in self.readings.items()}
+        stores = {name: results.data for name, results in self.by_study.items()}
         command = command or f"housecarlo reproduce {self.model}{' --quick' * self.quick}"
-        return writing.write_page(self.folder / "report.html", self.headline, self.findings(True), stores, command)
+        return writing.write_page(self.folder / "report.html", self.headline, self.report(True), stores, command)
 
 
 def reproduce(model: str, quick: bool, out: str | os.PathLike[str] | None, options: Options) -> Reproduction:
     folder = folder_for(model, out)
     studies = studies_of(model, quick, folder)
     suites.run_all(studies, options)
-    return Reproduction(model, quick, folder, {store.stem: open_reading(store) for store in studies})
+    return Reproduction(model, quick, folder, {store.stem: open_results(store) for store in studies})

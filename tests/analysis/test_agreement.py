@@ -3,7 +3,16 @@ import pytest
 from pytest import approx
 from scipy.special import ndtr
 
-from housecarlo.analysis.agreement import FALL, RISE, UNCLEAR, Change, by_sign, changes, over_parameters, over_seeds
+from housecarlo.analysis.inference.agreement import (
+    FALL,
+    RISE,
+    UNCLEAR,
+    Change,
+    by_sign,
+    changes,
+    over_parameters,
+    over_seeds,
+)
 
 
 def test_a_change_by_hand():

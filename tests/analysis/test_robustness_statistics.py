@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from housecarlo.analysis.robustness import adjusted, median_shift, median_test, welch
-from housecarlo.analysis.screening import panel_of, regress, regress_panel
+from housecarlo.analysis.inference.robustness import adjusted, median_shift, median_test, welch
+from housecarlo.analysis.sensitivity.regression import panel_of, regress, regress_panel
 
 
 def test_welch_agrees_with_scipy():

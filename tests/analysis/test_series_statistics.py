@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import signal, stats
 
-from housecarlo.analysis import advice, dominance, equilibrium, response
+from housecarlo.analysis.inference import advice, dominance, response
 from housecarlo.analysis.summary import pooled_mean_error
-from housecarlo.analysis.turning_points import Rule, date_cycles, moving_average, turning_points
+from housecarlo.analysis.timeseries import equilibrium
+from housecarlo.analysis.timeseries.turning_points import DatingRule, date_cycles, moving_average, turning_points
 
 
 def with_runs(ones, zeros, runs):
@@ -66,7 +67,7 @@ def test_turning_points_are_those_of_the_literal_rule(values, window):
 
 def test_the_statistics_of_a_sawtooth():
     path = np.interp(np.arange(260), [0, 40, 100, 110, 170, 180, 259], [1.5, 1, 2, 1.25, 1.75, 1, 1.7])
-    dating = date_cycles(path, Rule(smoothing=1))
+    dating = date_cycles(path, DatingRule(smoothing=1))
     assert dating.times.tolist() == [40, 100, 110, 170, 180]
     assert dating.statistics["amplitude"] == approx([1, 0.4])
     assert dating.statistics["fall"] == approx([0.375, 3 / 7])

@@ -5,7 +5,7 @@ from SALib.analyze import sobol as salib
 from SALib.sample import sobol as salib_sampling
 from scipy import stats
 
-from housecarlo.analysis.sobol import resample_counts, sobol_indices
+from housecarlo.analysis.sensitivity.sobol import resample_counts, sobol_indices
 
 PROBLEM = {"num_vars": 3, "names": list("abc"), "bounds": [[-np.pi, np.pi]] * 3}
 

@@ -89,7 +89,7 @@ def test_a_driver_killed_at_random_moments_loses_little_and_resumes_to_the_same_
 
 @pytest.mark.parametrize("extending", [False, True])
 def test_a_writer_that_dies_at_any_single_write_leaves_a_store_that_resumes(here, monkeypatch, extending):
-    from housecarlo.cluster.store import places
+    from housecarlo.cluster.store import locations as places
 
     run(walk_study(4), "fresh.zarr")
     real, left = places._write_durably, [np.inf]

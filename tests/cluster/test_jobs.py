@@ -22,7 +22,7 @@ from helpers import (
 
 import housecarlo
 from housecarlo import InputError
-from housecarlo.experiments.comparison.members import members_of
+from housecarlo.experiments.comparison.participants import participants_of
 from housecarlo.experiments.comparison.question import Question
 
 
@@ -98,7 +98,7 @@ def test_a_job_can_write_to_s3_and_gets_its_tables(here, cluster, spain):
 @pytest.mark.slow
 def test_a_comparison_runs_as_jobs_and_takes_up_one_that_is_running(here, cluster):
     command = ["compare", "ltv", "--only=dsge", "--json", "--join", joining_study("mine", 2.0)]
-    (member,) = members_of(Question("ltv", runs=2), [], ["mine.toml"])
+    (member,) = participants_of(Question("ltv", runs=2), [], ["mine.toml"])
     housecarlo.submit(member.study.file.as_dict(), "jobs/ltv-0.05-mine.zarr", address=cluster.url)
     outcome = cli(*command, "--address", cluster.url, "--out=jobs")
     assert (outcome.status, outcome.out) == (0, cli(*command, "--serial", "--out=serial").out), outcome.err

@@ -10,7 +10,7 @@ import housecarlo
 from housecarlo.core.policy import INSTRUMENTS, OUTCOMES, Outcome
 from housecarlo.core.registry import MODELS, built_in
 from housecarlo.core.spain.parameters import BUYERS
-from housecarlo.experiments.comparison.members import members_of
+from housecarlo.experiments.comparison.participants import participants_of
 from housecarlo.experiments.comparison.question import Question
 
 SPANISH_INCOME_CAPS = {
@@ -132,21 +132,21 @@ def test_bad_input_is_named(here, arguments, edit, message):
     ],
 )
 def test_a_size_is_measured_from_the_limit_that_binds(instrument, model, expected):
-    (member,) = members_of(Question(instrument), [model], [])
+    (member,) = participants_of(Question(instrument), [model], [])
     assert member.study.file.scenarios == {"tighter": approx(expected)}
 
 
 def test_a_built_in_model_can_join_with_other_parameters(here):
     study = {"model": "spain", "parameters": {"preset": "uk", "ltv_cap_mover": 0.8}, "ensemble": {"runs": 3}}
-    (member,) = members_of(Question("ltv"), [], {"uk": study})
+    (member,) = participants_of(Question("ltv"), [], {"uk": study})
     assert member.study.file.scenarios == {
         "tighter": approx({"ltv_cap_first_time": 0.85, "ltv_cap_mover": 0.75, "ltv_cap_investor": 0.7})
     }
     study = {"model": "hungary", "parameters": {"preset": "small"}, "ensemble": {"runs": 3}, "advice": {}}
-    (member,) = members_of(Question("ltv", uncertainty=True), [], {"small": study})
+    (member,) = participants_of(Question("ltv", uncertainty=True), [], {"small": study})
     assert (member.horizon, member.perturbed.file.parameters["policy_month"]) == ("first 21 months", 3)
     with pytest.raises(housecarlo.InputError, match="compared with policy_month = 3"):
-        members_of(Question("ltv"), [], {"late": study | {"parameters": {"policy_month": 12}}})
+        participants_of(Question("ltv"), [], {"late": study | {"parameters": {"policy_month": 12}}})
 
 
 @pytest.mark.parametrize("name", MODELS)

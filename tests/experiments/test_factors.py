@@ -4,8 +4,8 @@ from pytest import approx
 from scipy import stats
 
 from housecarlo import InputError
-from housecarlo.experiments.factors import Factor
-from housecarlo.experiments.study import load_study
+from housecarlo.experiments.study.factors import Factor
+from housecarlo.experiments.study.loading import load_study
 
 U = (np.arange(600) + 0.5) / 600
 
@@ -39,10 +39,10 @@ def spain(factors, **keys):
 
 def test_a_spread_surrounds_the_default_within_the_valid_range():
     study = spain({name: {"spread": 0.2} for name in ("renting_cost", "ltv_cap", "expectation_years")})
-    ranges = [factor.bounds for factor in study.setting.space.factors.values()]
+    ranges = [factor.bounds for factor in study.context.space.factors.values()]
     assert np.array(ranges) == approx(np.array([(0.64, 0.96), (0.79992, 1), (3, 5)]))
     assert "ltv_cap cut its spread short" in study.notes()[0]
-    assert len(spain({}).setting.space.factors) == 5
+    assert len(spain({}).context.space.factors) == 5
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from pytest import approx
 from scipy.stats import norm
 
 from housecarlo.core.spain.fits import fitted_inputs
-from housecarlo.experiments.fit_spain import PERCENTILES, fit, quantiles
+from housecarlo.experiments.reproductions.spain.fit_inputs import PERCENTILES, fit, quantiles
 
 
 def normal_bins(low, high, bins, mean, sd):

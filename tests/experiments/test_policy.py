@@ -4,7 +4,7 @@ from helpers import cli, run, write
 from pytest import approx
 
 from housecarlo import InputError
-from housecarlo.analysis.crossing import crossings
+from housecarlo.analysis.calibration.crossing import crossings
 from housecarlo.analysis.summary import describe, half_width
 
 MODEL = """

@@ -7,9 +7,9 @@ from pytest import approx
 from SALib.sample import sobol as salib_sampling
 
 from housecarlo import InputError
-from housecarlo.analysis.sobol import resample_counts, sobol_indices
-from housecarlo.experiments.planning import plan_of
-from housecarlo.experiments.study import load_study
+from housecarlo.analysis.sensitivity.sobol import resample_counts, sobol_indices
+from housecarlo.experiments.study.loading import load_study
+from housecarlo.experiments.study.planning import plan_of
 
 UNIT, ANGLE = {"low": 0, "high": 1}, {"low": -math.pi, "high": math.pi}
 V1, V2, V13 = 0.5 * (1 + 0.1 * math.pi**4 / 5) ** 2, 49 / 8, 0.01 * math.pi**8 * 8 / 225
@@ -124,8 +124,8 @@ def test_a_policys_effect_and_every_point_of_a_series_get_indices(here):
             "shifted": p["a"] + p["tax"],
         }
 
-    setting = {"parameters": {"tax": 0.0}, "scenarios": {"taxed": {"tax": 1.0}}}
-    results = run(study(model, dict.fromkeys("ab", UNIT), 1024) | setting)
+    context = {"parameters": {"tax": 0.0}, "scenarios": {"taxed": {"tax": 1.0}}}
+    results = run(study(model, dict.fromkeys("ab", UNIT), 1024) | context)
     total = results.table("sobol").groupby(["output", "scenario"])["total_order"].agg(list)
     assert total["y", "baseline"] == approx([1, 0], abs=0.01)
     assert total["y", "taxed"] == approx([0.5, 0.5], abs=0.01)

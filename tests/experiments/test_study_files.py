@@ -1,7 +1,7 @@
 import pytest
 from helpers import WALK, cli, write
 
-from housecarlo.experiments.study import load_study
+from housecarlo.experiments.study.loading import load_study
 
 SPAIN, OWN, RUNS = 'model = "spain"\n', 'model = "walk.py:simulate"\n', "[ensemble]\nruns = 2\n"
 

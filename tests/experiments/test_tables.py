@@ -4,8 +4,8 @@ from pytest import approx
 
 from housecarlo import InputError
 from housecarlo.core.contract import Table
-from housecarlo.experiments.sheets import parse_sheet, read_sheet
-from housecarlo.experiments.tables import find_tables, read_table
+from housecarlo.experiments.data.model_tables import find_tables, read_table
+from housecarlo.experiments.data.raw_table import parse_raw_table, read_raw_table
 
 PLAIN = "month,price\n1,1234.5\n2,\n3,-0.25\n"
 
@@ -30,7 +30,7 @@ PLAIN = "month,price\n1,1234.5\n2,\n3,-0.25\n"
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_table_reads_the_same_however_it_was_saved(here, text, encoding):
     (here / "t.csv").write_bytes(text.replace("\n", "\r\n").encode(encoding))
-    values = read_sheet(here / "t.csv").numbers(["month", "price"])
+    values = read_raw_table(here / "t.csv").numbers(["month", "price"])
     assert values == approx(np.array([[1, 1234.5], [2, np.nan], [3, -0.25]]), nan_ok=True)
 
 
@@ -51,16 +51,16 @@ def test_a_table_reads_the_same_however_it_was_saved(here, text, encoding):
 )
 def test_an_ambiguous_or_broken_table_names_the_cause(text, message):
     with pytest.raises(InputError, match=message):
-        parse_sheet(text, "t.csv").numbers(["a", "b"])
+        parse_raw_table(text, "t.csv").numbers(["a", "b"])
 
 
 def test_a_first_row_with_nothing_known_is_not_taken_for_the_header():
-    values = parse_sheet("date,price\n2020Q1,NA\n2020Q2,2", "t.csv").numbers(["price"])
+    values = parse_raw_table("date,price\n2020Q1,NA\n2020Q2,2", "t.csv").numbers(["price"])
     assert values[:, 0] == approx([np.nan, 2], nan_ok=True)
 
 
 def test_a_stated_decimal_mark_settles_it():
-    assert parse_sheet("a;b\n1;1,234", "t.csv").numbers(["b"], ",").item() == 1.234
+    assert parse_raw_table("a;b\n1;1,234", "t.csv").numbers(["b"], ",").item() == 1.234
 
 
 def test_a_misspelt_column_or_file_is_not_passed_over(tmp_path):
@@ -80,6 +80,6 @@ def test_a_misspelt_column_or_file_is_not_passed_over(tmp_path):
 def test_a_first_row_that_cannot_be_read_is_not_taken_for_units(first, date):
     text = f"date,price\n{date},{first}\n1990-Q2,101\n1990-Q3,102\n"
     with pytest.raises(InputError, match=r"line 2: .* is not a number"):
-        parse_sheet(text, "p.csv").numbers(["price"])
+        parse_raw_table(text, "p.csv").numbers(["price"])
     units = text.replace(f"{date},{first}", ",2015=100")
-    assert parse_sheet(units, "p.csv").numbers(["price"]).tolist() == [[101], [102]]
+    assert parse_raw_table(units, "p.csv").numbers(["price"]).tolist() == [[101], [102]]

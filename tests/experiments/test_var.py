@@ -5,8 +5,8 @@ from helpers import cli, write
 from pytest import approx
 
 import housecarlo
-from housecarlo.analysis import var
-from housecarlo.experiments.study import load_study
+from housecarlo.analysis.timeseries import var
+from housecarlo.experiments.study.loading import load_study
 
 LAGS = np.array([[[0.9, 0.1, 0], [0.2, 0.7, 0.1], [0, 0.1, 0.6]], [[-0.2, 0, 0], [0, 0.1, 0], [0.1, 0, 0.1]]])
 MIX = 0.001 * np.array([[2, 1, 0], [0, 1.5, 0.5], [0.3, 0, 1]])

@@ -11,8 +11,8 @@ import housecarlo
 from housecarlo.cli.main import app
 from housecarlo.cluster.jobs.client import JobInfo
 from housecarlo.core.registry import MODELS, built_in
-from housecarlo.experiments.study_file import StudyFile
-from housecarlo.experiments.var import Settings
+from housecarlo.experiments.empirical.var import VarSettings
+from housecarlo.experiments.study.study_file import StudyFile
 
 
 def signature(name, function):
@@ -43,7 +43,7 @@ def python_names():
         elif inspect.isfunction(value) and (name == "__init__" or not name.startswith("_")):
             yield from signature(f"Results.{name}", value)
     yield from (f"class InputError is a {base.__name__}" for base in housecarlo.InputError.__mro__[1:-1])
-    yield from (f"function var takes {name}" for name in Settings.model_fields)
+    yield from (f"function var takes {name}" for name in VarSettings.model_fields)
     yield from (f"function jobs returns {field.name}" for field in dataclasses.fields(JobInfo))
 
 

@@ -3,7 +3,7 @@ analysis"."""
 
 from housecarlo.experiments.reproductions.claims import Paper
 from housecarlo.experiments.reproductions.denmark.claims import CLAIMS
-from housecarlo.experiments.reproductions.denmark.findings import findings
+from housecarlo.experiments.reproductions.denmark.report import report
 from housecarlo.experiments.reproductions.denmark.studies import studies
 
-PAPER = Paper(studies, CLAIMS, findings)
+PAPER = Paper(studies, CLAIMS, report)

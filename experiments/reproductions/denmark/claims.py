@@ -12,7 +12,6 @@ from typing import Any
 from housecarlo.core.contract import Floats
 from housecarlo.core.denmark.outputs import OUTPUTS
 from housecarlo.core.denmark.parameters import BURN_IN
-from housecarlo.experiments.readings.base import Reading
 from housecarlo.experiments.reproductions.claims import DOWN, UP, Claim, Direction, Measured
 from housecarlo.experiments.reproductions.denmark import measures as m
 from housecarlo.experiments.reproductions.denmark.studies import (
@@ -26,7 +25,8 @@ from housecarlo.experiments.reproductions.denmark.studies import (
     STAYERS,
     TIGHT,
 )
-from housecarlo.experiments.study_file import BASELINE
+from housecarlo.experiments.results.base import DesignResults
+from housecarlo.experiments.study.study_file import BASELINE
 
 _LIMIT = {LOOSE: "4.5", BASELINE: "3", TIGHT: "2"}
 _LOSS_PERIODS = 63
@@ -84,7 +84,7 @@ def _level(name: str, published: float, figure: m.PerRun, scenario: str, **more:
 
 
 def _moves(name: str, way: Direction, figure: m.PerRun, *scenarios: str, **more: Any) -> Claim:
-    return _claim("shocks", name, way, lambda reading: m.change(reading, figure, *scenarios), **more)
+    return _claim("shocks", name, way, lambda results: m.change(results, figure, *scenarios), **more)
 
 
 def _hardly_moves(name: str, figure: m.PerRun, scenario: str, **more: Any) -> Claim:
@@ -109,8 +109,8 @@ def _rate_shocks() -> Iterator[Claim]:
     yield _moves("Figure 10: home equity at 0.5%", UP, equity, CHEAP)
 
 
-def _missed_millions(reading: Reading) -> Floats:
-    return m.average("missed_instalments", SHOCK, _LOSS_PERIODS)(reading) * _LOSS_PERIODS / 1e6
+def _missed_millions(results: DesignResults) -> Floats:
+    return m.average("missed_instalments", SHOCK, _LOSS_PERIODS)(results) * _LOSS_PERIODS / 1e6
 
 
 def _income_shocks() -> Iterator[Claim]:

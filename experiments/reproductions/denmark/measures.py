@@ -6,70 +6,70 @@ from typing import cast
 
 import numpy as np
 
-from housecarlo.analysis.dominance import compare_distributions
-from housecarlo.analysis.equilibrium import combined
-from housecarlo.analysis.findings import number, p_value, per_cent
+from housecarlo.analysis.inference.dominance import compare_distributions
+from housecarlo.analysis.reporting.report import number, p_value, per_cent
 from housecarlo.analysis.summary import extremes, moments, quantiles
-from housecarlo.analysis.turning_points import moving_average
+from housecarlo.analysis.timeseries.equilibrium import combined
+from housecarlo.analysis.timeseries.turning_points import moving_average
 from housecarlo.core.contract import Floats
 from housecarlo.core.denmark.parameters import BURN_IN, YEAR
 from housecarlo.core.series import ratio
-from housecarlo.experiments.readings.base import Reading
-from housecarlo.experiments.readings.cycle_dating import CycleAnalyst
-from housecarlo.experiments.readings.ensemble import EnsembleReading
-from housecarlo.experiments.readings.equilibrium import EquilibriumReading
+from housecarlo.experiments.designs.ensemble.cycles import CycleAnalyst
+from housecarlo.experiments.designs.ensemble.results import EnsembleResults
+from housecarlo.experiments.designs.equilibrium.results import EquilibriumResults
 from housecarlo.experiments.reproductions.claims import Measured, mean_of, of_scenario
 from housecarlo.experiments.reproductions.denmark.studies import AFTER, LOOSE, SHOCK, TIGHT
-from housecarlo.experiments.study_file import BASELINE
+from housecarlo.experiments.results.base import DesignResults
+from housecarlo.experiments.study.study_file import BASELINE
 
-PerRun = Callable[[Reading], Floats]  # one value for every run of a store
+PerRun = Callable[[DesignResults], Floats]  # one value for every run of a store
 SMOOTHING, BEFORE, SOON = 5, 200, 60  # periods
 
 
-def mean(reading: Reading, figure: PerRun, scenario: str = BASELINE) -> Measured:
-    return mean_of(of_scenario(reading, figure(reading), scenario))
+def mean(results: DesignResults, figure: PerRun, scenario: str = BASELINE) -> Measured:
+    return mean_of(of_scenario(results, figure(results), scenario))
 
 
-def against_control(reading: Reading, figure: PerRun, scenario: str) -> Measured:
-    note = f"With no shock, the same measure gives {number(mean(reading, figure).value, 3)}."
-    return mean(reading, figure, scenario)._replace(note=note)
+def against_control(results: DesignResults, figure: PerRun, scenario: str) -> Measured:
+    note = f"With no shock, the same measure gives {number(mean(results, figure).value, 3)}."
+    return mean(results, figure, scenario)._replace(note=note)
 
 
-def change(reading: Reading, figure: PerRun, scenario: str, other: str = BASELINE) -> Measured:
-    values = figure(reading)
-    return mean_of(of_scenario(reading, values, scenario) - of_scenario(reading, values, other))
+def change(results: DesignResults, figure: PerRun, scenario: str, other: str = BASELINE) -> Measured:
+    values = figure(results)
+    return mean_of(of_scenario(results, values, scenario) - of_scenario(results, values, other))
 
 
-def relative_change(reading: Reading, figure: PerRun, scenario: str, other: str = BASELINE) -> Measured:
-    gap, level = change(reading, figure, scenario, other), mean(reading, figure, other).value
+def relative_change(results: DesignResults, figure: PerRun, scenario: str, other: str = BASELINE) -> Measured:
+    gap, level = change(results, figure, scenario, other), mean(results, figure, other).value
     return Measured(float(ratio(gap.value, level)), float(ratio(gap.standard_error, level)))
 
 
 def scalar(name: str) -> PerRun:
-    return lambda reading: reading.stored.reader.output(name)
+    return lambda results: results.data.reader.output(name)
 
 
-def smoothed(reading: Reading, name: str) -> Floats:
-    return np.array([moving_average(path, SMOOTHING) for path in reading.stored.reader.output(name)])
+def smoothed(results: DesignResults, name: str) -> Floats:
+    return np.array([moving_average(path, SMOOTHING) for path in results.data.reader.output(name)])
 
 
 def average(name: str, start: int, length: int | None = None) -> PerRun:
-    return lambda reading: moments(reading.stored.reader.output(name)[:, start:][:, :length].T).mean
+    return lambda results: moments(results.data.reader.output(name)[:, start:][:, :length].T).mean
 
 
 def highest(name: str, start: int, length: int | None = None) -> PerRun:
-    return lambda reading: extremes(smoothed(reading, name)[:, start:][:, :length].T)[1]
+    return lambda results: extremes(smoothed(results, name)[:, start:][:, :length].T)[1]
 
 
-def usual_wait(reading: Reading) -> Floats:
-    return quantiles(smoothed(reading, "time_on_market")[:, BURN_IN:].T, [0.5])[0]  # type: ignore[no-any-return]
+def usual_wait(results: DesignResults) -> Floats:
+    return quantiles(smoothed(results, "time_on_market")[:, BURN_IN:].T, [0.5])[0]  # type: ignore[no-any-return]
 
 
 def contrast(name: str, first: int | slice, second: int | slice) -> PerRun:
     """One part of a profile, such as prices by quality, less another."""
 
-    def figure(reading: Reading) -> Floats:
-        profile = reading.stored.reader.output(name)
+    def figure(results: DesignResults) -> Floats:
+        profile = results.data.reader.output(name)
         ours, theirs = (profile[:, part].reshape(len(profile), -1).mean(axis=1) for part in (first, second))
         return np.asarray(ours - theirs)
 
@@ -84,14 +84,14 @@ def _correlations(first: Floats, second: Floats) -> Floats:
 
 
 def correlation_with_prices(name: str) -> PerRun:
-    return lambda reading: _correlations(*(smoothed(reading, n)[:, BURN_IN:] for n in (name, "hpi")))
+    return lambda results: _correlations(*(smoothed(results, n)[:, BURN_IN:] for n in (name, "hpi")))
 
 
 def persistence(name: str) -> PerRun:
     """The mean autocorrelation after the shock, at lags of up to a year."""
 
-    def figure(reading: Reading) -> Floats:
-        paths = reading.stored.reader.output(name)[:, SHOCK:]
+    def figure(results: DesignResults) -> Floats:
+        paths = results.data.reader.output(name)[:, SHOCK:]
         return np.asarray(
             np.mean([_correlations(paths[:, lag:], paths[:, :-lag]) for lag in range(1, YEAR + 1)], axis=0)
         )
@@ -99,37 +99,37 @@ def persistence(name: str) -> PerRun:
     return figure
 
 
-def _against_the_past(reading: Reading) -> Floats:
+def _against_the_past(results: DesignResults) -> Floats:
     """The smoothed index from the shock on, as a change on its mean over the twenty years before."""
     return np.asarray(
-        smoothed(reading, "hpi")[:, SHOCK:] / average("hpi", SHOCK - BEFORE, BEFORE)(reading)[:, None] - 1
+        smoothed(results, "hpi")[:, SHOCK:] / average("hpi", SHOCK - BEFORE, BEFORE)(results)[:, None] - 1
     )
 
 
-def trough(reading: Reading) -> Floats:
-    return np.asarray(_against_the_past(reading)[:, :SOON].min(axis=1))
+def trough(results: DesignResults) -> Floats:
+    return np.asarray(_against_the_past(results)[:, :SOON].min(axis=1))
 
 
-def recovery_years(reading: Reading) -> Floats:
+def recovery_years(results: DesignResults) -> Floats:
     """From the trough back to the earlier mean. A run that is not back by its end counts until then."""
     years = []
-    for path in _against_the_past(reading):
+    for path in _against_the_past(results):
         later = np.append(path[path[:SOON].argmin() :], 0)
         years.append(np.flatnonzero(later >= 0)[0] / YEAR if np.isfinite(path[0]) else math.nan)
     return np.array(years)
 
 
-def weaker_than(reading: Reading, mild: str, severe: str) -> Measured:
+def weaker_than(results: DesignResults, mild: str, severe: str) -> Measured:
     """How much further the second shock moves mean prices than the first, whatever their signs."""
-    level = average("hpi", SHOCK, AFTER)(reading)
-    effects = [of_scenario(reading, level, s) - of_scenario(reading, level, BASELINE) for s in (mild, severe)]
+    level = average("hpi", SHOCK, AFTER)(results)
+    effects = [of_scenario(results, level, s) - of_scenario(results, level, BASELINE) for s in (mild, severe)]
     sizes = [effect * np.sign(mean_of(effect).value) for effect in effects]
-    shares = [per_cent(relative_change(reading, average("hpi", SHOCK, AFTER), s).value) for s in (mild, severe)]
+    shares = [per_cent(relative_change(results, average("hpi", SHOCK, AFTER), s).value) for s in (mild, severe)]
     return mean_of(sizes[1] - sizes[0], f"Over 25 years, prices change by {shares[0]} and by {shares[1]}.")
 
 
-def _cycles(reading: Reading) -> CycleAnalyst:
-    return cast(CycleAnalyst, cast(EnsembleReading, reading).analyses["cycles"])
+def _cycles(results: DesignResults) -> CycleAnalyst:
+    return cast(CycleAnalyst, cast(EnsembleResults, results).analyses["cycles"])
 
 
 def _means(runs: list[Floats]) -> Floats:
@@ -137,39 +137,39 @@ def _means(runs: list[Floats]) -> Floats:
 
 
 def cycle(statistic: str) -> PerRun:
-    return lambda reading: _means([run.statistics[statistic] for run in _cycles(reading).dated["hpi"].runs])
+    return lambda results: _means([run.statistics[statistic] for run in _cycles(results).dated["hpi"].runs])
 
 
-def rise_less_fall(reading: Reading) -> Floats:
+def rise_less_fall(results: DesignResults) -> Floats:
     """In periods."""
-    runs = _cycles(reading).dated["hpi"].runs
+    runs = _cycles(results).dated["hpi"].runs
     rises, falls = (_means([np.diff(run.times)[run.is_peak[1:] == up] * 1.0 for run in runs]) for up in (True, False))
     return rises - falls
 
 
-def amplitude_test(reading: Reading, looser: str, tighter: str) -> Measured:
-    samples = _cycles(reading).samples("hpi", "amplitude")
+def amplitude_test(results: DesignResults, looser: str, tighter: str) -> Measured:
+    samples = _cycles(results).samples("hpi", "amplitude")
     larger, smaller = compare_distributions(samples[looser], samples[tighter])
     note = f"By seed, p is {p_value(larger.p_by_seed)}, and {p_value(smaller.p_by_seed)} for smaller."
     return Measured(larger.p, note=note)
 
 
-def non_linearity(reading: Reading, figure: PerRun) -> Measured:
+def non_linearity(results: DesignResults, figure: PerRun) -> Measured:
     """The step from a limit of 3 to 4.5, less that from 2 to 3."""
-    tight, usual, loose = (of_scenario(reading, figure(reading), s) for s in (TIGHT, BASELINE, LOOSE))
+    tight, usual, loose = (of_scenario(results, figure(results), s) for s in (TIGHT, BASELINE, LOOSE))
     return mean_of(loose - 2 * usual + tight)
 
 
-def _z_of(reading: Reading, test: str) -> tuple[Floats, str]:
-    table = cast(EquilibriumReading, reading).tests()
+def _z_of(results: DesignResults, test: str) -> tuple[Floats, str]:
+    table = cast(EquilibriumResults, results).tests()
     rows = table[table["test"] == test] if len(table) else table.assign(z=[])
     return rows["z"].to_numpy(float), f"p in each repeat: {', '.join(map(p_value, rows['p']))}."
 
 
-def stationarity_z(reading: Reading) -> Measured:
-    z, note = _z_of(reading, "stationarity")
+def stationarity_z(results: DesignResults) -> Measured:
+    z, note = _z_of(results, "stationarity")
     return Measured(abs(combined(z, two_sided=True)[0]), note=note)
 
 
-def ergodicity_z(reading: Reading) -> Measured:
-    return mean_of(*_z_of(reading, "ergodicity"))
+def ergodicity_z(results: DesignResults) -> Measured:
+    return mean_of(*_z_of(results, "ergodicity"))

@@ -2,7 +2,7 @@
 
 from housecarlo.experiments.reproductions.claims import Paper
 from housecarlo.experiments.reproductions.dsge.claims import CLAIMS
-from housecarlo.experiments.reproductions.dsge.findings import findings
+from housecarlo.experiments.reproductions.dsge.report import report
 from housecarlo.experiments.reproductions.dsge.studies import studies
 
-PAPER = Paper(studies, CLAIMS, findings)
+PAPER = Paper(studies, CLAIMS, report)

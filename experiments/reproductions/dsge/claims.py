@@ -13,8 +13,7 @@ import numpy as np
 from housecarlo.core.contract import Floats
 from housecarlo.core.dsge.outputs import OUTPUTS
 from housecarlo.core.dsge.parameters import SHOCKS
-from housecarlo.experiments.readings.base import Reading
-from housecarlo.experiments.readings.policy import PolicyReading
+from housecarlo.experiments.designs.policy.results import PolicyResults
 from housecarlo.experiments.reproductions.claims import DOWN, UP, Claim, exact_claim, result
 from housecarlo.experiments.reproductions.dsge.studies import (
     CAPITAL,
@@ -25,9 +24,10 @@ from housecarlo.experiments.reproductions.dsge.studies import (
     RULE,
     SCHEDULES,
 )
-from housecarlo.experiments.study_file import BASELINE
+from housecarlo.experiments.results.base import DesignResults
+from housecarlo.experiments.study.study_file import BASELINE
 
-Figure = Callable[[Reading], float | Floats]
+Figure = Callable[[DesignResults], float | Floats]
 PRODUCTIVITY, _, TRADE = SHOCKS
 _TARGETS = (
     *("housing_to_gdp", "steady_inflation", "mean_dsti", "mortgages_to_gdp"),
@@ -49,7 +49,7 @@ _claim = partial(exact_claim, study="experiments")
 
 
 def at(scenario: str, output: str, quarter: int = 1) -> Figure:
-    return lambda reading: result(reading, scenario, output)[quarter]
+    return lambda results: result(results, scenario, output)[quarter]
 
 
 def scalar(scenario: str, output: str) -> Figure:
@@ -57,19 +57,19 @@ def scalar(scenario: str, output: str) -> Figure:
 
 
 def lowest(scenario: str, output: str) -> Figure:
-    return lambda reading: result(reading, scenario, output).min()
+    return lambda results: result(results, scenario, output).min()
 
 
 def highest(scenario: str, output: str) -> Figure:
-    return lambda reading: result(reading, scenario, output).max()
+    return lambda results: result(results, scenario, output).max()
 
 
 def less(first: Figure, second: Figure) -> Figure:
-    return lambda reading: first(reading) - second(reading)
+    return lambda results: first(results) - second(results)
 
 
 def over(first: Figure, second: Figure) -> Figure:
-    return lambda reading: first(reading) / second(reading)
+    return lambda results: first(results) / second(results)
 
 
 def _table_1() -> Iterator[Claim]:
@@ -102,13 +102,13 @@ def _borrowing_caps() -> Iterator[Claim]:
         )
 
 
-def _cap_for_target(reading: Reading) -> float:
-    return float(reading.tables()["calibration"](None)["estimate"].iloc[0])
+def _cap_for_target(results: DesignResults) -> float:
+    return float(results.tables()["calibration"](None)["estimate"].iloc[0])
 
 
-def _asymmetry(reading: Reading) -> float:
+def _asymmetry(results: DesignResults) -> float:
     """Lending at the loosest cap plus that at the tightest, which are equally far from the initial one."""
-    curve = cast(PolicyReading, reading).curve()["mean"]
+    curve = cast(PolicyResults, results).curve()["mean"]
     return float(curve.iloc[0] + curve.iloc[-1])
 
 

@@ -2,7 +2,7 @@
 
 from housecarlo.experiments.reproductions.claims import Paper
 from housecarlo.experiments.reproductions.hungary.claims import CLAIMS
-from housecarlo.experiments.reproductions.hungary.findings import findings
+from housecarlo.experiments.reproductions.hungary.report import report
 from housecarlo.experiments.reproductions.hungary.studies import studies
 
-PAPER = Paper(studies, CLAIMS, findings)
+PAPER = Paper(studies, CLAIMS, report)

@@ -11,7 +11,7 @@ from housecarlo.experiments.reproductions.hungary import measures as m
 from housecarlo.experiments.reproductions.hungary import sensitivity as s
 from housecarlo.experiments.reproductions.hungary.published import TABLES
 from housecarlo.experiments.reproductions.hungary.studies import CREDIT, SMALLER
-from housecarlo.experiments.study_file import BASELINE
+from housecarlo.experiments.study.study_file import BASELINE
 
 TOLERANCE = 0.2  # of a figure: the paper's own model is further than that from about one in six
 ERRORS = ("regional_price", "new_loans", "transactions", "new_build_transactions")
@@ -47,11 +47,11 @@ def _growth() -> Iterator[Claim]:
 def _data() -> Iterator[Claim]:
     """Table 10 and the first quarter of Table 6 are inputs, and so count as fitted. Of Table 9 only the sum was."""
     for name, table in TABLES.items():
-        for place, value in np.ndenumerate(table.data):
-            quarters, regions = ((), place) if name == "quality_sold" else (place[:1], place[1:])
+        for index, value in np.ndenumerate(table.data):
+            quarters, regions = ((), index) if name == "quality_sold" else (index[:1], index[1:])
             labels = [table.what, *map(quarter_name, quarters), *(REGIONS[r].name for r in regions)]
             title = f"{table.where}: {', '.join(labels)}"
-            measure = partial(m.level, name=name, place=place)
+            measure = partial(m.level, name=name, index=index)
             yield Claim(title, float(value), TOLERANCE * value, "country", measure, table.fitted, _SYNTHETIC)
 
 

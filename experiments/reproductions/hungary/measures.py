@@ -5,31 +5,31 @@ import math
 import numpy as np
 
 from housecarlo.core.contract import Floats
-from housecarlo.experiments.readings.base import Reading
 from housecarlo.experiments.reproductions.claims import Measured, mean_of, of_scenario
 from housecarlo.experiments.reproductions.hungary.published import TABLES
 from housecarlo.experiments.reproductions.hungary.studies import SMALLER, STEADY_BANK
-from housecarlo.experiments.study_file import BASELINE
+from housecarlo.experiments.results.base import DesignResults
+from housecarlo.experiments.study.study_file import BASELINE
 
 SAMPLE_BURN_IN, CYCLE_BURN_IN = 1 / 6, 1 / 2  # shares of a run of 3,000 months
 CYCLE_YEARS = {"2 to 8 years": (2, 8), "8 to 16 years": (8, 16), "16 to 32 years": (16, 32)}
 
 
-def runs_of(reading: Reading, name: str, scenario: str = BASELINE) -> Floats:
-    return of_scenario(reading, reading.stored.reader.output(name), scenario)
+def runs_of(results: DesignResults, name: str, scenario: str = BASELINE) -> Floats:
+    return of_scenario(results, results.data.reader.output(name), scenario)
 
 
-def level(reading: Reading, name: str, place: tuple[int, ...]) -> Measured:
-    return mean_of(np.moveaxis(runs_of(reading, name), 0, -1)[place])
+def level(results: DesignResults, name: str, index: tuple[int, ...]) -> Measured:
+    return mean_of(np.moveaxis(runs_of(results, name), 0, -1)[index])
 
 
-def price_rise(reading: Reading, region: int) -> Measured:
-    prices = runs_of(reading, "regional_price")[:, :, region]
+def price_rise(results: DesignResults, region: int) -> Measured:
+    prices = runs_of(results, "regional_price")[:, :, region]
     return mean_of(prices[:, 5] / prices[:, 0] - 1)
 
 
-def lead_of_top_decile(reading: Reading) -> Measured:
-    return mean_of(runs_of(reading, "loans_decile_10") - runs_of(reading, "loans_deciles_8_to_9") / 2)
+def lead_of_top_decile(results: DesignResults) -> Measured:
+    return mean_of(runs_of(results, "loans_decile_10") - runs_of(results, "loans_deciles_8_to_9") / 2)
 
 
 def error_against_data(name: str, values: Floats) -> float:
@@ -42,19 +42,19 @@ def papers_error(name: str) -> float:
     return error_against_data(name, np.array(TABLES[name].model))
 
 
-def our_error(reading: Reading, name: str, less: str | None = None) -> Measured:
+def our_error(results: DesignResults, name: str, less: str | None = None) -> Measured:
     """Of the mean over runs, as in the paper, with a jackknife's standard error."""
-    runs = (runs_of(reading, name) - (runs_of(reading, less) if less else 0))[reading.stored.reader.ok]
+    runs = (runs_of(results, name) - (runs_of(results, less) if less else 0))[results.data.reader.ok]
     if len(runs) < 2:
         return Measured(error_against_data(name, runs[0]))
     without_one = [error_against_data(name, (runs.sum(axis=0) - run) / (len(runs) - 1)) for run in runs]
     return Measured(error_against_data(name, runs.mean(axis=0)), float(np.std(without_one) * math.sqrt(len(runs) - 1)))
 
 
-def bank_effect(reading: Reading, name: str, year: int) -> Measured:
+def bank_effect(results: DesignResults, name: str, year: int) -> Measured:
     """With the procyclical rule less without it, on shared seeds: in per cent, or for a rate in percentage points."""
     with_rule, without = (
-        runs_of(reading, name, s)[:, 4 * year : 4 * year + 4].mean(axis=1) for s in (BASELINE, STEADY_BANK)
+        runs_of(results, name, s)[:, 4 * year : 4 * year + 4].mean(axis=1) for s in (BASELINE, STEADY_BANK)
     )
     return mean_of(100 * (with_rule - without) / (1 if name == "default_rate" else without))
 
@@ -73,12 +73,12 @@ def _mean_of_months(run: Floats) -> float:
     return mean_of(run).value
 
 
-def _sample_runs(reading: Reading, statistic: str, scenario: str) -> Floats:
+def _sample_runs(results: DesignResults, statistic: str, scenario: str) -> Floats:
     """A row of Table 4, by run."""
-    price, sales, listings = (
-        _after(SAMPLE_BURN_IN, runs_of(reading, n, scenario)) for n in ("mean_price", "sales", "listings")
+    price, sales, tables = (
+        _after(SAMPLE_BURN_IN, runs_of(results, n, scenario)) for n in ("mean_price", "sales", "listings")
     )
-    study = reading.stored.study
+    study = results.data.study
     individuals = {**study.parameters, **study.scenarios.get(scenario, {})}["individuals"]
     by_run = {
         "mean price": list(map(_mean_of_months, price)),
@@ -86,17 +86,17 @@ def _sample_runs(reading: Reading, statistic: str, scenario: str) -> Floats:
         "transactions a month": sales.mean(axis=1),
         "transaction autocorrelation": list(map(_autocorrelation, sales)),
         "transactions per 100 individuals": 100 * sales.mean(axis=1) / individuals,
-        "transactions per 100 flats for sale": 100 * sales.mean(axis=1) / listings.mean(axis=1),
+        "transactions per 100 flats for sale": 100 * sales.mean(axis=1) / tables.mean(axis=1),
     }
     return np.asarray(by_run[statistic])
 
 
-def sample_statistic(reading: Reading, statistic: str, scenario: str) -> Measured:
-    return mean_of(_sample_runs(reading, statistic, scenario))
+def sample_statistic(results: DesignResults, statistic: str, scenario: str) -> Measured:
+    return mean_of(_sample_runs(results, statistic, scenario))
 
 
-def size_effect(reading: Reading, statistic: str) -> Measured:
-    return mean_of(_sample_runs(reading, statistic, BASELINE) - _sample_runs(reading, statistic, SMALLER))
+def size_effect(results: DesignResults, statistic: str) -> Measured:
+    return mean_of(_sample_runs(results, statistic, BASELINE) - _sample_runs(results, statistic, SMALLER))
 
 
 def band_variance(series: Floats, years: tuple[float, float]) -> float:
@@ -109,11 +109,11 @@ def band_variance(series: Floats, years: tuple[float, float]) -> float:
     return float(power[(length > years[0]) & (length <= years[1])].sum())
 
 
-def cycle_strength(reading: Reading, scenario: str, years: tuple[float, float]) -> Floats:
+def cycle_strength(results: DesignResults, scenario: str, years: tuple[float, float]) -> Floats:
     """By run: the s.d. of the log price's cycles of those lengths."""
-    prices = _after(CYCLE_BURN_IN, runs_of(reading, "mean_price", scenario))
+    prices = _after(CYCLE_BURN_IN, runs_of(results, "mean_price", scenario))
     return np.sqrt([band_variance(run, years) for run in np.log(prices)])
 
 
-def cycle_gap(reading: Reading, one: str, other: str, years: tuple[float, float]) -> Measured:
-    return mean_of(cycle_strength(reading, one, years) - cycle_strength(reading, other, years))
+def cycle_gap(results: DesignResults, one: str, other: str, years: tuple[float, float]) -> Measured:
+    return mean_of(cycle_strength(results, one, years) - cycle_strength(results, other, years))

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from housecarlo.core.hungary.outputs import PROTOCOL
-from housecarlo.experiments.readings.robustness import RobustnessReading
-from housecarlo.experiments.readings.screening import SIGNIFICANCE
-from housecarlo.experiments.readings.sobol import ORDERS, SobolReading
+from housecarlo.experiments.designs.robustness.results import RobustnessResults
+from housecarlo.experiments.designs.robustness.screening import SIGNIFICANCE
+from housecarlo.experiments.designs.sobol.results import ORDERS, SobolResults
 from housecarlo.experiments.reproductions.claims import Measured
 from housecarlo.experiments.reproductions.hungary.studies import FACTORS
 
@@ -29,82 +29,82 @@ def _beyond(share: float, flags: Any) -> Measured:
 
 
 @lru_cache(maxsize=1)
-def tests(reading: RobustnessReading) -> pd.DataFrame:
-    return _of_the_29(reading.robustness(PROTOCOL))
+def tests(results: RobustnessResults) -> pd.DataFrame:
+    return _of_the_29(results.robustness(PROTOCOL))
 
 
-def steady_baselines(reading: RobustnessReading, limit: float, share: float) -> Measured:
+def steady_baselines(results: RobustnessResults, limit: float, share: float) -> Measured:
     """Outputs whose baseline runs, each averaged over its quarters, span less than `limit` of their mean."""
     spans = []
     for name, output in PROTOCOL.items():
-        runs = reading.stored.reader.output(name)[(reading.level == 0) & reading.stored.reader.ok]
+        runs = results.data.reader.output(name)[(results.level == 0) & results.data.reader.ok]
         runs = runs.mean(axis=1) if output.dims else runs
         spans += list(np.atleast_1d(np.ptp(runs, axis=0) / runs.mean(axis=0)))
     return _beyond(share, np.array(spans) < limit)
 
 
-def _p_values(reading: RobustnessReading, quarter: int, level: float) -> Any:
-    table = tests(reading)
+def _p_values(results: RobustnessResults, quarter: int, level: float) -> Any:
+    table = tests(results)
     return table[(table["level"] == level) & (table["quarter"].fillna(quarter) == quarter)]
 
 
-def unchanged_means(reading: RobustnessReading, quarter: int, level: float) -> Measured:
-    return Measured(float((_p_values(reading, quarter, level)["welch_p"] >= SIGNIFICANCE).sum()))
+def unchanged_means(results: RobustnessResults, quarter: int, level: float) -> Measured:
+    return Measured(float((_p_values(results, quarter, level)["welch_p"] >= SIGNIFICANCE).sum()))
 
 
-def unchanged_shares(reading: RobustnessReading, test: str) -> Measured:
+def unchanged_shares(results: RobustnessResults, test: str) -> Measured:
     """Of the nine shares of lending, at either level."""
-    table = tests(reading)
+    table = tests(results)
     return _beyond(MOST, table[table["quarter"].isna() & (table["level"] > 0)][test] >= SIGNIFICANCE)
 
 
-def first_quarter_shifts(reading: RobustnessReading) -> Measured:
-    return _beyond(NEARLY_ALL, _p_values(reading, 0, 0.1).dropna(subset="quarter")["welch_p"] < SIGNIFICANCE)
+def first_quarter_shifts(results: RobustnessResults) -> Measured:
+    return _beyond(NEARLY_ALL, _p_values(results, 0, 0.1).dropna(subset="quarter")["welch_p"] < SIGNIFICANCE)
 
 
 @lru_cache(maxsize=1)
-def significant_counts(reading: RobustnessReading) -> pd.Series:
+def significant_counts(results: RobustnessResults) -> pd.Series:
     """Figure C.4: by parameter, highest first."""
-    fits = _of_the_29(reading.screening.regressions)
+    fits = _of_the_29(results.screening.regressions)
     return (fits["p"] < SIGNIFICANCE).groupby(fits["parameter"]).sum().sort_values(ascending=False, kind="stable")
 
 
-def count_at_rank(reading: RobustnessReading, rank: int) -> Measured:
-    counts = significant_counts(reading)
+def count_at_rank(results: RobustnessResults, rank: int) -> Measured:
+    counts = significant_counts(results)
     return Measured(float(counts.iloc[rank - 1]), note=f"That is {counts.index[rank - 1]}.")
 
 
-def seldom_significant(reading: RobustnessReading) -> Measured:
-    return Measured(float((significant_counts(reading) < 5).sum()))
+def seldom_significant(results: RobustnessResults) -> Measured:
+    return Measured(float((significant_counts(results) < 5).sum()))
 
 
-def lead_of_papers_twelve(reading: RobustnessReading) -> Measured:
-    counts = significant_counts(reading)
+def lead_of_papers_twelve(results: RobustnessResults) -> Measured:
+    counts = significant_counts(results)
     chosen, others = counts[counts.index.isin(list(FACTORS))], counts[~counts.index.isin(list(FACTORS))]
     return Measured(float(chosen.mean() - others.mean()), float(np.hypot(chosen.sem(), others.sem())))
 
 
 @lru_cache(maxsize=1)
-def _by_variable(reading: SobolReading) -> pd.DataFrame:
+def _by_variable(results: SobolResults) -> pd.DataFrame:
     """By variable and factor, the means over the quarters of each index and of its interval's ends."""
-    points = _of_the_29(reading.analyse(PROTOCOL).points)
+    points = _of_the_29(results.analyse(PROTOCOL).points)
     return points.groupby(["variable", "factor"], sort=False)[[c for c in points if c.startswith(ORDERS)]].mean()
 
 
-def indices(reading: SobolReading) -> pd.DataFrame:
-    return _by_variable(reading)[list(ORDERS)]
+def indices(results: SobolResults) -> pd.DataFrame:
+    return _by_variable(results)[list(ORDERS)]
 
 
-def leads_most(reading: SobolReading, group: str, order: str) -> Measured:
-    return _beyond(MOST, indices(reading)[order].unstack()[GROUPS].dropna().idxmax(axis=1) == group)
+def leads_most(results: SobolResults, group: str, order: str) -> Measured:
+    return _beyond(MOST, indices(results)[order].unstack()[GROUPS].dropna().idxmax(axis=1) == group)
 
 
-def acts_most(reading: SobolReading, group: str, order: str, on: tuple[str, ...]) -> Measured:
+def acts_most(results: SobolResults, group: str, order: str, on: tuple[str, ...]) -> Measured:
     """A group's mean index for the variables whose names begin so, less its mean for the others.
 
     The error takes the indices as independent between variables, and as moving together between quarters.
     """
-    own = _by_variable(reading).xs(group, level="factor").dropna()
+    own = _by_variable(results).xs(group, level="factor").dropna()
     sides = [own[own.index.str.startswith(on) == wanted] for wanted in (True, False)]
     errors = [np.linalg.norm(side[f"{order}_high"] - side[f"{order}_low"]) / 3.92 / max(len(side), 1) for side in sides]
     return Measured(float(sides[0][order].mean() - sides[1][order].mean()), float(np.hypot(*errors)))

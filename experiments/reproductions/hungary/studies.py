@@ -3,7 +3,7 @@
 from typing import Any
 
 from housecarlo.core.hungary.outputs import OUTPUTS, PROTOCOL
-from housecarlo.experiments.study_file import BASELINE
+from housecarlo.experiments.study.study_file import BASELINE
 
 STEADY_BANK, SMALLER = "steady bank", "50,000"
 PROTOCOL_SERIES = [name for name, output in PROTOCOL.items() if output.dims]

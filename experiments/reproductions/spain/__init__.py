@@ -3,7 +3,7 @@ cycle"."""
 
 from housecarlo.experiments.reproductions.claims import Paper
 from housecarlo.experiments.reproductions.spain.claims import CLAIMS
-from housecarlo.experiments.reproductions.spain.findings import findings
+from housecarlo.experiments.reproductions.spain.report import report
 from housecarlo.experiments.reproductions.spain.studies import studies
 
-PAPER = Paper(studies, CLAIMS, findings)
+PAPER = Paper(studies, CLAIMS, report)

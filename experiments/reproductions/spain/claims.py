@@ -5,11 +5,11 @@ from functools import partial
 from itertools import product
 
 from housecarlo.core.spain.outputs import OUTPUTS
-from housecarlo.experiments.readings.base import Reading
 from housecarlo.experiments.reproductions.claims import DOWN, UP, Claim, Measured, of_scenario, sd_of
 from housecarlo.experiments.reproductions.spain import measures as m
 from housecarlo.experiments.reproductions.spain.studies import HYBRIDS, POLICIES
-from housecarlo.experiments.study_file import BASELINE
+from housecarlo.experiments.results.base import DesignResults
+from housecarlo.experiments.study.study_file import BASELINE
 
 LTV, LTI = POLICIES
 
@@ -35,8 +35,8 @@ def _tolerance(name: str, published: float) -> float:
     return (0.05 if name == "hpi_period" else 0.03) * published
 
 
-def _spread(reading: Reading, name: str) -> Measured:
-    return sd_of(of_scenario(reading, m.output(name)(reading), BASELINE))
+def _spread(results: DesignResults, name: str) -> Measured:
+    return sd_of(of_scenario(results, m.output(name)(results), BASELINE))
 
 
 def _moments() -> Iterator[Claim]:

@@ -2,7 +2,7 @@
 
 from housecarlo.experiments.reproductions.claims import Paper
 from housecarlo.experiments.reproductions.us_beliefs.claims import CLAIMS
-from housecarlo.experiments.reproductions.us_beliefs.findings import findings
+from housecarlo.experiments.reproductions.us_beliefs.report import report
 from housecarlo.experiments.reproductions.us_beliefs.studies import studies
 
-PAPER = Paper(studies, CLAIMS, findings)
+PAPER = Paper(studies, CLAIMS, report)

@@ -12,10 +12,10 @@ import numpy as np
 
 from housecarlo.core.contract import Floats
 from housecarlo.core.us_beliefs.outputs import BOOM, TABLE_1, TABLE_3
-from housecarlo.experiments.readings.base import Reading
 from housecarlo.experiments.reproductions.claims import DOWN, UP, Claim, exact_claim, result
 from housecarlo.experiments.reproductions.us_beliefs.studies import DEARER, EVERYONE, GAINS, NO_LEARNING, TIGHTER
-from housecarlo.experiments.study_file import BASELINE
+from housecarlo.experiments.results.base import DesignResults
+from housecarlo.experiments.study.study_file import BASELINE
 
 Y2001, Y2003, Y2005, Y2007, Y2009 = range(2, 7)
 _WITHIN = {
@@ -35,8 +35,8 @@ _SLOPE = (
 _EARLY_PEAK = "The boom reaches the top belief node in 2005 and can go no further, where the paper's rises until 2007."
 
 
-def _of(output: str, scenario: str = BASELINE, take: Callable[[Floats], Any] = float) -> Callable[[Reading], Any]:
-    return lambda reading: take(result(reading, scenario, output))
+def _of(output: str, scenario: str = BASELINE, take: Callable[[Floats], Any] = float) -> Callable[[DesignResults], Any]:
+    return lambda results: take(result(results, scenario, output))
 
 
 def _steady_state() -> Iterator[Claim]:
@@ -73,13 +73,13 @@ def _rise(path: Floats) -> float:
     return float(path[BOOM].max() - path[0])
 
 
-def _gap(output: str, scenario: str, period: int) -> Callable[[Reading], float]:
-    return lambda reading: float(result(reading, scenario, output)[period] - result(reading, BASELINE, output)[period])
+def _gap(output: str, scenario: str, period: int) -> Callable[[DesignResults], float]:
+    return lambda results: float(result(results, scenario, output)[period] - result(results, BASELINE, output)[period])
 
 
-def _least_step_in_gain(reading: Reading) -> float:
+def _least_step_in_gain(results: DesignResults) -> float:
     low, middle, high = GAINS
-    booms = [result(reading, scenario, "boom_size") for scenario in (NO_LEARNING, low, middle, BASELINE, high)]
+    booms = [result(results, scenario, "boom_size") for scenario in (NO_LEARNING, low, middle, BASELINE, high)]
     return float(min(after - before for before, after in pairwise(booms)))
 
 

@@ -82,9 +82,9 @@ def test_every_parameter_reaches_the_model_without_recompiling(spain):
         changed = special.get(name.removesuffix("_first_time").removesuffix("_mover").removesuffix("_investor"))
         changed = changed or {"boolean": True, "choice": "uk"}.get(parameter.type) or values[name] * 0.85
         changed = int(changed) if parameter.type == "integer" else changed
-        setting = base | needs.get(name, {})
-        before = spain.simulate(setting, 5) if name in needs else usual
-        assert not same(before, spain.simulate(setting | {name: changed}, 5)), name
+        context = base | needs.get(name, {})
+        before = spain.simulate(context, 5) if name in needs else usual
+        assert not same(before, spain.simulate(context | {name: changed}, 5)), name
     assert [len(kernel.signatures) for kernel in spain.kernels] == [1] * len(spain.kernels)
 
 

@@ -11,7 +11,7 @@ from housecarlo.core.spain.parameters import completed
 from housecarlo.core.spain.presets import PRESETS
 from housecarlo.core.spain.setup import new_world
 from housecarlo.core.spain.timetable import advance
-from housecarlo.experiments.study import load_study
+from housecarlo.experiments.study.loading import load_study
 
 UK = {**PRESETS["uk"].values, "households": 2000, "months": 400}
 LOOSE = {"bank_investor_ltv_soft": 0.99, "bank_investor_ltv_hard": 0.99, "interest_cover": 0.0}

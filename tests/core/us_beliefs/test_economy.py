@@ -21,7 +21,7 @@ from housecarlo.core.us_beliefs.panel import Panel
 from housecarlo.core.us_beliefs.parameters import completed
 from housecarlo.core.us_beliefs.population import Population
 from housecarlo.core.us_beliefs.shared import price_nodes
-from housecarlo.experiments.study import load_study
+from housecarlo.experiments.study.loading import load_study
 
 RATE = 0.0609 * 1.33
 

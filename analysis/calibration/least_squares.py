@@ -1,0 +1,57 @@
+"""SciPy's trust-region least squares, turned inside out so that its points can run anywhere and resume.
+
+The solver starts afresh each time and is answered from the points already run, until it asks for new ones.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.spatial import KDTree
+
+from housecarlo.core.contract import Floats
+
+STEP = 1e-6  # of a finite difference, as a share of the range
+_SAME_POINT = 1e-13
+_TOLERANCE = 1e-10
+
+
+class Progress(NamedTuple):
+    wanted: Floats  # the points to run next; none once it has stopped
+    converged: bool
+
+
+class _PausedError(Exception):
+    def __init__(self, wanted: Floats) -> None:
+        self.wanted = wanted
+
+
+def advance(start: Floats, x: Floats, residuals: Floats) -> Progress:
+    """From `start` in the unit cube, given the `residuals` at the points `x`, with NaN where a point failed."""
+    tried = KDTree(x)
+
+    def look_up(points: Floats) -> Floats:
+        gap, row = tried.query(points)
+        if (gap > _SAME_POINT).any():
+            raise _PausedError(points[gap > _SAME_POINT])
+        return np.asarray(residuals[row])
+
+    def jacobian(point: Floats) -> Floats:
+        """Forwards, or backwards at the edge of the cube or where the model fails."""
+        steps = np.where(point + STEP > 1, -STEP, STEP)
+        failed = ~np.isfinite(look_up(point + np.diag(steps))).all(axis=1)
+        steps[failed & (point >= STEP)] = -STEP
+        derivatives = (look_up(point + np.diag(steps)) - look_up(point[None])).T / steps
+        if not np.isfinite(derivatives).all():
+            raise _PausedError(x[:0])
+        return np.asarray(derivatives / size)
+
+    try:
+        size = np.linalg.norm(look_up(start[None]))
+        if not 0 < size < np.inf:
+            return Progress(x[:0], bool(size == 0))
+        tolerances = dict.fromkeys(("ftol", "xtol", "gtol"), _TOLERANCE) | {"gtol": 1e-15}
+        fit = least_squares(lambda p: look_up(p[None])[0] / size, start, jacobian, (0, 1), max_nfev=10**6, **tolerances)
+    except _PausedError as pause:
+        return Progress(pause.wanted, False)
+    return Progress(x[:0], bool(fit.success))

@@ -1,0 +1,1 @@
+"""Tests and intervals that compare groups of runs: scenarios, perturbations and models."""

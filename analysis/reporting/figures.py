@@ -1,0 +1,232 @@
+"""Figures from arrays. Each takes its panels by title, and returns a Matplotlib figure that needs no display."""
+
+import math
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
+from typing import Any, NamedTuple, ParamSpec
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from housecarlo.core.contract import Floats, Ints
+
+Arguments = ParamSpec("Arguments")
+WIDTH = 10.0
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255", "#999933")
+LONG = 500  # points
+GREY = "#777777"
+STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # a user's $ is a dollar sign
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+}
+
+
+class Band(NamedTuple):
+    """A line, inside any number of (low, high) ranges."""
+
+    x: NDArray[Any]
+    line: Floats
+    ranges: Sequence[tuple[Floats, Floats]] = ()
+
+
+class Bar(NamedTuple):
+    value: Floats
+    low: Floats
+    high: Floats
+
+
+def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    @wraps(draw)
+    def in_style(*positional: Arguments.args, **named: Arguments.kwargs) -> Figure:
+        with matplotlib.rc_context(STYLE):
+            figure = draw(*positional, **named)
+            for axes in figure.axes:  # tick labels are otherwise made, without the style, when the figure is saved
+                axes.get_xticklabels()
+                axes.get_yticklabels()
+            return figure
+
+    return in_style
+
+
+def short(text: object, width: int = 32) -> str:
+    return str(text) if len(str(text)) <= width else f"{str(text)[: width - 1]}…"
+
+
+def grid_of(titles: Sequence[str], most_columns: int, height: float) -> tuple[Figure, list[Axes]]:
+    rows = math.ceil(len(titles) / most_columns)
+    columns = math.ceil(len(titles) / rows)
+    width = min(WIDTH, 1.6 * WIDTH * columns / most_columns)
+    figure = Figure(figsize=(width, height * rows + 0.4), layout="constrained")
+    panels = [figure.add_subplot(rows, columns, index + 1) for index in range(len(titles))]
+    for axes, title in zip(panels, titles, strict=True):
+        axes.set_title(textwrap.fill(short(title, 90), int(10 * width / columns)))
+    return figure, panels
+
+
+def _colours(names: Sequence[str]) -> dict[str, str]:
+    return {name: GREY if name == "noise" else COLOURS[i % len(COLOURS)] for i, name in enumerate(names)}
+
+
+def legend(figure: Figure, handles: Mapping[str, Any]) -> None:
+    if len(handles) > 1:
+        labels = [f" {short(name)}" for name in handles]  # Matplotlib hides a label that starts with "_"
+        figure.legend(list(handles.values()), labels, loc="outside upper center", ncols=min(len(handles), 5))
+
+
+def positions(axes: Axes, x: NDArray[Any]) -> Floats:
+    """Numbers stand for themselves; labels are spaced evenly."""
+    if not isinstance(x[0], str | bool | np.bool_):
+        if all(float(value).is_integer() for value in x[:50]):
+            axes.xaxis.set_major_locator(MaxNLocator(nbins="auto", integer=True))
+        return np.asarray(x, float)
+    labels, indices = np.array(list(dict.fromkeys(x))), {label: i for i, label in enumerate(dict.fromkeys(x))}
+    shown = np.arange(0, labels.size, math.ceil(labels.size / 12))
+    axes.set_xticks(shown, [short(label, 14) for label in labels[shown]], rotation=30 if labels.size > 4 else 0)
+    return np.array([indices[label] for label in x], float)
+
+
+@styled
+def box_plots(panels: Mapping[str, Mapping[str, Floats]]) -> Figure:
+    figure, grid = grid_of(list(panels), 4, 2.1)
+    for axes, groups in zip(grid, panels.values(), strict=True):
+        samples = [values[np.isfinite(values)] for values in groups.values()]
+        drawn = axes.boxplot(
+            samples,
+            patch_artist=True,
+            widths=0.6,
+            flierprops={"markersize": 3, "rasterized": True},
+            medianprops={"color": "black"},
+        )
+        for box, colour in zip(drawn["boxes"], _colours(list(groups)).values(), strict=True):
+            box.set(facecolor=colour, alpha=0.55)
+        crowded = sum(map(len, groups)) > 26
+        axes.set_xticks(range(1, len(groups) + 1), [short(name, 18) for name in groups], rotation=30 * crowded)
+    return figure
+
+
+@styled
+def bands(panels: Mapping[str, Mapping[str, Band]], x_label: str, y_label: str = "", log_x: bool = False) -> Figure:
+    """Fan charts, and any other lines with intervals."""
+    title, lines = next(iter(panels.items()))
+    if len(panels) == 1 and 1 < len(lines) <= 4 and all(len(b.ranges) > 1 and b.x.size > LONG for b in lines.values()):
+        panels = {f"{title}, {name}": {name: band} for name, band in lines.items()}  # overlaid, they would be mud
+        figure, grid = grid_of(list(panels), 1, 1.9)
+        for axes in grid[1:]:
+            axes.sharey(grid[0])
+    else:
+        figure, grid = grid_of(list(panels), 1 if len(panels) == 1 else 2 if len(panels) in (2, 4) else 3, 2.6)
+    colours = _colours(list(dict.fromkeys(name for lines in panels.values() for name in lines)))
+    for axes, lines in zip(grid, panels.values(), strict=True):
+        for name, band in lines.items():
+            x = positions(axes, band.x)
+            for low, high in band.ranges:
+                axes.fill_between(x, low, high, color=colours[name], alpha=0.16, linewidth=0)
+            axes.plot(
+                x, band.line, color=colours[name], linewidth=1.2, marker="o" if x.size <= 12 else "", markersize=3
+            )
+            if log_x:
+                axes.set_xscale("log", base=2)
+                axes.set_xticks(x, [f"{value:,.0f}" for value in x])
+        axes.set(xlabel=short(x_label), ylabel=short(y_label))
+    legend(figure, {name: Line2D([], [], color=colour) for name, colour in colours.items()})
+    return figure
+
+
+@styled
+def distribution_functions(panels: Mapping[str, Mapping[str, Floats]]) -> Figure:
+    """The share of each sample at or below each value."""
+    figure, grid = grid_of(list(panels), 2 if len(panels) in (2, 4) else 3, 2.6)
+    colours = _colours(list(dict.fromkeys(name for samples in panels.values() for name in samples)))
+    for axes, samples in zip(grid, panels.values(), strict=True):
+        for name, values in samples.items():
+            ordered = np.sort(values[np.isfinite(values)])
+            shown = np.unique(np.linspace(0, ordered.size - 1, min(ordered.size, LONG)).astype(int))
+            shares = np.append(0, (shown + 1) / max(ordered.size, 1))[: 2 * shown.size]
+            axes.step(np.append(ordered[:1], ordered[shown]), shares, where="post", color=colours[name], linewidth=1.2)
+        axes.set(ylabel="share at or below", ylim=(-0.02, 1.02))
+    legend(figure, {name: Line2D([], [], color=colour) for name, colour in colours.items()})
+    return figure
+
+
+@styled
+def marked_paths(panels: Mapping[str, tuple[Floats, Mapping[str, Ints]]], x_label: str, start: int = 0) -> Figure:
+    """A path in each panel, with a mark at each of some named kinds of time."""
+    figure, grid = grid_of(list(panels), 1, 1.9)
+    colours = _colours(["", *dict.fromkeys(kind for _, marks in panels.values() for kind in marks)])
+    for axes, (path, marks) in zip(grid, panels.values(), strict=True):
+        axes.plot(start + np.arange(path.size), path, color=colours[""], linewidth=1)
+        for kind, times in marks.items():
+            axes.plot(start + times, path[times], "o", color=colours[kind], markersize=4)
+    grid[-1].set_xlabel(short(x_label))
+    legend(figure, {kind: Line2D([], [], color=c, marker="o", linewidth=0) for kind, c in colours.items() if kind})
+    return figure
+
+
+@styled
+def bars(panels: Mapping[str, Mapping[str, Bar]], names: Sequence[str], x_label: str) -> Figure:
+    """In each panel, a bar with its interval for every name and kind."""
+    kinds = list(next(iter(panels.values())))
+    figure, grid = grid_of(list(panels), 3, 0.9 + 0.14 * len(names) * max(len(kinds), 1.5))
+    colours, height = _colours(kinds), 0.8 / len(kinds)
+    for axes, measures in zip(grid, panels.values(), strict=True):
+        for index, (kind, bar) in enumerate(measures.items()):
+            y = np.arange(len(names)) - 0.4 + height * (index + 0.5)
+            axes.barh(y, bar.value, height, color=colours[kind], alpha=0.8)
+            axes.hlines(y, bar.low, bar.high, color="black", linewidth=0.9)
+        axes.axvline(0, color=GREY, linewidth=0.6)
+        axes.set_yticks(range(len(names)), [short(name, 24) for name in names])
+        axes.set(ylim=(len(names) - 0.5, -0.5), xlabel=x_label)
+    legend(figure, {kind: Patch(color=colour, alpha=0.8) for kind, colour in colours.items()})
+    return figure
+
+
+@styled
+def p_value_map(rows: Sequence[str], columns: NDArray[Any], p: Floats, x_label: str = "") -> Figure:
+    """`p` is (rows, columns)."""
+    shades = {"p < 0.001": "#7f2704", "p < 0.01": "#d94801", "p < 0.05": "#fdae6b", "p ≥ 0.05": "#deebf7"}
+    few = len(columns) <= 12
+    figure = Figure(figsize=(min(WIDTH, 4 + 1.1 * len(columns)), 1.3 + 0.24 * len(rows)), layout="constrained")
+    axes = figure.add_subplot()
+    colour_map = ListedColormap(list(shades.values())).with_extremes(bad="white")
+    norm = BoundaryNorm([0, 0.001, 0.01, 0.05, 1.01], len(shades))
+    axes.imshow(p, cmap=colour_map, norm=norm, aspect="auto", interpolation="nearest")
+    shown = np.arange(len(columns)) if few else np.unique(np.linspace(0, len(columns) - 1, 11).round().astype(int))
+    axes.set_xticks(shown, [short(label, 18) for label in columns[shown]])
+    axes.set_yticks(range(len(rows)), [short(row, 44) for row in rows])
+    axes.set_xlabel(short(x_label))
+    for (row, column), value in np.ndenumerate(p) if few else ():
+        text = "n/a" if np.isnan(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
+        axes.text(column, row, text, ha="center", va="center", fontsize=8, color="white" if value < 0.01 else "black")
+    legend(figure, {name: Patch(color=colour) for name, colour in shades.items()})
+    return figure
+
+
+@styled
+def scatters(factors: Mapping[str, NDArray[Any]], output: Floats, y_label: str) -> Figure:
+    """An output against each factor, with its mean in up to ten slices of the factor."""
+    figure, grid = grid_of(list(factors), 4, 2.2)
+    kept = np.isfinite(output)
+    for axes, values in zip(grid, factors.values(), strict=True):
+        x, y = positions(axes, values)[kept], output[kept]
+        axes.scatter(x, y, s=5, color=COLOURS[0], alpha=0.35, linewidths=0, rasterized=True)
+        slices = x if np.unique(x).size <= 12 else np.argsort(np.argsort(x)) * 10 // x.size
+        means = np.array([(x[slices == s].mean(), y[slices == s].mean()) for s in np.unique(slices)]).reshape(-1, 2)
+        axes.plot(*means.T, color=COLOURS[1], marker="o", markersize=3, linewidth=1.2)
+    grid[0].set_ylabel(short(y_label))
+    return figure

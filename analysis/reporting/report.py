@@ -1,0 +1,83 @@
+"""What a study found, in a form that both the terminal and the report can show."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+UNDEFINED = "n/a"
+
+
+@dataclass(frozen=True)
+class ReportTable:
+    """A table for people to read. Its first `labels` columns are names, and the rest are figures."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    note: str = ""
+    labels: int = 1
+    whole: bool = False  # never cut short, since no table can be exported in its place
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    title: str
+    caption: str
+    draw: Callable[[], "Figure"]
+
+
+@dataclass
+class Report:
+    sentences: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    tables: list[ReportTable] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+
+    def extend(self, other: "Report") -> None:
+        self.sentences += other.sentences
+        self.warnings += other.warnings
+        self.tables += other.tables
+        self.charts += other.charts
+
+
+def number(value: float, digits: int = 4) -> str:
+    if not math.isfinite(value):
+        return UNDEFINED
+    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e12 else f"{value + 0.0:.{digits}g}"
+
+
+def per_cent(value: float, signed: bool = True) -> str:
+    return f"{value:{'+' if signed else ''}z.1%}" if math.isfinite(value) else UNDEFINED
+
+
+def interval(low: float, high: float, style: Callable[[float], str] = lambda value: number(value, 3)) -> str:
+    return f"{style(low)} to {style(high)}" if math.isfinite(low + high) else UNDEFINED
+
+
+def pluralise(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def join_names(names: Iterable[str], most: int = 6) -> str:
+    """Like "a, b and c", or "a, b, c and 4 more"."""
+    items = list(names)
+    if len(items) > most + 1:
+        items = [*items[:most], f"{len(items) - most} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def p_value(p: float) -> str:
+    return UNDEFINED if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def cross_table(title: str, cells: Mapping[tuple[str, str], str], note: str) -> ReportTable:
+    """Cells by (output, factor). Whichever there are more of runs down the page."""
+    outputs, factors = (list(dict.fromkeys(key[index] for key in cells)) for index in (0, 1))
+    if len(factors) > len(outputs):
+        return ReportTable(title, ["factor", *outputs], [[f, *(cells[o, f] for o in outputs)] for f in factors], note)
+    return ReportTable(title, ["output", *factors], [[o, *(cells[o, f] for f in factors)] for o in outputs], note)

@@ -1,0 +1,1 @@
+"""Statistics of series over time: cycles, turning points, stationarity and vector autoregressions."""

@@ -1,0 +1,115 @@
+"""The commands that read a store, or describe the models."""
+
+import shlex
+import sys
+from typing import Annotated, cast
+
+import typer
+
+from housecarlo.cli import options as o
+from housecarlo.core.errors import InputError
+
+
+def show(store: o.Store) -> None:
+    """Show a study's results in the terminal."""
+    from housecarlo.cli import terminal
+    from housecarlo.experiments.results.opening import open_results
+
+    terminal.show_results(open_results(store))
+
+
+def report(
+    store: o.Store,
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The page to write.  [default: beside the store]")
+    ] = None,
+    figures: Annotated[str | None, typer.Option(metavar="FOLDER", help="Also save each figure here.")] = None,
+    kind: Annotated[
+        str | None, typer.Option("--format", metavar="png|svg|pdf", help="Of those figures.  [default: png]")
+    ] = None,
+) -> None:
+    """Write a study's findings, figures and provenance as one HTML file."""
+    from housecarlo.experiments.results import writing
+    from housecarlo.experiments.results.opening import full_report, open_results
+
+    if kind and not figures:
+        raise InputError("--format is that of the figures, so it needs --figures FOLDER. The report is always HTML.")
+    results = open_results(store)
+    report = full_report(results, in_full=True)
+    saved = writing.write_figures(report, figures, kind or "png") if figures else []
+    print(writing.write_report(results, report, out), *saved, sep="\n")
+
+
+def screen(
+    store: o.Store,
+    top: Annotated[int, typer.Option(metavar="N", help="How many parameters to keep.")] = 6,
+    samples: Annotated[int, typer.Option(metavar="N", help="Base samples of the Sobol study.")] = 256,
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The study to write.  [default: beside the store]")
+    ] = None,
+) -> None:
+    """Rank parameters from a robustness study's runs, and write a Sobol study of the top ones."""
+    from housecarlo.cli import terminal
+    from housecarlo.experiments.designs.robustness.next_study import write_sobol_study
+    from housecarlo.experiments.designs.robustness.results import RobustnessResults
+    from housecarlo.experiments.results.opening import open_results
+
+    results = open_results(store)
+    path = write_sobol_study(results, out, top, samples)
+    terminal.show_report(cast(RobustnessResults, results).screening.report())
+    command = shlex.join(["housecarlo", "run", str(path), "--out", str(path.with_suffix(".zarr"))])
+    terminal.show_text(f"\nWrote a Sobol study. To run it: {command}")
+
+
+def export(
+    store: o.Store,
+    table: Annotated[
+        str, typer.Argument(metavar="TABLE", help="runs, summary, errors, a design's table, or a series.")
+    ],
+    outputs: Annotated[
+        list[str] | None, typer.Option("--output", metavar="NAME", help="Cover only this output. Repeatable.")
+    ] = None,
+) -> None:
+    """Print one tidy table as CSV."""
+    from housecarlo.experiments.data.csv_writer import write_csv
+    from housecarlo.experiments.results.exporting import table_in_blocks
+    from housecarlo.experiments.results.opening import open_results
+
+    write_csv(table_in_blocks(open_results(store), table, outputs), sys.stdout)
+
+
+def replay(
+    store: o.Store,
+    run: Annotated[int, typer.Argument(metavar="RUN", help="The run's number, from 0.")],
+    study: Annotated[str | None, typer.Option(metavar="FILE", help="The study file, if it has moved.")] = None,
+) -> None:
+    """Repeat one run in this process, and say whether the bits match."""
+    from housecarlo.cli.terminal import printable
+    from housecarlo.cluster.store.locations import locate_store
+    from housecarlo.cluster.store.reader import Reader
+    from housecarlo.experiments.execution import replay as replaying
+    from housecarlo.experiments.execution.progress import StreamObserver
+
+    observer = StreamObserver()
+    again = replaying.replay(Reader(locate_store(store)), run, study, observer)
+    if again.model_changed:
+        observer.say("Warning: the model's code or data has changed since this store was written.")
+    if not again.matches:
+        print(printable(f"Run {run} differs from the store: {', '.join(again.differences)}"))
+        raise typer.Exit(1)
+    if again.error:
+        print(f"Run {run} fails again with the same error:\n{printable(again.error)}")
+        raise typer.Exit(1)
+    print(f"Run {run} matches the store, bit for bit.")
+
+
+def models(
+    model: Annotated[str | None, typer.Argument(metavar="MODEL", help="Describe this one in full.")] = None,
+) -> None:
+    """List the built-in models, or one model's parameters and outputs."""
+    from housecarlo.cli import catalogue
+
+    if model is None:
+        catalogue.list_models()
+    else:
+        catalogue.describe_model(model)

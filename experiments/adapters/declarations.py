@@ -1,0 +1,80 @@
+"""The `[declare]` table: what a study may say about a user's model."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from housecarlo.cluster.work import RESERVED_NAMES
+from housecarlo.core.contract import Model, Output, Parameter
+from housecarlo.core.errors import InputError
+from housecarlo.experiments.schema import ConfigModel
+
+
+class DeclaredParameter(ConfigModel):
+    unit: str = ""
+    meaning: str = ""
+    low: float | None = None
+    high: float | None = None
+    integer: bool | None = None
+    choices: list[Any] | None = None
+    calibrated: bool | None = None
+
+
+class DeclaredOutput(ConfigModel):
+    unit: str = ""
+    meaning: str = ""
+    dims: list[str] = Field(default_factory=list)
+
+
+class Declarations(ConfigModel):
+    deterministic: bool = False
+    parameters: dict[str, DeclaredParameter] = Field(default_factory=dict)
+    outputs: dict[str, DeclaredOutput] = Field(default_factory=dict)
+    coordinates: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
+
+    def applied_to(self, model: Model, values: Mapping[str, Any], others: list[str]) -> Model:
+        """`model` with a parameter for each of the study's `values`, and for the `others` that it varies."""
+        names = dict.fromkeys([*values, *others, *self.parameters])
+        self._check_names(names)
+        any_marked = any(declared.calibrated for declared in self.parameters.values())
+        return replace(
+            model,
+            parameters={
+                name: _parameter(self.parameters.get(name), values.get(name), calibrated=not any_marked)
+                for name in names
+            },
+            outputs={name: Output(o.unit, o.meaning, tuple(o.dims)) for name, o in self.outputs.items()},
+            coordinates=self.coordinates,
+            uses_seed=not self.deterministic,
+        )
+
+    def _check_names(self, parameters: Mapping[str, Any]) -> None:
+        for name, output in self.outputs.items():
+            if name in parameters or name in RESERVED_NAMES:
+                raise InputError(f"an output cannot be named {name!r}, which is a parameter or reserved. Rename it.")
+            for dim in output.dims:
+                if dim in self.outputs or dim in RESERVED_NAMES or output.dims.count(dim) > 1:
+                    raise InputError(f"the dimension {dim!r} of {name} has a name that is taken. Rename it.")
+        for dim, labels in self.coordinates.items():
+            kinds = {type(label) for label in labels}
+            if not (kinds == {str} or kinds <= {int, float}) or len(set(labels)) < len(labels):
+                raise InputError(f"declare.coordinates.{dim} must be all text or all numbers, with none repeated.")
+
+
+def _parameter(declared: DeclaredParameter | None, value: Any, calibrated: bool) -> Parameter:
+    """Nothing is demanded of a value unless it was declared."""
+    declared = declared or DeclaredParameter()
+    bounded = declared.low is not None or declared.high is not None or declared.integer is not None
+    return Parameter(
+        default=value,
+        unit=declared.unit,
+        meaning=declared.meaning,
+        low=-math.inf if declared.low is None else declared.low,
+        high=math.inf if declared.high is None else declared.high,
+        type="choice" if declared.choices else "integer" if declared.integer else "float" if bounded else "any",
+        calibrated=calibrated if declared.calibrated is None else declared.calibrated,
+        choices=tuple(declared.choices or ()),
+    )

@@ -1,0 +1,1 @@
+"""Running a program in another language as a model."""

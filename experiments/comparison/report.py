@@ -1,0 +1,168 @@
+"""The models' answers as one table, one figure, and sentences on where they agree."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from housecarlo.analysis.inference.agreement import FALL, NEGLIGIBLE, RISE, UNCLEAR, Change, by_sign
+from housecarlo.analysis.reporting.report import UNDEFINED, Chart, Report, ReportTable, join_names, number, pluralise
+from housecarlo.cluster.work import Status
+from housecarlo.core.policy import OUTCOMES, Lever
+from housecarlo.experiments.comparison.answers import Answer, undefined_pairs
+from housecarlo.experiments.comparison.participants import Participant
+from housecarlo.experiments.comparison.question import PERTURBATION, Question
+from housecarlo.experiments.designs.robustness.design import Robustness
+from housecarlo.experiments.results.base import DesignResults
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SIGNS = {FALL: "a fall", RISE: "a rise", UNCLEAR: "no clear change"}
+_SLIGHT = 0.001
+_PERTURBED = f"±{PERTURBATION:.0%} parameters"
+
+
+def report_of(question: Question, answers: Sequence[Answer]) -> Report:
+    found = Report(tables=[_table(question, answers), _definitions(answers)])
+    for outcome, title in OUTCOMES.items():
+        found.sentences.append(f"{title}: {_agreement({a.participant.name: a.changes(outcome) for a in answers})}")
+    found.sentences += [sentence for answer in answers for sentence in _gaps(answer)]
+    if question.quick:
+        found.warnings.append(
+            "This is a quick comparison: it asks for fewer seeds, and runs large models at small size."
+        )
+    found.warnings += [warning for answer in answers for warning in _warnings(question, answer)]
+    caption = "Each model against its own baseline, over its own horizon. Lines are 95% intervals."
+    found.charts.append(Chart("comparison", "Do the models agree?", caption, lambda: _figure(question, answers)))
+    return found
+
+
+def _per_cent(value: float) -> str:
+    return f"{value:+z.{1 if abs(value) >= 0.01 else 2}%}" if math.isfinite(value) else UNDEFINED
+
+
+def _range(change: Change) -> str:
+    return f"{_per_cent(change.low)} to {_per_cent(change.high)}" if math.isfinite(change.low) else UNDEFINED
+
+
+def _table(question: Question, answers: Sequence[Answer]) -> ReportTable:
+    rows = []
+    for outcome in OUTCOMES:
+        for answer in answers:
+            seeds, parameters = answer.changes(outcome)
+            horizon = answer.participant.horizon if answer.stores else "lacks the instrument"
+            is_exact = seeds.is_known and next(iter(answer.stores.values())).deterministic
+            cells = [_per_cent(seeds.change), "none" if is_exact else _range(seeds)]
+            rows.append(
+                [outcome, answer.participant.name, horizon, *cells, *[_range(parameters)] * question.uncertainty]
+            )
+    header = ["outcome", "model", "horizon", "change", "seed noise", *[_PERTURBED] * question.uncertainty]
+    note = (
+        "Changes are relative to each model's own baseline, not in points. Intervals are 95%. "
+        f"A sign is clear if the interval excludes 0 and the change is at least {NEGLIGIBLE:.2%}."
+    )
+    return ReportTable("Change from the baseline", header, rows, note, labels=3, whole=True)
+
+
+def _definitions(answers: Sequence[Answer]) -> ReportTable:
+    rows = []
+    for answer in answers:
+        participant = answer.participant
+        if not isinstance(participant.lever, str):
+            facts = {"tightened": _moves(participant, participant.lever), "runs": _sizes(answer)}
+            facts["measured"] = "; ".join(f"{name}: {own.meaning}" for name, own in participant.outcomes.items())
+            rows += [[participant.name * (not index), *fact] for index, fact in enumerate(facts.items())]
+    return ReportTable("What that means in each model", ["model", "", ""], rows, labels=3, whole=True)
+
+
+def _moves(participant: Participant, lever: Lever) -> str:
+    together: dict[tuple[float, float], list[str]] = {}
+    for name, levels in participant.levels.items():
+        together.setdefault(levels, []).append(name)
+    moves = [f"{join_names(names)} from {number(old)} to {number(new)}" for (old, new), names in together.items()]
+    moves += [f"{name} = {value}" for name, value in lever.also.items()]
+    return ": ".join(filter(None, [lever.meaning, "; ".join(moves)]))
+
+
+def _sizes(answer: Answer) -> str:
+    sizes = []
+    for data in answer.stores.values():
+        whole = np.asarray(data.by_point(data.reader.ok).all(axis=1))
+        if isinstance(design := data.study.design, Robustness):
+            draws = int(whole[data.design_column("level") > 0].sum())
+            sizes.append(f"{pluralise(draws, 'draw')} of {pluralise(len(design.varied()), 'parameter')}")
+        else:
+            sizes.append("deterministic" if data.deterministic else pluralise(int(whole.sum()), "seed"))
+    return "; ".join(sizes)
+
+
+def _agreement(changes: Mapping[str, tuple[Change, Change]]) -> str:
+    groups = by_sign({name: seeds for name, (seeds, _) in changes.items()})
+    if not groups:
+        return "no model can say."
+    if FALL in groups and RISE in groups:
+        verdict = "the models disagree"
+    elif sum(map(len, groups.values())) == 1:
+        verdict = "only one model can say"
+    elif UNCLEAR not in groups:
+        verdict = "the models agree"
+    else:
+        verdict = "no model has a clear sign" if len(groups) == 1 else "no two models conflict"
+    signs = "; ".join(f"{_SIGNS[sign]} in {join_names(names, len(names))}" for sign, names in groups.items())
+    fragile = [
+        name
+        for name, (seeds, parameters) in changes.items()
+        if seeds.sign != UNCLEAR and parameters.is_known and parameters.sign != seeds.sign
+    ]
+    return f"{verdict}, with {signs}." + f" Under {_PERTURBED} the sign is in doubt in {join_names(fragile)}." * bool(
+        fragile
+    )
+
+
+def _gaps(answer: Answer) -> Iterator[str]:
+    participant = answer.participant
+    if isinstance(participant.lever, str):
+        yield f"{participant.name} lacks this instrument: {participant.lever}."
+    elif lacking := [
+        f"{name} ({why})" for name, why in participant.policy_map.outcomes.items() if isinstance(why, str)
+    ]:
+        yield f"{participant.name} has nothing to say on {' or '.join(lacking)}."
+
+
+def _warnings(question: Question, answer: Answer) -> Iterator[str]:
+    name, changes = answer.participant.name, answer.over_seeds
+    for store, data in answer.stores.items():
+        if failure := DesignResults(data).first_failure():
+            yield f"Pairs with a failed run are left out. In {store}, {failure}"
+        if pending := data.count(Status.PENDING):
+            yield f"{pluralise(pending, 'run')} of {store} did not run, so its figures are provisional."
+        for outcome, own in answer.participant.outcomes.items() if data.reader.outputs else ():
+            if lost := undefined_pairs(own, data):
+                yield f"{pluralise(lost, 'pair')} of {store} had no value for {outcome}, and are left out of it."
+        yield from (f"In {store}: {note}" for note in (*data.metadata.warnings, *data.metadata.notes))
+    if undefined := [outcome for outcome, change in changes.items() if not change.is_known]:
+        yield f"{name} gave no relative change for {join_names(undefined)}: it is undefined, 0, or of either sign."
+    if changes and all(max(-change.low, change.high) < _SLIGHT for change in changes.values()):
+        yield f"Nothing moved by {_SLIGHT:.1%} in {name}, so the instrument hardly bites there at this size."
+    if question.uncertainty and len(answer.stores) == 1:
+        yield f"{name} has no parameter to perturb beside the instrument."
+    if answer.over_parameters and (required := answer.participant.policy_map.perturbed):
+        settings = ", ".join(f"{key} = {value}" for key, value in required.items())
+        yield f"The perturbed runs of {name} have {settings}, so their range need not centre on the change."
+
+
+def _figure(question: Question, answers: Sequence[Answer]) -> "Figure":
+    from housecarlo.analysis.reporting.agreement_figure import answers as draw
+
+    def cell(answer: Answer, outcome: str) -> tuple[Change, Change] | str:
+        if not answer.stores:
+            return "no such instrument"
+        if outcome not in answer.participant.outcomes:
+            return "not modelled"
+        return answer.changes(outcome) if answer.changes(outcome)[0].is_known else "no result"
+
+    rows = [(answer.participant.name, answer.participant.horizon if answer.stores else "") for answer in answers]
+    panels = {title: [cell(answer, outcome) for answer in answers] for outcome, title in OUTCOMES.items()}
+    return draw(f"Change from each model's baseline with {question.words}", rows, panels)

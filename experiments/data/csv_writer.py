@@ -1,0 +1,25 @@
+"""CSV that a spreadsheet opens safely."""
+
+from collections.abc import Iterable
+from typing import Any, TextIO
+
+import pandas as pd
+
+
+def _as_text(cell: Any) -> Any:
+    """An apostrophe stops a spreadsheet from running text as a formula."""
+    is_formula = isinstance(cell, str) and (
+        cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))
+    )
+    return f"'{cell}" if is_formula else cell
+
+
+def write_csv(blocks: Iterable[pd.DataFrame], stream: TextIO) -> None:
+    """Numbers keep full precision, and an undefined value is an empty cell."""
+    for index, block in enumerate(blocks):
+        safe = block.copy(deep=False)
+        for name in block.columns:
+            if not pd.api.types.is_numeric_dtype(block[name]):
+                safe[name] = block[name].map(_as_text)
+        header = [_as_text(name) for name in block.columns] if index == 0 else False
+        safe.to_csv(stream, header=header, index=False, lineterminator="\n")

@@ -1,0 +1,121 @@
+"""A calibration's targets, from the study or from a table."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from housecarlo.core.contract import Floats
+from housecarlo.core.errors import InputError
+from housecarlo.experiments.data.raw_table import NAME_WORDS, TIME_WORDS, RawTable, read_raw_table
+from housecarlo.experiments.schema import ConfigModel
+from housecarlo.experiments.study.factors import is_number
+
+_VALUE_COLUMNS = ("value", "target")
+_PLACE_COLUMNS = ("at", "index", "horizon", *TIME_WORDS)
+
+
+class Target(ConfigModel):
+    value: Any  # a number, or a list for a series
+    weight: Any = 1
+    at: list[Any] | None = None  # for each value of a series, its label, or a list of labels if it has more dimensions
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_value(cls, given: Any) -> Any:
+        return given if isinstance(given, dict) else {"value": given}
+
+    @model_validator(mode="after")
+    def _well_formed(self) -> Self:
+        for key in ("value", "weight"):
+            given = getattr(self, key)
+            if not all(map(is_number, given if isinstance(given, list) and given else [given])):
+                raise InputError(f"{key} must be a finite number, or a list of them, not {given!r:.60}.")
+        for key in ("weight", "at"):
+            if isinstance(given := getattr(self, key), list) and len(given) != self.values.size:
+                raise InputError(f"{key} has {len(given)} entries for {self.values.size} values.")
+        if (self.weights < 0).any():
+            raise InputError("a weight cannot be negative.")
+        return self
+
+    @property
+    def is_series(self) -> bool:
+        return isinstance(self.value, list) or self.at is not None
+
+    @property
+    def values(self) -> Floats:
+        return np.array(self.value, float, ndmin=1)
+
+    @property
+    def weights(self) -> Floats:
+        return np.broadcast_to(np.array(self.weight, float), self.values.shape)
+
+    @property
+    def size(self) -> float:
+        """What relative errors are measured against. For a series, which may cross 0, its root mean square."""
+        return float(np.hypot.reduce(self.values, initial=0) / np.sqrt(self.values.size))
+
+
+def read_targets(path: Path) -> dict[str, Target]:
+    """A row for each target, and for each point of a series; or else a column for each."""
+    raw = read_raw_table(path)
+    if not raw.header:
+        raise InputError(f"{path.name} needs a header, such as output, value, weight.")
+    names, at = _find(raw, NAME_WORDS), _find(raw, _PLACE_COLUMNS)
+    labels = _labels(raw, at) if at else [None] * len(raw.rows)
+    given = _by_row(raw, names, at, labels) if names else _by_column(raw, at, labels)
+    targets = {}
+    for name, keys in given.items():
+        try:
+            targets[name] = Target.parse(keys)
+        except InputError as error:
+            raise InputError(f"{path.name}, {name}: {error}") from None
+    return targets
+
+
+def _find(raw: RawTable, names: tuple[str, ...]) -> str | None:
+    return next((column for name in names for column in raw.header if column.casefold() == name), None)
+
+
+def _labels(raw: RawTable, column: str) -> list[Any]:
+    if raw.is_text(raw.column_index(column)):
+        return [row[raw.column_index(column)] or None for row in raw.rows]
+    return [None if np.isnan(x) else int(x) if x.is_integer() else x for x in raw.numbers([column])[:, 0].tolist()]
+
+
+def _by_row(raw: RawTable, names: str, at: str | None, labels: list[Any]) -> dict[str, Mapping[str, Any]]:
+    value, weight = _find(raw, _VALUE_COLUMNS), _find(raw, ("weight",))
+    if value is None:
+        raise InputError(f"{raw.name} needs a column named value. It has: {', '.join(raw.header)}.")
+    for column in raw.header:
+        if column and column not in (names, value, weight, at) and not raw.is_text(raw.column_index(column)):
+            raise InputError(f"{raw.name} has a column {column!r}. Its numbers can be value, weight and at.")
+    numbers, rows = raw.numbers([value, weight or value]), dict[str, list[int]]()
+    numbers[np.isnan(numbers[:, 1]), 1] = 1
+    for row, cells in enumerate(raw.rows):
+        if not cells[raw.column_index(names)] or not np.isfinite(numbers[row]).all():
+            raise InputError(f"{raw.name}, line {raw.lines[row]}: a name or a finite value is missing.")
+        rows.setdefault(cells[raw.column_index(names)], []).append(row)
+    given: dict[str, Mapping[str, Any]] = {}
+    for name, own in rows.items():
+        indices = [labels[row] for row in own] if any(labels[row] is not None for row in own) else None
+        values, weights = numbers[own if indices or len(own) > 1 else own[0]].T.tolist()
+        given[name] = {"value": values, "weight": weights if weight else 1, "at": indices}
+    return given
+
+
+def _by_column(raw: RawTable, at: str | None, labels: list[Any]) -> dict[str, Mapping[str, Any]]:
+    columns = [column for column in raw.header if column and column != at]
+    for column in columns:
+        if raw.is_text(raw.column_index(column)):
+            raise InputError(f"{raw.name}: if {column!r} holds the outputs' names, call it output.")
+    given: dict[str, Mapping[str, Any]] = {}
+    for name, values in zip(columns, raw.numbers(columns).T, strict=True):
+        known = np.flatnonzero(~np.isnan(values)).tolist()
+        if at or len(known) < len(values):
+            given[name] = {"value": values[known].tolist(), "at": [labels[row] if at else row for row in known]}
+        else:
+            given[name] = {"value": values.tolist() if len(values) > 1 else values.item()}
+    return given

@@ -1,0 +1,1 @@
+"""Monte Carlo ensembles: the same parameters on many seeds."""

@@ -1,0 +1,84 @@
+"""One long run and many short ones, for the tests of stationarity and ergodicity."""
+
+from collections.abc import Collection
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, NonNegativeInt, PositiveInt
+
+from housecarlo.core.contract import Floats
+from housecarlo.core.errors import InputError, unknown_name_error
+from housecarlo.experiments.study.design import Design, DesignContext, Points
+
+
+class Equilibrium(Design):
+    name = "equilibrium"
+    size_key = "repeats"
+    analysis_keys = ("moments",)
+
+    series: Annotated[list[str], Field(min_length=1)] | None = None
+    windows: Annotated[int, Field(ge=20)] = 100
+    window: PositiveInt = 1000
+    burn_in: NonNegativeInt = 0
+    moments: Annotated[list[Annotated[int, Field(ge=1, le=8)]], Field(min_length=1)] = Field(
+        default_factory=lambda: [1]
+    )
+    repeats: PositiveInt = 1
+    length: str = ""  # the model's own, unless given
+
+    def varied(self) -> list[str]:
+        return [self.length]
+
+    def wanted_outputs(self) -> list[str] | None:
+        return self.series
+
+    def check_outputs(self, outputs: Collection[str]) -> None:
+        for name in self.series or ():
+            if name not in outputs:
+                raise unknown_name_error("series", name, outputs, "in [equilibrium]")
+
+    def resolved(self, context: DesignContext) -> Self:
+        model = context.model
+        if not self.length:
+            return self.changed(length=model.length).resolved(context)
+        if not model.uses_seed:
+            raise InputError(f"[equilibrium] compares seeds, and {model.name} does not use its seed.")
+        if self.length not in model.parameters:
+            error = unknown_name_error("parameter", self.length, model.parameters, "for equilibrium.length")
+            raise InputError(f"{error} Set length to the name of the parameter that says how many periods a run has.")
+        for periods in self._lengths():
+            try:
+                model.parameters[self.length].checked(self.length, periods)
+                for own in context.scenarios.values() if model.check else ():
+                    model.check({**context.parameters, **own, self.length: periods})  # type: ignore[misc]
+            except InputError as error:
+                raise InputError(f"[equilibrium] needs a run of {periods:,} periods, but {error}") from None
+        if not model.is_built_in:
+            return self
+        dim = self.length.removesuffix("s")
+        series = self.series or [name for name, out in model.outputs.items() if out.kept and out.dims[:1] == (dim,)]
+        self.check_outputs(model.outputs)
+        if others := [name for name in series if model.outputs[name].dims[:1] != (dim,)]:
+            raise InputError(f"[equilibrium] needs series by {dim}, and {others[0]} is not one.")
+        if not series:
+            raise InputError(f"[equilibrium] needs `series`: the names of outputs by {dim}.")
+        return self.changed(series=series)
+
+    def _lengths(self) -> tuple[int, int]:
+        return self.burn_in + self.windows * self.window, self.burn_in + self.window
+
+    def count(self, context: DesignContext) -> int:
+        return self.repeats * (1 + self.windows)
+
+    def points(self, context: DesignContext) -> Points:
+        """In each repeat the long run comes first, so that the others fill the time that it takes."""
+        repeat, index = np.divmod(np.arange(self.count(context)), 1 + self.windows)
+        return Points(
+            np.arange(repeat.size), {self.length: np.where(index, *self._lengths()[::-1])}, {"repeat": repeat}
+        )
+
+    def costs(self, context: DesignContext) -> Floats:
+        return self.points(context).inputs[self.length].astype(float)
+
+
+DESIGN = Equilibrium

@@ -1,0 +1,1 @@
+"""Screening by Morris's method of elementary effects."""

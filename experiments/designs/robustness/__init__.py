@@ -1,0 +1,1 @@
+"""Robustness tests: many parameters perturbed at once, and compared with a baseline."""

@@ -1,0 +1,78 @@
+"""Saltelli's design for Sobol' indices, with the seed as a factor of its own."""
+
+import warnings
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, PositiveFloat, PositiveInt
+
+from housecarlo.core.contract import Floats
+from housecarlo.core.errors import InputError
+from housecarlo.experiments.study.design import DesignContext, NoiseDesign, Points
+from housecarlo.experiments.study.space import Space
+
+
+def base_matrices(columns: int, samples: int, seed: int) -> tuple[Floats, Floats]:
+    """SALib's A and B on the unit cube. More samples only add rows."""
+    from SALib.sample import sobol
+
+    problem = {"num_vars": columns, "names": [f"x{i}" for i in range(columns)], "bounds": [[0.0, 1.0]] * columns}
+    if columns > 2:  # SALib crosses the matrices in a slow loop, so give it little to cross
+        problem["groups"] = ["first", *["rest"] * (columns - 1)]
+    with warnings.catch_warnings(action="ignore"):  # of a size that is no power of 2; `notes` says that
+        rows = sobol.sample(problem, samples, calc_second_order=False, seed=seed).reshape(samples, -1, columns)
+    return rows[:, 0], rows[:, -1]
+
+
+class Sobol(NoiseDesign):
+    name = "sobol"
+    size_key = "samples"
+    analysis_keys = ("estimator", "resamples", "target_width", "budget")
+
+    samples: Annotated[int, Field(ge=2)] = 1024
+    estimator: Literal["jansen", "saltelli"] = "jansen"
+    second_order: bool = False
+    resamples: Annotated[int, Field(ge=20, le=10_000)] = 200
+    target_width: PositiveFloat | None = None
+    budget: PositiveInt | None = None
+
+    @property
+    def has_budget(self) -> bool:
+        return self.budget is not None
+
+    def resolved(self, context: DesignContext) -> Self:
+        design = super().resolved(context)
+        if (self.target_width is None) != (self.budget is None):
+            raise InputError("sobol.target_width and sobol.budget go together: the width to reach, and the most runs.")
+        runs = design.count(context) * len(context.scenarios)
+        if self.budget and runs > self.budget:
+            raise InputError(f"sobol.samples = {self.samples} takes {runs:,} runs, over the budget of {self.budget:,}.")
+        return design
+
+    def matrices(self, space: Space) -> list[str]:
+        names = self.factor_names(space)
+        return ["A", *(f"AB:{n}" for n in names), *(f"BA:{n}" for n in names if self.second_order), "B"]
+
+    def count(self, context: DesignContext) -> int:
+        return self.samples * len(self.matrices(context.space))
+
+    def points(self, context: DesignContext) -> Points:
+        """A base row has two seeds, and a run takes that of the matrix which its noise comes from."""
+        space, matrices = context.space, self.matrices(context.space)
+        one = np.eye(len(self.factor_names(space)), dtype=bool)
+        from_b = np.vstack([one[0] & False, one, *([~one] if self.second_order else []), one[0] | True])
+        a, b = base_matrices(len(space.columns), self.samples, context.seed)
+        draws = np.where(from_b[:, space.column_groups], b[:, None], a[:, None]).reshape(-1, len(space.columns))
+        row = np.repeat(np.arange(self.samples), len(matrices))
+        replication = 2 * row + np.tile(from_b[:, -1], self.samples) if self.noise else np.zeros_like(row)
+        design_columns = {"row": row, "matrix": np.tile(np.array(matrices, object), self.samples)}
+        return Points(replication, space.values(draws), design_columns)
+
+    def notes(self, context: DesignContext) -> list[str]:
+        notes = super().notes(context)
+        if self.samples & (self.samples - 1):
+            notes.append(f"Sobol' points are most even when samples is a power of 2, which {self.samples} is not.")
+        return notes
+
+
+DESIGN = Sobol

@@ -1,0 +1,1 @@
+"""Parameter sweeps on a Latin hypercube or a grid."""

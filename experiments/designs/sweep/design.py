@@ -1,0 +1,66 @@
+"""Points spread over the factors: a Latin hypercube, or a full grid."""
+
+import math
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, PositiveInt
+
+from housecarlo.core.contract import Floats
+from housecarlo.core.errors import InputError
+from housecarlo.experiments.study.design import DesignContext, FactorDesign, Points
+
+
+def latin_hypercube(samples: int, columns: int, seed: int) -> Floats:
+    """One point in each of `samples` slices of every column. Twice the samples keep these points, and put a new one
+    in the empty half of each slice."""
+    rng = np.random.default_rng([seed, samples])
+    if samples % 2:
+        old, free = np.empty((0, columns)), np.tile(np.arange(samples)[:, None], columns)
+    else:
+        old = latin_hypercube(samples // 2, columns, seed)
+        free = (old * samples).astype(np.int64) ^ 1
+    inside = rng.uniform(1e-6, 1 - 1e-6, free.shape)  # so that rounding never moves a point to the next slice
+    return np.vstack([old, (rng.permuted(free, axis=0) + inside) / samples])
+
+
+class Sweep(FactorDesign):
+    name = "sweep"
+
+    method: Literal["latin", "grid"] = "latin"
+    samples: PositiveInt | None = None
+    levels: Annotated[int, Field(ge=2)] | None = None
+    runs: PositiveInt = 1
+
+    @property
+    def growing_key(self) -> str:
+        return "samples" if self.method == "latin" else "runs"
+
+    def resolved(self, context: DesignContext) -> Self:
+        if (self.levels if self.method == "latin" else self.samples) is not None:
+            raise InputError('sweep.samples goes with method = "latin", and sweep.levels with method = "grid".')
+        return (
+            self.changed(samples=self.samples or 256)
+            if self.method == "latin"
+            else self.changed(levels=self.levels or 5)
+        )
+
+    def check_extends(self, size: int) -> None:
+        if self.method == "latin" and self.size > size and not math.log2(self.size / size).is_integer():
+            raise InputError(f"a Latin hypercube extends by doubling: from {size} samples to {2 * size} or {4 * size}.")
+
+    def count(self, context: DesignContext) -> int:
+        return self.runs * (self.samples or math.prod(context.space.grid_shape(self.levels or 2)))
+
+    def points(self, context: DesignContext) -> Points:
+        """A grid uses the same seeds at every point, so that neighbours compare well; a hypercube never repeats one."""
+        space, index = context.space, np.arange(self.count(context))
+        if self.samples:
+            draws = latin_hypercube(self.samples, len(space.columns), context.seed)
+            return Points(index, space.values(draws[index // self.runs]), {"point": index // self.runs})
+        shape = space.grid_shape(self.levels or 2)
+        replication, point = np.divmod(index, math.prod(shape))
+        return Points(replication, space.values(space.grid_draws(shape)[point]), {"point": point})
+
+
+DESIGN = Sweep

@@ -1,0 +1,207 @@
+"""Cycle statistics of a user's own price index."""
+
+import math
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from housecarlo.analysis.reporting.report import Report, ReportTable, join_names, number, per_cent, pluralise
+from housecarlo.analysis.summary import varies
+from housecarlo.analysis.timeseries import cycles as statistics
+from housecarlo.analysis.timeseries.turning_points import STATISTICS, DatingRule, date_cycles
+from housecarlo.core.contract import Floats
+from housecarlo.core.errors import InputError, unknown_name_error
+from housecarlo.core.series import dominant_period
+from housecarlo.experiments.data.dates import FREQUENCIES, calendar_of
+from housecarlo.experiments.data.raw_table import RawTable, read_raw_table
+
+FEWEST_POINTS = 12
+Prices = str | os.PathLike[str] | Sequence[float] | Floats
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """Of prices rebased to 1 at their first point. What cannot be told is NaN."""
+
+    observations: int
+    per_year: int | None
+    smoothing: float
+    amplitude: float  # the s.d. of the cycle
+    period: float  # in observations
+    period_months: float
+    boom_share: float
+    phase_means: dict[str, dict[str, float]]  # by variable, then "all", "boom" or "bust"
+    trend: Floats = field(repr=False)
+    cycle: Floats = field(repr=False)
+    notes: list[str]
+    window: int  # observations on each side of a turning point
+    peaks: list[int]  # places in the series, from 0
+    troughs: list[int]
+    turning_dates: list[str]  # of both kinds, in order; empty without dates
+    amplitudes: list[float]  # these four are of the smoothed prices, not of `cycle`
+    falls: list[float]
+    durations: list[float]
+    crashes: list[float]
+
+
+@dataclass(frozen=True)
+class _Series:
+    prices: Floats
+    per_year: int | None
+    others: dict[str, Floats]
+    notes: list[str]
+    dates: list[str]
+
+
+def _price_column(raw: RawTable, numeric: list[int], column: str | int | None) -> int:
+    if column is not None:
+        return raw.column_index(int(column) if str(column).isdigit() and column not in raw.header else column)
+    named = [p for p in numeric if raw.header and re.search("hpi|price|index|value", raw.header[p], re.IGNORECASE)]
+    if len(numeric) == 1 or len(named) == 1:
+        return (named or numeric)[0]
+    if not numeric:
+        raise InputError(f"{raw.name} has no column of prices.")
+    choices = join_names((raw.header[index] if raw.header else str(index + 1) for index in numeric), 12)
+    raise InputError(
+        f"{raw.name} has several columns of numbers. Time must run down the rows. "
+        f"Name the prices with --column: {choices}."
+    )
+
+
+def _read(path: Path, column: str | int | None) -> _Series:
+    raw = read_raw_table(path)
+    calendar = calendar_of(raw)
+    numeric = [index for index in range(raw.width) if index not in calendar.columns and not raw.is_text(index)]
+    index = _price_column(raw, numeric, column)
+    prices = raw.numbers([index + 1])[calendar.order, 0]
+    known = np.flatnonzero(~np.isnan(prices))
+    kept = slice(known[0], known[-1] + 1) if known.size else slice(0)
+    for row in calendar.order[kept][~(np.isfinite(prices[kept]) & (prices[kept] > 0))][:1]:
+        raise InputError(f"{raw.name}, line {raw.lines[row]}: the price is missing, or is not above 0.")
+    others = {
+        raw.header[other] if raw.header else f"column {other + 1}": raw.numbers([other + 1])[calendar.order, 0][kept]
+        for other in numeric
+        if other != index
+    }
+    empty = prices.size - known.size
+    notes = [f"Left out: {pluralise(empty, 'row')} with no price, at the start or end."] * bool(empty)
+    return _Series(prices[kept], calendar.per_year, others, notes, calendar.dates(raw)[kept])
+
+
+def _given(values: Sequence[float] | Floats) -> _Series:
+    try:
+        prices = np.asarray(values, float)
+    except (TypeError, ValueError):
+        prices = np.array(np.nan)
+    if prices.ndim != 1 or not (np.isfinite(prices) & (prices > 0)).all():
+        raise InputError("prices must be a file, or one series of numbers above 0 with none missing.")
+    return _Series(prices, None, {}, [], [])
+
+
+def measure_cycles(
+    prices: Prices, column: str | int | None, frequency: str | None, smoothing: float | None, window: int | None = None
+) -> Cycles:
+    if window is not None and (isinstance(window, bool) or not isinstance(window, int | np.integer) or window < 1):
+        raise InputError(f"window must be a whole number of observations, at least 1, not {window!r}.")
+    if frequency is not None and frequency not in FREQUENCIES:
+        raise unknown_name_error("frequency", frequency, FREQUENCIES)
+    if smoothing is not None and not 0 < smoothing < math.inf:
+        raise InputError(f"smoothing must be a number above 0, not {smoothing!r}.")
+    series = _read(Path(prices), column) if isinstance(prices, str | os.PathLike) else _given(prices)
+    if series.prices.size < FEWEST_POINTS:
+        raise InputError(f"cycles need at least {FEWEST_POINTS} prices, and there are {series.prices.size}.")
+    per_year, notes = FREQUENCIES[frequency] if frequency else series.per_year, list(series.notes)
+    if series.per_year not in (None, per_year):
+        raise InputError(f"the dates give {series.per_year} rows a year, so the frequency is not {frequency}.")
+    if per_year is None:
+        notes.append("There are no dates, so the filters take the data to be quarterly. If not, give the frequency.")
+    smoothing = smoothing or statistics.same_cut_off(statistics.QUARTERLY_SMOOTHING, 4, per_year or 4)
+    index = series.prices / series.prices[0]
+    trend = statistics.hp_trend(index, smoothing)
+    cycle = index - trend
+    period = dominant_period(cycle) if varies(cycle.min(), cycle.max(), 1e4 * index.max()) else math.nan
+    if index.size < 2.5 * period:
+        notes.append("The series spans at most two cycles, so its period is rough.")
+    direction = statistics.directions(index, statistics.same_cut_off(statistics.PHASE_SMOOTHING, 4, per_year or 4))
+    variables = {"price growth": statistics.growth(index), **series.others}
+    means = {name: statistics.phase_means(values, direction) for name, values in variables.items()}
+    rule = DatingRule.at_frequency(per_year or 4)
+    rule = rule._replace(window=int(window or rule.window))
+    dating = date_cycles(index, rule)
+    return Cycles(
+        observations=index.size,
+        per_year=per_year,
+        smoothing=smoothing,
+        amplitude=statistics.amplitude(cycle),
+        period=period,
+        period_months=period * 12 / per_year if per_year else math.nan,
+        boom_share=float((direction[1:] > 0).mean()),
+        phase_means={name: {phase: float(mean) for phase, mean in own.items()} for name, own in means.items()},
+        trend=trend,
+        cycle=cycle,
+        notes=notes,
+        window=rule.window,
+        peaks=dating.times[dating.is_peak].tolist(),
+        troughs=dating.times[~dating.is_peak].tolist(),
+        turning_dates=[series.dates[time] for time in dating.times if series.dates],
+        amplitudes=dating.statistics["amplitude"].tolist(),
+        falls=dating.statistics["fall"].tolist(),
+        durations=dating.statistics["duration"].tolist(),
+        crashes=dating.statistics["crash"].tolist(),
+    )
+
+
+def cycle_report(found: Cycles) -> Report:
+    rows = [
+        ["observations", f"{found.observations:,}"],
+        ["observations a year", str(found.per_year or "unknown")],
+        ["Hodrick-Prescott smoothing", number(found.smoothing)],
+        ["amplitude (s.d. of the cycle)", number(found.amplitude)],
+        ["period, in observations", number(found.period)],
+        ["period, in months", number(found.period_months)],
+        ["share of time in a boom", number(found.boom_share, 2)],
+    ]
+    note = "Prices are rebased to 1 at the first observation. The period is the series' span over a whole number."
+    phases = [[name, *(number(mean, 3) for mean in means.values())] for name, means in found.phase_means.items()]
+    about = "In a boom, the smoothed price rises. Growth is a fraction, from one observation to the next."
+    tables = [
+        ReportTable("The cycle", ["statistic", "value"], rows, note),
+        ReportTable("Means by phase", ["variable", *statistics.PHASES], phases, about),
+    ]
+    if not found.peaks + found.troughs:
+        none = f"No point is the highest or lowest of {found.window} on each side, so none is a turning point."
+        return Report([none], found.notes, tables)
+    return Report(warnings=found.notes, tables=[*tables, _turning_points(found)])
+
+
+def _turning_points(found: Cycles) -> ReportTable:
+    times = sorted(found.peaks + found.troughs)
+    dates = found.turning_dates or [f"observation {time + 1}" for time in times]
+    rises, falls, durations, crashes = map(iter, (found.amplitudes, found.falls, found.durations, found.crashes))
+    rows = []
+    for index, (time, date) in enumerate(zip(times, dates, strict=True)):
+        if time in found.peaks:
+            change, duration = next(rises) if index else math.nan, next(durations) if index > 1 else math.nan
+            rows.append([date, "peak", per_cent(change), number(duration), ""])
+        else:
+            rows.append(
+                [date, "trough", per_cent(-next(falls) if index else math.nan), "", per_cent(next(crashes), False)]
+            )
+    note = (
+        f"Of the lightly smoothed prices: each is the extreme of {found.window} observations on each side. A duration "
+        f"is in observations, from peak to peak. Crash: {STATISTICS['crash']}."
+    )
+    header = ["when", "kind", "change since the last", "duration", "crash"]
+    return ReportTable("Turning points", header, rows, note, labels=2, whole=True)
+
+
+def as_targets(found: Cycles) -> str:
+    """A table for a calibration's `targets`, under the names that built-in models give these outputs."""
+    if math.isnan(found.period_months):
+        why = "these prices have no cycle" if found.per_year else "give the frequency"
+        raise InputError(f"targets need the period in months: {why}.")
+    return f"output,value\nhpi_sd,{found.amplitude!r}\nhpi_period,{found.period_months!r}\n"

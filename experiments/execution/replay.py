@@ -1,0 +1,79 @@
+"""Repeating one stored run."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from housecarlo.cluster.store.reader import Reader
+from housecarlo.cluster.work import Runs, Status
+from housecarlo.core.contract import Floats
+from housecarlo.core.errors import InputError
+from housecarlo.core.seeds import SEED_LIMIT
+from housecarlo.experiments.execution.dry_run import run_here
+from housecarlo.experiments.execution.progress import Observer
+from housecarlo.experiments.execution.stored_runs import same_values, stored_runs
+from housecarlo.experiments.study.continuation import continuation_of
+from housecarlo.experiments.study.loading import StudyLike, load_study
+from housecarlo.experiments.study.metadata import StoreMetadata
+from housecarlo.experiments.study.study import Study
+
+
+@dataclass(frozen=True)
+class Replay:
+    matches: bool  # the same bits, or the same error
+    differences: list[str]
+    outputs: dict[str, Floats]
+    error: str | None
+    model_changed: bool
+
+
+def stored_study(stored: StoreMetadata) -> Study:
+    """The store's study, with the model's files from its original folder or, failing that, the current one."""
+    written, folder = stored.study.as_dict(), Path(stored.study_folder)
+    if written["model"].startswith("<"):
+        raise InputError("this store's model is a function with no file. In Python, pass the study to replay().")
+    try:
+        return load_study(written, folder if folder.is_dir() else None)
+    except InputError as error:
+        raise InputError(f"{error} If the study has moved, name its file with --study.") from None
+
+
+def replay(reader: Reader, run: int, given: StudyLike | None, observer: Observer) -> Replay:
+    if not 0 <= run < len(reader):
+        raise InputError(f"there is no run {run}: the store has runs 0 to {len(reader) - 1}.")
+    if reader.status[run] == Status.PENDING:
+        raise InputError(f"run {run} has not been run yet, so there is nothing to compare it with.")
+    stored = StoreMetadata.from_attributes(reader.attributes)
+    study = stored_study(stored) if given is None else _matched(load_study(given), stored)
+    again = run_here(study, stored_runs(study, reader, np.array([run])), observer)
+    outputs, error = {name: values[0] for name, values in again.outputs.items()}, again.errors.get(run)
+    stored_error = reader.logged("error")[run]
+    if error or stored_error:
+        then, now = (text.splitlines()[0] if text else "success" for text in (stored_error, error))
+        differences = [] if then == now else [f"stored: {then}; now: {now}"]
+    else:
+        differences = [
+            name for name in reader.outputs if not same_values(reader, name, again.run, again.outputs.get(name))
+        ]
+        differences += [name for name in outputs if name not in reader.outputs and not study.model.is_built_in]
+    return Replay(not differences, differences, outputs, error, not study.has_model_of(stored.model_hash))
+
+
+def _matched(study: Study, stored: StoreMetadata) -> Study:
+    """Check that `study` is the stored one, and give it the defaults that it had then if they have changed."""
+    continuation = continuation_of(study, stored, "the store")
+    if continuation.changed_defaults:
+        return load_study(stored.study.as_dict() | {"tables": study.file.tables}, study.folder)
+    return continuation.study
+
+
+def simulate_once(study: Study, seed: int, observer: Observer) -> dict[str, Any]:
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or not 0 <= seed < SEED_LIMIT:
+        raise InputError(f"seed must be a whole number from 0 to {SEED_LIMIT - 1:,}, not {seed!r}.")
+    zero = np.zeros(1, np.int64)
+    finished = run_here(study, Runs(zero, zero + seed, zero, {}), observer)
+    if finished.errors:
+        raise RuntimeError(finished.errors[0])
+    return {name: values[0] if values.ndim > 1 else float(values[0]) for name, values in finished.outputs.items()}

@@ -1,0 +1,113 @@
+"""A study as a detached job: packing it here, running it on the head, and fetching its store."""
+
+import io
+import json
+import re
+import sys
+import tarfile
+import tempfile
+from dataclasses import replace
+from importlib.metadata import requires, version
+from pathlib import Path
+
+from housecarlo.cluster import ray_session
+from housecarlo.cluster.backend import Backend
+from housecarlo.cluster.jobs.client import Cluster
+from housecarlo.cluster.store.copying import bring_home, files_of
+from housecarlo.cluster.store.locations import locate_store
+from housecarlo.cluster.store.reader import Reader
+from housecarlo.cluster.work import Status
+from housecarlo.core.errors import InputError
+from housecarlo.experiments.adapters.code.bundle import Bundle
+from housecarlo.experiments.adapters.sources import InMemory
+from housecarlo.experiments.execution.progress import StreamObserver
+from housecarlo.experiments.execution.runner import Options, run_study
+from housecarlo.experiments.study.loading import load_study
+from housecarlo.experiments.study.study import Study
+
+
+def _libraries(store: str) -> list[str]:
+    """What housecarlo needs on a cluster, beside Ray."""
+    names = [re.split(r"[^\w-]", line)[0] for line in requires("housecarlo") or () if "extra ==" not in line]
+    return [name for name in names if name != "ray"] + ["obstore"] * store.startswith("s3://")
+
+
+def submit(study: Study, address: str, store: str, options: Options, install: bool) -> str:
+    """Returns the job's name. A relative `store` is under ~/housecarlo on the head."""
+    if isinstance(study.source, InMemory):
+        raise InputError('a job\'s model must be in a file, as in "file.py:simulate".')
+    if not store or ("://" in store and not store.startswith("s3://")):
+        raise InputError(f"a store is a folder on the head or an s3:// URL, not {store!r}.")
+    cluster = Cluster(address)
+    cluster.check_can_run(study.run_spec().resources)
+    tables = Bundle.of(study.folder, [study.folder / name for name in (study.file.tables or {}).values()])
+    bundle = replace(study.bundle, files={**study.bundle.files, **tables.files})
+    payload = io.BytesIO()
+    with tempfile.TemporaryDirectory() as scratch, tarfile.open(fileobj=payload, mode="w:gz") as archive:
+        bundle.write(Path(scratch))
+        archive.add(scratch, ".")
+    libraries = _libraries(store)
+    request = {
+        "module": __name__,
+        "libraries": libraries,
+        "install": [name if name == "obstore" else f"{name}=={version(name)}" for name in libraries if install],
+        "study": study.file.as_dict(),
+        "folder": bundle.inner_folder.as_posix(),
+        "origin": study.origin,
+        "stated": sorted(study.stated),
+        "store": store,
+        "workers": options.backend.workers,
+        "retry_failed": options.retry_failed,
+        "command": options.command,
+    }
+    return cluster.submit(store, study.source.reference, request, payload.getvalue())
+
+
+def fetch(name: str, address: str | None, folder: Path | None) -> Path:
+    """Copy the store of a job, or a store by its name, to a folder here. Only a bucket needs no address."""
+    if name.startswith("s3://"):
+        store, files = name, files_of(locate_store(name))
+    elif address is None:
+        raise InputError("give the cluster's --address, unless the store is an s3:// URL.")
+    else:
+        cluster = Cluster(address)
+        store = next((job.store for job in cluster.jobs() if job.name == name), name)
+        files = files_of(locate_store(store)) if store.startswith("s3://") else cluster.files_on_head(store)
+    folder = folder or Path(Path(store).name)
+    bring_home(files, folder)
+    return folder
+
+
+def run_on_head() -> int:
+    """The job itself. Returns its exit status."""
+    request, observer = json.loads(Path("request.json").read_text()), StreamObserver()
+    store = request["store"]
+    if "://" not in store:
+        store = str(Path.home() / "housecarlo" / Path(store).expanduser())
+    options = Options(Backend(request["workers"]), observer, request["retry_failed"], request["command"])
+    try:
+        with tempfile.TemporaryDirectory() as scratch, ray_session.inside_job():
+            with tarfile.open("files.tar.gz") as archive:
+                archive.extractall(scratch, filter="data")
+            study = load_study(request["study"], Path(scratch) / request["folder"])
+            study = replace(study, origin=request["origin"], stated=frozenset(request["stated"]))
+            observer.say(f"Running {study.most_runs:,} runs of {study.source.reference} into {store}.")
+            run_study(study, store, options)
+    except InputError as error:
+        observer.say(f"Error: {error}")
+        return 2
+    except KeyboardInterrupt:
+        observer.say("Stopped. The finished runs are saved: submit again to resume.")
+        return 130
+    reader = Reader(locate_store(store))
+    failed = reader.status == Status.FAILED
+    if failed.any():
+        observer.say(f"Run {failed.argmax()} is the first that failed: {reader.logged('error')[failed.argmax()]}")
+    observer.say(
+        f"{reader.ok.sum() + failed.sum():,}/{len(reader):,} runs" + f", {failed.sum():,} failed" * bool(failed.any())
+    )
+    return int(failed.any())
+
+
+if __name__ == "__main__":
+    sys.exit(run_on_head())

@@ -1,0 +1,128 @@
+"""What becomes of a stored study once its model has changed. Results of different behaviour never share a store.
+
+A user's model must be unchanged. For a built-in one, which an upgrade changes without the user's asking, a finished
+store is kept as it is, and an unfinished one goes on only if the new code gives every one of its runs again.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from housecarlo.analysis.reporting.report import join_names, pluralise
+from housecarlo.cluster.executor import Execution, Tally
+from housecarlo.cluster.pools import WorkerPool
+from housecarlo.cluster.store.reader import Reader
+from housecarlo.cluster.work import BatchResult, Status
+from housecarlo.core import VERSION
+from housecarlo.core.errors import InputError
+from housecarlo.experiments.execution.stored_runs import differing_runs, stored_runs
+from housecarlo.experiments.results.opening import next_step
+from housecarlo.experiments.results.study_data import StudyData
+from housecarlo.experiments.study.analyses import ANALYSES
+from housecarlo.experiments.study.continuation import ADVICE, Continuation
+from housecarlo.experiments.study.metadata import StoreMetadata
+from housecarlo.experiments.study.study import Study
+
+
+@dataclass(frozen=True)
+class Upgrade:
+    """A store with results, whose built-in model has other code or defaults now than when they were made."""
+
+    continuation: Continuation
+    stored: StoreMetadata
+    reader: Reader
+    where: str
+
+    @cached_property
+    def kept_metadata(self) -> StoreMetadata:
+        """The store's own metadata, with only those keys of the new study that say how to analyse the runs."""
+        new, old = self.continuation.study.file, self.stored.study
+        keys = {key: getattr(new.design, key) for key in new.design.free_keys(bool(self.stored.stages))}
+        analyses = {key: getattr(new, key) for key in (*ANALYSES, "compare")}
+        return replace(self.stored, study=old.changed(design=old.design.changed(**keys), **analyses))
+
+    def needs_runs(self, retry_failed: bool) -> bool:
+        """Return whether the study asks for anything that the store does not have yet."""
+        status = self.reader.status
+        unfinished = status != Status.OK if retry_failed else status == Status.PENDING
+        if unfinished.any() or self.continuation.study.design.size > self.stored.study.design.size:
+            return True
+        return self.reader.is_damaged() or next_step(StudyData(self.reader, self.kept_metadata)) is not None
+
+    @property
+    def note(self) -> str:
+        """What to tell a user who is given the stored results."""
+        change = self._defaults_change or f"the code of the {self._model} model is not the same in {self._new_version}"
+        return (
+            f"Note: these are the stored results of housecarlo {self.stored.release}, and nothing was run. They may "
+            f"differ from those of a new study, because {change}. For new results, use another --out."
+        )
+
+    def check_can_go_on(self) -> None:
+        """Refuse to add runs to the store if it is plain, without running any, that they would not belong."""
+        if self._defaults_change:
+            raise self._refusal(self._defaults_change)
+        if self.reader.is_damaged():
+            raise self._refusal(f"part of it is damaged, and {self._new_version} has other code for {self._model}")
+
+    @property
+    def check_notice(self) -> str:
+        """What to tell a user before the stored runs are repeated."""
+        return (
+            f"The code of the {self._model} model has changed since housecarlo {self.stored.release} wrote "
+            f"{self.where}. Its {pluralise(int(self.reader.ok.sum()), 'finished run')} will be repeated first, and the "
+            "study goes on only if all give the same results. With the earlier code, no such check is needed."
+        )
+
+    def check_same_results(self, pool: WorkerPool, on_progress: Callable[[Tally], None]) -> None:
+        """Repeat every successful run, and refuse at the first that differs. A sample could miss a rare branch."""
+
+        def compare(batches: list[BatchResult]) -> None:
+            if differing := differing_runs(self.reader, batches):
+                change = f"the {self._model} model gives other results in {self._new_version}"
+                raise self._refusal(f"{change} (run {differing[0]} differs)")
+
+        runs = stored_runs(self.continuation.study, self.reader, np.flatnonzero(self.reader.ok))
+        Execution(pool, runs, compare, give_up_early=False).run(on_progress)
+
+    @property
+    def _model(self) -> str:
+        return str(self.stored.study.model)
+
+    @property
+    def _new_version(self) -> str:
+        return f"this copy of housecarlo {VERSION}" if self.stored.release == VERSION else f"housecarlo {VERSION}"
+
+    @property
+    def _defaults_change(self) -> str | None:
+        if not (changes := self.continuation.changed_defaults):
+            return None
+        return f"the {self._model} model has other defaults in {self._new_version} ({join_names(map(str, changes), 3)})"
+
+    def _refusal(self, cause: str) -> InputError:
+        old = self.stored.release
+        way_back = f"install housecarlo {old} in an environment of its own (pip install . in a clone of that release)"
+        if old == VERSION:
+            way_back = f"undo the edit, or go back to the copy of housecarlo {old} that wrote it,"
+        return InputError(
+            f"{self.where} was written by housecarlo {old} and cannot be resumed or extended, because {cause}. "
+            f"Nothing was changed, and its results still open. To finish it, {way_back} and run the same command "
+            f"again. To start afresh with {VERSION}, use another --out."
+        )
+
+
+def upgrade_of(continuation: Continuation, stored: StoreMetadata, reader: Reader, where: str) -> Upgrade:
+    """Return the upgrade that has changed the model under a store's results. Refuse a change that is the user's."""
+    study = continuation.study
+    if not study.model.is_built_in or _has_other_tables(study, stored):
+        raise InputError(f"the model's code or data has changed since {where} was started. {ADVICE}")
+    return Upgrade(continuation, stored, reader, where)
+
+
+def _has_other_tables(study: Study, stored: StoreMetadata) -> bool:
+    """Return whether the input tables have changed, or, for a store of 0.1.0, whether that cannot be ruled out."""
+    if stored.tables_hash is None:
+        return bool(study.tables or stored.study.tables) and not study.has_tables_of(stored.model_hash)
+    return stored.tables_hash != study.tables_hash

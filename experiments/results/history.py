@@ -1,0 +1,74 @@
+"""What the readings of staged designs share: the points that have been run, and the values at each."""
+
+from housecarlo.experiments.results.opening import next_step
+from housecarlo.experiments.results.study_data import StudyData
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from housecarlo.cluster.work import Status
+from housecarlo.core.contract import Floats, Ints
+from housecarlo.core.errors import InputError
+from housecarlo.experiments.study.design import Stage
+from housecarlo.experiments.study.staged_design import StagedDesign
+from housecarlo.experiments.study.factors import Factor
+from housecarlo.experiments.results.base import DesignResults
+from housecarlo.experiments.study.space import Space
+
+
+class History:
+    """The points of a staged design that a store holds, and the runs at each. A search proposes from this alone."""
+
+    def __init__(self, data: StudyData) -> None:
+        self.data = data
+        self.space = data.metadata.space
+
+    @cached_property
+    def stages(self) -> list[Stage]:
+        study = self.data.study
+        opening = cast(StagedDesign, study.design).opening(self.space, study.seed, study.parameters)
+        return [opening, *self.data.metadata.stages]
+
+    @cached_property
+    def draws(self) -> Floats:
+        """Of every point."""
+        return np.vstack([stage.draws for stage in self.stages])
+
+    @cached_property
+    def purposes(self) -> NDArray[Any]:
+        return np.repeat([stage.purpose for stage in self.stages], [len(stage.draws) for stage in self.stages])
+
+    @cached_property
+    def _runs(self) -> tuple[Ints, Ints]:
+        """The runs by point and then seed, and where each point's start."""
+        point = self.data.design_column("point")
+        order = np.lexsort((self.data.design_column("replication"), point))
+        return order, np.searchsorted(point[order], np.arange(len(self.draws) + 1))
+
+    def runs_at(self, points: Ints | list[int]) -> Ints:
+        """(points, seeds), for points that have as many seeds as each other."""
+        order, starts = self._runs
+        seeds = starts[points[0] + 1] - starts[points[0]]
+        return np.asarray(order[starts[points][:, None] + np.arange(seeds)])
+
+    def values_at(self, points: Ints | list[int]) -> dict[str, NDArray[Any]]:
+        """Each factor's value, as it was run."""
+        order, starts = self._runs
+        return {name: self.data.input(name)[order[starts[points]]] for name in self.space.factors}
+
+
+
+class StagedResults(DesignResults):
+    """The results of a design that goes stage by stage, which are final only once its search proposes no more."""
+
+    design_columns = ("replication", "point", "purpose")
+
+    @cached_property
+    def finished(self) -> bool:
+        return not self.data.count(Status.PENDING) and next_step(self.data) is None
+
+    def require_finished(self) -> None:
+        if not self.finished:
+            raise InputError(f"the study in {self.data.reader.location} has not finished. Run it again to resume.")

@@ -1,0 +1,47 @@
+"""Reaching a design's results, report and search from its store."""
+
+import os
+
+from housecarlo.analysis.reporting.report import Report
+from housecarlo.cluster.store.locations import locate_store
+from housecarlo.cluster.store.reader import Reader
+from housecarlo.cluster.work import Status
+from housecarlo.experiments.results.base import DesignResults
+from housecarlo.experiments.results.shared_report import progress_report
+from housecarlo.experiments.results.study_data import StudyData
+from housecarlo.experiments.study.design import Growth, Stage
+from housecarlo.experiments.study.registry import design_module, has_search
+
+
+def open_data(store: str | os.PathLike[str]) -> StudyData:
+    """Open a store as it stands now, whether it is finished or still filling."""
+    return StudyData(Reader(locate_store(store)))
+
+
+def results_class(design: str) -> type[DesignResults]:
+    found: type[DesignResults] = design_module(design, "results").RESULTS
+    return found
+
+
+def open_results(store: str | os.PathLike[str]) -> DesignResults:
+    """Open a store with the results class of its design."""
+    data = open_data(store)
+    return results_class(data.study.design.name)(data)
+
+
+def next_step(data: StudyData) -> Growth | Stage | None:
+    """Ask a design's search what to run once all the runs so far are done. None means that the study is complete."""
+    design = data.study.design.name
+    step: Growth | Stage | None = design_module(design, "search").propose(data) if has_search(design) else None
+    return step
+
+
+def full_report(results: DesignResults, in_full: bool) -> Report:
+    """Return the design's report with what any study has to say of itself. `in_full` adds the figures."""
+    data, progress = results.data, progress_report(results)
+    report = Report()
+    if data.count(Status.OK):
+        report = design_module(data.study.design.name, "report").build_report(results, in_full)
+    about_model = [warning[0].upper() + warning[1:] for warning in data.metadata.warnings]
+    warnings = dict.fromkeys([*about_model, *progress.warnings, *report.warnings, *data.metadata.notes])
+    return Report(report.sentences, list(warnings), report.tables + progress.tables, report.charts)

@@ -1,0 +1,176 @@
+"""A store as analyses see it: its study, and its outputs in pieces that fit in memory."""
+
+from housecarlo.experiments.study.metadata import StoreMetadata
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from housecarlo.analysis.reporting.report import pluralise
+from housecarlo.analysis.summary import extremes
+from housecarlo.cluster.store.reader import Reader
+from housecarlo.cluster.work import Status
+from housecarlo.core.contract import Floats
+from housecarlo.experiments.data.raw_table import TIME_WORDS
+from housecarlo.experiments.study.study_file import BASELINE, StudyFile
+
+BLOCK_VALUES = 2**22
+MOST_COLUMNS = 2048
+_TABLE_WORDS = ("output", "factor", "other", "level", "parameter", "runs", "rows", "mean", "p", "lag", "low", "high")
+
+
+@dataclass(frozen=True)
+class OutputBlock:
+    """Some outputs, or some points of one series, as columns."""
+
+    labels: pd.DataFrame  # of each column: `output`, and its place on each dimension
+    values: Mapping[str, Floats]  # by scenario: (points of the design, columns)
+
+    @cached_property
+    def magnitude(self) -> Floats:
+        """The size of each column's values, which sets how much of a difference rounding explains."""
+        return np.asarray(np.fmax.reduce([extremes(np.abs(values))[1] for values in self.values.values()]))
+
+    def with_effects(self) -> dict[str, Floats]:
+        """The scenarios, then each one's paired difference from the baseline."""
+        with np.errstate(invalid="ignore"):
+            effects = {effect_name(s): v - self.values[BASELINE] for s, v in self.values.items() if s != BASELINE}
+        return {**self.values, **effects}
+
+
+def effect_name(scenario: str) -> str:
+    return f"{scenario} - {BASELINE}"
+
+
+class StudyData:
+    """A store's runs, with what the store records about their study."""
+
+    def __init__(self, reader: Reader, metadata: StoreMetadata | None = None) -> None:
+        self.reader = reader
+        self.metadata = metadata or StoreMetadata.from_attributes(reader.attributes)
+        self.study = self.metadata.study
+        self.scenarios = list(dict.fromkeys([BASELINE, *self.study.scenarios]))
+        self.deterministic = self.metadata.deterministic
+
+    @cached_property
+    def scalars(self) -> list[str]:
+        return [name for name in self.reader.outputs if not self.reader.dims(name)]
+
+    @cached_property
+    def series(self) -> list[str]:
+        return [name for name in self.reader.outputs if self.reader.dims(name)]
+
+    @property
+    def headline(self) -> str:
+        counts = [
+            f"{self.count(s):,} {s.name.lower()}" for s in (Status.OK, Status.FAILED, Status.PENDING) if self.count(s)
+        ]
+        title = f"{self.study.design.name.capitalize()} study of {self.study.model}"
+        return f"{title}: {pluralise(len(self.reader), 'run')} ({', '.join(counts)})"
+
+    @property
+    def targets(self) -> list[str]:
+        """What a sensitivity analysis is chiefly about: the baseline, and each policy's effect."""
+        return [BASELINE, *map(effect_name, self.scenarios[1:])]
+
+    def qualifier(self, scenario: str) -> str:
+        return f" ({scenario})" if len(self.scenarios) > 1 else ""
+
+    def suffix(self, scenario: str) -> str:
+        return "" if scenario == BASELINE else f"-{scenario}"
+
+    def title(self, name: str) -> str:
+        meaning = self.reader.about(name).get("long_name")
+        return f"{name}: {meaning}" if meaning else name
+
+    def time_dim(self, name: str) -> str | None:
+        """A series' first dimension is time if it is named so, or has no name of the user's."""
+        dim = self.reader.dims(name)[0]
+        return dim if dim.lower().removesuffix("s") in TIME_WORDS or dim.startswith(f"{name}_index") else None
+
+    def count(self, status: Status) -> int:
+        return int(np.count_nonzero(self.reader.status == status))
+
+    def by_point(self, per_run: NDArray[Any]) -> NDArray[Any]:
+        """(points, scenarios)."""
+        return per_run.reshape(-1, len(self.scenarios))
+
+    def design_column(self, name: str) -> NDArray[Any]:
+        """A column of the design, for each point."""
+        return self.by_point(self.reader.logged(name))[:, 0]
+
+    def input(self, name: str) -> NDArray[Any]:
+        return self.by_point(self.reader.read(name))[:, 0]
+
+    def unit(self, name: str) -> str:
+        return str(self.reader.about(name).get("units", ""))
+
+    def blocks(self, outputs: Iterable[str] | None = None) -> Iterator[OutputBlock]:
+        names = self.reader.outputs if outputs is None else list(outputs)
+        width = max(1, min(MOST_COLUMNS, BLOCK_VALUES // len(self.reader)))
+        scalars = [name for name in names if not self.reader.dims(name)]
+        for start in range(0, len(scalars), width):
+            group = scalars[start : start + width]
+            yield self._block(pd.DataFrame({"output": group}), np.column_stack([self.reader.output(n) for n in group]))
+        for name in names:
+            if self.reader.dims(name):
+                yield from self._series_blocks(name, width)
+
+    def _series_blocks(self, name: str, width: int) -> Iterator[OutputBlock]:
+        length, *rest = self.reader.shape(name)
+        step = max(1, min(self.reader.chunks(name)[1], width // max(1, math.prod(rest))))
+        for start in range(0, length, step):
+            along = slice(start, start + step)
+            values = self.reader.output(name, along=along).reshape(len(self.reader), -1)
+            yield self._block(self.labels(name, along), values)
+
+    def paths(self, name: str, runs: slice = slice(None), along: slice | None = None) -> Iterator[tuple[str, Floats]]:
+        """A series as (runs, periods), with a title: one for each place on its further dimensions."""
+        values, titles = self.reader.output(name, runs, along), self.path_titles(name)
+        for column, title in enumerate(titles):
+            yield title, values.reshape(*values.shape[:2], len(titles))[:, :, column]
+
+    def path_titles(self, name: str) -> list[str]:
+        indices = self.labels(name, slice(0, 1)).iloc[:, 2:].to_numpy(object)
+        return [f"{name}: {', '.join(map(str, index))}" if len(index) else name for index in indices]
+
+    def by_scenario(self, per_run: NDArray[Any]) -> dict[str, NDArray[Any]]:
+        return {name: per_run[i :: len(self.scenarios)] for i, name in enumerate(self.scenarios)}
+
+    def labels(self, name: str, along: slice = slice(None)) -> pd.DataFrame:
+        dims = self.reader.dims(name)
+        axes = [self.reader.read(dim)[along if axis == 0 else slice(None)] for axis, dim in enumerate(dims)]
+        grid = pd.MultiIndex.from_product(axes, names=[self.column_for(dim) for dim in dims]).to_frame(index=False)
+        grid.insert(0, "output", name)
+        return grid.astype(dict.fromkeys(grid.select_dtypes("integer"), "Int64"))  # stays whole beside empty cells
+
+    @staticmethod
+    def column_for(dim: str) -> str:
+        """A dimension's column is named after it, unless that name has a meaning in the tables."""
+        return f"{dim}_" if dim in _TABLE_WORDS else dim
+
+    def _block(self, labels: pd.DataFrame, values: Floats) -> OutputBlock:
+        return OutputBlock(labels, self.by_scenario(values))
+
+    def tabulate(
+        self,
+        rows_of: Callable[[OutputBlock], Iterable[tuple[Mapping[str, Any], Mapping[str, Any]]]],
+        outputs: Iterable[str] | None = None,
+    ) -> pd.DataFrame:
+        """A tidy table over the outputs. `rows_of` gives (keys, figures), with a figure for each column of a piece."""
+        frames, dims = [], dict[str, None]()
+        for block in self.blocks(outputs):
+            dims |= dict.fromkeys(block.labels.columns[1:])
+            parts = [(keys, pd.DataFrame({**block.labels, **keys, **figures})) for keys, figures in rows_of(block)]
+            if parts:
+                frames.append(pd.concat([part for _, part in parts]).sort_index(kind="stable"))
+                first = ["output", *parts[0][0]]
+        if not frames:
+            return pd.DataFrame({"output": []})
+        table = pd.concat(frames, ignore_index=True)
+        return table[list(dict.fromkeys([*first, *dims, *table.columns]))]

@@ -1,0 +1,223 @@
+"""Loading a study: checking its keys against its model, and filling in every default."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from housecarlo.cluster.store.layout import check_name
+from housecarlo.cluster.store.locations import locate_store
+from housecarlo.cluster.store.reader import Reader
+from housecarlo.cluster.work import RESERVED_NAMES
+from housecarlo.core.contract import Model, Params
+from housecarlo.core.errors import InputError, unknown_name_error
+from housecarlo.experiments.adapters.code.bundle import Bundle, path_from, relative
+from housecarlo.experiments.adapters.declarations import Declarations
+from housecarlo.experiments.adapters.program.external import External
+from housecarlo.experiments.adapters.sources import find_source
+from housecarlo.experiments.data.model_tables import find_tables, read_table
+from housecarlo.experiments.study.design import Design, DesignContext, FactorDesign
+from housecarlo.experiments.study.factors import Factor
+from housecarlo.experiments.study.metadata import StoreMetadata
+from housecarlo.experiments.study.registry import design_module
+from housecarlo.experiments.study.space import Space
+from housecarlo.experiments.study.study import PRESET, Study
+from housecarlo.experiments.study.study_file import BASELINE, CALIBRATED, StudyFile, read_toml, to_jsonable
+
+DEFAULT_SPREAD = 0.2
+StudyLike = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def load_study(study: StudyLike, folder: Path | None = None) -> Study:
+    """From a TOML file, or from a dict of the same keys whose paths are relative to `folder`."""
+    if isinstance(study, Mapping):
+        return _resolve(StudyFile.parse(to_jsonable(study)), (folder or Path.cwd()).resolve())
+    path = Path(study).expanduser()
+    given = read_toml(path)
+    try:
+        return _resolve(StudyFile.parse(to_jsonable(given)), path.resolve().parent)
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from error.__cause__
+
+
+def _resolve(file: StudyFile, folder: Path) -> Study:
+    file = file.changed(parameters=_with_calibrated(file.parameters, folder))
+    source, code = External.find(file.program, folder) if file.program else find_source(file.model, folder)
+    listed = [path for name in file.files for path in _listed_files(folder, name)]
+    bundle = Bundle.of(folder, [*code, *listed], modules=() if file.program else code)
+    model = _declared(source.load(bundle), file)
+    parameters = {name: value for name, value in model.defaults.items() if value is not None}
+    parameters |= _checked(model, file.parameters)
+    scenarios = _scenarios(model, file.scenarios, parameters)
+    if model.uses_seed_if:
+        choices = [{name: choice} for name, factor in file.factors.items() for choice in factor.choices or ()]
+        model = replace(
+            model,
+            uses_seed=any(model.uses_seed_if(parameters | own) for own in (*map(dict, scenarios.values()), *choices)),
+        )
+    if isinstance(source, External):
+        source.check_placeholders([*parameters, *file.factors, *set.intersection(*map(set, scenarios.values()))])
+    table_files = _table_files(model, file.tables, folder)
+    tables = {name: read_table(path, model.tables[name]) for name, path in table_files.items()}
+    if tables and model.setup:  # to refuse bad tables now, rather than in every run
+        quick = {**parameters, **model.small}
+        model.setup.prepare({name: quick.get(name) for name in model.setup.depends_on}, tables)
+    context = DesignContext(model, file.seed, parameters, scenarios, folder=folder)
+    factors = file.factors or _default_factors(file.design, context)
+    context = replace(context, space=_space(factors, context))
+    design = file.design.resolved(context)
+    for name in (*factors, *design.varied()):
+        if setters := [scenario for scenario, own in scenarios.items() if name in own]:
+            raise InputError(f"{name} is varied by the design, so scenario {setters[0]!r} cannot also set it.")
+    if model.is_built_in and file.analyses:
+        file.check_outputs({name: len(output.dims) for name, output in model.outputs.items()})
+    analysed = [name for analysis in file.analyses for name in analysis.wanted_series()]
+    resolved = file.changed(
+        factors=factors,
+        model=source.reference,
+        parameters=parameters,
+        scenarios={name: own for name, own in scenarios.items() if own or name != BASELINE},
+        series=_series(model, file.series, design.wanted_outputs(), analysed),
+        tables={name: relative(path, folder) for name, path in table_files.items()} or None,
+        files=[relative(path, folder) for path in listed],
+    )
+    return Study(resolved, folder, source, bundle, tables, context, str(folder), _stated_keys(file)).with_design(design)
+
+
+def _with_calibrated(parameters: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The values of the calibration that `parameters` names, if any, under those that it gives itself."""
+    store = parameters.get(CALIBRATED)
+    if not isinstance(store, str):
+        return parameters
+    own = {name: value for name, value in parameters.items() if name != CALIBRATED}
+    return _calibrated_parameters(store if "://" in store else path_from(folder, store)) | own
+
+
+def _calibrated_parameters(store: str | Path) -> dict[str, Any]:
+    """Return a finished calibration's estimates, with the values that it held fixed."""
+    reader = Reader(locate_store(store))
+    study = StoreMetadata.from_attributes(reader.attributes).study
+    estimates: dict[str, Any] = design_module(study.design.name, "results").RESULTS.from_reader(reader).estimates()
+    return study.parameters | study.scenarios.get(BASELINE, {}) | estimates
+
+
+def _stated_keys(file: StudyFile) -> frozenset[str]:
+    """Return the keys that the study gives itself, among those that a built-in model has defaults for."""
+    tables = {"parameters": file.parameters} | {f"scenarios.{name}": own for name, own in file.scenarios.items()}
+    keys = {f"{table}.{name}" for table, values in tables.items() for name in values}
+    keys |= {f"{table}.{PRESET}={values[PRESET]}" for table, values in tables.items() if PRESET in values}
+    keys |= {
+        f"{file.design.name}.{key}" for key in file.design.model_fields_set if getattr(file.design, key) is not None
+    }
+    if file.series is not None:
+        keys.add("series")
+    if file.factors:
+        keys.add("factors")
+    return frozenset(keys)
+
+
+def _listed_files(folder: Path, name: str) -> list[Path]:
+    path = path_from(folder, name)
+    if not path.is_dir():
+        return [path]
+    files = [file for file in sorted(path.rglob("*")) if file.is_file()]
+    return [
+        file
+        for file in files
+        if not any(part.startswith((".", "__pycache__")) for part in file.relative_to(path).parts)
+    ]
+
+
+def _declared(model: Model, file: StudyFile) -> Model:
+    if model.is_built_in:
+        if file.declare or file.files:
+            raise InputError(f"{model.name} is built in, so it takes neither [declare] nor files.")
+        return model
+    declarations = file.declare or Declarations()
+    known = [*file.parameters, *file.factors, *declarations.parameters]
+    only_in_scenarios = [name for own in file.scenarios.values() for name in own if name not in known]
+    for name in only_in_scenarios:
+        if near := get_close_matches(name, known, n=1, cutoff=0.8):
+            raise InputError(
+                f"a scenario sets {name!r}, which [parameters] lacks. Did you mean {near[0]!r}? "
+                "If not, give it a baseline value."
+            )
+    model = declarations.applied_to(model, file.parameters, [*file.factors, *only_in_scenarios])
+    for name in model.parameters:
+        if name in RESERVED_NAMES:
+            hint = " The study's own seed goes above the first table, or in --seed." if name == "seed" else ""
+            raise InputError(f"a parameter cannot be named {name!r}, which the store needs. Rename it.{hint}")
+        check_name("parameter", name)
+    return model
+
+
+def _checked(model: Model, values: Params) -> dict[str, Any]:
+    if model.presets and PRESET in values:
+        if not isinstance(values[PRESET], str) or values[PRESET] not in model.presets:
+            raise unknown_name_error("preset", values[PRESET], model.presets, f"of {model.name}")
+        values = {**model.presets[values[PRESET]].values, **{n: v for n, v in values.items() if n != PRESET}}
+    for name in values:
+        if name not in model.parameters:
+            raise unknown_name_error("parameter", name, model.parameters, f"of {model.name}")
+    return {name: model.parameters[name].checked(name, value) for name, value in values.items()}
+
+
+def _scenarios(model: Model, given: Mapping[str, Params], parameters: Params) -> dict[str, Params]:
+    scenarios: dict[str, Params] = {}
+    for name, values in {BASELINE: {}, **given}.items():
+        try:
+            scenarios[name] = _checked(model, values)
+            if model.check:
+                model.check({**parameters, **scenarios[name]})
+        except InputError as error:
+            raise InputError(f"in scenario {name!r}: {error}" if values else str(error)) from None
+    return scenarios
+
+
+def _default_factors(design: Design, context: DesignContext) -> dict[str, Factor]:
+    if not isinstance(design, FactorDesign) or not design.has_default_factors:
+        return {}
+    if names := [name for name in context.calibrated() if context.parameters[name] != 0]:
+        return {name: Factor(spread=DEFAULT_SPREAD) for name in names}
+    raise InputError(f"[{design.name}] needs [factors], since no parameter has a value other than 0 to vary around.")
+
+
+def _space(factors: Mapping[str, Factor], context: DesignContext) -> Space:
+    model, fitted = context.model, {}
+    for name, factor in factors.items():
+        if name not in model.parameters:
+            raise unknown_name_error("factor", name, model.parameters, f"of {model.name}")
+        fitted[name] = factor.fitted_to(name, model.parameters[name], context.parameters.get(name))
+    return Space(fitted)
+
+
+def _table_files(model: Model, given: str | Mapping[str, str] | None, folder: Path) -> dict[str, Path]:
+    if given is None:
+        return {}
+    if not model.tables:
+        raise InputError(f"{model.name} takes no tables. List the data of a model of your own under files.")
+    if isinstance(given, str):
+        return find_tables(path_from(folder, given), model.tables)
+    for name in given:
+        if name not in model.tables:
+            raise unknown_name_error("table", name, model.tables, f"of {model.name}")
+    return {name: path_from(folder, path) for name, path in given.items()}
+
+
+def _series(model: Model, given: Any, wanted: list[str] | None, analysed: list[str]) -> list[str] | str:
+    """Those to store. What the design `wanted` takes the place of the model's choice; `analysed` adds to any."""
+    if isinstance(given, list):
+        given = [*given, *analysed]
+    if wanted is not None and given != "all" and (given is not None or model.is_built_in):
+        given = [*(given or ()), *wanted]
+    if not model.is_built_in:
+        return "all" if given is None or isinstance(given, str) else sorted(set(given))
+    arrays = {name: output for name, output in model.outputs.items() if output.dims}
+    if given is None or isinstance(given, str):
+        return [name for name, output in arrays.items() if output.kept or given == "all" or name in analysed]
+    for name in given:
+        if name not in model.outputs:
+            raise unknown_name_error("series", name, arrays, f"of {model.name}")
+    return [name for name in arrays if name in given]

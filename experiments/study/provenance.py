@@ -1,0 +1,43 @@
+"""Describing a study, and the software that runs it, for its store."""
+
+import platform
+import sys
+from datetime import UTC, datetime
+from importlib.metadata import version
+
+from housecarlo.core import VERSION
+from housecarlo.experiments.study.metadata import StoreMetadata
+from housecarlo.experiments.study.study import Study
+
+_LIBRARIES = ("numpy", "scipy", "numba", "SALib", "ray", "zarr", "xarray")
+
+
+def describe(study: Study, earlier: StoreMetadata | None, command: str | None) -> StoreMetadata:
+    """Return the metadata to store for `study`, keeping the history in the store's `earlier` metadata."""
+    versions = _versions()
+    history = earlier.earlier_versions if earlier else []
+    if earlier and earlier.versions != versions and earlier.versions not in history:
+        history = [*history, earlier.versions]
+    return StoreMetadata(
+        study=study.file,
+        study_folder=study.origin,
+        model_hash=study.model_hash,
+        model_source=study.model.source,
+        deterministic=not study.model.uses_seed,
+        command=command or (earlier.command if earlier else ""),
+        created=earlier.created if earlier else datetime.now(UTC).isoformat(timespec="seconds"),
+        versions=versions,
+        earlier_versions=history,
+        notes=study.notes(),
+        warnings=earlier.warnings if earlier else [],
+        departures=study.departures,
+        tables_hash=study.tables_hash,
+        stated=sorted(study.stated),
+        space=study.context.space,
+        stages=study.context.stages,
+    )
+
+
+def _versions() -> dict[str, str]:
+    system = {"python": platform.python_version(), "platform": f"{sys.platform} {platform.machine()}"}
+    return {"housecarlo": VERSION, **system, **{name: version(name) for name in _LIBRARIES}}

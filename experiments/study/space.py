@@ -1,0 +1,93 @@
+"""A study's factors together, as the columns that a design draws."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from housecarlo.core.contract import Floats
+from housecarlo.core.errors import InputError
+from housecarlo.experiments.study.factors import Factor
+
+
+@dataclass(frozen=True)
+class Space:
+    """Factors as columns of uniform draws. A synchronised group has one column; an independent one has many."""
+
+    factors: Mapping[str, Factor]
+
+    def __post_init__(self) -> None:
+        for group in self.groups:
+            members = {name: factor for name, factor in self.factors.items() if (factor.group or name) == group}
+            if len({factor.direction is None for factor in members.values()}) > 1:
+                raise InputError(
+                    f"in group {group!r}, give every member a direction, to move them together, or none, to draw "
+                    "them independently."
+                )
+            if len(members) > 1 and group in members and members[group].group is None:
+                raise InputError(f"the group {group!r} has the name of a factor that is not in it. Rename the group.")
+
+    @property
+    def groups(self) -> list[str]:
+        """What gets an index: each group, and each factor that is in none."""
+        return list(dict.fromkeys(factor.group or name for name, factor in self.factors.items()))
+
+    def _column(self, name: str) -> tuple[str, str]:
+        factor = self.factors[name]
+        return factor.group or name, "" if factor.direction else name
+
+    @property
+    def columns(self) -> list[tuple[str, str]]:
+        """(group, member); the member is empty for a synchronised group."""
+        return list(dict.fromkeys(map(self._column, self.factors)))
+
+    @property
+    def column_groups(self) -> list[int]:
+        return [self.groups.index(group) for group, _ in self.columns]
+
+    def column_of(self, name: str) -> int:
+        return self.columns.index(self._column(name))
+
+    def values(self, draws: Floats) -> dict[str, NDArray[Any]]:
+        return {name: factor.quantiles(draws[:, self.column_of(name)]) for name, factor in self.factors.items()}
+
+    def values_on_grid(self, level: NDArray[Any], levels: NDArray[Any]) -> dict[str, NDArray[Any]]:
+        """A range's levels run from end to end; those of other factors stand at the middle of equal slices."""
+        return self.values(self._draws_at(level, levels))
+
+    def _draws_at(self, level: NDArray[Any], levels: NDArray[Any]) -> Floats:
+        has_ends = [all(f.has_ends or f.integer for f in self.members(c).values()) for c in range(len(self.columns))]
+        return np.asarray(np.where(has_ends, level / (levels - 1), (level + 0.5) / levels))
+
+    def members(self, column: int) -> dict[str, Factor]:
+        return {name: factor for name, factor in self.factors.items() if self.column_of(name) == column}
+
+    def grid_shape(self, levels: int) -> list[int]:
+        """Choices all appear, and so do whole numbers unless there are more of them than `levels`."""
+        return [
+            max(len(f.choices) if f.choices else min(f.levels or levels, levels) for f in self.members(column).values())
+            for column in range(len(self.columns))
+        ]
+
+    def grid_draws(self, shape: list[int]) -> Floats:
+        """Every point of a grid, the last column changing fastest."""
+        return self._draws_at(np.indices(shape).reshape(len(shape), -1).T, np.array(shape))
+
+    def levels_of(self, column: int) -> int | None:
+        """How many values a column of one discrete factor takes."""
+        first, *others = self.members(column).values()
+        return None if others else first.levels
+
+    def snapped(self, draws: Floats) -> Floats:
+        """With the draws of a discrete factor at the middle of their level, so that equal points are equal."""
+        snapped = draws.copy()
+        for column in range(len(self.columns)):
+            if levels := self.levels_of(column):
+                snapped[:, column] = (np.minimum(np.floor(draws[:, column] * levels), levels - 1) + 0.5) / levels
+        return snapped
+
+    def distinct(self, draws: Floats) -> Floats:
+        snapped = self.snapped(draws)
+        return np.asarray(snapped[np.sort(np.unique(snapped, axis=0, return_index=True)[1])])

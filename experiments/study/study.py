@@ -1,0 +1,121 @@
+"""A study, checked in full and with nothing left to a default."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+
+from housecarlo.cluster.node_files import digest
+from housecarlo.cluster.store.layout import check_size
+from housecarlo.cluster.work import Resources, RunSpec
+from housecarlo.core.contract import Model, Tables
+from housecarlo.experiments.adapters.built_in import FIRST_RELEASE
+from housecarlo.experiments.adapters.code.bundle import Bundle
+from housecarlo.experiments.adapters.sources import Source
+from housecarlo.experiments.study.design import Design, DesignContext, Stage
+from housecarlo.experiments.study.factors import span_around
+from housecarlo.experiments.study.study_file import BASELINE, StudyFile
+
+PRESET = "preset"  # among parameters, it stands for that preset's values
+
+
+@dataclass(frozen=True)
+class Study:
+    """A study that is ready to run, with its model loaded and its tables read."""
+
+    file: StudyFile  # resolved: itself a valid study, with paths relative to `folder`
+    folder: Path
+    source: Source
+    bundle: Bundle
+    tables: Tables
+    context: DesignContext
+    origin: str  # the folder that it was written in, which for a job is on another machine
+    stated: frozenset[str]  # the keys that the user gave, like "parameters.ltv_cap", rather than left to a default
+
+    @property
+    def model(self) -> Model:
+        return self.context.model
+
+    @property
+    def design(self) -> Design:
+        return self.file.design
+
+    @property
+    def runs(self) -> int:
+        return self.design.count(self.context) * len(self.context.scenarios)
+
+    @property
+    def most_runs(self) -> int:
+        """With those of the stages still to come."""
+        return self.design.most(self.context) * len(self.context.scenarios)
+
+    def with_stages(self, stages: tuple[Stage, ...]) -> "Study":
+        return replace(self, context=replace(self.context, stages=stages))
+
+    def with_design(self, design: Design) -> "Study":
+        study = replace(self, file=self.file.changed(design=design))
+        check_size(study.most_runs)
+        return study
+
+    def with_series(self, series: list[str]) -> "Study":
+        return replace(self, file=self.file.changed(series=series))
+
+    @cached_property
+    def tables_hash(self) -> str:
+        """A hash of the input tables of a built-in model."""
+        return digest(self._table_bytes())
+
+    @cached_property
+    def model_hash(self) -> str:
+        """A hash of the model's code and data."""
+        return self._hash(self.source.digest, self.bundle.code_digest)
+
+    def has_model_of(self, model_hash: str) -> bool:
+        """Return whether a store's hash is that of this model, or of code that is known to give the same results."""
+        sources = (self.source.digest, *self.source.equivalent_digests)
+        files = (self.bundle.code_digest, self.bundle.digest)  # release 0.1.0 hashed the comments too
+        return model_hash == self.model_hash or any(self._hash(s, f) == model_hash for s in sources for f in files)
+
+    def has_tables_of(self, model_hash: str) -> bool:
+        """Return whether a hash that release 0.1.0 stored for a built-in model was made with these input tables."""
+        return model_hash == self._hash(FIRST_RELEASE.get(self.source.reference, ""), self.bundle.digest)
+
+    def _hash(self, source: str, files: str) -> str:
+        return digest(self._table_bytes() | {"source": source.encode(), "files": files.encode()})
+
+    def _table_bytes(self) -> dict[str, bytes]:
+        return {f"table {name}": table.astype("<f8").tobytes() for name, table in self.tables.items()}
+
+    @property
+    def departures(self) -> list[str]:
+        """The parameters whose baseline values are not a built-in model's defaults."""
+        values, defaults = {**self.context.parameters, **self.context.scenarios[BASELINE]}, self.model.defaults
+        return [name for name, value in values.items() if value != defaults[name]] if self.model.is_built_in else []
+
+    def notes(self) -> list[str]:
+        """What a reader of the results should know of how the runs were made."""
+        notes = self.design.notes(self.context)
+        for name, factor in self.file.factors.items():
+            if factor.spread:
+                span = span_around(name, self.model.parameters[name], self.context.parameters[name], factor.spread)
+                ran = f"it ran from {span.low:g} to {span.high:g}"
+                if span.cut:
+                    notes.append(f"The valid range of {name} cut its spread short: {ran}.")
+                elif span.integer and abs(self.context.parameters[name]) * factor.spread < 1:
+                    notes.append(f"{name} is a small whole number, so {ran}, which is more than its spread.")
+        return notes
+
+    def run_spec(self, local: bool = True) -> RunSpec:
+        file, context = self.file, self.context
+        memory = file.memory_gb * 1e9 if file.memory_gb else None
+        if memory is None and self.model.memory:
+            memory = max(self.model.memory({**context.parameters, **own}) for own in context.scenarios.values())
+        return RunSpec(
+            key=self.model_hash,
+            load=partial(self.source.load, replace(self.bundle, travels=not local)),
+            tables=self.tables,
+            parameters=context.parameters,
+            scenarios=context.scenarios,
+            series=None if file.series == "all" else frozenset(file.series),
+            timeout=file.timeout,
+            resources=Resources(file.cpus, memory),
+        )

@@ -1,0 +1,171 @@
+"""The keys of a study file, and reading one."""
+
+import json
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, SerializeAsAny, field_validator, model_validator
+
+from housecarlo.core.errors import InputError, unknown_name_error
+from housecarlo.experiments.adapters.declarations import Declarations
+from housecarlo.experiments.adapters.program.keys import Program
+from housecarlo.experiments.data.text import read_text
+from housecarlo.experiments.schema import ConfigModel
+from housecarlo.experiments.study.analyses import ANALYSES, Advice, Analysis, CycleDating, Distributions, Response
+from housecarlo.experiments.study.compare_keys import Compare
+from housecarlo.experiments.study.design import Design, FactorDesign
+from housecarlo.experiments.study.factors import Factor
+from housecarlo.experiments.study.registry import DESIGNS, design_class
+
+BASELINE = "baseline"
+CALIBRATED = "from"  # the key of [parameters] that names a calibration's store
+RESOURCE_KEYS = ("timeout", "memory_gb", "cpus")  # they change no result, so they may change on a resume
+
+
+class StudyFile(ConfigModel):
+    """The keys of a study, checked one by one but not yet against its model."""
+
+    model: Any = None
+    program: Program | None = None
+    seed: NonNegativeInt = 1
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    scenarios: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    series: Any = None
+    tables: Any = None
+    files: list[str] = Field(default_factory=list)
+    declare: Declarations | None = None
+    timeout: PositiveFloat | None = None
+    memory_gb: PositiveFloat | None = None
+    cpus: PositiveInt = 1
+
+    design: SerializeAsAny[Design]  # written as a table with the design's name
+    factors: dict[str, Factor] = Field(default_factory=dict)
+
+    cycles: CycleDating | None = None
+    distributions: Distributions | None = None
+    response: Response | None = None
+    advice: Advice | None = None
+    compare: Compare | None = None
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any], where: str = "") -> Self:
+        """Check a study's keys, leaving the design's table to the class that the registry has for it."""
+        known = [*(key for key in cls.model_fields if key != "design"), *DESIGNS]
+        for key in given:
+            if key not in known:
+                raise unknown_name_error("key", key, known)
+        names = [name for name in DESIGNS if given.get(name) is not None]
+        if len(names) != 1:
+            found, choices = " and ".join(f"[{name}]" for name in names) or "none", "], [".join(DESIGNS)
+            raise InputError(f"a study needs exactly one design table, and has {found}. Choose from [{choices}].")
+        design = design_class(names[0]).parse(given[names[0]], names[0])
+        return super().parse({key: value for key, value in given.items() if key not in DESIGNS} | {"design": design})
+
+    @field_validator("parameters", mode="before")
+    @classmethod
+    def _store_or_table(cls, value: Any) -> Any:
+        return {CALIBRATED: value} if isinstance(value, str) else value
+
+    @field_validator("series")
+    @classmethod
+    def _names_or_all(cls, value: Any) -> Any:
+        if value != "all" and not (isinstance(value, list) and all(isinstance(name, str) for name in value)):
+            raise InputError(f'give a list of output names, or "all", not {value!r}.')
+        return value
+
+    @field_validator("tables")
+    @classmethod
+    def _folder_or_files(cls, value: Any) -> Any:
+        if not all(isinstance(path, str) for path in (value.values() if isinstance(value, dict) else [value])):
+            raise InputError(f"give a folder, or a file for each table, not {value!r}.")
+        return value
+
+    @model_validator(mode="after")
+    def _one_model_and_design(self) -> Self:
+        if self.program:
+            if self.model is not None and not str(self.model).startswith("program"):
+                raise InputError("a study has a model or a [program], not both.")
+        elif self.model is None:
+            raise InputError("model is required, unless the study has a [program].")
+        elif not (isinstance(self.model, str) or callable(self.model)):
+            raise InputError(f'model must be a name like "spain" or "file.py:simulate", not {self.model!r}.')
+        if self.factors and not isinstance(self.design, FactorDesign):
+            raise InputError(f"[factors] does not go with [{self.design.name}], which varies none.")
+        if self.analyses and not self.design.takes_analyses:
+            takers = " or ".join(f"[{name}]" for name in DESIGNS if design_class(name).takes_analyses)
+            raise InputError(f"[{self.analyses[0].name}] goes with {takers}, not with [{self.design.name}].")
+        for comparison in (self.distributions, self.response):
+            if comparison and not self.scenarios.keys() - {BASELINE}:
+                raise InputError(f"[{comparison.name}] compares scenarios, so the study needs a [scenarios.NAME].")
+        return self
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the keys as a file has them, so that `parse` gives this study again."""
+        written = json.loads(json.dumps(self.model_dump(exclude_none=True)))
+        return {self.design.name if key == "design" else key: value for key, value in written.items()}
+
+    @property
+    def analyses(self) -> list[Analysis]:
+        return [getattr(self, name) for name in ANALYSES if getattr(self, name)]
+
+    def check_outputs(self, ranks: Mapping[str, int]) -> None:
+        """Refuse a model, given the number of dimensions of each output, that lacks what the study reads."""
+        self.design.check_outputs(ranks)
+        series, scalars = ([name for name, rank in ranks.items() if bool(rank) == wanted] for wanted in (True, False))
+        for analysis in self.analyses:
+            for kind, names, known in (
+                ("series", analysis.wanted_series(), series),
+                ("scalar output", analysis.wanted_scalars(), scalars),
+            ):
+                for name in names:
+                    if name not in known:
+                        raise unknown_name_error(kind, name, known, f"in [{analysis.name}]")
+
+
+def to_jsonable(value: Any, where: str = "the study") -> Any:
+    """`value` in the types that TOML and JSON share."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {
+            str(key): item if key == "model" and callable(item) else to_jsonable(item, key)
+            for key, item in value.items()
+        }
+    if isinstance(value, list | tuple | range):
+        return [to_jsonable(item, where) for item in value]
+    if isinstance(value, Path):
+        return str(value)
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    raise InputError(f"{where} must be a number, text, true or false, or a list of those, not {value!r:.60}.")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        number = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
+        raise InputError(
+            f"{path.name} is not valid TOML: {error}{f': {line:.80}' if line else ''}{_hint(line)}"
+        ) from None
+
+
+def _hint(line: str) -> str:
+    for pattern, hint in (
+        (r"[\u201c\u201d\u2018\u2019]", "Use straight quotes."),
+        (r"\u00a0", "It has a non-breaking space."),
+        (r"\\", "Write paths with / rather than \\."),
+        (r"=\s*-?\d+,\d", "Write numbers like 10_000 and 0.94."),
+        (r"=\s*(True|False|TRUE|FALSE)", "Write true and false in lower case."),
+        (r"=\s*[\d.]+\s*%", "Ratios are fractions, like 0.94."),
+        (r"=\s*[A-Za-z]", "Put text in quotes."),
+    ):
+        if re.search(pattern, line):
+            return f"\n{hint}"
+    return ""
