@@ -89,10 +89,10 @@ def test_a_driver_killed_at_random_moments_loses_little_and_resumes_to_the_same_
 
 @pytest.mark.parametrize("extending", [False, True])
 def test_a_writer_that_dies_at_any_single_write_leaves_a_store_that_resumes(here, monkeypatch, extending):
-    from housecarlo.cluster.store import locations as places
+    from housecarlo.cluster.store import locations
 
     run(walk_study(4), "fresh.zarr")
-    real, left = places._write_durably, [np.inf]
+    real, left = locations._write_durably, [np.inf]
 
     def failing(path, content):
         left[0] -= 1
@@ -100,7 +100,7 @@ def test_a_writer_that_dies_at_any_single_write_leaves_a_store_that_resumes(here
             raise OSError(28, "No space left on device")
         real(path, content)
 
-    monkeypatch.setattr(places, "_write_durably", failing)
+    monkeypatch.setattr(locations, "_write_durably", failing)
     for writes in range(200):
         out = f"{writes}.zarr"
         if extending:

@@ -12,6 +12,7 @@ from housecarlo.cli.main import app
 from housecarlo.cluster.jobs.client import JobInfo
 from housecarlo.core.registry import MODELS, built_in
 from housecarlo.experiments.empirical.var import VarSettings
+from housecarlo.experiments.study.registry import DESIGNS, design_class
 from housecarlo.experiments.study.study_file import StudyFile
 
 
@@ -64,7 +65,7 @@ def commands():
 def keys_under(path, annotation):
     if inspect.isclass(annotation) and issubclass(annotation, BaseModel):
         for name, field in annotation.model_fields.items():
-            if not field.exclude:
+            if not field.exclude and name != "design":
                 key = f"{path}.{name}".lstrip(".")
                 yield f"key {key}"
                 yield from keys_under(key, field.annotation)
@@ -77,6 +78,9 @@ def keys_under(path, annotation):
 
 def study_keys():
     yield from keys_under("", StudyFile)
+    for name in DESIGNS:
+        yield f"key {name}"
+        yield from keys_under(name, design_class(name))
 
 
 def models():
