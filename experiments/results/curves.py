@@ -1,4 +1,4 @@
-"""Turning the rows of a tidy table into the lines of a chart."""
+"""Helpers that turn the rows of a tidy table into the lines and bars of a chart. They import matplotlib."""
 
 from collections.abc import Iterator, Sequence
 
@@ -12,29 +12,30 @@ from housecarlo.experiments.results.study_data import StudyData
 
 MOST_PANELS = 24
 MOST_SERIES = 12
-MOST_CURVES = 9  # of one series with more than one dimension
+MOST_CURVES = 9  # drawn for one series that has more than one dimension
 
 
 def floats(column: "pd.Series") -> Floats:
+    """Return a column as an array of floats, with NaN for its missing values."""
     return np.asarray(column.to_numpy(float, na_value=np.nan))
 
 
-def charted(names: list[str], most: int, found: Report) -> list[str]:
-    """The first few of `names`, with a word about the rest."""
+def limit_for_charts(names: list[str], most: int, report: Report) -> list[str]:
+    """Return at most `most` of the outputs' names, and add a warning to `report` if any are left out."""
     if len(names) > most:
-        found.warnings.append(f"Figures cover the first {most} of {pluralise(len(names), 'output')} of their kind.")
+        report.warnings.append(f"Figures cover the first {most} of {pluralise(len(names), 'output')} of their kind.")
     return names[:most]
 
 
-def axis_of(data: StudyData, name: str) -> str:
-    """The column for the dimension that a series is drawn along: time if it has one."""
+def x_column(data: StudyData, name: str) -> str:
+    """Return the column that a series is drawn along: its time dimension if it has one, or else its first."""
     return data.column_for(data.time_dim(name) or data.reader.dims(name)[0])
 
 
-def curves(data: StudyData, table: pd.DataFrame, name: str) -> Iterator[tuple[str, pd.DataFrame]]:
-    """The rows of one series, split by its other dimensions, each part with a title."""
+def split_curves(data: StudyData, table: pd.DataFrame, name: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield a title and the rows for each curve of a series, splitting it by the dimensions not on the x axis."""
     rows = table[table["output"] == name]
-    others = [column for column in map(data.column_for, data.reader.dims(name)) if column != axis_of(data, name)]
+    others = [column for column in map(data.column_for, data.reader.dims(name)) if column != x_column(data, name)]
     if others:
         for index, (labels, part) in enumerate(rows.groupby(others, sort=False)):
             if index < MOST_CURVES:
@@ -44,12 +45,16 @@ def curves(data: StudyData, table: pd.DataFrame, name: str) -> Iterator[tuple[st
 
 
 def band(rows: pd.DataFrame, x: str, line: str, ranges: Sequence[tuple[str, str]] = ()) -> Band:
-    return Band(rows[x].to_numpy(object), floats(rows[line]), [(floats(rows[a]), floats(rows[b])) for a, b in ranges])
+    """Return the column `line` against the column `x`, shaded between each pair of columns in `ranges`."""
+    limits = [(floats(rows[low]), floats(rows[high])) for low, high in ranges]
+    return Band(rows[x].to_numpy(object), floats(rows[line]), limits)
 
 
 def fan(rows: pd.DataFrame, x: str) -> Band:
+    """Return the median against the column `x`, shaded over the middle 90% and 50% of the runs."""
     return band(rows, x, "median", [("q05", "q95"), ("q25", "q75")])
 
 
 def bar(rows: pd.DataFrame, name: str) -> Bar:
+    """Return bars for the column `name`, with the interval that its `_low` and `_high` columns give."""
     return Bar(*(floats(rows[f"{name}{end}"]) for end in ("", "_low", "_high")))

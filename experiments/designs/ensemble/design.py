@@ -1,4 +1,4 @@
-"""The same parameters on many seeds."""
+"""The ensemble design, which runs the same parameters on many seeds."""
 
 import numpy as np
 from pydantic import PositiveInt
@@ -7,6 +7,8 @@ from housecarlo.experiments.study.design import Design, DesignContext, Points
 
 
 class Ensemble(Design):
+    """The table `[ensemble]`, which asks for one point for each of `runs` seeds."""
+
     name = "ensemble"
     takes_analyses = True
 

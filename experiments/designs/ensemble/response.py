@@ -1,14 +1,13 @@
-"""Each scenario as a shock, with the baseline as its control."""
+"""Impulse responses, which treat each scenario as a shock and the baseline on the same seeds as its control."""
 
 import math
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from housecarlo.analysis.inference.response import first_difference, relative_change, response, shape_of
-from housecarlo.analysis.reporting.report import Chart, Report, ReportTable, interval, number, per_cent, pluralise
+from housecarlo.analysis.inference.response import first_difference, relative_change, response
 from housecarlo.analysis.summary import moments
 from housecarlo.core.contract import Floats
 from housecarlo.experiments.results.base import DesignResults, OutputNames, TableMakers, chosen
@@ -16,128 +15,69 @@ from housecarlo.experiments.results.study_data import StudyData
 from housecarlo.experiments.study.analyses import Response
 from housecarlo.experiments.study.study_file import BASELINE
 
-_MOST_CHARTED = 8
 
-
-class Shocked(NamedTuple):
-    """From the shock to the horizon, as (seeds, periods)."""
+class PairedPaths(NamedTuple):
+    """One series under a scenario and under the baseline, each with the shape (seeds, periods)."""
 
     output: str
-    at: int
-    paths: Floats
-    controls: Floats
+    start: int  # the period of the first column
+    shocked: Floats
+    control: Floats
+
+    def mean_change(self) -> dict[str, float]:
+        """Return the relative change in the mean over the periods, or NaN if the control takes both signs."""
+        means = (moments(paths.T).mean[:, None] for paths in (self.shocked, self.control))
+        crosses_zero = (self.control < 0).any() and (self.control > 0).any()
+        return {key: math.nan if crosses_zero else float(value[0]) for key, value in relative_change(*means).items()}
 
 
-class ResponseAnalyst:
-    def __init__(self, data: StudyData, asked: Response) -> None:
-        self.data, self.asked = data, asked
+class ResponseAnalysis:
+    """The analysis that `[response]` asks for."""
+
+    def __init__(self, data: StudyData, settings: Response) -> None:
+        self.data, self.settings = data, settings
 
     def tables(self) -> TableMakers:
         return {"response": self.table}
 
     @cached_property
-    def _paths(self) -> dict[tuple[str, str], tuple[str, Floats, Floats]]:
-        found: dict[tuple[str, str], tuple[str, Floats, Floats]] = {}
-        for name in chosen(self.data.series, self.asked.series):
+    def full_paths(self) -> dict[tuple[str, str], PairedPaths]:
+        """The paths over all periods, by series and scenario."""
+        pairs = {}
+        for name in chosen(self.data.series, self.settings.series):
             for series, paths in self.data.paths(name):
                 runs = self.data.by_scenario(paths)
-                found |= {(series, s): (name, runs[s], runs[BASELINE]) for s in self.data.scenarios[1:]}
-        return found
+                for scenario in self.data.scenarios[1:]:
+                    pairs[series, scenario] = PairedPaths(name, 0, runs[scenario], runs[BASELINE])
+        return pairs
 
     @cached_property
-    def _partings(self) -> dict[str, int]:
-        """When each scenario first differs from its control, in any series."""
-        found: dict[str, int] = {}
-        for (_, scenario), (_, paths, controls) in self._paths.items():
-            if (first := first_difference(paths, controls)) is not None:
-                found[scenario] = min(first, found.get(scenario, first))
-        return found
+    def divergence_periods(self) -> dict[str, int]:
+        """The period in which each scenario first differs from its control in any series, if it ever does."""
+        periods: dict[str, int] = {}
+        for (_, scenario), pair in self.full_paths.items():
+            if (first := first_difference(pair.shocked, pair.control)) is not None:
+                periods[scenario] = min(first, periods.get(scenario, first))
+        return periods
 
     @cached_property
-    def shocks(self) -> dict[tuple[str, str], Shocked]:
-        """By series and scenario."""
-        found = {}
-        for (series, scenario), (name, paths, controls) in self._paths.items():
-            at = self._partings.get(scenario, 0) if self.asked.at is None else self.asked.at
-            span = slice(at, at + self.asked.horizon if self.asked.horizon else None)
-            if at < paths.shape[1]:
-                found[series, scenario] = Shocked(name, at, paths[:, span], controls[:, span])
-        return found
+    def paths_after_shock(self) -> dict[tuple[str, str], PairedPaths]:
+        """The paths from the shock to the horizon, by series and scenario. A series that ends sooner is left out."""
+        settings, pairs = self.settings, {}
+        for (series, scenario), pair in self.full_paths.items():
+            start = self.divergence_periods.get(scenario, 0) if settings.at is None else settings.at
+            span = slice(start, start + settings.horizon if settings.horizon else None)
+            if start < pair.shocked.shape[1]:
+                pairs[series, scenario] = PairedPaths(pair.output, start, pair.shocked[:, span], pair.control[:, span])
+        return pairs
 
     def table(self, outputs: OutputNames = None) -> pd.DataFrame:
-        frames = [
-            pd.DataFrame(
-                {"output": shock.output, "series": series, "scenario": scenario}
-                | {"since": np.arange(shock.paths.shape[1]), "period": shock.at + np.arange(shock.paths.shape[1])}
-                | response(shock.paths, shock.controls)
-            )
-            for (series, scenario), shock in self.shocks.items()
-        ]
-        return DesignResults.only(
-            pd.concat(frames, ignore_index=True) if frames else pd.DataFrame({"output": []}), outputs
-        )
-
-    def report(self, in_full: bool) -> Report:
-        found = Report(warnings=self._warnings())
-        cells = [[series, scenario, *_in_brief(shock)] for (series, scenario), shock in self.shocks.items()]
-        header = ["series", "scenario", "from", "mean change", "95% interval", "peak", "relative", "after", "recovery"]
-        note = (
-            "Against the baseline on the same seeds. The peak is the largest mean difference, which noise inflates "
-            "when seeds are few. Recovery is the periods from the shock until it is back within a tenth of that "
-            "for good. A series of both signs has no relative change."
-        )
-        found.tables += [ReportTable("Responses", header, cells, note, labels=2)] * bool(cells)
-        titles = list(dict.fromkeys(series for series, _ in self.shocks))
-        found.charts += [self._chart(series) for series in titles[: _MOST_CHARTED * in_full]]
-        return found
-
-    def _warnings(self) -> list[str]:
-        at, warnings = self.asked.at, []
-        for scenario in self.data.scenarios[1:]:
-            first = self._partings.get(scenario)
-            if first is None:
-                warnings.append(f"{scenario} never differs from the baseline in the series under [response].")
-            elif at is not None and first < at:
-                warnings.append(
-                    f"{scenario} differs from its control from period {first:,}, before the shock at {at:,}."
-                )
-        late = dict.fromkeys(series for series, scenario in self._paths if (series, scenario) not in self.shocks)
-        return warnings + [f"{series} ends before the shock, so it has no response." for series in late]
-
-    def _chart(self, series: str) -> Chart:
-        from housecarlo.analysis.reporting.figures import Band, bands
-
-        panels = {}
-        for (title, scenario), shock in self.shocks.items():
-            if title == series:
-                r, unit = response(shock.paths, shock.controls), self.data.unit(shock.output)
-                ranges = [(r["q05"], r["q95"]), (r["low"], r["high"])]
-                panels[scenario] = {series: Band(np.arange(r["low"].size), r["difference"], ranges)}
-        caption = (
-            "Less the control. The darker band is the mean's 95% interval; the lighter one holds 90% of the seeds."
-        )
-        draw = partial(bands, panels, "periods since the shock", f"change in {unit or series}")
-        return Chart(f"response-{series}", f"Response of {series}", caption, draw)
-
-
-def mean_change(shock: Shocked) -> dict[str, float]:
-    """Of the mean over the horizon."""
-    means = (moments(paths.T).mean[:, None] for paths in (shock.paths, shock.controls))
-    crosses_zero = (shock.controls < 0).any() and (shock.controls > 0).any()
-    return {key: math.nan if crosses_zero else float(value[0]) for key, value in relative_change(*means).items()}
-
-
-def _in_brief(shock: Shocked) -> list[str]:
-    by_period, mean = response(shock.paths, shock.controls), mean_change(shock)
-    peak_at, recovered_at = shape_of(by_period["difference"])
-    peak = [math.nan if math.isnan(peak_at) else by_period[key][int(peak_at)] for key in ("difference", "relative")]
-    not_yet = f"over {pluralise(shock.paths.shape[1] - 1, 'period')}" if peak_at >= 0 else "n/a"
-    return [
-        *(f"{shock.at:,}", per_cent(mean["relative"]), interval(mean["relative_low"], mean["relative_high"], per_cent)),
-        *(
-            number(peak[0], 3),
-            per_cent(peak[1]),
-            number(peak_at),
-            number(recovered_at) if recovered_at >= 0 else not_yet,
-        ),
-    ]
+        """Return the mean difference from the control, with its 95% interval, in each period since the shock."""
+        frames = []
+        for (series, scenario), pair in self.paths_after_shock.items():
+            since = np.arange(pair.shocked.shape[1])
+            keys = {"output": pair.output, "series": series, "scenario": scenario}
+            times = {"since": since, "period": pair.start + since}
+            frames.append(pd.DataFrame(keys | times | response(pair.shocked, pair.control)))
+        table = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame({"output": []})
+        return DesignResults.only(table, outputs)

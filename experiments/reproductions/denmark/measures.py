@@ -14,7 +14,7 @@ from housecarlo.analysis.timeseries.turning_points import moving_average
 from housecarlo.core.contract import Floats
 from housecarlo.core.denmark.parameters import BURN_IN, YEAR
 from housecarlo.core.series import ratio
-from housecarlo.experiments.designs.ensemble.cycles import CycleAnalyst
+from housecarlo.experiments.designs.ensemble.cycles import CycleAnalysis
 from housecarlo.experiments.designs.ensemble.results import EnsembleResults
 from housecarlo.experiments.designs.equilibrium.results import EquilibriumResults
 from housecarlo.experiments.reproductions.claims import Measured, mean_of, of_scenario
@@ -128,8 +128,8 @@ def weaker_than(results: DesignResults, mild: str, severe: str) -> Measured:
     return mean_of(sizes[1] - sizes[0], f"Over 25 years, prices change by {shares[0]} and by {shares[1]}.")
 
 
-def _cycles(results: DesignResults) -> CycleAnalyst:
-    return cast(CycleAnalyst, cast(EnsembleResults, results).analyses["cycles"])
+def _cycles(results: DesignResults) -> CycleAnalysis:
+    return cast(CycleAnalysis, cast(EnsembleResults, results).cycles)
 
 
 def _means(runs: list[Floats]) -> Floats:

@@ -1,0 +1,75 @@
+"""The part of an ensemble's report that describes its cycles."""
+
+from functools import partial
+
+from housecarlo.analysis.reporting.report import Chart, Report, ReportTable, number, pluralise
+from housecarlo.analysis.timeseries.turning_points import STATISTICS
+from housecarlo.experiments.designs.ensemble.cycles import CycleAnalysis
+from housecarlo.experiments.designs.ensemble.distributions_report import distribution_chart, dominance_report
+
+_MOST_CHARTED = 4
+
+
+def cycles_report(analysis: CycleAnalysis, in_full: bool) -> Report:
+    """Summarise the cycles, and compare them between scenarios. `in_full` adds the figures."""
+    report = Report(warnings=_warnings(analysis), tables=[_summary_table(analysis)])
+    if len(table := analysis.comparison()):
+        names = [f"{row.series} {row.statistic}s".replace("crashs", "crashes") for row in table.itertuples()]
+        report.extend(dominance_report("Cycles, scenario against scenario", names, table))
+    if in_full:
+        cycling = [series for series, dated in analysis.dated.items() if dated.has_turning_points]
+        for series in cycling[:_MOST_CHARTED]:
+            samples = {statistic: analysis.samples(series, statistic) for statistic in STATISTICS}
+            report.charts.append(_turning_points_chart(analysis, series))
+            report.charts.append(distribution_chart(f"cycles-{series}", f"Cycles of {series}", samples))
+    return report
+
+
+def _summary_table(analysis: CycleAnalysis) -> ReportTable:
+    settings = analysis.settings
+    cells = [
+        [
+            row.series,
+            row.statistic + analysis.data.qualifier(row.scenario),
+            f"{row.cycles:,}",
+            number(row.mean, 3),
+            number(row.standard_error, 2),
+            *(number(quantile, 3) for quantile in (row.q05, row.median, row.q95)),
+        ]
+        for row in analysis.summary().itertuples()
+    ]
+    note = (
+        f"From period {settings.burn_in:,}, smoothed over {pluralise(settings.smoothing, 'period')}. "
+        f"A turning point is the extreme of {settings.window:,} on each side, and a year has {settings.year:,}. "
+    ) + " ".join(f"{name.capitalize()}: {meaning}." for name, meaning in STATISTICS.items())
+    header = ["series", "statistic", "count", "mean", "s.e.", "5%", "median", "95%"]
+    return ReportTable("Cycles", header, cells, note, labels=2)
+
+
+def _warnings(analysis: CycleAnalysis) -> list[str]:
+    settings, warnings = analysis.settings, []
+    for series, dated in analysis.dated.items():
+        if not dated.has_turning_points:
+            warnings.append(
+                f"{series} has no turning point: it is flat, or has fewer than the "
+                f"{2 * settings.window + settings.smoothing:,} periods in a row, after the burn-in, that one needs."
+            )
+        elif any((run.smoothed <= 0).any() for run in dated.runs):
+            warnings.append(f"{series} is not always above 0, so only its turning points and durations hold.")
+    return warnings
+
+
+def _turning_points_chart(analysis: CycleAnalysis, series: str) -> Chart:
+    """Chart the first seed's smoothed path in each scenario, with its peaks and troughs marked."""
+    from housecarlo.analysis.reporting.figures import marked_paths  # imports matplotlib
+
+    data = analysis.data
+    panels = {
+        series + data.qualifier(scenario): (
+            run.smoothed,
+            {"peak": run.times[run.is_peak], "trough": run.times[~run.is_peak]},
+        )
+        for scenario, run in zip(data.scenarios[:_MOST_CHARTED], analysis.dated[series].runs, strict=False)
+    }
+    draw = partial(marked_paths, panels, "period", analysis.settings.burn_in)
+    return Chart(f"turning-points-{series}", f"Turning points of {series}", "The first seed, smoothed.", draw)
