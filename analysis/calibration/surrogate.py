@@ -1,10 +1,9 @@
-"""Proposing points for a calibration from a fitted model of its residuals. Points lie in the unit cube.
+"""Proposing points for a calibration from an emulator of its residuals. Points lie in the unit cube.
 
-Each residual is modelled, rather than the loss, since residuals are the simpler functions. Most proposals come from a
-model of the best point's neighbourhood; the rest come from a model of the whole cube, in case there is a better basin.
+Each residual is emulated, rather than the loss, since residuals are the simpler functions. Most proposals come from a
+fit to the best point's neighbourhood; the rest come from a fit to the whole cube, in case there is a better basin.
 """
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,131 +12,143 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.stats import qmc
 
-from housecarlo.analysis.calibration.loss import squared
+from housecarlo.analysis.calibration.loss import sum_of_squares
+from housecarlo.analysis.emulators.base import Emulator
 from housecarlo.core.contract import Flags, Floats
 
-Predictor = Callable[[Floats], tuple[Floats, Floats]]  # the mean and s.d. of each column at some points
-
 MOST_COLUMNS = 12  # more residuals than this are reduced to their principal components
-MOST_POINTS = 120  # that a model is fitted to
+MOST_POINTS = 120  # that an emulator is fitted to
 _CANDIDATES = 400
-_REACHES = (0.2, 0.05, 0.01, 0.002)  # of the box, in turn, around the best candidate so far
+_STEP_SIZES = (0.2, 0.05, 0.01, 0.002)  # as shares of the trust region, in turn, around the best candidate so far
 
 
 def space_filling(count: int, columns: int, seed: int) -> Floats:
-    """The start of a scrambled Sobol' sequence, so that more points only add rows."""
+    """Return the first `count` points of a scrambled Sobol' sequence. A larger count only adds rows."""
     points: Floats = qmc.Sobol(columns, seed=seed).random_base2(int(np.ceil(np.log2(count))))[:count]
     return points
 
 
-def gaussian_processes(x: Floats, y: Floats) -> Predictor:
-    """For each column, a Matérn process with a length for each parameter, plus noise."""
-    from sklearn.gaussian_process import GaussianProcessRegressor
-    from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
-
-    shape = Matern(np.ones(x.shape[1]), (0.05, 100), nu=2.5)
-    kernel = ConstantKernel(1.0, (1e-2, 1e3)) * shape + WhiteKernel(0.03, (1e-7, 1.0))
-    centre, scale = y.mean(axis=0), np.where(np.ptp(y, axis=0) > 0, y.std(axis=0), 1e-300)
-    with warnings.catch_warnings(action="ignore"):  # a length at its bound just means that a parameter has no effect
-        fits = [GaussianProcessRegressor(kernel).fit(x, column) for column in ((y - centre) / scale).T]
-    noise = np.array([fit.kernel_.k2.noise_level for fit in fits])
-
-    def predict(points: Floats) -> tuple[Floats, Floats]:
-        with warnings.catch_warnings(action="ignore"):
-            mean, sd = np.transpose([fit.predict(points, return_std=True) for fit in fits], (1, 2, 0))
-        return centre + scale * mean, scale * np.sqrt(np.maximum(sd**2 - noise, 0))
-
-    return predict
-
-
 @dataclass(frozen=True)
-class Evidence:
-    """The points tried so far."""
+class Evaluations:
+    """The points tried so far, with their residuals and the constraints on new ones."""
 
-    x: Floats
-    residuals: Floats  # NaN where a point failed
-    best: int
+    x: Floats  # (points, parameters)
+    residuals: Floats  # (points, moments); NaN where a point failed
+    best: int  # the row of the best point
     snap: Callable[[Floats], Floats] = lambda x: x  # moves points onto the levels of discrete parameters
     penalty: Callable[[Floats], Floats] = lambda residuals: np.zeros(len(residuals))  # added to a predicted loss
 
     @cached_property
     def losses(self) -> Floats:
-        return squared(self.residuals)
+        return sum_of_squares(self.residuals)
 
 
-class _Fitted:
-    """A model of the residuals at some of the points, and the box in which it is trusted."""
+class _ResidualModel:
+    """An emulator of the residuals at some of the points, and its trust region: the box from `low` to `high`."""
 
-    def __init__(self, evidence: Evidence, local: bool) -> None:
-        x, usable, centre = evidence.x, np.flatnonzero(np.isfinite(evidence.losses)), evidence.x[evidence.best]
+    def __init__(self, tried: Evaluations, emulator: Emulator, local: bool) -> None:
+        x, usable, centre = tried.x, np.flatnonzero(np.isfinite(tried.losses)), tried.x[tried.best]
         distance = np.abs(x - centre).max(axis=1)
         if local:
             rows = usable[np.argsort(distance[usable], kind="stable")][: min(MOST_POINTS, 8 * x.shape[1] + 8)]
             radius = max(distance[rows].max(), 1e-9)
             self.low, self.high = np.maximum(centre - radius, 0), np.minimum(centre + radius, 1)
         else:
-            rows = usable[_spread_out(x[usable], int(np.searchsorted(usable, evidence.best)), MOST_POINTS // 2)]
+            rows = usable[_farthest_points(x[usable], int(np.searchsorted(usable, tried.best)), MOST_POINTS // 2)]
             self.low, self.high = np.zeros_like(centre), np.ones_like(centre)
-        # A change of regime can make residuals huge. This leaves the small ones, which matter, as they are.
-        self.scale = np.sqrt(np.quantile(evidence.losses[rows], 0.25)) or 1.0
-        y = np.arcsinh(evidence.residuals[rows] / self.scale)
-        self.origin, self.axes = y.mean(axis=0), np.eye(min(y.shape[1], MOST_COLUMNS))
+        # A change of regime can make residuals huge. The arcsinh leaves the small ones, which matter, as they are.
+        self.scale = np.sqrt(np.quantile(tried.losses[rows], 0.25)) or 1.0
+        y = np.arcsinh(tried.residuals[rows] / self.scale)
+        self.origin, self.components = y.mean(axis=0), np.eye(min(y.shape[1], MOST_COLUMNS))
         if y.shape[1] > MOST_COLUMNS:
-            self.axes = np.linalg.svd(y - self.origin, full_matrices=False)[2][:MOST_COLUMNS]
-        inside = (x[rows] - self.low) / (self.high - self.low)
-        self.predict = gaussian_processes(inside, (y - self.origin) @ self.axes.T)
+            self.components = np.linalg.svd(y - self.origin, full_matrices=False)[2][:MOST_COLUMNS]
+        self.fitted = emulator.fit(self._rescaled(x[rows]), (y - self.origin) @ self.components.T)
+
+    def _rescaled(self, points: Floats) -> Floats:
+        return (points - self.low) / (self.high - self.low)
 
     def residuals(self, points: Floats, posterior_draw: Floats) -> Floats:
-        """If each column turned out `posterior_draw` standard deviations from its mean."""
-        mean, sd = self.predict((points - self.low) / (self.high - self.low))
-        return np.asarray(
-            self.scale * np.sinh(np.clip(self.origin + (mean + sd * posterior_draw) @ self.axes, -50, 50))
-        )
+        """Predict the residuals if each component lay `posterior_draw` standard deviations from its mean."""
+        mean, sd = self.fitted.predict(self._rescaled(points))
+        transformed = self.origin + (mean + sd * posterior_draw) @ self.components
+        return np.asarray(self.scale * np.sinh(np.clip(transformed, -50, 50)))
 
 
-def _spread_out(x: Floats, first: int, count: int) -> list[int]:
-    """Up to `count` rows, each as far as can be from those before it."""
-    rows, gap = [first], squared(x - x[first])
+def _farthest_points(x: Floats, first: int, count: int) -> list[int]:
+    """Choose up to `count` rows by farthest-point sampling: each is as far as can be from those before it."""
+    rows, gap = [first], sum_of_squares(x - x[first])
     while len(rows) < min(count, len(x)):
         rows.append(int(gap.argmax()))
-        gap = np.minimum(gap, squared(x - x[rows[-1]]))
+        gap = np.minimum(gap, sum_of_squares(x - x[rows[-1]]))
     return rows
 
 
-def propose(evidence: Evidence, count: int, explore: bool, seed: int) -> Floats:
-    """Up to `count` new points. Each has the least loss under its own random view of what is not yet known."""
-    rng, tried = np.random.default_rng([seed, len(evidence.x)]), evidence.x
-    failed = np.append(~np.isfinite(evidence.losses), np.zeros(count, bool))
-    models: dict[bool, _Fitted] = {}
-    for number in range(len(tried), len(tried) + count):
+def propose_batch(tried: Evaluations, emulator: Emulator, count: int, explore: bool, seed: int) -> Floats:
+    """Propose a batch of points by approximate Thompson sampling.
+
+    Each point has the least loss under its own random draw from the emulator's predictions. A few minimise the loss
+    of the mean prediction instead.
+
+    Parameters
+    ----------
+    tried : Evaluations
+        The points that have been run.
+    emulator : Emulator
+        The model to fit to their residuals.
+    count : int
+        The number of points wanted.
+    explore : bool
+        Whether every third point may lie anywhere in the cube, rather than near the best one.
+    seed : int
+        With the number of points tried, it fixes the random draws.
+
+    Returns
+    -------
+    array of shape (points, parameters)
+        New points. There are fewer than `count` if too few untried ones were found.
+    """
+    rng, x = np.random.default_rng([seed, len(tried.x)]), tried.x
+    failed = np.append(~np.isfinite(tried.losses), np.zeros(count, bool))
+    models: dict[bool, _ResidualModel] = {}
+    for number in range(len(x), len(x) + count):
         local = not (explore and number % 3 == 2)
         if local not in models:
-            models[local] = _Fitted(evidence, local)
-        posterior_draw = rng.normal(size=len(models[local].axes)) * (number % max(count, 3) > 0 or not local)
-        point = _least_loss(evidence, models[local], posterior_draw, KDTree(tried), failed, rng)
-        tried = np.vstack([tried, point])
-    return np.asarray(tried[len(evidence.x) :])
+            models[local] = _ResidualModel(tried, emulator, local)
+        posterior_draw = rng.normal(size=len(models[local].components))
+        if local and number % max(count, 3) == 0:
+            posterior_draw[:] = 0
+        x = np.vstack([x, _least_loss(tried, models[local], posterior_draw, KDTree(x), failed, rng)])
+    return np.asarray(x[len(tried.x) :])
 
 
 def _least_loss(
-    evidence: Evidence, model: _Fitted, posterior_draw: Floats, tried: KDTree, failed: Flags, rng: np.random.Generator
+    tried: Evaluations,
+    model: _ResidualModel,
+    posterior_draw: Floats,
+    taken: KDTree,
+    failed: Flags,
+    rng: np.random.Generator,
 ) -> Floats:
-    """A random search that narrows. Gives one row, or none if it met no point that is new."""
-    width, shape = model.high - model.low, (_CANDIDATES, evidence.x.shape[1])
+    """Minimise the predicted loss by a random search with shrinking steps.
 
-    def around(point: Floats, reach: float) -> Floats:
-        return np.asarray(np.clip(point + reach * width * rng.normal(size=shape), model.low, model.high))
+    `taken` holds the points that were tried or are already proposed, and `failed` marks those whose neighbourhood is
+    best avoided. The result has one row, or none if the search met no point that is new.
+    """
+    width, shape = model.high - model.low, (_CANDIDATES, tried.x.shape[1])
+
+    def around(point: Floats, step: float) -> Floats:
+        return np.asarray(np.clip(point + step * width * rng.normal(size=shape), model.low, model.high))
 
     def best_of(*groups: Floats) -> Floats:
-        points = evidence.snap(np.vstack(groups))
-        gap, nearest = tried.query(points)
+        points = tried.snap(np.vstack(groups))
+        gap, nearest = taken.query(points)
         residuals = model.residuals(points, posterior_draw)
-        order = np.lexsort((squared(residuals) + evidence.penalty(residuals), failed[nearest]))
+        order = np.lexsort((sum_of_squares(residuals) + tried.penalty(residuals), failed[nearest]))
         return np.asarray(points[order[gap[order] > 1e-4 * width.max()][:1]])
 
-    point = best_of(model.low + width * rng.random(shape), around(evidence.x[evidence.best], 0.1))
+    point = best_of(model.low + width * rng.random(shape), around(tried.x[tried.best], 0.1))
     if len(point) == 0:
         return best_of(rng.random(shape))
-    for reach in _REACHES:
-        point = best_of(point, around(point, reach))
+    for step in _STEP_SIZES:
+        point = best_of(point, around(point, step))
     return point

@@ -13,16 +13,19 @@ from housecarlo.analysis.reporting.figures import COLOURS, GREY, grid_of, legend
 from housecarlo.core.contract import Flags, Floats
 
 
-class Cloud(NamedTuple):
+class TriedPoints(NamedTuple):
+    """The points that a calibration tried, as the figures need them."""
+
     values: Mapping[str, NDArray[Any]]  # of each parameter at each point
     losses: Floats
     equally_good: Flags
-    best: int
-    logarithmic: Collection[str]
+    best: int  # the index of the estimate
+    logarithmic: Collection[str]  # the parameters to draw on a log scale
 
 
-def _dots(axes: Axes, x: Floats, y: Floats, cloud: Cloud) -> dict[str, Any]:
-    good, best = cloud.equally_good, cloud.best
+def _scatter(axes: Axes, x: Floats, y: Floats, tried: TriedPoints) -> dict[str, Any]:
+    """Draw the points, marking the estimate and those that fit as well. Return the handles for a legend."""
+    good, best = tried.equally_good, tried.best
     return {
         "tried": axes.scatter(x[~good], y[~good], s=8, color=GREY, alpha=0.45, linewidths=0, rasterized=True),
         "fits as well": axes.scatter(x[good], y[good], s=14, color=COLOURS[0], linewidths=0, rasterized=True),
@@ -31,18 +34,19 @@ def _dots(axes: Axes, x: Floats, y: Floats, cloud: Cloud) -> dict[str, Any]:
 
 
 def _drawable(losses: Floats) -> Floats:
-    """A loss of 0 has no place on a log scale, so it stands at the least one above."""
+    """Raise any loss of 0, which a log scale cannot show, to the least positive one."""
     positive = losses[losses > 0]
     return np.maximum(losses, positive.min() if positive.size else 1.0)
 
 
 @styled
-def loss_profiles(cloud: Cloud) -> Figure:
-    figure, grid = grid_of(list(cloud.values), 3, 2.5)
-    for axes, (name, values) in zip(grid, cloud.values.items(), strict=True):
-        handles = _dots(axes, positions(axes, values), _drawable(cloud.losses), cloud)
+def loss_profiles(tried: TriedPoints) -> Figure:
+    """Plot the loss against each parameter."""
+    figure, grid = grid_of(list(tried.values), 3, 2.5)
+    for axes, (name, values) in zip(grid, tried.values.items(), strict=True):
+        handles = _scatter(axes, positions(axes, values), _drawable(tried.losses), tried)
         _log_scale(axes, "y")
-        if name in cloud.logarithmic:
+        if name in tried.logarithmic:
             _log_scale(axes, "x")
     grid[0].set_ylabel("loss")
     legend(figure, handles)
@@ -50,18 +54,19 @@ def loss_profiles(cloud: Cloud) -> Figure:
 
 
 @styled
-def pairs(cloud: Cloud, names: Sequence[str]) -> Figure:
-    couples = list(combinations(names, 2))
-    figure, grid = grid_of([""] * len(couples), 4, 2.3)
-    for axes, (across, up) in zip(grid, couples, strict=True):
-        y = cloud.values[up]
+def pairs(tried: TriedPoints, names: Sequence[str]) -> Figure:
+    """Plot the points against each pair of the parameters in `names`."""
+    name_pairs = list(combinations(names, 2))
+    figure, grid = grid_of([""] * len(name_pairs), 4, 2.3)
+    for axes, (across, up) in zip(grid, name_pairs, strict=True):
+        y = tried.values[up]
         if y.dtype.kind not in "if":
             labels, y = np.unique(y, return_inverse=True)
             axes.set_yticks(range(labels.size), [short(label, 14) for label in labels])
-        handles = _dots(axes, positions(axes, cloud.values[across]), y, cloud)
+        handles = _scatter(axes, positions(axes, tried.values[across]), y, tried)
         axes.set(xlabel=short(across, 28), ylabel=short(up, 28))
         for name, axis in ((across, "x"), (up, "y")):
-            if name in cloud.logarithmic:
+            if name in tried.logarithmic:
                 _log_scale(axes, axis)
     legend(figure, handles)
     return figure
@@ -69,6 +74,7 @@ def pairs(cloud: Cloud, names: Sequence[str]) -> Figure:
 
 @styled
 def progress(losses: Floats) -> Figure:
+    """Plot the loss of each point in the order of the search, with a line for the least so far."""
     figure, (axes,) = grid_of([""], 2, 2.6)
     count, losses = np.arange(1, losses.size + 1), _drawable(losses)
     axes.scatter(count, losses, s=8, color=GREY, alpha=0.6, linewidths=0)
@@ -79,7 +85,7 @@ def progress(losses: Floats) -> Figure:
 
 
 def _log_scale(axes: Axes, which: str) -> None:
-    """With plain labels, since mathematical text is switched off."""
+    """Give the "x" or "y" axis a log scale. Its labels are plain, since mathematical text is switched off."""
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = axis.get_view_interval()

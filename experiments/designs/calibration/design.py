@@ -1,31 +1,30 @@
 """Calibration by simulated moments: its keys, its opening points, and how it shares out its budget."""
 
-import math
 from collections.abc import Collection
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import Field, PositiveInt, model_validator
 
-from housecarlo.cluster.store.layout import check_size
-from housecarlo.core.contract import Floats, Params
+from housecarlo.core.contract import Params
 from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.experiments.adapters.code.bundle import path_from
+from housecarlo.experiments.designs.calibration.methods import METHODS
+from housecarlo.experiments.designs.calibration.methods.base import SearchMethod
 from housecarlo.experiments.designs.calibration.targets import Target, read_targets
 from housecarlo.experiments.study.design import DesignContext, Stage
-from housecarlo.experiments.study.factors import is_number
 from housecarlo.experiments.study.space import Space
 from housecarlo.experiments.study.staged_design import SEARCH, StagedDesign
 
-_ONLY_FOR = {"levels": "grid", "batch": "surrogate", "starts": "least_squares"}
 _TARGET_KEYS = ("targets", "weighting", "band")
 
 
 class Calibration(StagedDesign):
+    """The `[calibration]` table: a search for the parameters whose simulated moments come nearest to targets."""
+
     name = "calibration"
     size_key = "budget"
 
-    method: Literal["grid", "surrogate", "least_squares"] = "surrogate"
+    method: Literal[*METHODS] = "surrogate"  # type: ignore[valid-type]
     targets: dict[str, Target] = Field(default_factory=dict)
     targets_file: str | None = Field(None, exclude=True)  # where `targets` named one
     weighting: Literal["relative", "given", "covariance"] = "relative"
@@ -44,9 +43,14 @@ class Calibration(StagedDesign):
             return given | {"targets": {}, "targets_file": given["targets"]}
         return given
 
+    @property
+    def search_method(self) -> SearchMethod:
+        return METHODS[self.method]
+
     def free_keys(self, has_stages: bool) -> tuple[str, ...]:
-        """No point of a grid depends on the targets, so its runs can be scored again."""
-        return ("budget", "fresh", "batch", *(_TARGET_KEYS if self.method == "grid" or not has_stages else ()))
+        """Let the targets change as long as no point depends on them, as on a grid. The runs are then scored again."""
+        keys = ("budget", "fresh", "batch")
+        return keys if has_stages and self.search_method.is_adaptive else keys + _TARGET_KEYS
 
     @property
     def has_budget(self) -> bool:
@@ -54,6 +58,7 @@ class Calibration(StagedDesign):
 
     @property
     def seeds(self) -> int:
+        """Every point of the search is run on this many seeds, which all the points share."""
         return self.replications or 1
 
     def wanted_outputs(self) -> list[str]:
@@ -61,16 +66,22 @@ class Calibration(StagedDesign):
 
     def resolved(self, context: DesignContext) -> Self:
         self.refuse_scenarios(context)
-        for key, method in _ONLY_FOR.items():
-            if getattr(self, key) and self.method != method:
-                raise InputError(f'calibration.{key} goes with method = "{method}".')
-        one_seed = self.method == "least_squares" or not context.model.uses_seed
+        self._refuse_keys_of_other_methods()
+        one_seed = self.search_method.assumes_smooth or not context.model.uses_seed
         design = self.changed(replications=self.replications or (1 if one_seed else 10), targets_file=None)
         if self.targets_file is not None:
             design = design.changed(targets=read_targets(path_from(context.folder, self.targets_file)))
         design._check_targets(context)
-        design._check_method(context)
-        return design._budgeted(context)
+        if design.weighting == "covariance" and not context.model.uses_seed:
+            raise InputError("a deterministic model has no simulated covariance to weight by.")
+        design.search_method.check(design, context)
+        return design._with_budget(context)
+
+    def _refuse_keys_of_other_methods(self) -> None:
+        for name, method in METHODS.items():
+            for key in method.own_keys:
+                if getattr(self, key) and key not in self.search_method.own_keys:
+                    raise InputError(f'calibration.{key} goes with method = "{name}".')
 
     def _check_targets(self, context: DesignContext) -> None:
         model = context.model
@@ -79,7 +90,7 @@ class Calibration(StagedDesign):
         if model.is_built_in:
             self.check_outputs(model.outputs)
         for name, target in self.targets.items():
-            if target.size == 0 and (self.weighting == "relative" or self.band):
+            if target.scale == 0 and (self.weighting == "relative" or self.band):
                 raise InputError(
                     f'the target of {name} is 0, so no error is relative to it. Use weighting = "given" and no band.'
                 )
@@ -92,67 +103,44 @@ class Calibration(StagedDesign):
             if name not in outputs:
                 raise unknown_name_error("output", name, outputs, "among the targets")
 
-    def _check_method(self, context: DesignContext) -> None:
-        model = context.model
-        if self.weighting == "covariance" and not model.uses_seed:
-            raise InputError("a deterministic model has no simulated covariance to weight by.")
-        if self.method != "least_squares":
-            return
-        if model.is_built_in and model.uses_seed:
-            raise InputError(f'least_squares needs a deterministic model. For {model.name}, use method = "surrogate".')
-        if discrete := [name for name, factor in context.space.factors.items() if factor.levels]:
-            raise InputError(f'least_squares needs continuous factors, unlike {discrete[0]}. Use method = "surrogate".')
-
-    def _budgeted(self, context: DesignContext) -> Self:
-        space, stochastic = context.space, context.model.uses_seed
-        if self.method == "grid":
-            check_size(math.prod(self.grid_shape(space)) * self.seeds)
-        points = {"grid": 0, "surrogate": 40 * len(space.columns), "least_squares": 100 * (len(space.columns) + 1)}
-        design = self.changed(budget=self.budget or points[self.method] * self.seeds * (self.starts or 1) or None)
-        least = design.stages(context)[0].runs + design.held_back(space, stochastic)
-        least += design.fresh_seeds(space, stochastic) * (self.weighting == "covariance")
-        least += self.seeds * {"grid": 0, "surrogate": 1, "least_squares": len(space.columns) + 1}[self.method]
+    def _with_budget(self, context: DesignContext) -> Self:
+        """Fill in the default budget, or refuse one that is too small for the opening points and the closing checks."""
+        method, space, stochastic = self.search_method, context.space, context.model.uses_seed
+        design = self.changed(budget=self.budget or method.default_points(self, space) * self.seeds)
+        least = design.stages(context)[0].runs + design.reserved_runs(space, stochastic)
+        least += method.least_further_points(space) * self.seeds
+        if self.weighting == "covariance":
+            least += design.fresh_seeds(space, stochastic)
         if self.budget and self.budget < least:
             raise InputError(f"calibration.budget = {self.budget:,} is too small: this takes at least {least:,} runs.")
-        return design.changed(budget=least if self.method == "grid" else max(design.size, least))
+        return design.changed(budget=max(design.size, least) if method.is_adaptive else least)
 
     def most(self, context: DesignContext) -> int:
         return max(self.size, self.count(context))
 
-    def grid_shape(self, space: Space) -> list[int]:
-        return space.grid_shape(self.levels or 5)
-
     def fresh_seeds(self, space: Space, stochastic: bool) -> int:
-        """How many measure the estimate again: by default a twentieth of the runs, from 10 to 100."""
-        runs = math.prod(self.grid_shape(space)) * self.seeds if self.method == "grid" else self.size
-        return (self.fresh or min(max(runs // 20, 10), 100)) if stochastic else 0
+        """Return how many new seeds measure the estimate again: by default a twentieth of the runs, from 10 to 100."""
+        if not stochastic:
+            return 0
+        method = self.search_method
+        runs = self.size if method.is_adaptive else method.default_points(self, space) * self.seeds
+        return self.fresh or min(max(runs // 20, 10), 100)
 
-    def probes(self, space: Space) -> int:
-        """The points on either side of the estimate, if the budget allows. A grid has them already."""
+    def probe_count(self, space: Space) -> int:
+        """Return the number of probes: the points on either side of the estimate that test its identification.
+
+        There are none if they would take over a quarter of the budget, or if the points are fixed, as on a grid,
+        which has them already.
+        """
         count = 2 * len(space.columns)
-        return count if self.method != "grid" and 4 * count * self.seeds <= self.size else 0
+        return count if self.search_method.is_adaptive and 4 * count * self.seeds <= self.size else 0
 
-    def held_back(self, space: Space, stochastic: bool) -> int:
-        """The runs that follow the search."""
-        return self.fresh_seeds(space, stochastic) + self.probes(space) * self.seeds
+    def reserved_runs(self, space: Space, stochastic: bool) -> int:
+        """Return the number of runs that follow the search: those on fresh seeds, and the probes."""
+        return self.fresh_seeds(space, stochastic) + self.probe_count(space) * self.seeds
 
     def opening(self, space: Space, seed: int, parameters: Params) -> Stage:
-        return Stage(SEARCH, self._opening_draws(space, seed, parameters), self.seeds)
-
-    def _opening_draws(self, space: Space, seed: int, parameters: Params) -> Floats:
-        from housecarlo.analysis.calibration.surrogate import space_filling
-
-        columns = len(space.columns)
-        if self.method == "grid":
-            return space.grid_draws(self.grid_shape(space))
-        if self.method == "surrogate":
-            return space.distinct(space_filling(columns + 2, columns, seed))
-        starts = space_filling(self.starts or 1, columns, seed)
-        starts[0] = 0.5
-        for name, factor in space.factors.items():
-            if is_number(parameters.get(name)) and factor.bounds[0] <= parameters[name] <= factor.bounds[1]:
-                starts[0, space.column_of(name)] = factor.draw_of(parameters[name])
-        return np.clip(starts, 1e-4, 1 - 1e-4)  # the solver starts inside its bounds
+        return Stage(SEARCH, self.search_method.opening_points(self, space, seed, parameters), self.seeds)
 
 
 DESIGN = Calibration

@@ -16,30 +16,35 @@ from housecarlo.experiments.results.study_data import StudyData
 
 @dataclass(frozen=True)
 class SimulatedMoments:
-    table: pd.DataFrame  # a row for each: `output`, `at`, `target`, `weight`, and the `size` of its target
+    """The moments that a calibration targets, and their values in every run."""
+
+    table: pd.DataFrame  # a row for each moment: `output`, `at`, `target`, `weight`, and the `scale` of its target
     runs: Floats  # (runs, moments); NaN where a run gave none
 
     @classmethod
-    def of(cls, data: StudyData, targets: Mapping[str, Target]) -> Self:
+    def read(cls, data: StudyData, targets: Mapping[str, Target]) -> Self:
+        """Read the targeted outputs from a store, matching the values of a series by their labels."""
         data.study.design.check_outputs(data.reader.outputs)
         frames, columns = [], []
         for name, target in targets.items():
-            labels, indices = _indices(data, name, target)
-            figures = {"target": target.values, "weight": target.weights, "size": target.size}
-            frames.append(pd.DataFrame({"output": name, "at": pd.Series(labels, dtype=object), **figures}))
+            labels, indices = _locate(data, name, target)
+            numbers = {"target": target.values, "weight": target.weights, "scale": target.scale}
+            frames.append(pd.DataFrame({"output": name, "at": pd.Series(labels, dtype=object), **numbers}))
             columns.append(data.reader.output(name).reshape(len(data.reader), -1)[:, indices])
         return cls(pd.concat(frames, ignore_index=True), finite_or_nan(np.hstack(columns)))
 
     def column(self, name: str) -> Floats:
+        """Return a numeric column of `table`."""
         return np.asarray(self.table[name].to_numpy(float))
 
     @property
     def names(self) -> list[str]:
+        """Each moment is named after its output and, in a series, its label."""
         return [row.output if row.at is None else f"{row.output} at {row.at}" for row in self.table.itertuples()]
 
 
-def _indices(data: StudyData, name: str, target: Target) -> tuple[list[Any], list[int]]:
-    """The label of each of a target's values, and its place in the flattened output."""
+def _locate(data: StudyData, name: str, target: Target) -> tuple[list[Any], list[int]]:
+    """Return the label of each of a target's values, and its index in the flattened output."""
     if not data.reader.dims(name):
         if target.values.size > 1:
             raise InputError(f"{name} is a scalar, but its target has {target.values.size} values.")

@@ -1,4 +1,4 @@
-"""A calibration's result: the estimate, its fit on fresh seeds, its rivals, and what is not identified."""
+"""A calibration's results: the estimate, its fit on fresh seeds, the points that fit as well, and identification."""
 
 from functools import cached_property
 from typing import Any, cast
@@ -6,81 +6,94 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from housecarlo.analysis.calibration import loss as statistics
-from housecarlo.analysis.reporting.report import Report, join_names, pluralise
+from housecarlo.analysis.calibration.loss import equally_good, loss_standard_error, sum_of_squares, unidentified
+from housecarlo.analysis.reporting.report import join_names, pluralise
 from housecarlo.analysis.summary import describe
 from housecarlo.core.contract import Flags, Floats
 from housecarlo.core.errors import InputError
-from housecarlo.experiments.designs.calibration.search import Search
+from housecarlo.experiments.designs.calibration.history import CalibrationHistory
 from housecarlo.experiments.results.base import OutputNames, TableMakers
-from housecarlo.experiments.study.staged_design import FRESH
+from housecarlo.experiments.results.history import StagedResults
 
 
-class CalibrationResults(Search):
-    def tables(self) -> TableMakers:
-        return super().tables() | {"calibration": self.calibration, "fit": self.fit, "points": self.tried}
+class CalibrationResults(StagedResults):
+    """The estimate of a calibration by simulated moments. Arrays over points follow the order of `history.points`."""
 
-    @property
-    def best_index(self) -> int:
-        if not self.data.reader.outputs or self.best is None:
-            raise InputError(f"{self.data.reader.location} has no estimate: no point has all its runs and moments.")
-        return self.best
+    own_tables = ("calibration", "fit", "points")
 
     @cached_property
-    def fresh(self) -> Floats | None:
-        """The moments of each run of the estimate on seeds that played no part in choosing it."""
-        runs = self.extra_runs(FRESH, self.estimate)
-        return runs if runs is not None and len(runs) > 1 else None
+    def history(self) -> CalibrationHistory:
+        return CalibrationHistory(self.data)
+
+    def tables(self) -> TableMakers:
+        return super().tables() | {"calibration": self.calibration, "fit": self.fit, "points": self.points}
 
     @property
-    def at_best(self) -> Floats:
-        return self.simulated[self.best_index] if self.fresh is None else self.fresh
+    def best(self) -> int:
+        """This is the index of the estimate among the points. Without an estimate, reading it raises InputError."""
+        if not self.history.has_estimate:
+            raise InputError(f"{self.data.reader.location} has no estimate: no point has all its runs and moments.")
+        return cast(int, self.history.best)
+
+    @property
+    def runs_at_estimate(self) -> Floats:
+        """These are the moments of the estimate's runs: on fresh seeds if it has them, or else on the search's."""
+        history = self.history
+        return history.simulated[self.best] if history.fresh_runs is None else history.fresh_runs
 
     @cached_property
     def equally_good(self) -> Flags:
-        best = self.best_index
-        close = statistics.equally_good(self.loss.residuals(self.simulated), best, self.loss.residuals(self.at_best))
-        return close & self.accepted if self.accepted[best] else close
+        """A point fits equally well if its loss is not significantly higher, and it is accepted if the estimate is."""
+        best, history = self.best, self.history
+        residuals = history.loss.residuals
+        close = equally_good(residuals(history.simulated), best, residuals(self.runs_at_estimate))
+        return close & history.accepted if history.accepted[best] else close
 
     @cached_property
     def doubts(self) -> dict[int, str | None]:
-        """For each column that could be judged, why it is not identified, or None if it is."""
-        doubts: dict[int, str | None] = dict.fromkeys(self._derivatives)
-        if columns := list(self._derivatives):
-            changes, steps = (np.array(part) for part in zip(*self._derivatives.values(), strict=True))
-            counts = self.moments.column("weight") > 0
-            for index, why in statistics.unidentified(changes[..., counts], steps, self.at_best[:, counts]).items():
-                rivals = [name for rival in why.rivals for name in self.space.members(columns[rival])]
-                doubts[columns[index]] = f"{join_names(rivals)} can undo its effect" if rivals else self._no_effect
-        spans = np.ptp(self.draws[self.points[self.equally_good]], axis=0)
+        """Each column that could be judged has the reason why it is not identified, or None if it is."""
+        history, differences = self.history, self._central_differences()
+        doubts: dict[int, str | None] = dict.fromkeys(differences)
+        if columns := list(differences):
+            changes, steps = (np.array(part) for part in zip(*differences.values(), strict=True))
+            weighted = history.moments.column("weight") > 0
+            for index, why in unidentified(changes[..., weighted], steps, self.runs_at_estimate[:, weighted]).items():
+                doubts[columns[index]] = self._doubt([columns[other] for other in why.confounded_with])
+        spans = np.ptp(history.tried[self.equally_good], axis=0)
         for column in np.flatnonzero(spans > 0.5 - 1e-9).tolist():
-            if spans[column] > 0.5 + 1e-9 or self.space.levels_of(column) == 2:
+            if spans[column] > 0.5 + 1e-9 or history.space.levels_of(column) == 2:
                 doubts[column] = doubts.get(column) or "points that fit as well span most of its range"
         return doubts
 
-    @property
-    def _no_effect(self) -> str:
-        seeds = "" if self.data.deterministic else f", on {pluralise(self.simulated.shape[1], 'seed')}"
+    def _doubt(self, confounded_with: list[int]) -> str:
+        """Return the `doubt` cell of a column that fails the rank test, given the columns that can undo its effect."""
+        if names := [name for column in confounded_with for name in self.history.space.members(column)]:
+            return f"{join_names(names)} can undo its effect"
+        seeds = "" if self.data.deterministic else f", on {pluralise(self.history.simulated.shape[1], 'seed')}"
         return f"it has no clear effect near the estimate{seeds}"
 
-    @cached_property
-    def _derivatives(self) -> dict[int, tuple[Floats, float]]:
-        """The change in the moments across the estimate, and the step. A side that failed gives way to the centre."""
-        derivatives = {}
-        for column, pair in enumerate(self.neighbours):
-            indices = [self.index_of(draws) for draws in pair]
-            below, above = (self.best_index if p is None or np.isnan(self.losses[p]) else p for p in indices)
+    def _central_differences(self) -> dict[int, tuple[Floats, float]]:
+        """Return, by column, the change in the moments across the estimate and the length of that step.
+
+        The estimate itself takes the place of a neighbour that failed or was not run.
+        """
+        history, differences = self.history, {}
+        for column, pair in enumerate(history.neighbours):
+            indices = [history.index_of(draws) for draws in pair]
+            below, above = (self.best if i is None or np.isnan(history.losses[i]) else i for i in indices)
             if below != above:
-                step = self.draws[self.points[above], column] - self.draws[self.points[below], column]
-                derivatives[column] = self.simulated[above] - self.simulated[below], float(step)
-        return derivatives
+                step = history.tried[above, column] - history.tried[below, column]
+                differences[column] = history.simulated[above] - history.simulated[below], float(step)
+        return differences
 
     def calibration(self, outputs: OutputNames = None) -> pd.DataFrame:
-        best, rows = self.points[self.best_index], []
-        rivals = self.values_at(self.points[self.equally_good])
-        for name, (estimate,) in self.values_at([best]).items():
-            column, ordered = self.space.column_of(name), rivals[name].dtype.kind in "if"
-            low, high = (rivals[name].min(), rivals[name].max()) if ordered else (None, None)
+        """Tabulate each parameter's estimate, its range over the points that fit as well, and its identification."""
+        history, rows = self.history, []
+        best = history.points[self.best]
+        as_good = history.values_at(history.points[self.equally_good])
+        for name, (estimate,) in history.values_at([best]).items():
+            column, is_numeric = history.space.column_of(name), as_good[name].dtype.kind in "if"
+            low, high = (as_good[name].min(), as_good[name].max()) if is_numeric else (None, None)
             identified = self.doubts[column] is None if column in self.doubts else None
             rows.append([name, np.asarray(estimate).item(), low, high, identified, self.doubts.get(column) or ""])
         table = pd.DataFrame(
@@ -90,51 +103,48 @@ class CalibrationResults(Search):
 
     def estimates(self) -> dict[str, Any]:
         self.require_finished()
-        values = self.values_at([self.points[self.best_index]])
+        values = self.history.values_at([self.history.points[self.best]])
         return {name: column.tolist()[0] for name, column in values.items()}
 
     def fit(self, outputs: OutputNames = None) -> pd.DataFrame:
-        """`mean` is over the fresh seeds, or is the search's own for a deterministic model."""
-        searched, measured = self.means[self.best_index], describe(self.at_best)
-        figures = {name: measured[name] for name in ("runs", "mean", "standard_error")}
-        errors = {"relative_error": self.relative_errors(measured["mean"])}
-        shares = {"loss": self.loss.residuals(measured["mean"]) ** 2}
-        table = self.moments.table.drop(columns="size").assign(search_mean=searched, **figures, **errors, **shares)
+        """Tabulate each moment at the estimate against its target.
+
+        `mean` is over the fresh seeds, or is the search's own for a deterministic model.
+        """
+        best, history = self.best, self.history
+        measured = describe(self.runs_at_estimate)
+        table = history.moments.table.drop(columns="scale").assign(
+            search_mean=history.means[best],
+            **{name: measured[name] for name in ("runs", "mean", "standard_error")},
+            relative_error=history.relative_errors(measured["mean"]),
+            loss=history.loss.residuals(measured["mean"]) ** 2,
+        )
         return self.only(table, outputs)
 
-    def tried(self, outputs: OutputNames = None) -> pd.DataFrame:
-        """Each point on the shared seeds, with the means of the scalar moments."""
-        table, best = self.moments.table, self.best
+    def points(self, outputs: OutputNames = None) -> pd.DataFrame:
+        """Tabulate each point that was run on the shared seeds, with its loss and the means of the scalar moments."""
+        history = self.history
+        table, points = history.moments.table, history.points
         scalars = {
             name: means
-            for name, at, means in zip(table["output"], table["at"], self.means.T, strict=True)
+            for name, at, means in zip(table["output"], table["at"], history.means.T, strict=True)
             if at is None and (outputs is None or name in outputs)
         }
         own = {
-            "point": self.points,
-            "purpose": self.purposes[self.points],
-            "loss": self.losses,
-            "accepted": self.accepted,
-            "equally_good": False if best is None else self.equally_good,
-            "is_estimate": np.arange(self.points.size) == best,
+            "point": points,
+            "purpose": history.purposes[points],
+            "loss": history.losses,
+            "accepted": history.accepted,
+            "equally_good": False if history.best is None else self.equally_good,
+            "is_estimate": np.arange(points.size) == history.best,
         }
-        users = self.values_at(self.points) | scalars
-        return pd.DataFrame(own | {f"{name}_" if name in own else name: values for name, values in users.items()})
+        of_model = history.values_at(points) | scalars
+        return pd.DataFrame(own | {f"{name}_" if name in own else name: values for name, values in of_model.items()})
 
     def fresh_loss(self) -> tuple[float, float]:
-        """With its standard error."""
-        residuals = self.loss.residuals(cast(Floats, self.fresh))
-        return float(statistics.squared(residuals.mean(axis=0))), float(statistics.loss_error(residuals))
-
-    def report(self, in_full: bool) -> Report:
-        from housecarlo.experiments.designs.calibration.report import calibration_charts, calibration_report
-
-        if self.best is None:
-            return Report(warnings=["No point has all its runs and a finite value of every moment yet."])
-        found = calibration_report(self)
-        if in_full:
-            found.extend(calibration_charts(self))
-        return found
+        """Return the estimate's loss on fresh seeds, which it must have, and the jackknife standard error of that."""
+        residuals = self.history.loss.residuals(cast(Floats, self.history.fresh_runs))
+        return float(sum_of_squares(residuals.mean(axis=0))), float(loss_standard_error(residuals))
 
 
 RESULTS = CalibrationResults

@@ -14,10 +14,12 @@ from housecarlo.experiments.schema import ConfigModel
 from housecarlo.experiments.study.factors import is_number
 
 _VALUE_COLUMNS = ("value", "target")
-_PLACE_COLUMNS = ("at", "index", "horizon", *TIME_WORDS)
+_LABEL_COLUMNS = ("at", "index", "horizon", *TIME_WORDS)
 
 
 class Target(ConfigModel):
+    """The value that one output should match, and its weight in the loss."""
+
     value: Any  # a number, or a list for a series
     weight: Any = 1
     at: list[Any] | None = None  # for each value of a series, its label, or a list of labels if it has more dimensions
@@ -53,17 +55,17 @@ class Target(ConfigModel):
         return np.broadcast_to(np.array(self.weight, float), self.values.shape)
 
     @property
-    def size(self) -> float:
-        """What relative errors are measured against. For a series, which may cross 0, its root mean square."""
+    def scale(self) -> float:
+        """Relative errors are divided by this: the absolute value or, since a series may cross 0, its RMS."""
         return float(np.hypot.reduce(self.values, initial=0) / np.sqrt(self.values.size))
 
 
 def read_targets(path: Path) -> dict[str, Target]:
-    """A row for each target, and for each point of a series; or else a column for each."""
+    """Read a table that has a row for each target and each point of a series, or else a column for each target."""
     raw = read_raw_table(path)
     if not raw.header:
         raise InputError(f"{path.name} needs a header, such as output, value, weight.")
-    names, at = _find(raw, NAME_WORDS), _find(raw, _PLACE_COLUMNS)
+    names, at = _find_column(raw, NAME_WORDS), _find_column(raw, _LABEL_COLUMNS)
     labels = _labels(raw, at) if at else [None] * len(raw.rows)
     given = _by_row(raw, names, at, labels) if names else _by_column(raw, at, labels)
     targets = {}
@@ -75,18 +77,21 @@ def read_targets(path: Path) -> dict[str, Target]:
     return targets
 
 
-def _find(raw: RawTable, names: tuple[str, ...]) -> str | None:
+def _find_column(raw: RawTable, names: tuple[str, ...]) -> str | None:
+    """Return the column that has the first of `names`, in any case."""
     return next((column for name in names for column in raw.header if column.casefold() == name), None)
 
 
 def _labels(raw: RawTable, column: str) -> list[Any]:
+    """Read a column of labels as text or as numbers, with None for an empty cell."""
     if raw.is_text(raw.column_index(column)):
         return [row[raw.column_index(column)] or None for row in raw.rows]
     return [None if np.isnan(x) else int(x) if x.is_integer() else x for x in raw.numbers([column])[:, 0].tolist()]
 
 
 def _by_row(raw: RawTable, names: str, at: str | None, labels: list[Any]) -> dict[str, Mapping[str, Any]]:
-    value, weight = _find(raw, _VALUE_COLUMNS), _find(raw, ("weight",))
+    """Return each target's keys from a long table, whose column `names` holds the outputs."""
+    value, weight = _find_column(raw, _VALUE_COLUMNS), _find_column(raw, ("weight",))
     if value is None:
         raise InputError(f"{raw.name} needs a column named value. It has: {', '.join(raw.header)}.")
     for column in raw.header:
@@ -100,13 +105,14 @@ def _by_row(raw: RawTable, names: str, at: str | None, labels: list[Any]) -> dic
         rows.setdefault(cells[raw.column_index(names)], []).append(row)
     given: dict[str, Mapping[str, Any]] = {}
     for name, own in rows.items():
-        indices = [labels[row] for row in own] if any(labels[row] is not None for row in own) else None
-        values, weights = numbers[own if indices or len(own) > 1 else own[0]].T.tolist()
-        given[name] = {"value": values, "weight": weights if weight else 1, "at": indices}
+        own_labels = [labels[row] for row in own] if any(labels[row] is not None for row in own) else None
+        values, weights = numbers[own if own_labels or len(own) > 1 else own[0]].T.tolist()
+        given[name] = {"value": values, "weight": weights if weight else 1, "at": own_labels}
     return given
 
 
 def _by_column(raw: RawTable, at: str | None, labels: list[Any]) -> dict[str, Mapping[str, Any]]:
+    """Return each target's keys from a wide table, in which an empty cell is no target."""
     columns = [column for column in raw.header if column and column != at]
     for column in columns:
         if raw.is_text(raw.column_index(column)):

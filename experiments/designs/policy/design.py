@@ -1,4 +1,4 @@
-"""Policy calibration: the value of one instrument at which an output's mean meets a target."""
+"""The keys of a policy calibration, and its opening points."""
 
 from collections.abc import Collection
 from typing import Annotated, Self
@@ -13,6 +13,8 @@ from housecarlo.experiments.study.staged_design import SEARCH, StagedDesign
 
 
 class Policy(StagedDesign):
+    """The `[policy]` table: a search for the value of one instrument at which an output's mean meets a target."""
+
     name = "policy"
     size_key = "refinements"
     has_default_factors = False
@@ -25,7 +27,7 @@ class Policy(StagedDesign):
     only_above: dict[str, float] = Field(default_factory=dict)
 
     def free_keys(self, has_stages: bool) -> tuple[str, ...]:
-        """The opening values do not depend on the target."""
+        """Let the target change until the first refinement, since the opening values do not depend on it."""
         return ("refinements",) if has_stages else ("refinements", "output", "target", "only_above")
 
     def wanted_outputs(self) -> list[str]:

@@ -108,7 +108,7 @@ def _cap_for_target(results: DesignResults) -> float:
 
 def _asymmetry(results: DesignResults) -> float:
     """Lending at the loosest cap plus that at the tightest, which are equally far from the initial one."""
-    curve = cast(PolicyResults, results).curve()["mean"]
+    curve = cast(PolicyResults, results).history.curve()["mean"]
     return float(curve.iloc[0] + curve.iloc[-1])
 
 

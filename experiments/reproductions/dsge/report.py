@@ -10,6 +10,7 @@ from housecarlo.analysis.reporting import figures
 from housecarlo.analysis.reporting.report import Chart, Report, ReportTable, number
 from housecarlo.core.dsge.outputs import OUTPUTS
 from housecarlo.core.dsge.parameters import SHOCKS
+from housecarlo.experiments.designs.policy.charts import curve_lines
 from housecarlo.experiments.designs.policy.results import PolicyResults
 from housecarlo.experiments.reproductions.claims import ResultsByStudy, result
 from housecarlo.experiments.reproductions.dsge import studies as s
@@ -66,7 +67,7 @@ def _paths(results: DesignResults, figure: int, title: str, scenarios: Sequence[
 def _charts(by_study: ResultsByStudy) -> Iterator[Chart]:
     results, wider = by_study["experiments"], (*_CREDIT, "bank_equity", "investment", "gdp")
     yield _paths(results, 3, "borrowing caps", (s.LTV, s.DSTI), wider)
-    curves = {cap: cast(PolicyResults, by_study[cap]).lines() for cap in s.SCHEDULES if cap in by_study}
+    curves = {cap: curve_lines(cast(PolicyResults, by_study[cap])) for cap in s.SCHEDULES if cap in by_study}
     if curves:
         draw = partial(figures.bands, curves, "cap", "change in mortgages")
         yield Chart("figure-4", "Figure 4: caps and lending", "In the first quarter.", draw)

@@ -116,10 +116,10 @@ def relative_change(results: DesignResults, name: str, scenario: str) -> Measure
 
 def limit(results: PolicyResults) -> Measured:
     """The standard error is that which would give the interval's width."""
-    over_all = [number(crossing.estimate) for crossing in results.crossings(results.curve(all_runs=True))]
+    over_all = [number(crossing.estimate) for crossing in results.history.crossings(all_runs=True)]
     note = f"Over the runs that cycle; all runs give {' and '.join(over_all) or 'no value in the range'}."
-    for crossing in results.crossings(results.measured):
-        runs = results.measured["runs"].iloc[crossing.left]
+    for crossing in results.crossings:
+        runs = results.history.measured["runs"].iloc[crossing.left]
         error = (crossing.high - crossing.low) / 2 / half_width(np.array(1.0), np.array(runs - 1.0))
         return Measured(crossing.estimate, float(error), note)
     return Measured(np.nan, note=f"No value in the range meets the target. {note}")

@@ -10,6 +10,7 @@ from housecarlo.analysis.reporting import figures
 from housecarlo.analysis.reporting.report import Chart, Report, ReportTable, number, per_cent
 from housecarlo.analysis.summary import describe
 from housecarlo.analysis.timeseries.cycles import PHASES
+from housecarlo.experiments.designs.policy.charts import curve_lines
 from housecarlo.experiments.designs.policy.results import PolicyResults
 from housecarlo.experiments.reproductions.claims import CLEAR, ResultsByStudy, bar_of, mean_of, of_scenario
 from housecarlo.experiments.reproductions.spain import measures as m
@@ -31,9 +32,9 @@ def _amplitudes(by_study: ResultsByStudy) -> ReportTable:
         for scenario in scenarios if study in by_study else ():
             over_all, over_cycling, quiet = m.amplitudes(by_study[study], scenario)
             rows.append(("UK calibration" if study == "uk" else scenario, over_all.value, over_cycling.value, quiet))
-    for results in (cast(PolicyResults, by_study[name]) for name in _LIMITS if name in by_study):
-        for every, kept in zip(results.curve(all_runs=True).itertuples(), results.curve().itertuples(), strict=True):
-            rows.append((f"{results.instrument} = {kept.value:g}", every.mean, kept.mean, kept.left_out))
+    for history in (cast(PolicyResults, by_study[name]).history for name in _LIMITS if name in by_study):
+        for every, kept in zip(history.curve(all_runs=True).itertuples(), history.curve().itertuples(), strict=True):
+            rows.append((f"{history.instrument} = {kept.value:g}", every.mean, kept.mean, kept.left_out))
     cells = [[name, number(every), number(kept), per_cent(quiet, False)] for name, every, kept, quiet in rows]
     note = f"A run is quiet if its index has an s.d. below {QUIET}: it never started cycling."
     return ReportTable("Amplitudes", ["setting", "all runs", "runs that cycle", "quiet"], cells, note)
@@ -50,7 +51,7 @@ def _charts(by_study: ResultsByStudy) -> Iterator[Chart]:
         both = [m.amplitudes(by_study["hybrids"], name) for name in names]
         kinds = {"all runs": bar_of([one[0] for one in both]), "runs that cycle": bar_of([one[1] for one in both])}
         yield Chart("table-3", "Table 3: hybrids", "", partial(figures.bars, {"Amplitude": kinds}, names, "hpi_sd"))
-    if curves := {name: cast(PolicyResults, by_study[name]).lines() for name in _LIMITS if name in by_study}:
+    if curves := {name: curve_lines(cast(PolicyResults, by_study[name])) for name in _LIMITS if name in by_study}:
         caption = "The target is the amplitude of the UK's data. The runs that count are those that cycle."
         yield Chart(
             "figure-7", "Figure 7: calibrated limits", caption, partial(figures.bands, curves, "limit", "hpi_sd")
