@@ -52,11 +52,12 @@ def screen(
     from housecarlo.cli import terminal
     from housecarlo.experiments.designs.robustness.next_study import write_sobol_study
     from housecarlo.experiments.designs.robustness.results import RobustnessResults
+    from housecarlo.experiments.designs.robustness.screening_report import screening_report
     from housecarlo.experiments.results.opening import open_results
 
     results = open_results(store)
     path = write_sobol_study(results, out, top, samples)
-    terminal.show_report(cast(RobustnessResults, results).screening.report())
+    terminal.show_report(screening_report(cast(RobustnessResults, results).screening))
     command = shlex.join(["housecarlo", "run", str(path), "--out", str(path.with_suffix(".zarr"))])
     terminal.show_text(f"\nWrote a Sobol study. To run it: {command}")
 

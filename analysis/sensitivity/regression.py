@@ -1,47 +1,59 @@
-"""Which inputs matter, cheaply: regressions on runs that exist, Morris's effects, and given-data measures."""
+"""Screening by standardised regression coefficients, which says cheaply which inputs matter from runs that exist."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from housecarlo.analysis.summary import describe, extremes, half_width, two_sided_p, varies
+from housecarlo.analysis.summary import extremes, two_sided_p, varies
 from housecarlo.core.contract import Floats
 from housecarlo.core.series import ratio
 
-NEGLIGIBLE = 1e-9  # of a standardised coefficient: rounding, not an effect
-FLOOR_TRIALS = 19
-FEWEST_GIVEN_RUNS = 40
+NEGLIGIBLE = 1e-9  # a standardised coefficient smaller than this is rounding, not an effect
 
 
 @dataclass(frozen=True)
 class Regression:
-    """Coefficients are in standard deviations of the output per standard deviation of the input."""
+    """A fitted regression, with an entry for each input in each array.
+
+    Coefficients are in standard deviations of the output per standard deviation of the input.
+    """
 
     coefficient: Floats
     standard_error: Floats
     p: Floats
     runs: int
-    lag: float = np.nan
+    lag: float = np.nan  # a panel's coefficient on the series' previous value
 
 
 @dataclass(frozen=True)
 class PanelSums:
-    """All that a panel regression needs of each run's series, once every period's mean is taken out."""
+    """The sufficient statistics of each run's series for a panel regression, once every period's mean is taken out."""
 
-    periods: int  # that have a period before them
-    now: Floats  # means over those periods
+    periods: int  # how many periods have a period before them
+    now: Floats  # this and the fields below are each run's means over those periods
     before: Floats
     before_squared: Floats
     product: Floats
     now_squared: Floats
 
 
-def panel_of(blocks: Iterable[Floats], scale: float) -> PanelSums:
-    """From consecutive (runs, periods) pieces of a series. A period is whole, or NaN for every run."""
+def panel_sums(blocks: Iterable[Floats], scale: float) -> PanelSums:
+    """Reduce a series to the statistics that `regress_panel` needs, one block at a time.
+
+    Parameters
+    ----------
+    blocks : iterable of ndarray, shape (runs, periods)
+        Consecutive stretches of the series. Each period must be finite in every run, or NaN in every run.
+    scale : float
+        A positive number to divide the values by, so that their squares neither overflow nor underflow.
+
+    Returns
+    -------
+    PanelSums
+        Each run's means of the series, its lag, and their squares and product.
+    """
     sums: Any = np.zeros((5, 1))
     periods, last = 0, None
     for block in blocks:
@@ -55,117 +67,100 @@ def panel_of(blocks: Iterable[Floats], scale: float) -> PanelSums:
     return PanelSums(periods, *(sums / max(periods, 1)))
 
 
-class _Fit:
-    """Least squares on standardised inputs, with a constant."""
+class _LinearModel:
+    """Ordinary least squares on standardised inputs and a constant."""
 
     def __init__(self, inputs: Floats) -> None:
-        self.runs, self.width = inputs.shape
-        self.freedom = self.runs - self.width - 1
-        self.possible = self.freedom > 0 and bool(varies(*extremes(inputs)).all())
-        if self.possible:
-            unit = ratio(inputs - inputs.mean(axis=0), np.ptp(inputs, axis=0))
-            self.matrix = np.column_stack([unit / unit.std(axis=0), np.ones(self.runs)])
-            self.possible = np.linalg.matrix_rank(self.matrix) > self.width
-        if self.possible:
-            self.solver = np.linalg.pinv(self.matrix)
-            self.unexplained = np.maximum(1 - np.einsum("rk,kr->r", self.matrix, self.solver), 1e-12)
+        self.runs, self.regressors = inputs.shape
+        self.degrees_of_freedom = self.runs - self.regressors - 1
+        self.is_identified = self.degrees_of_freedom > 0 and bool(varies(*extremes(inputs)).all())
+        if self.is_identified:
+            centred = ratio(inputs - inputs.mean(axis=0), np.ptp(inputs, axis=0))
+            self.matrix = np.column_stack([centred / centred.std(axis=0), np.ones(self.runs)])
+            self.is_identified = np.linalg.matrix_rank(self.matrix) > self.regressors
+        if self.is_identified:
+            self.pseudoinverse = np.linalg.pinv(self.matrix)
+            self.one_minus_leverage = np.maximum(1 - np.einsum("rk,kr->r", self.matrix, self.pseudoinverse), 1e-12)
 
     def residual(self, y: Floats) -> Floats:
-        return y - self.matrix @ (self.solver @ y)
+        return y - self.matrix @ (self.pseudoinverse @ y)
 
     def undefined(self) -> Regression:
-        nothing = np.full(self.width, np.nan)
-        return Regression(nothing, nothing, nothing, self.runs)
+        """Return a regression whose estimates are all NaN."""
+        missing = np.full(self.regressors, np.nan)
+        return Regression(missing, missing, missing, self.runs)
 
-    def result(self, y: Floats, influence: Floats, spread: float, lag: float = np.nan) -> Regression:
-        """`influence` is each run's part in each coefficient's error. Scaling it by leverage gives HC2 errors, which
-        allow the runs with larger perturbations to be noisier."""
-        coefficient = (self.solver @ y)[:-1] / spread
+    def fit(self, y: Floats, influence: Floats, output_sd: float, lag: float = np.nan) -> Regression:
+        """Return the standardised coefficients for `y`, with HC2 standard errors.
+
+        `influence` is each run's part in each coefficient's error. Scaling it by leverage gives HC2 errors, which
+        allow the runs with larger perturbations to be noisier.
+        """
+        coefficient = (self.pseudoinverse @ y)[:-1] / output_sd
         coefficient = np.where(np.abs(coefficient) < NEGLIGIBLE, 0.0, coefficient)
-        error = np.sqrt((influence[:-1] ** 2 / self.unexplained).sum(axis=1)) / spread
-        p = two_sided_p(coefficient, np.maximum(error, NEGLIGIBLE / 100), np.float64(self.freedom))  # type: ignore[arg-type]
+        error = np.sqrt((influence[:-1] ** 2 / self.one_minus_leverage).sum(axis=1)) / output_sd
+        p = two_sided_p(coefficient, np.maximum(error, NEGLIGIBLE / 100), np.array(self.degrees_of_freedom, float))
         return Regression(coefficient, error, p, self.runs, lag)
 
 
 def regress(inputs: Floats, output: Floats, magnitude: Floats | None = None) -> Regression:
-    """One scalar output on (runs, inputs), over the runs where it is finite."""
-    fit, y = _Fit(inputs[np.isfinite(output)]), output[np.isfinite(output)]
-    if not fit.possible or not varies(y.min(), y.max(), magnitude):
-        return fit.undefined()
+    """Regress a scalar output on the inputs by ordinary least squares, with HC2 standard errors.
+
+    Parameters
+    ----------
+    inputs : ndarray, shape (runs, inputs)
+        The values of the inputs in each run.
+    output : ndarray, shape (runs,)
+        The output. Runs in which it is not finite are left out.
+    magnitude : float, optional
+        If the output is a difference, the size of what was subtracted, which tells rounding from variation.
+
+    Returns
+    -------
+    Regression
+        The estimates are NaN if the output is constant, or the runs cannot tell the inputs apart.
+
+    References
+    ----------
+    MacKinnon, J. G. and White, H. (1985). Some heteroskedasticity-consistent covariance matrix estimators with
+    improved finite sample properties. Journal of Econometrics 29(3), 305-325.
+    """
+    model, y = _LinearModel(inputs[np.isfinite(output)]), output[np.isfinite(output)]
+    if not model.is_identified or not varies(y.min(), y.max(), magnitude):
+        return model.undefined()
     y = (y - y.mean()) / np.ptp(y)
-    return fit.result(y, fit.solver * fit.residual(y), y.std())
+    return model.fit(y, model.pseudoinverse * model.residual(y), y.std())
 
 
 def regress_panel(inputs: Floats, panel: PanelSums) -> Regression:
-    """A series on its own previous value, the inputs and an effect for each period, with errors clustered by run.
+    """Regress a series on its previous value, the inputs and period fixed effects, with errors clustered by run.
 
     The inputs are fixed within a run, so the regression over all periods reduces to sums by run.
+
+    Parameters
+    ----------
+    inputs : ndarray, shape (runs, inputs)
+        The values of the inputs in each run.
+    panel : PanelSums
+        The series in the same runs, from `panel_sums`.
+
+    Returns
+    -------
+    Regression
+        The estimates are NaN if the series is the same in every run, has no two periods in a row, or the runs
+        cannot tell the inputs apart.
     """
-    fit = _Fit(inputs)
-    if not fit.possible or panel.periods == 0 or not panel.now_squared.any():
-        return fit.undefined()
-    explained_now, explained_before = (y - fit.residual(y) for y in (panel.now, panel.before))
+    model = _LinearModel(inputs)
+    if not model.is_identified or panel.periods == 0 or not panel.now_squared.any():
+        return model.undefined()
+    explained_now, explained_before = (y - model.residual(y) for y in (panel.now, panel.before))
     lag_squares = panel.before_squared - 2 * explained_before * panel.before + explained_before**2
     lag_products = panel.product - explained_before * panel.now - explained_now * (panel.before - explained_before)
-    identified = lag_squares.sum() > 1e-12 * panel.before_squared.sum()  # not if the inputs alone fix the lag
-    lag = lag_products.sum() / lag_squares.sum() if identified else 0.0
-    lag_influence = (lag_products - lag * lag_squares) / lag_squares.sum() if identified else np.zeros(fit.runs)
+    if lag_squares.sum() > 1e-12 * panel.before_squared.sum():
+        lag = lag_products.sum() / lag_squares.sum()
+        lag_influence = (lag_products - lag * lag_squares) / lag_squares.sum()
+    else:  # the inputs alone determine the previous value, so its coefficient is not identified
+        lag, lag_influence = 0.0, np.zeros(model.runs)
     y = panel.now - lag * panel.before
-    influence = fit.solver * fit.residual(y) - np.outer(fit.solver @ panel.before, lag_influence)
-    return fit.result(y, influence, np.sqrt(panel.now_squared.mean()), lag)
-
-
-def elementary_effects(changes: Floats, steps: Floats) -> dict[str, Floats]:
-    """Morris's measures for one factor, from the (trajectories, outputs) changes that its signed steps caused."""
-    effects = changes / steps[:, None]
-    signed, absolute = describe(effects), describe(np.abs(effects))
-    margin = half_width(absolute["standard_error"], absolute["runs"] - 1.0)
-    return {
-        "mu_star": absolute["mean"],
-        "mu_star_low": absolute["mean"] - margin,
-        "mu_star_high": absolute["mean"] + margin,
-        "mu": signed["mean"],
-        "sigma": signed["sd"],
-        "trajectories": absolute["runs"],
-    }
-
-
-def given_data(method: str, inputs: list[NDArray[Any]], output: Floats, seed: int) -> tuple[Floats, float]:
-    """SALib's PAWN (median) or delta measure for each input, and the floor that an irrelevant input rarely passes.
-
-    Both measures are positive even for an input with no effect. The floor is the largest value among 19 made-up
-    inputs, so such an input exceeds it about one time in 20.
-    """
-    from SALib.analyze import delta, pawn
-
-    kept, rng = np.isfinite(output), np.random.default_rng(seed)
-    y = output[kept]
-    if y.size < FEWEST_GIVEN_RUNS or not varies(y.min(), y.max()):
-        return np.full(len(inputs), np.nan), np.nan
-    y, columns = (y - y.min()) / np.ptp(y), [np.unique(values[kept], return_inverse=True)[1] for values in inputs]
-    columns += [rng.permutation(y.size) for _ in range(FLOOR_TRIALS)]
-    ranks = np.column_stack([np.lexsort((rng.random(y.size), column)).argsort() for column in columns]).astype(float)
-    with warnings.catch_warnings(action="ignore"):
-        if method == "pawn":
-            problem = {"num_vars": len(columns), "names": [f"x{i}" for i in range(len(columns))]}
-            measures = pawn.analyze(problem, ranks, y)["median"]
-        else:
-            classes = min(int(np.ceil(y.size ** (2 / (7 + np.tanh((1500 - y.size) / 500))))), 48)  # SALib's rule
-            edges = np.linspace(0, y.size, classes + 1)
-            measures = np.array([delta.calc_delta(y, np.linspace(0, 1, 100), x, edges) for x in ranks.T])
-    return measures[: len(inputs)], float(measures[len(inputs) :].max())
-
-
-def association_p(values: NDArray[Any], marked: NDArray[np.bool_]) -> float:
-    """The p-value of "whether a run is marked has nothing to do with its value"."""
-    from scipy import stats
-
-    levels, codes = np.unique(values, return_inverse=True)
-    if levels.size < 2 or marked.all() or not marked.any():
-        return np.nan
-    if values.dtype.kind == "f":
-        return float(stats.ks_2samp(values[marked], values[~marked]).pvalue)
-    if values.dtype.kind in "iu" and levels.size > 10:
-        return association_p(values.astype(float), marked)
-    counts = [np.bincount(codes[which], minlength=levels.size) for which in (marked, ~marked)]
-    return float(stats.chi2_contingency(counts).pvalue)
+    influence = model.pseudoinverse * model.residual(y) - np.outer(model.pseudoinverse @ panel.before, lag_influence)
+    return model.fit(y, influence, np.sqrt(panel.now_squared.mean()), lag)

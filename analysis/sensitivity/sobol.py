@@ -1,4 +1,4 @@
-"""Sobol' indices for many outputs at once, with bootstrap intervals.
+"""Pick-freeze estimators of Sobol' indices for many outputs at once, with bootstrap intervals.
 
 Runs come as (base rows, matrices, outputs). The matrices are in SALib's order: A, AB_1 to AB_D,
 for second order BA_1 to BA_D, then B, where AB_j is A with factor j taken from B.
@@ -20,53 +20,76 @@ from housecarlo.core.contract import Floats, Ints
 from housecarlo.core.series import ratio
 
 Estimator = Literal["jansen", "saltelli"]
-Key = tuple[str, tuple[int, ...]]  # such as ("first_order", (0,)) or ("second_order", (0, 2))
-Wide = NDArray[np.longdouble]  # variances in the outputs' own units, which may be beyond a float
+IndexKey = tuple[str, tuple[int, ...]]  # such as ("first_order", (0,)) or ("second_order", (0, 2))
+LongFloats = NDArray[np.longdouble]  # variances in the outputs' own units, which may overflow a float64
 
 
 @dataclass(frozen=True)
 class IndexEstimate:
+    """One Sobol' index, estimated for each output."""
+
     value: Floats
     margin: Floats  # half the width of the 95% interval
 
     def columns(self, name: str) -> dict[str, Floats]:
+        """Return the estimate and the limits of its interval, as the columns `name`, `name_low` and `name_high`."""
         return {name: self.value, f"{name}_low": self.value - self.margin, f"{name}_high": self.value + self.margin}
 
 
 @dataclass(frozen=True)
-class Pooled:
-    """Variances summed over the points of a series, in the sample and in each resample."""
+class PooledVariances:
+    """Variances summed over the points of a series, in the sample and in each resample. Adding pools more points."""
 
-    parts: dict[Key, Wide]
-    total: Wide
+    parts: dict[IndexKey, LongFloats]  # the partial variance behind each index
+    total: LongFloats
     rows: int
 
-    def __add__(self, other: "Pooled") -> "Pooled":
+    def __add__(self, other: "PooledVariances") -> "PooledVariances":
         parts = {key: part + other.parts[key] for key, part in self.parts.items()}
-        return Pooled(parts, self.total + other.total, max(self.rows, other.rows))
+        return PooledVariances(parts, self.total + other.total, max(self.rows, other.rows))
 
-    def index(self, key: Key) -> IndexEstimate:
-        """The mean of the points' indices, each weighted by its variance."""
+    def estimate(self, key: IndexKey) -> IndexEstimate:
+        """Return the index of the whole series, which is the mean of its points' indices weighted by variance."""
         total = np.where(self.total > 0, self.total, np.nan)
-        return _estimate((self.parts[key] / total).astype(float)[:, None], np.array([self.rows]))
+        return _bootstrap_estimate((self.parts[key] / total).astype(float)[:, None], np.array([self.rows]))
 
 
 @dataclass(frozen=True)
-class Indices:
-    estimates: dict[Key, IndexEstimate]
+class SobolIndices:
+    """The indices of some outputs, both one by one and pooled as if the outputs were points of one series."""
+
+    estimates: dict[IndexKey, IndexEstimate]
     rows: Ints  # the base rows used for each output
-    pooled: Pooled
+    pooled: PooledVariances
 
 
 def resample_counts(rows: int, resamples: int, seed: int) -> Floats:
-    """(1 + resamples, rows): the sample itself, then how often each resample draws each row."""
+    """Draw bootstrap resamples of the base rows, as counts.
+
+    Parameters
+    ----------
+    rows : int
+        The number of base rows.
+    resamples : int
+        The number of resamples.
+    seed : int
+        The seed for drawing them.
+
+    Returns
+    -------
+    ndarray, shape (1 + resamples, rows)
+        A row of ones for the sample itself, then how often each resample draws each base row.
+    """
     rng = np.random.default_rng(seed)
     draws = (np.bincount(rng.integers(rows, size=rows), minlength=rows) for _ in range(resamples))
     return np.array([np.ones(rows), *draws], float)
 
 
-def _estimate(values: Floats, rows: Ints) -> IndexEstimate:
-    """From the sample's value and the resamples' below it. A resample with no variance is passed over."""
+def _bootstrap_estimate(values: Floats, rows: Ints) -> IndexEstimate:
+    """Return the first row of `values`, with a t interval from the bootstrap resamples in the other rows.
+
+    A resample with no variance is left out.
+    """
     usable = np.isfinite(values[1:])
     count = usable.sum(axis=0)
     deviation = np.where(usable, values[1:] - values[0], 0.0)
@@ -75,8 +98,11 @@ def _estimate(values: Floats, rows: Ints) -> IndexEstimate:
     return IndexEstimate(values[0], half_width(error, np.minimum(rows, count) - 1.0))
 
 
-def _standardised(runs: Floats, magnitude: Floats | None) -> tuple[Floats, Floats, Floats]:
-    """(matrices, rows, outputs) centred and scaled, with 0 in dropped rows; the rows kept; and the scale."""
+def _standardise(runs: Floats, magnitude: Floats | None) -> tuple[Floats, Floats, Floats]:
+    """Centre and scale the runs, and put 0 in the dropped base rows.
+
+    Return them as (matrices, rows, outputs), then 1 for each row that an output keeps, then each output's scale.
+    """
     kept = np.isfinite(runs).all(axis=1)
     y = np.where(kept, runs.transpose(1, 0, 2), np.nan)
     low, high = (extreme.reduce(y[[0, -1]], axis=(0, 1), initial=np.nan) for extreme in (np.fmin, np.fmax))
@@ -93,12 +119,36 @@ def sobol_indices(
     estimator: Estimator = "jansen",
     second_order: bool = False,
     magnitude: Floats | None = None,
-) -> Indices:
-    """A value that is not finite drops its base row for that output. An output with no variance is NaN.
+) -> SobolIndices:
+    """Estimate first-order, total and, if asked, second-order Sobol' indices, with 95% bootstrap intervals.
 
-    `counts` is from `resample_counts`. For differences, `magnitude` is the size of what was subtracted.
+    Parameters
+    ----------
+    runs : ndarray, shape (base rows, matrices, outputs)
+        The outputs, with the matrices in SALib's order. A value that is not finite drops its base row for that output.
+    counts : ndarray, shape (1 + resamples, base rows)
+        The bootstrap resamples, from `resample_counts`.
+    estimator : {"jansen", "saltelli"}
+        The estimator of first- and second-order indices. Total indices always use Jansen's.
+    second_order : bool
+        Whether `runs` includes the BA matrices, and so gives second-order indices.
+    magnitude : ndarray, shape (outputs,), optional
+        If the outputs are differences, the size of what was subtracted, which tells rounding from variation.
+
+    Returns
+    -------
+    SobolIndices
+        The indices of an output with no variance are NaN.
+
+    References
+    ----------
+    Jansen, M. J. W. (1999). Analysis of variance designs for model output. Computer Physics Communications 117(1-2),
+    35-43.
+
+    Saltelli, A. et al. (2010). Variance based sensitivity analysis of model output. Design and estimator for the total
+    sensitivity index. Computer Physics Communications 181(2), 259-270.
     """
-    y, kept, scale = _standardised(runs, magnitude)
+    y, kept, scale = _standardise(runs, magnitude)
     factors = (len(y) - 2) // (2 if second_order else 1)
     a, ab, ba, b = y[0], y[1 : 1 + factors], y[1 + factors : -1], y[-1]
     weight = ratio(1.0, counts @ kept)
@@ -109,22 +159,24 @@ def sobol_indices(
     variance = mean((a * a + b * b) / 2) - mean((a + b) / 2) ** 2
     variance = np.where(variance > 1e-14, variance, np.nan)
 
-    def parts() -> Iterator[tuple[Key, Floats]]:
-        """The variance owed to each factor. Totals are always Jansen's, as in SALib and SciPy."""
+    def partial_variances() -> Iterator[tuple[IndexKey, Floats]]:
+        """Yield the variance behind each index. Totals are always Jansen's, as in SALib and SciPy."""
         first = []
         for j in range(factors):
             first.append(variance - mean((b - ab[j]) ** 2) / 2 if estimator == "jansen" else mean(b * (ab[j] - a)))
             yield ("first_order", (j,)), first[j]
             yield ("total_order", (j,)), mean((a - ab[j]) ** 2) / 2
-        for j, k in combinations(range(factors if second_order else 0), 2):  # BA_j and AB_k share just j and k
+        if not second_order:
+            return
+        for j, k in combinations(range(factors), 2):  # BA_j and AB_k share just j and k
             both = variance - mean((ba[j] - ab[k]) ** 2) / 2 if estimator == "jansen" else mean(ba[j] * ab[k] - a * b)
             yield ("second_order", (j, k)), both - first[j] - first[k]
 
     largest = np.longdouble(scale.max(initial=0.0) or 1.0)
     shares, defined = (scale / float(largest)) ** 2, np.isfinite(variance)
     rows, estimates, pooled = np.isfinite(runs).all(axis=1).sum(axis=0), {}, {}
-    for key, part in parts():
-        estimates[key] = _estimate(part / variance, rows)
+    for key, part in partial_variances():
+        estimates[key] = _bootstrap_estimate(part / variance, rows)
         pooled[key] = (np.where(defined, part, 0.0) @ shares) * largest**2
     total = (np.where(defined, variance, 0.0) @ shares) * largest**2
-    return Indices(estimates, rows, Pooled(pooled, total, int(rows.max(initial=0))))
+    return SobolIndices(estimates, rows, PooledVariances(pooled, total, int(rows.max(initial=0))))

@@ -1,4 +1,4 @@
-"""One long run and many short ones, for the tests of stationarity and ergodicity."""
+"""The equilibrium design, which makes one long run and many short ones to test stationarity and ergodicity."""
 
 from collections.abc import Collection
 from typing import Annotated, Self
@@ -12,6 +12,8 @@ from housecarlo.experiments.study.design import Design, DesignContext, Points
 
 
 class Equilibrium(Design):
+    """The table `[equilibrium]`, which asks in each repeat for a run of many windows, and as many runs of one."""
+
     name = "equilibrium"
     size_key = "repeats"
     analysis_keys = ("moments",)
@@ -24,7 +26,7 @@ class Equilibrium(Design):
         default_factory=lambda: [1]
     )
     repeats: PositiveInt = 1
-    length: str = ""  # the model's own, unless given
+    length: str = ""  # the parameter that sets how many periods a run has; by default the one that the model names
 
     def varied(self) -> list[str]:
         return [self.length]
@@ -49,8 +51,9 @@ class Equilibrium(Design):
         for periods in self._lengths():
             try:
                 model.parameters[self.length].checked(self.length, periods)
-                for own in context.scenarios.values() if model.check else ():
-                    model.check({**context.parameters, **own, self.length: periods})  # type: ignore[misc]
+                if model.check:
+                    for overrides in context.scenarios.values():
+                        model.check({**context.parameters, **overrides, self.length: periods})
             except InputError as error:
                 raise InputError(f"[equilibrium] needs a run of {periods:,} periods, but {error}") from None
         if not model.is_built_in:
@@ -65,17 +68,20 @@ class Equilibrium(Design):
         return self.changed(series=series)
 
     def _lengths(self) -> tuple[int, int]:
+        """Return the number of periods in the long run, and in each short one."""
         return self.burn_in + self.windows * self.window, self.burn_in + self.window
 
     def count(self, context: DesignContext) -> int:
         return self.repeats * (1 + self.windows)
 
     def points(self, context: DesignContext) -> Points:
-        """In each repeat the long run comes first, so that the others fill the time that it takes."""
+        """Return the points one repeat at a time, each with its own seed.
+
+        In each repeat the long run comes first, so that the others fill the time that it takes.
+        """
         repeat, index = np.divmod(np.arange(self.count(context)), 1 + self.windows)
-        return Points(
-            np.arange(repeat.size), {self.length: np.where(index, *self._lengths()[::-1])}, {"repeat": repeat}
-        )
+        long, short = self._lengths()
+        return Points(np.arange(repeat.size), {self.length: np.where(index == 0, long, short)}, {"repeat": repeat})
 
     def costs(self, context: DesignContext) -> Floats:
         return self.points(context).inputs[self.length].astype(float)

@@ -1,4 +1,4 @@
-"""Morris's trajectories: one factor moves at each step, and at one of the steps the seed does."""
+"""Morris's design of trajectories, in which one factor moves at each step, and at one of the steps the seed does."""
 
 from typing import Annotated
 
@@ -9,6 +9,8 @@ from housecarlo.experiments.study.design import DesignContext, NoiseDesign, Poin
 
 
 class Morris(NoiseDesign):
+    """The table `[morris]`, which asks for random `trajectories` across a grid with `levels` values of each factor."""
+
     name = "morris"
     size_key = "trajectories"
 
@@ -19,7 +21,10 @@ class Morris(NoiseDesign):
         return self.trajectories * (len(self.factor_names(context.space)) + 1)
 
     def points(self, context: DesignContext) -> Points:
-        """A factor starts at a random level and jumps half the levels, whichever way there is room."""
+        """Return the points one trajectory at a time, moving the factors in a random order.
+
+        A factor starts at a random level and jumps half the levels, whichever way there is room.
+        """
         space, factors = context.space, len(self.factor_names(context.space))
         columns, half = len(space.columns), self.levels // 2
         u = np.random.default_rng(context.seed).random((self.trajectories, columns + factors))

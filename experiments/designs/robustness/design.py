@@ -1,4 +1,4 @@
-"""Baseline runs, and runs with many parameters perturbed at once (Mérő et al. 2022, Section 4.3.1)."""
+"""The robustness design of Mérő et al. (2022, Section 4.3.1), which perturbs many parameters at once."""
 
 from typing import Annotated, Self
 
@@ -13,10 +13,13 @@ from housecarlo.experiments.study.factors import Span, span_around
 
 
 def level_name(level: float) -> str:
+    """Return the label of a level of perturbation, such as "±10%", or "baseline" for 0."""
     return f"±{100 * level:g}%" if level else "baseline"
 
 
 class Robustness(Design):
+    """The table `[robustness]`, which asks for `runs` points at the baseline and at each level of perturbation."""
+
     name = "robustness"
 
     runs: PositiveInt = 40
@@ -38,7 +41,7 @@ class Robustness(Design):
         return design
 
     def _spans(self, context: DesignContext) -> dict[str, list[Span]]:
-        """For each parameter, its range at the baseline and at each level."""
+        """Return each parameter's range at the baseline, then at each level."""
         spans = {}
         for name in self.varied():
             parameter, base = context.model.parameters[name], context.parameters.get(name)
@@ -53,13 +56,19 @@ class Robustness(Design):
         return self.runs * len(self.levels) + (self.runs if context.model.uses_seed else 1)
 
     def _level_of_points(self, context: DesignContext) -> Ints:
-        """The levels take turns, so that more runs only add points. A deterministic model has one baseline."""
+        """Return the number of each point's level, with 0 for the baseline.
+
+        The levels take turns, so that more runs only add points. A deterministic model has one baseline.
+        """
         if context.model.uses_seed:
             return np.tile(np.arange(len(self.levels) + 1), self.runs)
         return np.append(0, np.tile(np.arange(1, len(self.levels) + 1), self.runs))
 
     def points(self, context: DesignContext) -> Points:
-        """Every point has its own seed, since the tests compare independent samples."""
+        """Draw each parameter uniformly and independently within its range at the point's level.
+
+        Every point has its own seed, since the tests compare independent samples.
+        """
         level, inputs = self._level_of_points(context), {}
         for name, spans in self._spans(context).items():
             u = np.random.default_rng([context.seed, *name.encode()]).random(level.size)

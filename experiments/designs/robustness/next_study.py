@@ -1,4 +1,4 @@
-"""The Sobol study that a robustness study's screening suggests."""
+"""Writing the Sobol study that a robustness study's screening suggests."""
 
 from pathlib import Path
 from typing import Any
@@ -6,12 +6,16 @@ from typing import Any
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.adapters.code.bundle import relative
 from housecarlo.experiments.designs.robustness.results import RobustnessResults
+from housecarlo.experiments.designs.robustness.screening_report import too_few_runs_warning
 from housecarlo.experiments.results.base import DesignResults
 from housecarlo.experiments.results.writing import PathLike, as_toml, beside, write_new
 
 
 def write_sobol_study(results: DesignResults, path: PathLike | None, top: int, samples: int) -> Path:
-    """The same model and setting, with the top parameters varied as widely as the largest perturbation did."""
+    """Write a Sobol study of the `top` parameters by screening, and return its path.
+
+    It keeps the model and its settings, and varies those parameters as widely as the largest perturbation did.
+    """
     data = results.data
     if not isinstance(results, RobustnessResults):
         raise InputError(f"screening needs the store of a [robustness] study, not of [{data.study.design.name}].")
@@ -19,10 +23,10 @@ def write_sobol_study(results: DesignResults, path: PathLike | None, top: int, s
         raise InputError("top must be at least 1, and samples at least 2.")
     ranking = results.screening.ranking
     if ranking.empty:
-        raise InputError(results.screening.shortage() or "no output varies, so there is nothing to rank.")
+        raise InputError(too_few_runs_warning(results.screening) or "no output varies, so there is nothing to rank.")
     path = beside(data, "-sobol.toml") if path is None else Path(path)
     study = {key: value for key, value in data.study.as_dict().items() if key != "robustness"}
-    study = _moved(study, Path(data.metadata.study_folder), path.resolve().parent)
+    study = _relocate(study, Path(data.metadata.study_folder), path.resolve().parent)
     if data.metadata.model_source:  # a built-in model knows its defaults
         study["parameters"] = {n: v for n, v in study["parameters"].items() if n in data.metadata.departures}
     study["sobol"] = {"samples": samples}
@@ -32,8 +36,8 @@ def write_sobol_study(results: DesignResults, path: PathLike | None, top: int, s
     return path
 
 
-def _moved(study: dict[str, Any], old: Path, new: Path) -> dict[str, Any]:
-    """`study`, for a file in another folder."""
+def _relocate(study: dict[str, Any], old: Path, new: Path) -> dict[str, Any]:
+    """Return a study from the folder `old` with its relative paths rewritten for the folder `new`."""
     file, _, function = study["model"].rpartition(":")
     moved = study | {"files": [relative(old / name, new) for name in study["files"]]}
     if (study["files"] or "program" in study) and old != new:

@@ -13,18 +13,20 @@ from housecarlo.experiments.study.space import Space
 
 
 def base_matrices(columns: int, samples: int, seed: int) -> tuple[Floats, Floats]:
-    """SALib's A and B on the unit cube. More samples only add rows."""
+    """Return the matrices A and B that SALib draws from a scrambled Sobol' sequence. More samples only add rows."""
     from SALib.sample import sobol
 
     problem = {"num_vars": columns, "names": [f"x{i}" for i in range(columns)], "bounds": [[0.0, 1.0]] * columns}
     if columns > 2:  # SALib crosses the matrices in a slow loop, so give it little to cross
         problem["groups"] = ["first", *["rest"] * (columns - 1)]
-    with warnings.catch_warnings(action="ignore"):  # of a size that is no power of 2; `notes` says that
+    with warnings.catch_warnings(action="ignore"):  # SALib warns if the size is no power of 2, as `notes` does
         rows = sobol.sample(problem, samples, calc_second_order=False, seed=seed).reshape(samples, -1, columns)
     return rows[:, 0], rows[:, -1]
 
 
 class Sobol(NoiseDesign):
+    """The table `[sobol]`, which asks for a point from each pick-freeze matrix for each of `samples` base rows."""
+
     name = "sobol"
     size_key = "samples"
     analysis_keys = ("estimator", "resamples", "target_width", "budget")
@@ -50,6 +52,7 @@ class Sobol(NoiseDesign):
         return design
 
     def matrices(self, space: Space) -> list[str]:
+        """Return the names of the matrices in SALib's order. "AB:x" is A with the factor x taken from B."""
         names = self.factor_names(space)
         return ["A", *(f"AB:{n}" for n in names), *(f"BA:{n}" for n in names if self.second_order), "B"]
 
@@ -57,10 +60,15 @@ class Sobol(NoiseDesign):
         return self.samples * len(self.matrices(context.space))
 
     def points(self, context: DesignContext) -> Points:
-        """A base row has two seeds, and a run takes that of the matrix which its noise comes from."""
+        """Return the points one base row at a time, each taking some factors from A and the others from B.
+
+        A base row has two seeds, and a run takes that of the matrix which its noise comes from.
+        """
         space, matrices = context.space, self.matrices(context.space)
-        one = np.eye(len(self.factor_names(space)), dtype=bool)
-        from_b = np.vstack([one[0] & False, one, *([~one] if self.second_order else []), one[0] | True])
+        factors = len(self.factor_names(space))
+        ab = np.eye(factors, dtype=bool)
+        crossed = [ab, ~ab] if self.second_order else [ab]
+        from_b = np.vstack([np.zeros(factors, bool), *crossed, np.ones(factors, bool)])  # (matrices, factors)
         a, b = base_matrices(len(space.columns), self.samples, context.seed)
         draws = np.where(from_b[:, space.column_groups], b[:, None], a[:, None]).reshape(-1, len(space.columns))
         row = np.repeat(np.arange(self.samples), len(matrices))

@@ -1,4 +1,4 @@
-"""Points spread over the factors: a Latin hypercube, or a full grid."""
+"""The sweep design, which spreads points over the factors on a Latin hypercube or a full grid."""
 
 import math
 from typing import Annotated, Literal, Self
@@ -12,8 +12,10 @@ from housecarlo.experiments.study.design import DesignContext, FactorDesign, Poi
 
 
 def latin_hypercube(samples: int, columns: int, seed: int) -> Floats:
-    """One point in each of `samples` slices of every column. Twice the samples keep these points, and put a new one
-    in the empty half of each slice."""
+    """Return a nested Latin hypercube on the unit cube, with one point in each of `samples` slices of every column.
+
+    Twice the samples keep these points, and put a new one in the empty half of each slice.
+    """
     rng = np.random.default_rng([seed, samples])
     if samples % 2:
         old, free = np.empty((0, columns)), np.tile(np.arange(samples)[:, None], columns)
@@ -25,6 +27,8 @@ def latin_hypercube(samples: int, columns: int, seed: int) -> Floats:
 
 
 class Sweep(FactorDesign):
+    """The table `[sweep]`, which asks for `runs` seeds at each point of a hypercube or a grid."""
+
     name = "sweep"
 
     method: Literal["latin", "grid"] = "latin"
@@ -39,11 +43,9 @@ class Sweep(FactorDesign):
     def resolved(self, context: DesignContext) -> Self:
         if (self.levels if self.method == "latin" else self.samples) is not None:
             raise InputError('sweep.samples goes with method = "latin", and sweep.levels with method = "grid".')
-        return (
-            self.changed(samples=self.samples or 256)
-            if self.method == "latin"
-            else self.changed(levels=self.levels or 5)
-        )
+        if self.method == "latin":
+            return self.changed(samples=self.samples or 256)
+        return self.changed(levels=self.levels or 5)
 
     def check_extends(self, size: int) -> None:
         if self.method == "latin" and self.size > size and not math.log2(self.size / size).is_integer():
@@ -53,7 +55,10 @@ class Sweep(FactorDesign):
         return self.runs * (self.samples or math.prod(context.space.grid_shape(self.levels or 2)))
 
     def points(self, context: DesignContext) -> Points:
-        """A grid uses the same seeds at every point, so that neighbours compare well; a hypercube never repeats one."""
+        """Return the points of the hypercube or the grid, each repeated `runs` times.
+
+        A grid uses the same seeds at every point, so that neighbours compare well. A hypercube never repeats a seed.
+        """
         space, index = context.space, np.arange(self.count(context))
         if self.samples:
             draws = latin_hypercube(self.samples, len(space.columns), context.seed)

@@ -9,7 +9,11 @@ import numpy as np
 from housecarlo.analysis.reporting import figures
 from housecarlo.analysis.reporting.report import Chart, Report
 from housecarlo.core.denmark.parameters import BURN_IN
+from housecarlo.experiments.designs.ensemble.cycles_report import cycles_report
+from housecarlo.experiments.designs.ensemble.response_report import response_report
 from housecarlo.experiments.designs.ensemble.results import EnsembleResults
+from housecarlo.experiments.designs.equilibrium.report import build_report as equilibrium_report
+from housecarlo.experiments.designs.equilibrium.results import EquilibriumResults
 from housecarlo.experiments.reproductions.claims import ResultsByStudy
 from housecarlo.experiments.reproductions.denmark.measures import smoothed
 from housecarlo.experiments.results.base import DesignResults
@@ -19,18 +23,26 @@ def report(by_study: ResultsByStudy, in_full: bool) -> Report:
     found = Report()
     if in_full and "benchmark" in by_study:
         found.charts.append(_benchmark(by_study["benchmark"]))
-    for study, analysis, where in (
-        ("shocks", "response", "Section 6"),
-        ("equilibrium", None, "Section 7, with no burn-in"),
-        ("equilibrium_after_burn_in", None, "Section 7, after a burn-in"),
-        ("limits", "cycles", "Section 8"),
+    for study, where in (
+        ("shocks", "Section 6"),
+        ("equilibrium", "Section 7, with no burn-in"),
+        ("equilibrium_after_burn_in", "Section 7, after a burn-in"),
+        ("limits", "Section 8"),
     ):
         if study in by_study:
-            results = by_study[study]
-            own = (cast(EnsembleResults, results).analyses[analysis] if analysis else results).report(in_full)
+            own = _analysis_report(by_study[study], in_full)
             found.tables += [replace(listing, title=f"{where}. {listing.title}") for listing in own.tables]
             found.charts += [replace(c, name=f"{study}-{c.name}", title=f"{where}. {c.title}") for c in own.charts]
     return found
+
+
+def _analysis_report(results: DesignResults, in_full: bool) -> Report:
+    """Report only the analysis that a study was run for: its responses, its cycles or its tests of equilibrium."""
+    if isinstance(results, EnsembleResults) and results.response:
+        return response_report(results.response, in_full)
+    if isinstance(results, EnsembleResults) and results.cycles:
+        return cycles_report(results.cycles, in_full)
+    return equilibrium_report(cast(EquilibriumResults, results), in_full)
 
 
 def _benchmark(results: DesignResults) -> Chart:

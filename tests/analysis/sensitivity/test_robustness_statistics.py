@@ -4,7 +4,7 @@ from pytest import approx
 from scipy import stats
 
 from housecarlo.analysis.inference.robustness import adjusted, median_shift, median_test, welch
-from housecarlo.analysis.sensitivity.regression import panel_of, regress, regress_panel
+from housecarlo.analysis.sensitivity.regression import panel_sums, regress, regress_panel
 
 
 def test_welch_agrees_with_scipy():
@@ -23,9 +23,9 @@ def test_the_median_test_agrees_with_scipy(count):
     assert median_test(groups) == approx(expected, abs=1e-10)
 
 
-def test_with_unequal_spreads_the_median_test_over_rejects_but_the_intervals_hold():
+def test_with_unequal_spreads_the_median_test_over_rejects_but_the_intervals_hold(effort):
     rng = np.random.default_rng(1)
-    baseline, middle, wide = (rng.normal(0, sd, (40, 2000)) for sd in (1, 10, 20))
+    baseline, middle, wide = (rng.normal(0, sd, (40, 2000 * effort)) for sd in (1, 10, 20))
     assert (median_test([baseline, middle, wide]) < 0.05).mean() > 0.1
     shift, means = median_shift(wide + 3, baseline, 0), welch(wide + 3, baseline)
     size = 3 / np.sqrt(401 / 2)
@@ -39,9 +39,9 @@ def test_corrections_for_multiple_tests():
     assert np.delete(adjusted(p)["fdr"], 1) == approx(stats.false_discovery_control(np.delete(p, 1)))
 
 
-def test_a_regression_keeps_its_size_when_wider_perturbations_are_noisier():
+def test_a_regression_keeps_its_size_when_wider_perturbations_are_noisier(effort):
     rng, p = np.random.default_rng(2), []
-    for _ in range(500):
+    for _ in range(500 * effort):
         reach = np.repeat([1.0, 2.0], 40)
         x = rng.uniform(-1, 1, (80, 8)) * reach[:, None]
         p.append(regress(x, 3 * x[:, 0] + rng.normal(0, reach**2)).p)
@@ -61,7 +61,7 @@ def test_the_panel_equals_least_squares_with_a_lag_and_period_dummies():
     x, y = rng.normal(size=(runs, 3)), rng.normal(size=(runs, periods))
     for t in range(1, periods):
         y[:, t] += 0.6 * y[:, t - 1] + x[:, 0] + t
-    found = regress_panel(x, panel_of([y[:, :4], y[:, 4:]], 1.0))
+    found = regress_panel(x, panel_sums([y[:, :4], y[:, 4:]], 1.0))
 
     z = (x - x.mean(axis=0)) / x.std(axis=0)
     matrix = np.column_stack(

@@ -65,7 +65,7 @@ def test_offset_and_scale_change_nothing(estimator, offset, scale):
     for key, estimate in plain.estimates.items():
         assert moved.estimates[key].value == approx(estimate.value, abs=1e-6)
         assert moved.estimates[key].margin == approx(estimate.margin, abs=1e-6)
-        assert moved.pooled.index(key).value == approx(estimate.value, abs=1e-6)
+        assert moved.pooled.estimate(key).value == approx(estimate.value, abs=1e-6)
 
 
 def test_a_missing_run_drops_its_row_for_that_output_alone():
@@ -82,10 +82,10 @@ def test_no_variance_is_undefined_and_so_is_variation_by_rounding():
     flat = np.concatenate([runs * 0, runs * 0 + 0.1, (runs + 100) - runs, runs * np.nan], axis=2)
     found = analysed(flat)
     assert all(np.isnan([e.value, e.margin]).all() for e in found.estimates.values())
-    assert np.isnan(found.pooled.index(("total_order", (0,))).value)
+    assert np.isnan(found.pooled.estimate(("total_order", (0,))).value)
 
 
 def test_a_series_index_weights_its_points_by_variance():
     x = salib_sampling.sample(PROBLEM, 1024, calc_second_order=False, seed=1).reshape(1024, 5, 3)
     pooled = analysed(x[..., :1] * [3, 0]).pooled + analysed(x[..., 1:2]).pooled
-    assert [pooled.index(("total_order", (j,))).value.item() for j in range(3)] == approx([0.9, 0.1, 0], abs=0.005)
+    assert [pooled.estimate(("total_order", (j,))).value.item() for j in range(3)] == approx([0.9, 0.1, 0], abs=0.005)

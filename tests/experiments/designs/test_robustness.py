@@ -43,7 +43,7 @@ def test_the_table_agrees_with_scipy_on_the_exported_runs(here):
     assert "rejects too often" in cli("show", "out.zarr").out
 
 
-def test_perturbations_are_uniform_whole_where_they_must_be_and_within_range(here):
+def test_perturbations_are_uniform_integer_where_they_must_be_and_within_range(here):
     parameters = {"x": -10.0, "few": 3, "many": 100, "share": 0.95, "zero": 0.0, "name": "text"}
     declare = {"parameters": {"share": {"low": 0, "high": 1}}}
     results = run(

@@ -1,4 +1,4 @@
-"""The equilibrium design and an ensemble's further statistics, from a study to its report."""
+"""These tests follow the equilibrium design and an ensemble's further analyses from a study to its report."""
 
 import json
 

@@ -28,7 +28,7 @@ def linear(p, seed):
 
 
 def noisy(p, seed):
-    """Variances: 4/12 from a, 1/12 from b and 3/12 from the seed."""
+    """The variance is 4/12 from a, 1/12 from b and 3/12 from the seed."""
     return {"y": 2 * p["a"] + p["b"] + np.random.default_rng(seed).normal(0, 0.5)}
 
 
@@ -78,7 +78,7 @@ def test_noise_gets_its_own_share_and_an_unused_factor_gets_none(here):
 @pytest.mark.parametrize("estimator", ["jansen", "saltelli"])
 @pytest.mark.parametrize("has_noise", [False, True])
 def test_intervals_cover_the_truth(estimator, has_noise):
-    """Over 400 studies. The models are evaluated on the real plan, all runs at once."""
+    """Coverage is measured over 400 studies. The models are evaluated on the real plan, all runs at once."""
     shares = np.array([4, 1, 3]) / 8
     truth = {"first_order": shares, "total_order": shares} if has_noise else ISHIGAMI
     factors, covered = dict.fromkeys("ab", UNIT) if has_noise else dict.fromkeys("abc", ANGLE), []

@@ -1,0 +1,40 @@
+"""A sweep's report, which gives the PAWN indices and the distribution of each output over the runs."""
+
+from housecarlo.analysis.reporting.report import Report, cross_table, join_names, number
+from housecarlo.analysis.sensitivity.given_data import FEWEST_GIVEN_RUNS
+from housecarlo.experiments.designs.sweep.results import SweepResults
+from housecarlo.experiments.results.shared_report import summary_report
+
+MOST_OUTPUTS_SHOWN = 24
+MOST_SENTENCES = 8
+
+
+def build_report(results: SweepResults, in_full: bool) -> Report:
+    """Report on a sweep. `in_full` adds the figures."""
+    data, report = results.data, Report()
+    scalars = data.scalars[:MOST_OUTPUTS_SHOWN]
+    if scalars:
+        report.extend(_pawn_report(results, scalars))
+        report.extend(summary_report(data, results.summary(data.scalars), "run"))
+    if in_full:
+        from housecarlo.experiments.designs.sweep.charts import sweep_charts  # imports matplotlib
+
+        report.extend(sweep_charts(results, scalars))
+    return report
+
+
+def _pawn_report(results: SweepResults, scalars: list[str]) -> Report:
+    """List the PAWN indices, and name for each output the factors whose index is above the floor."""
+    report, table = Report(), results.indices("pawn", scalars)
+    if table["pawn"].isna().all():
+        return Report(warnings=[f"PAWN and delta indices need {FEWEST_GIVEN_RUNS} runs, and an output that varies."])
+    note = "How far fixing the factor shifts the output's distribution, from 0 to 1. Chance reaches the floor."
+    for scenario, rows in table.groupby("scenario", sort=False):
+        qualifier = results.data.qualifier(scenario)
+        cells = {(r.output, r.factor): number(r.pawn, 2) for r in rows.itertuples()}
+        cells |= {(r.output, "(floor)"): number(r.floor, 2) for r in rows.itertuples()}
+        report.tables.append(cross_table(f"PAWN indices{qualifier}", cells, note))
+        for name, part in list(rows.dropna(subset="pawn").groupby("output", sort=False))[:MOST_SENTENCES]:
+            above = part[part["pawn"] > part["floor"]].sort_values("pawn", ascending=False)["factor"]
+            report.sentences.append(f"{name}{qualifier} depends visibly on {join_names(above) or 'no factor'}.")
+    return report
