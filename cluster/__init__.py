@@ -1,1 +1,1 @@
-"""Executing runs and storing their results. Knows nothing of housing or of designs."""
+"""Executing runs and storing their results. This layer knows nothing of housing or of designs."""

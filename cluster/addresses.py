@@ -13,7 +13,10 @@ _HTTP2_GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes(3) + _SETTINGS_FRA
 
 
 def reach(address: str, default_port: int) -> tuple[str, int]:
-    """The address's host and port, once something has answered there. Ray itself would retry for minutes."""
+    """Connect to an address once, and return its host and port.
+
+    Raises an InputError at once if nothing answers, whereas Ray itself would retry for minutes.
+    """
     try:
         parts = urlsplit(address if "://" in address else f"//{address}")
         host, port = parts.hostname, parts.port or default_port
@@ -29,7 +32,11 @@ def reach(address: str, default_port: int) -> tuple[str, int]:
 
 
 def check_speaks_grpc(host: str, port: int) -> None:
-    """Ray would wait for ever at a port that accepts connections but is no head, such as the dashboard's."""
+    """Raise an InputError unless the port answers an HTTP/2 greeting, as a Ray head does.
+
+    Ray would wait for ever at a port that accepts connections but is no head, such as the dashboard's. The check is
+    skipped when Ray uses TLS.
+    """
     if os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true"):
         return
     with suppress(OSError), socket.create_connection((host, port), CONNECT_SECONDS) as connection:

@@ -11,11 +11,12 @@ from housecarlo.core.errors import InputError
 
 
 class _KeptRay(ExitStack):
-    """An embedded Ray that serves one study after another, for as long as they ask the same of it."""
+    """An embedded Ray that is reused from study to study, as long as they need the same CPUs and memory."""
 
     size: tuple[int, float] | None = None
 
     def provide(self, cpus: int, extra_bytes: float) -> None:
+        """Make sure that a Ray of this size is running, restarting it if its size differs."""
         if self.size != (cpus, extra_bytes):
             self.close()
             self.enter_context(ray_session.embedded(cpus, extra_bytes))
@@ -25,6 +26,8 @@ class _KeptRay(ExitStack):
 
 @dataclass(frozen=True)
 class Backend:
+    """Where runs are executed: in this process, on an embedded Ray, or on the cluster at `address`."""
+
     workers: int | None = None  # None is every core
     serial: bool = False
     address: str | None = None
@@ -47,12 +50,13 @@ class Backend:
 
     @contextmanager
     def for_several_studies(self) -> Iterator["Backend"]:
-        """One that starts an embedded Ray only once."""
+        """Yield a copy of this backend whose studies share one embedded Ray, so that it starts only once."""
         with _KeptRay() as kept:
             yield replace(self, _kept=kept)
 
     @contextmanager
     def pool(self, spec: RunSpec, runs: int, say: Callable[[str], None]) -> Iterator[WorkerPool]:
+        """Open a pool for `runs` runs, starting or connecting to Ray if need be. `say` shows the user a message."""
         if self.serial and spec.timeout is None:
             with closing(SerialPool(spec)) as pool:
                 yield pool

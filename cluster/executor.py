@@ -17,12 +17,12 @@ HOPELESS_FAILURES = 20
 SAVE_SECONDS = 2.0
 SAVE_BYTES = 64e6
 LARGEST_BATCH = 20_000
-_PIECES = 8  # that a lost batch is cut into, to find the run that killed it
+_RETRY_PARTS = 8  # a lost batch is split into this many, to find the run that killed it
 
 
 @dataclass
 class Tally:
-    """How an execution went."""
+    """The running totals of an execution."""
 
     done: int = 0
     failed: int = 0
@@ -33,7 +33,10 @@ class Tally:
 
 
 class Execution:
-    """One pass over some runs. With `give_up_early`, it stops if the first twenty of them all fail."""
+    """One pass over some runs, which sends them to a pool in batches and saves the results.
+
+    With `give_up_early`, it stops if the first twenty runs all fail.
+    """
 
     def __init__(
         self, pool: WorkerPool, runs: Runs, save: Callable[[list[BatchResult]], None], give_up_early: bool
@@ -48,7 +51,7 @@ class Execution:
         self._saved_at = time.monotonic()
 
     def run(self, on_progress: Callable[[Tally], None]) -> Tally:
-        """Whatever ends it, the runs that have finished are saved first."""
+        """Execute the runs and return the totals. However it ends, the runs that have finished are saved first."""
         pool = self._pool
         try:
             while (self._waiting or pool.in_flight) and not self.tally.gave_up:
@@ -58,7 +61,7 @@ class Execution:
                     for runs, outcome in ended:
                         self._receive(runs, outcome)
                     self._fill_pool()  # so that no worker waits for the disk
-                    unsaved_bytes = sum(finished.bytes for finished in self._unsaved)
+                    unsaved_bytes = sum(batch.bytes for batch in self._unsaved)
                     if time.monotonic() - self._saved_at > SAVE_SECONDS or unsaved_bytes > SAVE_BYTES:
                         self._flush()
                 on_progress(self.tally)
@@ -71,7 +74,7 @@ class Execution:
         return self.tally
 
     def _flush(self) -> None:
-        unsaved, self._unsaved = [finished for finished in self._unsaved if finished.run.size], []
+        unsaved, self._unsaved = [batch for batch in self._unsaved if batch.run.size], []
         if unsaved:
             self._save(unsaved)
             self._saved_at = time.monotonic()
@@ -84,7 +87,11 @@ class Execution:
             self._pool.submit(runs.take(slice(size)))
 
     def _batch_size(self) -> int:
-        """Half of what should fit in a batch, judging by the runs so far; less near the end, to share the work."""
+        """Choose the number of runs for the next batch.
+
+        It is half of what should fit in a batch's time and memory, judging by the runs so far. Near the end it is less,
+        so that the workers share what is left.
+        """
         tally = self.tally
         if tally.done == tally.failed:
             return 1
@@ -110,10 +117,13 @@ class Execution:
             tally.gave_up = not self._first_runs and tally.done < self._total
 
     def _retry(self, runs: Runs, lost: Lost) -> None:
-        """Only a run that was alone in its batch is blamed for the loss."""
+        """Queue a lost batch again in smaller parts, or mark its run as failed.
+
+        Only a run that was alone in its batch is blamed for the loss.
+        """
         if len(runs) > 1:
-            pieces = np.array_split(np.arange(len(runs)), min(_PIECES, len(runs)))
-            self._waiting.extendleft(runs.take(piece) for piece in reversed(pieces))
+            parts = np.array_split(np.arange(len(runs)), min(_RETRY_PARTS, len(runs)))
+            self._waiting.extendleft(runs.take(part) for part in reversed(parts))
             return
         run = int(runs.run[0])
         self._attempts[run] += 1

@@ -1,4 +1,4 @@
-"""Sending this very housecarlo to a cluster."""
+"""Packaging this installation of housecarlo to send to a cluster."""
 
 import shutil
 import sys
@@ -10,7 +10,7 @@ LAYERS = ("core", "analysis", "cluster", "experiments", "cli")
 
 
 def copy_package(folder: Path) -> Path:
-    """This installation as one importable `housecarlo` under `folder`, so that nodes run the very same code."""
+    """Copy this installation into `folder` as one importable package, so that nodes run exactly the same code."""
     top, package = Path(str(sys.modules["housecarlo"].__file__)).parent, folder / "housecarlo"
     skip = shutil.ignore_patterns("__pycache__")
     shutil.copytree(top, package, ignore=shutil.ignore_patterns("__pycache__", *LAYERS))

@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM: both stop a study, but neither in the middle of a write."""
+"""Handling Ctrl-C and SIGTERM, so that both stop a study, but neither in the middle of a write."""
 
 import signal
 import threading

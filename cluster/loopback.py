@@ -13,6 +13,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from housecarlo.cluster import ray_internals
+
 _REAL_HOME = "HOUSECARLO_REAL_HOME"
 
 NO_NETWORK = {
@@ -29,7 +31,10 @@ def is_loopback(host: str) -> bool:
 
 
 def head_environment(folder: Path, report_port: int) -> dict[str, str]:
-    """The variables for starting a head in `folder`. `report_port` is a loopback port that the caller holds."""
+    """Return the environment variables for starting a head in `folder`, with a new token.
+
+    `report_port` is a loopback port that the caller holds, so that a usage report can go nowhere else.
+    """
     (folder / "ray_bootstrap_config.yaml").write_text("{}")  # with this in its home, Ray asks no cloud
     return NO_NETWORK | {
         "RAY_USAGE_STATS_REPORT_URL": f"http://127.0.0.1:{report_port}/",
@@ -50,6 +55,7 @@ def restore_home() -> None:
 
 @contextmanager
 def environment(variables: Mapping[str, str]) -> Iterator[None]:
+    """Set environment variables for the length of the block, and then restore them."""
     before = {name: os.environ.get(name) for name in variables}
     os.environ.update(variables)
     try:
@@ -64,21 +70,17 @@ def environment(variables: Mapping[str, str]) -> Iterator[None]:
 
 @contextmanager
 def confined(variables: Mapping[str, str] = NO_NETWORK) -> Iterator[None]:
-    """Hold Ray to loopback for a while, even if the calling program imported it first."""
+    """Keep Ray on loopback for the length of the block, even if the calling program imported it first."""
     usual = os.environ.get("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", str(sys.platform == "linux"))
     with environment(variables):
-        from ray._private import ray_constants
-
-        ray_constants.ENABLE_RAY_CLUSTER = False
+        ray_internals.set_multi_host(False)
         reload_token()
         try:
             yield
         finally:
-            ray_constants.ENABLE_RAY_CLUSTER = usual.lower() in ("1", "true")
+            ray_internals.set_multi_host(usual.lower() in ("1", "true"))
 
 
 def reload_token() -> None:
-    """Ray reads its token once per process; make it read the environment again."""
-    from ray._private.authentication_test_utils import reset_auth_token_state
-
-    reset_auth_token_state()
+    """Make Ray read its token from the environment again, which it otherwise does once per process."""
+    ray_internals.reload_token()

@@ -13,7 +13,10 @@ import housecarlo.core
 
 
 def cache_folder(*parts: str) -> Path:
-    """Under HOUSECARLO_CACHE, else the user's cache folder, else (if neither can be written) a temporary one."""
+    """Create and return a folder in this node's cache.
+
+    The cache is HOUSECARLO_CACHE, or else the user's cache folder. If that cannot be written, it is a temporary folder.
+    """
     folder = Path(os.environ.get("HOUSECARLO_CACHE") or user_cache_path("housecarlo")).joinpath(*parts)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -32,6 +35,7 @@ def _scratch() -> tempfile.TemporaryDirectory[str]:
 
 
 def digest(parts: Mapping[str, bytes]) -> str:
+    """Return the SHA-256 hash of some named byte strings, whatever their order."""
     whole = hashlib.sha256()
     for name, content in sorted(parts.items()):
         whole.update(f"{name}\0{len(content)}\0".encode())

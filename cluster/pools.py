@@ -1,4 +1,4 @@
-"""Where batches run: the interface, and the pool that is this process."""
+"""The interface of a pool that runs batches, and the pool that runs them in this process."""
 
 import sys
 from contextlib import redirect_stdout
@@ -13,33 +13,40 @@ from housecarlo.cluster.worker import Batch, forget_models, ready_model
 
 @dataclass(frozen=True)
 class Lost:
-    """A batch whose worker did not live to report."""
+    """The outcome of a batch whose worker died before it could report."""
 
     reason: str
     timed_out: bool = False
 
 
 class WorkerPool(Protocol):
+    """Something that runs batches: `SerialPool` in this process, or `RayPool` on Ray."""
+
     @property
     def slots(self) -> int:
-        """How many batches can run at once."""
+        """The number of batches that can run at once."""
 
     @property
-    def in_flight(self) -> int: ...
+    def in_flight(self) -> int:
+        """The number of batches that have been submitted and not yet collected."""
 
     @property
-    def has_room(self) -> bool: ...
+    def has_room(self) -> bool:
+        """Whether another batch may be submitted now."""
 
-    def submit(self, runs: Runs) -> None: ...
+    def submit(self, runs: Runs) -> None:
+        """Queue some runs as one batch, without waiting for them."""
 
     def collect(self, seconds: float) -> list[tuple[Runs, BatchResult | Lost]]:
-        """The batches that have ended, waiting about `seconds` for the first."""
+        """Return the batches that have ended, waiting about `seconds` for the first."""
 
     def salvage(self) -> list[BatchResult]:
-        """After an interruption: whatever has finished but not been collected."""
+        """Return the results that have finished but not been collected, so that an interruption does not lose them."""
 
 
 class SerialPool:
+    """A pool that runs one batch at a time in this process, when it is collected."""
+
     slots = 1
 
     def __init__(self, spec: RunSpec) -> None:
@@ -47,9 +54,8 @@ class SerialPool:
         self._waiting: list[tuple[Runs, Batch]] = []
         forget_models()
         ready_model(spec)
-        self._threads = threadpool_limits(
-            spec.resources.cpus
-        )  # as on a worker, since thread counts change a BLAS's bits
+        # Limit threads as on a worker, since their number changes the last bits of a BLAS's results.
+        self._threads = threadpool_limits(spec.resources.cpus)
 
     def close(self) -> None:
         self._threads.restore_original_limits()
@@ -68,9 +74,9 @@ class SerialPool:
     def collect(self, seconds: float) -> list[tuple[Runs, BatchResult | Lost]]:
         runs, batch = self._waiting[0]
         with redirect_stdout(sys.stderr):  # standard output is for results
-            finished = batch.work().finished()
+            result = batch.work().finished()
         self._waiting.clear()
-        return [(runs, finished)]
+        return [(runs, result)]
 
     def salvage(self) -> list[BatchResult]:
         return [batch.finished() for _, batch in self._waiting]

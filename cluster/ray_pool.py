@@ -1,4 +1,4 @@
-"""Batches as Ray tasks. Ray must be running: see `ray_session`."""
+"""Running batches as Ray tasks. Ray must be running already: see `ray_session`."""
 
 import os
 import time
@@ -15,10 +15,11 @@ from housecarlo.cluster.worker import run_batch, timeout_message
 from housecarlo.core.errors import InputError
 
 _RECOUNT_SECONDS = 2.0  # nodes come and go
-_PATIENCE_SECONDS = 600.0  # with no node left that can take a run
+_PATIENCE_SECONDS = 600.0  # how long to wait when no node is left that can take a run
 
 
 def _task(spec: RunSpec, runs: Runs) -> BatchResult | InputError:
+    """Run a batch on a worker. An InputError is returned, not raised, so that it reaches the driver unwrapped."""
     restore_home()
     os.environ.setdefault("NUMBA_NUM_THREADS", str(spec.resources.cpus))
     try:
@@ -28,6 +29,8 @@ def _task(spec: RunSpec, runs: Runs) -> BatchResult | InputError:
 
 
 class RayPool:
+    """A pool that runs each batch as a Ray task, on at most `most_workers` workers at once."""
+
     def __init__(self, spec: RunSpec, most_workers: int | None) -> None:
         self._spec, self._most_workers = spec, most_workers
         self._shared = ray.put(spec)
@@ -38,7 +41,7 @@ class RayPool:
             "max_retries": 0,
         }
         self._task = ray.remote(**options)(_task)
-        self._flying: dict[Any, tuple[Runs, float]] = {}
+        self._submitted: dict[Any, tuple[Runs, float]] = {}
         self._slots, self._counted = self._spec.resources.slots(self._nodes()), time.monotonic()
         self._last_had_slots = self._counted
         spec.resources.check(self._nodes())
@@ -58,33 +61,41 @@ class RayPool:
 
     @property
     def in_flight(self) -> int:
-        return len(self._flying)
+        return len(self._submitted)
 
     @property
     def has_room(self) -> bool:
-        """A second batch waits behind each running one, unless a limit on workers or a timeout forbids it."""
+        """Whether another batch may be submitted now.
+
+        A second batch waits behind each running one, unless a limit on workers or a timeout forbids it.
+        """
         slots = self.slots
         return self.in_flight < (slots if self._spec.timeout or slots < self._slots else 2 * slots)
 
     def submit(self, runs: Runs) -> None:
-        self._flying[self._task.remote(self._shared, runs)] = (runs, time.monotonic())
+        self._submitted[self._task.remote(self._shared, runs)] = (runs, time.monotonic())
 
     def collect(self, seconds: float) -> list[tuple[Runs, BatchResult | Lost]]:
-        ray.wait(list(self._flying), timeout=seconds)
+        ray.wait(list(self._submitted), timeout=seconds)
         ended = [(task, self._outcome(task)) for task in self._ready()]
-        return [(self._flying.pop(task)[0], outcome) for task, outcome in ended]
+        return [(self._submitted.pop(task)[0], outcome) for task, outcome in ended]
 
     def _ready(self) -> list[Any]:
-        return list(ray.wait(list(self._flying), num_returns=len(self._flying), timeout=0)[0]) if self._flying else []
+        return (
+            list(ray.wait(list(self._submitted), num_returns=len(self._submitted), timeout=0)[0])
+            if self._submitted
+            else []
+        )
 
     def _outcome(self, task: Any) -> BatchResult | Lost:
+        """Return a finished task's result, or why it was lost. A fault that no retry can fix raises an InputError."""
         try:
             result: BatchResult | InputError = ray.get(task)
         except exceptions.OutOfMemoryError:
             return Lost("its node ran out of memory; declare memory_gb so that fewer runs share a node")
         except exceptions.WorkerCrashedError:
             timeout = self._spec.timeout
-            if timeout and time.monotonic() - self._flying[task][1] > timeout:
+            if timeout and time.monotonic() - self._submitted[task][1] > timeout:
                 return Lost(timeout_message(timeout), timed_out=True)
             return Lost("its worker process died: a crash in compiled code, an exit, or a kill for memory")
         except exceptions.RayTaskError as error:
@@ -105,5 +116,5 @@ class RayPool:
         return [outcome for outcome in saved if isinstance(outcome, BatchResult)]
 
     def close(self) -> None:
-        for task in self._flying:
+        for task in self._submitted:
             ray.cancel(task, force=True)  # without force, a compiled loop runs on

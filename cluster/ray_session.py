@@ -12,9 +12,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
-from housecarlo.cluster import loopback
+from housecarlo.cluster import loopback, ray_internals
 from housecarlo.cluster.addresses import check_speaks_grpc, reach
 from housecarlo.cluster.installation import copy_package
 from housecarlo.core.errors import InputError
@@ -25,7 +24,7 @@ TOKEN_HINT = "Set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's token."
 
 
 def already_running() -> bool:
-    """Whether the calling program has a Ray of its own, which is then used as it is."""
+    """Return whether Ray is running in this program. A Ray that the caller started is used as it is."""
     return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
 
 
@@ -35,6 +34,7 @@ def usable_cpus() -> int:
 
 @contextmanager
 def _initialised(**options: Any) -> Iterator[None]:
+    """Start or connect to Ray for the length of the block, keeping this process's SIGTERM handler and home."""
     import ray
 
     handler = signal.getsignal(signal.SIGTERM)
@@ -50,21 +50,11 @@ def _initialised(**options: Any) -> Iterator[None]:
 
 
 @contextmanager
-def _without_dashboard() -> Iterator[None]:
-    """Even with no dashboard, Ray starts its server, its agent's modules and an autoscaler. Runs need none."""
-    from ray._private import node, utils
-
-    with (
-        patch.object(node.Node, "start_api_server"),
-        patch.object(node.Node, "start_monitor"),
-        patch.object(utils, "get_dashboard_dependency_error", return_value=ImportError("not wanted")),
-    ):
-        yield
-
-
-@contextmanager
 def embedded(cpus: int, extra_bytes: float = 0) -> Iterator[None]:
-    """A private Ray on loopback, which leaves no process or file behind."""
+    """Run a private Ray on loopback for the length of the block. It leaves no process or file behind.
+
+    `extra_bytes` enlarges its object store, to hold the model's input tables.
+    """
     parent = None if len(tempfile.gettempdir()) <= _LONGEST_TEMP_PATH else "/tmp"
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="hc", dir=parent, ignore_cleanup_errors=True))
@@ -72,15 +62,18 @@ def embedded(cpus: int, extra_bytes: float = 0) -> Iterator[None]:
         unanswered.bind(("127.0.0.1", 0))
         stack.enter_context(loopback.confined(loopback.head_environment(Path(folder), unanswered.getsockname()[1])))
         memory = int(cpus * _OBJECT_STORE_BYTES + extra_bytes)
-        options = {"include_dashboard": False, "object_store_memory": memory, "_temp_dir": folder}
-        with _without_dashboard():
+        options = {"include_dashboard": False, "object_store_memory": memory, **ray_internals.temp_dir_option(folder)}
+        with ray_internals.without_dashboard():
             stack.enter_context(_initialised(address="local", num_cpus=cpus, num_gpus=0, **options))
         yield
 
 
 @contextmanager
 def connected(address: str) -> Iterator[None]:
-    """A running cluster, by its head's GCS address. "auto" is the cluster that this machine is a node of."""
+    """Connect to a running cluster for the length of the block, given its head's GCS address.
+
+    The address "auto" means the cluster that this machine is a node of.
+    """
     if "://" in address:
         raise InputError(
             f"run --address takes the head's own address, like head.example.org:6379, not {address!r}. "
@@ -108,15 +101,13 @@ def connected(address: str) -> Iterator[None]:
 
 @contextmanager
 def inside_job() -> Iterator[None]:
-    """The cluster that started this process as a job."""
+    """Connect to the cluster that started this process as a job, for the length of the block."""
     with _initialised(address=os.environ["RAY_ADDRESS"]):
         yield
 
 
 def _this_nodes_cluster() -> str:
-    from ray._private.utils import read_ray_address
-
-    address = os.environ.get("RAY_ADDRESS") or read_ray_address()
+    address = os.environ.get("RAY_ADDRESS") or ray_internals.recorded_address()
     if not address or address == "auto":
         raise InputError("--address auto found no Ray cluster on this machine. Give the head's host and port.")
     return address

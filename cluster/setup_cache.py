@@ -16,12 +16,15 @@ from housecarlo.cluster.node_files import cache_folder, core_digest, digest
 from housecarlo.core.contract import Params, Tables
 
 Arrays = Mapping[str, NDArray[Any]]
-KEPT = 4  # set-ups of one model, the most recently used
+KEPT = 4  # how many of one model's set-ups are kept: the most recently used
 _LIST = "arrays.json"  # written last, so that half a set-up is never read
 
 
 def shared_arrays(model: str, params: Params, tables: Tables, prepare: Callable[[Params, Tables], Arrays]) -> Arrays:
-    """`prepare(params, tables)`, from this node's cache if it is there. A full disk only stops the sharing."""
+    """Return `prepare(params, tables)` as memory-mapped arrays from this node's cache, building them if need be.
+
+    If the disk is full, the arrays are returned without being shared.
+    """
     parts = {f"table {name}": digest({"": table.tobytes()}).encode() for name, table in tables.items()}
     key = digest(parts | {"inputs": repr((core_digest(model), params, np.__version__)).encode()})
     home = cache_folder("setups", model)
@@ -59,6 +62,7 @@ def _save(folder: Path, arrays: Arrays) -> None:
 
 
 def _make_room(home: Path) -> None:
+    """Delete the least recently used set-ups, to leave room for one more."""
     folders = sorted((path for path in home.iterdir() if path.is_dir()), key=lambda path: -path.stat().st_mtime)
     for folder in folders[KEPT - 1 :]:
         shutil.rmtree(folder, ignore_errors=True)

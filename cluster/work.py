@@ -16,6 +16,8 @@ RESERVED_NAMES = ("run", "seed", "scenario", "status")
 
 
 class Status(IntEnum):
+    """The state of a run, as the store's `status` variable records it."""
+
     PENDING = 0
     OK = 1
     FAILED = 2
@@ -29,11 +31,11 @@ class Resources:
     memory: float | None = None  # bytes
 
     def slots(self, nodes: Sequence[Mapping[str, float]]) -> int:
-        """How many runs fit at once on nodes with these Ray resources."""
+        """Return how many runs fit at once on nodes with these Ray resources."""
         return int(sum(min(n.get("CPU", 0) // self.cpus, n.get("memory", 0) // (self.memory or 1)) for n in nodes))
 
     def check(self, nodes: Sequence[Mapping[str, float]]) -> None:
-        """Ray would leave such a task waiting for ever."""
+        """Raise an InputError if no node can take a run, since Ray would leave its task waiting for ever."""
         if not self.slots(nodes):
             cpus, memory = (max((node.get(key, 0) for node in nodes), default=0) for key in ("CPU", "memory"))
             raise InputError(
@@ -44,7 +46,7 @@ class Resources:
 
 @dataclass(frozen=True)
 class RunSpec:
-    """All that the runs of a study share. It is sent to each node once."""
+    """Everything that the runs of a study share. It is sent to each node once."""
 
     key: str  # a hash of the model's code and data, under which a worker keeps it loaded
     load: Callable[[], Model]
@@ -58,11 +60,11 @@ class RunSpec:
 
 @dataclass(frozen=True)
 class Runs:
-    """What differs between runs, one entry a run."""
+    """The values that differ between runs, with one entry for each run."""
 
     run: Ints
     seed: Ints
-    scenario: Ints  # a place in `RunSpec.scenarios`
+    scenario: Ints  # an index into `RunSpec.scenarios`
     inputs: Columns
 
     def __len__(self) -> int:
@@ -89,7 +91,7 @@ class BatchResult:
 
 
 def stacked(blocks: Sequence[tuple[Any, Floats]], count: int) -> Floats:
-    """One array of `count` rows from (rows, values) blocks of equal rank. NaN pads the smaller ones."""
+    """Assemble (rows, values) blocks of equal rank into one array of `count` rows, padding with NaN."""
     shape = np.max([values.shape[1:] for _, values in blocks], axis=0).astype(int)
     whole = np.full((count, *shape), np.nan)
     for rows, values in blocks:

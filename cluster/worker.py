@@ -35,11 +35,11 @@ class ContractError(InputError):
 
 
 class RunTimeoutError(BaseException):
-    """Not an Exception, so that a model's own `except Exception` does not swallow it."""
+    """A run passed its timeout. This is not an Exception, so that a model's `except Exception` cannot swallow it."""
 
 
 class ReadOnlyParams(Mapping[str, Any]):
-    """A run's parameters. Notes which ones the model reads, to catch misspelt names."""
+    """A run's parameters, as a mapping that records which ones the model reads, to catch misspelt names."""
 
     __slots__ = ("_read", "_values")
 
@@ -64,21 +64,24 @@ class ReadOnlyParams(Mapping[str, Any]):
 
 
 class _MissingParameterError(KeyError):
+    """The model read a parameter that the study does not set. The message suggests a similar name."""
+
     def __str__(self) -> str:
         name, given = self.args
         near = get_close_matches(str(name), given, n=1)
-        return f"the model reads {name!r}, which the study does not set." + "".join(f" It sets {n!r}." for n in near)
+        hint = f" It sets {near[0]!r}." if near else ""
+        return f"the model reads {name!r}, which the study does not set.{hint}"
 
 
 def _copied(value: Any) -> Any:
-    """So that a model that changes a list in one run does not change it for the next."""
+    """Copy nested lists and dicts, so that a model that changes one in a run does not change it for the next."""
     if isinstance(value, dict):
         return {key: _copied(item) for key, item in value.items()}
     return [_copied(item) for item in value] if isinstance(value, list) else value
 
 
 def ready_model(spec: RunSpec) -> Model:
-    """The job's model, loaded and compiled once in this process."""
+    """Return the spec's model, which is loaded and compiled only once in this process."""
     if spec.key not in _models:
         model = spec.load()
         compile_once(model)
@@ -89,11 +92,13 @@ def ready_model(spec: RunSpec) -> Model:
 
 
 def forget_models() -> None:
+    """Drop this process's loaded models and their set-ups."""
     _models.clear()
     _setups.clear()
 
 
 def _shared_setup(spec: RunSpec, model: Model, values: Params) -> tuple[Any, ...]:
+    """Return the model's set-up as extra arguments for `simulate`, reusing a recent one with the same inputs."""
     if model.setup is None:
         return ()
     relevant = {name: values[name] for name in model.setup.depends_on}
@@ -118,7 +123,10 @@ def timeout_message(seconds: float) -> str:
 
 @contextmanager
 def _deadline(seconds: float) -> Iterator[None]:
-    """An alarm ends Python code. Compiled code never sees it, so a watchdog then ends the process."""
+    """End the block if it runs for longer than `seconds`.
+
+    An alarm ends Python code. Compiled code never sees the alarm, so a watchdog then ends the process.
+    """
     previous = signal.signal(signal.SIGALRM, partial(_time_is_up, seconds))
     faulthandler.dump_traceback_later(seconds + TIMEOUT_GRACE, exit=True, file=2)
     signal.setitimer(signal.ITIMER_REAL, seconds)
@@ -143,6 +151,7 @@ def _as_numbers(name: str, value: Any) -> float | Floats:
 
 
 def _kept_outputs(spec: RunSpec, returned: Any) -> dict[str, float | Floats]:
+    """Convert what the model returned to floats, keeping every scalar and the series that the study asks for."""
     if not isinstance(returned, dict | Mapping) or not returned:
         raise ContractError(f'the model must return a dict of outputs, like {{"price": 1.0}}, not {returned!r:.60}.')
     kept = {}
@@ -154,7 +163,7 @@ def _kept_outputs(spec: RunSpec, returned: Any) -> dict[str, float | Floats]:
 
 
 def _describe(error: BaseException) -> str:
-    """One line with the cause, then the frames of the model's own code."""
+    """Describe a run's error: one line with the cause, then the frames of the model's own code."""
     known = isinstance(error, InputError | RunTimeoutError | _MissingParameterError)
     headline = str(error) if known else f"{type(error).__name__}: {error}"
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename != __file__]
@@ -164,7 +173,7 @@ def _describe(error: BaseException) -> str:
 
 
 class Batch:
-    """Runs in progress. If it is interrupted, `finished` still gives those that ended."""
+    """Some runs in progress. If they are interrupted, `finished` still gives those that ended."""
 
     def __init__(self, spec: RunSpec, runs: Runs) -> None:
         self._spec, self._runs = spec, runs
@@ -172,6 +181,7 @@ class Batch:
         self._read: set[str] = set()
 
     def work(self) -> "Batch":
+        """Execute the runs in order, until they are done or the batch reaches its limit of time or bytes."""
         spec, runs, model = self._spec, self._runs, ready_model(self._spec)
         bases = [{**spec.parameters, **overrides} for overrides in spec.scenarios.values()]
         columns = {name: column.tolist() for name, column in runs.inputs.items()}
@@ -189,6 +199,7 @@ class Batch:
         return self
 
     def _one(self, model: Model, values: Params, seed: int) -> dict[str, float | Floats] | str:
+        """Execute one run, and return its outputs or the text of its error."""
         spec = self._spec
         try:
             arguments = (ReadOnlyParams(values, self._read), seed, *_shared_setup(spec, model, values))
@@ -202,11 +213,14 @@ class Batch:
             return _describe(error)
 
     def finished(self) -> BatchResult:
+        """Gather the results of the runs that have ended into arrays."""
         run = self._runs.run[: len(self._done)]
         errors = {int(r): result for r, (_, result) in zip(run, self._done, strict=True) if isinstance(result, str)}
         gathered: dict[str, dict[tuple[int, ...], tuple[list[int], list[Any]]]] = {}
         for index, (_, result) in enumerate(self._done):
-            for name, value in () if isinstance(result, str) else result.items():
+            if isinstance(result, str):
+                continue
+            for name, value in result.items():
                 indices, values = gathered.setdefault(name, {}).setdefault(getattr(value, "shape", ()), ([], []))
                 indices.append(index)
                 values.append(value)

@@ -17,11 +17,10 @@ from typing import Any
 
 import ray
 import requests
-from ray._private.authentication.http_token_authentication import get_auth_headers_if_auth_enabled
 from ray.exceptions import AuthenticationError
 from ray.job_submission import JobSubmissionClient
 
-from housecarlo.cluster import loopback
+from housecarlo.cluster import ray_internals
 from housecarlo.cluster.addresses import CONNECT_SECONDS, reach
 from housecarlo.cluster.installation import copy_package
 from housecarlo.cluster.jobs import launch, send_files
@@ -30,14 +29,16 @@ from housecarlo.cluster.work import Resources
 from housecarlo.core.errors import InputError, unknown_name_error
 
 MOST_UPLOAD_BYTES = 95e6  # the Jobs API refuses 100 MiB
-PART_BYTES = 48e6  # of a store, in one job's log
-STOP_SECONDS = 30  # that a stopped job gets to save its runs
+PART_BYTES = 48e6  # how much of a store one job's log carries
+STOP_SECONDS = 30  # how long a stopped job gets to save its runs
 _POLL_SECONDS = 0.5
 _PROGRESS = re.compile(r"^[\d,]+/[\d,]+ runs.*", re.MULTILINE)
 
 
 @dataclass(frozen=True)
 class JobInfo:
+    """A study that was submitted to a cluster as a Ray job."""
+
     name: str
     state: str  # pending, running, succeeded, failed or stopped
     store: str
@@ -50,23 +51,24 @@ class JobInfo:
 
 
 class Cluster:
+    """A client for the Jobs API of the Ray dashboard at `address`. Its failures are raised as InputErrors."""
+
     def __init__(self, address: str) -> None:
         self.url = (address if "://" in address else f"http://{address}").rstrip("/")
         if not self.url.startswith(("http://", "https://")):
             raise InputError(f"jobs need the dashboard's address, like http://head.example.org:8265, not {address!r}.")
         reach(self.url, 443 if self.url.startswith("https") else 80)
-        loopback.reload_token()
+        ray_internals.reload_token()
         logging.getLogger("ray").setLevel(logging.ERROR)
-        for name in ("ray.dashboard.modules.dashboard_sdk", "ray._private.runtime_env.packaging"):
-            logging.getLogger(name).setLevel(logging.ERROR)
+        ray_internals.quieten_job_client()
         self.ray_version = self._get("/api/version", "ray_version")
         with self._explained():
             self._client = JobSubmissionClient(self.url)
 
     def _get(self, path: str, key: str) -> Any:
-        """Unlike Ray's client, with a time limit."""
+        """Request a path from the dashboard and return one key of the reply. Unlike Ray's client, this can time out."""
         with self._explained():
-            headers = get_auth_headers_if_auth_enabled({})
+            headers = ray_internals.auth_headers()
         try:
             response = requests.get(self.url + path, headers=headers, timeout=CONNECT_SECONDS)
             if response.status_code in (401, 403):
@@ -82,6 +84,7 @@ class Cluster:
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
+        """Turn the errors of Ray's client into InputErrors that name the cluster."""
         try:
             yield
         except AuthenticationError:
@@ -90,6 +93,7 @@ class Cluster:
             raise InputError(f"the cluster at {self.url} failed: {str(error).strip().splitlines()[-1][:300]}") from None
 
     def check_can_run(self, resources: Resources) -> None:
+        """Raise an InputError unless the cluster has our minor version of Ray, and a node that can take a run."""
         if self.ray_version.split(".")[:2] != ray.__version__.split(".")[:2]:
             raise InputError(
                 f"version mismatch: the cluster runs Ray {self.ray_version}, and this housecarlo needs Ray "
@@ -99,7 +103,7 @@ class Cluster:
         resources.check([node["resources_total"] for node in nodes if node["state"] == "ALIVE"])
 
     def jobs(self) -> list[JobInfo]:
-        """The studies submitted to this cluster, oldest first."""
+        """List the studies submitted to this cluster, oldest first."""
         with self._explained():
             ours = [job for job in self._client.list_jobs() if "housecarlo_store" in (job.metadata or {})]
         return sorted(
@@ -117,7 +121,7 @@ class Cluster:
         )
 
     def find(self, name: str) -> JobInfo:
-        """A job by its name, or the latest one for a store."""
+        """Find a job by its name, or the latest job that writes to the store of that name."""
         jobs = self.jobs()
         for job in reversed(jobs):
             if name in (job.name, job.store):
@@ -125,14 +129,14 @@ class Cluster:
         raise unknown_name_error("job", name, [job.name for job in jobs], f"at {self.url}")
 
     def logs(self, name: str) -> str:
-        """With Ray's own account of a job that failed before it could print anything."""
+        """Return a job's log. If the job failed before it could print anything, Ray's own explanation is added."""
         with self._explained():
             info, text = self._client.get_job_info(name), self._client.get_job_logs(name)
         never_ran = info.status.value == "FAILED" and info.driver_exit_code is None
         return f"{text}Error: {info.message}\n" if never_ran else text
 
     def progress(self, name: str) -> str:
-        """The job's error, or else its latest count of runs."""
+        """Return the line of a job's log that has its error, or else its latest count of runs."""
         text = self.logs(name)
         lines = re.findall(r"^Error: .*", text, re.MULTILINE) or _PROGRESS.findall(text) or [""]
         return str(lines[-1])
@@ -155,7 +159,10 @@ class Cluster:
         self.wait(name)
 
     def submit(self, store: str, model: str, request: Mapping[str, Any], payload: bytes) -> str:
-        """Start `request["module"]` on the head, beside the request and the payload, with this very housecarlo."""
+        """Start a job that runs `request["module"]` on the head, and return the job's name.
+
+        The job's working folder holds the request and the payload, and it imports a copy of this housecarlo.
+        """
         if len(payload) > MOST_UPLOAD_BYTES:
             raise InputError(
                 f"the study's files take {len(payload) / 1e6:,.0f} MB, and a job can carry "
@@ -182,7 +189,7 @@ class Cluster:
         return name
 
     def files_on_head(self, store: str) -> Iterator[tuple[str, bytes]]:
-        """A store's files, sent in parts, each by a short job."""
+        """Yield the key and content of each file of a store on the head. Short jobs send them, one part each."""
         request = {"store": store, "after": "", "earlier_job": "", "most_bytes": PART_BYTES}
         while True:
             name = f"housecarlo-fetch-{uuid.uuid4().hex[:12]}"
@@ -205,7 +212,10 @@ class Cluster:
 
 
 def _working_folder(scratch: Path, script: str, request: Mapping[str, Any]) -> Path:
-    """The entry point goes through a shell, so all that comes from the user goes in a file."""
+    """Create a job's working folder, holding its script and its request.
+
+    The entry point goes through a shell, so everything that comes from the user goes in a file instead.
+    """
     folder = scratch / "job"
     folder.mkdir()
     shutil.copy(script, folder / "main.py")

@@ -12,7 +12,7 @@ from pathlib import Path
 
 
 def rays_python() -> str:
-    """As the raylet, an ancestor of this process, starts its workers."""
+    """Return the Python that Ray starts workers with, from the command line of the raylet above this process."""
     pid = os.getppid()
     try:
         while pid > 1:
@@ -26,11 +26,12 @@ def rays_python() -> str:
 
 
 def is_installed(library: str) -> bool:
-    """By the name that pip knows it by, which need not be the name that is imported."""
+    """Return whether a library is installed, given its name for pip, which need not be the name that is imported."""
     return any(importlib.metadata.distributions(name=library))
 
 
 def main() -> None:
+    """Restart under Ray's Python, check its version and libraries, and then run the requested module."""
     request = json.loads(Path("request.json").read_text())
     if "--checked" not in sys.argv:
         python = sys.executable if request["install"] else rays_python()

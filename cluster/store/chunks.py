@@ -17,6 +17,8 @@ UNREADABLE = (ValueError, RuntimeError, IndexError)  # what the codecs raise
 
 
 class Damage(NamedTuple):
+    """The rows of an array that lie in missing or unreadable chunks."""
+
     rows: Ints
     keys: set[str]  # of the chunks that are there but cannot be read
 
@@ -26,7 +28,7 @@ def dims_of(array: Array) -> tuple[str, ...]:
 
 
 def chunks_of(array: Array, rows: NDArray[Any]) -> Iterator[tuple[str, slice]]:
-    """The key of each chunk that holds any of `rows`, and the rows that it spans."""
+    """Yield the key of each chunk that holds any of `rows`, with the rows that it spans."""
     height = array.chunks[0]
     across = [range(math.ceil(size / chunk)) for size, chunk in zip(array.shape[1:], array.chunks[1:], strict=True)]
     for index in itertools.product(np.unique(rows // height).tolist(), *across):
@@ -34,18 +36,20 @@ def chunks_of(array: Array, rows: NDArray[Any]) -> Iterator[tuple[str, slice]]:
 
 
 def keys_of(array: Array) -> set[str]:
+    """Return the keys of the array's chunks that exist in the store."""
     return set(collect_aiterator(array.store.list_prefix(f"{array.path}/c/")))
 
 
 def find_damage(array: Array, written: ArrayLike) -> Damage:
-    """Read a whole array. Every chunk must pass its checksum, and those with a `written` row must exist."""
+    """Read a whole array, and return the rows whose chunks are damaged.
+
+    Every chunk must pass its checksum, and those with a `written` row must exist.
+    """
     bad = np.zeros(array.shape[0], bool)
     expected, present, unreadable = np.broadcast_to(written, bad.shape), keys_of(array), set[str]()
     for start in range(0, bad.size, array.chunks[0]):
-        rows, keys = (
-            slice(start, start + array.chunks[0]),
-            {key for key, _ in chunks_of(array, np.array([start]))},
-        )
+        rows = slice(start, start + array.chunks[0])
+        keys = {key for key, _ in chunks_of(array, np.array([start]))}
         bad[rows] = expected[rows].any() and not keys <= present
         try:
             if keys & present:

@@ -17,7 +17,10 @@ _FILES_AT_ONCE = 16
 
 
 def files_of(location: StoreLocation) -> Iterator[tuple[str, bytes]]:
-    """Each stage is listed only once the one before it has been read, so a store that is filling is copied soundly."""
+    """Yield the key and content of each file of a store, in the stages of `copying_order`.
+
+    Each stage is listed only once the one before it has been read, so a store that is filling is copied soundly.
+    """
     read_root(location)
     store = location.store(read_only=True)
 
@@ -35,7 +38,10 @@ def files_of(location: StoreLocation) -> Iterator[tuple[str, bytes]]:
 
 
 def bring_home(files: Iterable[tuple[str, bytes]], folder: Path) -> None:
-    """The folder changes only once the copy is whole, and only if it is empty or holds an earlier copy."""
+    """Write a store's files to a folder on this machine.
+
+    The folder changes only once the copy is complete, and only if it is empty or holds an earlier copy.
+    """
     home = Folder(folder.resolve())
     earlier = None if home.is_vacant() else read_root(home)
     try:
@@ -58,6 +64,7 @@ def bring_home(files: Iterable[tuple[str, bytes]], folder: Path) -> None:
 
 
 def _check_supersedes(new: Reader, old: Reader) -> None:
+    """Raise a StoreError unless `new` is the same store as `old`, and has all its successful runs."""
     if new.attributes["store_id"] != old.attributes["store_id"]:
         raise StoreError(f"{old.location} holds another store. It was left as it is: name another folder.")
     if len(old) > len(new) or (old.ok & ~new.ok[: len(old)]).any():

@@ -10,7 +10,7 @@ from housecarlo.core.contract import Label, Output
 from housecarlo.core.errors import InputError
 
 FORMAT = 1
-LOG = "_housecarlo"  # the group for what is not the user's: errors, timings and each run's place in the design
+LOG = "_housecarlo"  # the group for what is not the user's: errors, timings and each run's position in the design
 ERROR, SECONDS = f"{LOG}/error", f"{LOG}/seconds"
 STATUS_ATTRIBUTES = {
     "flag_values": [status.value for status in Status],
@@ -32,28 +32,30 @@ _CHUNK_WIDTH = 1024
 
 @dataclass(frozen=True)
 class Plan:
-    """What is known of every run before it starts."""
+    """The values that are known for every run before it starts, as columns with one row per run."""
 
     columns: Columns  # `seed`, `scenario` and the varied parameters
-    design_columns: Columns  # in the design, such as the replication
-    attributes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # of the columns
+    design_columns: Columns  # each run's position in the design, such as its replication
+    attributes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # each column's zarr attributes
 
     def __len__(self) -> int:
         return len(self.columns["seed"])
 
     @property
     def arrays(self) -> Columns:
+        """Every column, by the name of its array in the store."""
         return {**self.columns, **{f"{LOG}/{name}": values for name, values in self.design_columns.items()}}
 
 
 @dataclass(frozen=True)
 class Declared:
-    """What the model says of its outputs. The rest is learnt from the runs."""
+    """What the model declares about its outputs. The rest is learnt from the runs."""
 
     outputs: Mapping[str, Output]
     coordinates: Mapping[str, Sequence[Label]]
 
     def dimensions(self, name: str, rank: int) -> tuple[str, ...]:
+        """Return the names of an output's `rank` dimensions: those declared, or else names made from its own."""
         dims = self.outputs.get(name, Output()).dims
         if dims and len(dims) != rank:
             raise InputError(f"output {name!r} is declared over {', '.join(dims)}, but has {rank} dimensions.")
@@ -61,17 +63,20 @@ class Declared:
 
 
 def chunk_shape(row_shape: tuple[int, ...]) -> tuple[int, ...]:
-    """About half a megabyte. Long series are also cut along their first dimension, to be read in pieces."""
+    """Return the chunk shape, of about half a megabyte, for a variable with this shape in each run.
+
+    Long series are also split along their first dimension, so that they can be read in blocks.
+    """
     if not row_shape:
         return (_CHUNK_RUNS,)
     first, *rest = (max(extent, 1) for extent in row_shape)
-    pieces = min(8, math.ceil(first * math.prod(rest) / _CHUNK_WIDTH))
-    first = math.ceil(first / pieces)
+    blocks = min(8, math.ceil(first * math.prod(rest) / _CHUNK_WIDTH))
+    first = math.ceil(first / blocks)
     return (max(1, min(_CHUNK_RUNS, _CHUNK_VALUES // (first * math.prod(rest)))), first, *rest)
 
 
 def check_name(kind: str, name: str) -> None:
-    """Each variable is a folder, which rules a few names out."""
+    """Raise an InputError for a name that cannot be stored. Each variable is a folder, which rules a few out."""
     unusable = name in ("", "zarr.json", LOG) or not name.strip(".") or name.startswith("__")
     if unusable or not name.isprintable() or "/" in name or "\\" in name or len(name.encode()) > 200:
         raise InputError(
@@ -81,6 +86,7 @@ def check_name(kind: str, name: str) -> None:
 
 
 def check_size(runs: int, bytes_a_run: float = 0) -> None:
+    """Raise an InputError if a study exceeds a store's limits on runs or bytes."""
     if runs > MOST_RUNS:
         raise InputError(f"this study has {runs:,} runs; a store holds at most {MOST_RUNS:,}. Split it by seed.")
     if bytes_a_run > MOST_BYTES_A_RUN or runs * bytes_a_run > MOST_BYTES:

@@ -23,24 +23,27 @@ class StoreError(InputError):
 
 
 def cause(error: Exception) -> str:
+    """Return one line that says why a storage operation failed."""
     return str(getattr(error, "strerror", None) or str(error).partition("\n")[0][:300])
 
 
 class StoreLocation(Protocol):
-    """`str` gives its absolute path or URL."""
+    """Where a store is kept: a `Folder` or an S3 `Bucket`. `str` gives its absolute path or URL."""
 
     errors: tuple[type[Exception], ...]  # what its storage raises when it fails
 
-    def store(self, read_only: bool) -> Store: ...
+    def store(self, read_only: bool) -> Store:
+        """Open the location as a zarr store."""
 
     def is_vacant(self) -> bool:
-        """Whether a new store can go here without covering anything."""
+        """Return whether a new store can go here without overwriting anything."""
 
     def locked(self) -> AbstractContextManager[Callable[[], None]]:
-        """Be the one writer. Gives a function that raises if that has ceased to be so."""
+        """Hold the lock that allows one writer. The context gives a function that raises if the lock has been lost."""
 
 
 def locate_store(location: str | os.PathLike[str]) -> StoreLocation:
+    """Return the location that a path or an s3:// URL names."""
     text = os.fspath(location)
     if text.startswith("s3://"):
         if importlib.util.find_spec("obstore") is None:
@@ -54,7 +57,10 @@ def locate_store(location: str | os.PathLike[str]) -> StoreLocation:
 
 
 class _DurableStore(LocalStore):
-    """zarr replaces each file atomically but never syncs it, so a power cut could keep a status and lose its data."""
+    """A local zarr store that syncs each file to disk.
+
+    zarr replaces each file atomically but never syncs it, so a power cut could keep a status and lose its data.
+    """
 
     async def set(self, key: str, value: Buffer) -> None:
         self._check_writable()
@@ -75,6 +81,8 @@ def _write_durably(path: Path, content: bytes) -> None:
 
 
 class Folder:
+    """The location of a store on a file system."""
+
     errors: tuple[type[Exception], ...] = (OSError,)
 
     def __init__(self, path: Path) -> None:
@@ -94,7 +102,7 @@ class Folder:
 
     @contextmanager
     def locked(self) -> Iterator[Callable[[], None]]:
-        """The operating system frees the lock when its holder dies."""
+        """Hold a file lock, which the operating system frees if its holder dies, and delete unfinished writes."""
         try:
             (self.path / LOG).mkdir(parents=True, exist_ok=True)
             lock = FileLock(self.path / LOG / "lock", blocking=False).acquire()

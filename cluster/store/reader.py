@@ -24,12 +24,14 @@ if TYPE_CHECKING:
 
 
 class DamagedError(StoreError):
+    """A chunk of a variable is missing, or fails its checksum."""
+
     def __init__(self, location: StoreLocation, name: str) -> None:
         super().__init__(f"part of {name!r} in {location} is damaged. Run the study again to recompute it.")
 
 
 def read_json(store: Store, key: str) -> Any:
-    """None if the file is missing or is not JSON."""
+    """Read a JSON file from a store. Return None if it is missing or is not JSON."""
     content = sync(store.get(key, default_buffer_prototype()))
     try:
         return json.loads(content.to_bytes()) if content else None
@@ -38,9 +40,12 @@ def read_json(store: Store, key: str) -> Any:
 
 
 def read_root(location: StoreLocation) -> dict[str, Any]:
-    """The root's metadata. It lists every array, and is replaced in one step, so it is always consistent."""
+    """Read the root's metadata, or raise a StoreError if there is no store that this version can read.
+
+    The metadata lists every array, and is replaced in one step, so it is always consistent.
+    """
     if location.is_vacant():
-        hint = f" Did you mean {location}.zarr?" * Path(f"{location}.zarr").is_dir()
+        hint = f" Did you mean {location}.zarr?" if Path(f"{location}.zarr").is_dir() else ""
         raise StoreError(f"there is no store at {location}.{hint}")
     try:
         root: dict[str, Any] = read_json(location.store(read_only=True), "zarr.json")
@@ -57,6 +62,7 @@ def read_root(location: StoreLocation) -> dict[str, Any]:
 
 
 def arrays_of(store: Store, root: dict[str, Any]) -> dict[str, Array]:
+    """Open every array that the root's metadata lists, by name."""
     nodes = root["consolidated_metadata"]["metadata"]
     return {
         name: zarr.Array(zarr.AsyncArray(node, StorePath(store, name), config={"write_empty_chunks": True}))
@@ -66,7 +72,7 @@ def arrays_of(store: Store, root: dict[str, Any]) -> dict[str, Array]:
 
 
 class Reader:
-    """The store as it stood when this was made. A run counts only if its status, read first, says so."""
+    """A view of a store as it stood when it was opened. A run counts only if its status, read first, says so."""
 
     def __init__(self, location: StoreLocation) -> None:
         self.location = location
@@ -83,6 +89,7 @@ class Reader:
 
     @cached_property
     def ok(self) -> NDArray[np.bool_]:
+        """A mask of the runs that succeeded."""
         return np.equal(self.status, Status.OK)
 
     @property
@@ -94,21 +101,22 @@ class Reader:
         return list(self.attributes["outputs"])
 
     def dims(self, name: str) -> tuple[str, ...]:
-        """After `run`."""
+        """Return the names of a variable's dimensions, excluding `run`."""
         return dims_of(self._arrays[name])[1:]
 
     def shape(self, name: str) -> tuple[int, ...]:
-        """After `run`."""
+        """Return a variable's shape, excluding the `run` dimension."""
         return self._arrays[name].shape[1:]
 
     def chunks(self, name: str) -> tuple[int, ...]:
         return self._arrays[name].chunks
 
     def about(self, name: str) -> dict[str, Any]:
+        """Return a variable's attributes, such as its units."""
         return dict(self._arrays[name].attrs)
 
     def read(self, name: str, *selection: slice) -> NDArray[Any]:
-        """A variable or coordinate, as stored."""
+        """Read a variable or coordinate as it is stored. A missing or unreadable chunk raises a DamagedError."""
         array = self._arrays[name]
         if name not in self._complete:  # zarr would read a missing chunk as NaN or 0, and say nothing
             written = self.ok if name in self.outputs else self.status if name == ERROR else np.ones(array.shape[0])
@@ -122,7 +130,7 @@ class Reader:
         return values.astype(object) if values.dtype.kind == "T" else values
 
     def output(self, name: str, runs: slice = slice(None), along: slice | None = None) -> NDArray[np.float64]:
-        """An output, or part of its first two dimensions, with NaN for the runs that have not succeeded."""
+        """Read an output, or a slice of its first two dimensions, with NaN for the runs that have not succeeded."""
         values = self.read(name, runs) if along is None else self.read(name, runs, along)
         values[~self.ok[runs]] = np.nan
         return values
@@ -138,10 +146,11 @@ class Reader:
         return any(find_damage(self._arrays[name], finished).rows.size for name in (ERROR, SECONDS, *self.outputs))
 
     def logged(self, name: str) -> NDArray[Any]:
-        """`error`, `seconds`, or a column of the design."""
+        """Read one of the store's own columns: `error`, `seconds`, or a column of the design."""
         return self.read(f"{LOG}/{name}")
 
     def dataset(self) -> "xarray.Dataset":
+        """Open the store as a lazy xarray dataset."""
         import xarray
 
         return xarray.open_zarr(self.location.store(read_only=True), chunks=None).isel(run=slice(len(self)))  # type: ignore[no-any-return]

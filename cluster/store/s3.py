@@ -26,6 +26,8 @@ _LOCK = f"{LOG}/lock"
 
 
 class Bucket:
+    """The location of a store at an s3:// URL."""
+
     errors: tuple[type[Exception], ...] = (BaseError, OSError)
 
     def __init__(self, url: str) -> None:
@@ -44,13 +46,14 @@ class Bucket:
 
     def is_vacant(self) -> bool:
         try:
-            listing = obstore.list_with_delimiter(self._objects)
+            contents = obstore.list_with_delimiter(self._objects)
         except self.errors as error:
             raise StoreError(f"cannot read {self}: {str(error).splitlines()[0][:400]}") from None
-        return not listing["objects"] and set(listing["common_prefixes"]) <= {LOG}
+        return not contents["objects"] and set(contents["common_prefixes"]) <= {LOG}
 
     @contextmanager
     def locked(self) -> Iterator[Callable[[], None]]:
+        """Hold a lease on the store, which a background thread renews."""
         lease = _Lease(self._objects, self._url)
         lease.acquire()
         stop = threading.Event()
@@ -73,7 +76,10 @@ class Bucket:
 
 
 class _Lease:
-    """S3 has no locks, but it can refuse a write unless an object is absent, or unchanged. No clocks are compared."""
+    """A lock on a store in S3, which expires unless its holder renews it.
+
+    S3 has no locks, but it can refuse a write unless an object is absent, or unchanged. No clocks are compared.
+    """
 
     def __init__(self, objects: S3Store, url: str) -> None:
         self._objects, self._url = objects, url
@@ -90,7 +96,7 @@ class _Lease:
         self._renewed = started
 
     def _read(self) -> tuple[str | None, bool]:
-        """The lease's tag, and whether its holder is known to be dead."""
+        """Return the lease's ETag, and whether its holder is known to be dead."""
         try:
             found = obstore.get(self._objects, _LOCK)
         except FileNotFoundError:
@@ -105,6 +111,7 @@ class _Lease:
             return tag, True
 
     def acquire(self) -> None:
+        """Take the lease if it is free, its holder is dead, or nobody renews it in time. Else raise a StoreError."""
         busy = StoreError(f"another housecarlo is writing to {self._url}. Wait for it, or stop it.")
         (first, dead), deadline = self._read(), time.monotonic() + LEASE_SECONDS
         self._tag = first
@@ -126,5 +133,6 @@ class _Lease:
                 raise StoreError(f"another housecarlo has taken over {self._url}, so this one stops.") from None
 
     def check(self) -> None:
+        """Renew the lease if that is overdue, which raises a StoreError if another writer has taken it."""
         if time.monotonic() - self._renewed > LEASE_SECONDS / 4:
             self.renew()

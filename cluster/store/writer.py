@@ -1,5 +1,8 @@
-"""Writing a store. Data go before status, and arrays before the root that lists them, so that a
-writer killed at any moment leaves a store that opens and tells the truth."""
+"""Writing a store.
+
+Data are written before the status, and arrays before the root that lists them, so that a writer killed at any moment
+leaves a store that opens and claims only what it has.
+"""
 
 import asyncio
 import json
@@ -34,7 +37,7 @@ def _new_attributes(store_id: str) -> dict[str, Any]:
 
 
 class Writer:
-    """Use `writing` to get one."""
+    """The one writer of a store, which creates, repairs, extends and fills it. Use `writing` to get one."""
 
     def __init__(self, location: StoreLocation, declared: Declared, check_lock: Callable[[], None]) -> None:
         self._location, self._declared, self._check_lock = location, declared, check_lock
@@ -60,7 +63,7 @@ class Writer:
 
     @property
     def ranks(self) -> dict[str, int]:
-        """How many dimensions each output has."""
+        """The number of dimensions of each output, excluding `run`."""
         return {name: self._arrays[name].ndim - 1 for name in self.attributes["outputs"]}
 
     def start_afresh(self) -> None:
@@ -69,15 +72,20 @@ class Writer:
         self._abandoned, self._arrays = list(self._arrays), {}
 
     def adopt(self, plan: Plan, attributes: Mapping[str, Any]) -> int:
-        """Make the store hold `plan`, which starts with the runs it has. Returns how many were found damaged."""
+        """Make the store hold `plan`, which must begin with the runs that the store has already.
+
+        Runs with damaged results become pending again. Returns how many there were.
+        """
         with _explained(self._location):
             return self._adopt(plan, attributes)
 
     def save(self, batches: list[BatchResult]) -> None:
+        """Write the batches' outputs, errors and timings, and then their status."""
         with _explained(self._location):
             self._save(batches)
 
     def annotate(self, attributes: Mapping[str, Any]) -> None:
+        """Add to the store's attributes, or replace some of them."""
         with _explained(self._location):
             self.attributes |= attributes
             self._commit()
@@ -149,14 +157,18 @@ class Writer:
         return sum(8 * math.prod(self._arrays[name].shape[1:]) for name in self.attributes["outputs"])
 
     def _make_room(self, name: str, shape: tuple[int, ...]) -> bool:
-        """Outputs may first appear, or be longer than before, in any run. NaN stands for what a run did not give."""
+        """Create or widen an output's array to hold `shape`, and return whether anything changed.
+
+        Outputs may first appear, or be longer than before, in any run. NaN stands for what a run did not give.
+        """
         outputs, dims = self.attributes["outputs"], self._declared.dimensions(name, len(shape))
         if name in outputs:
             if len(shape) != self._arrays[name].ndim - 1:
                 raise InputError(f"output {name!r} has a different number of dimensions from run to run.")
             if all(new <= old for new, old in zip(shape, self._arrays[name].shape[1:], strict=True)):
                 return False
-        layout.check_size(self.status.size, self._bytes_a_run() + 8 * math.prod(shape) * (name not in outputs))
+        new_bytes = 0 if name in outputs else 8 * math.prod(shape)
+        layout.check_size(self.status.size, self._bytes_a_run() + new_bytes)
         for dim, size in zip(dims, shape, strict=True):
             self._widen(dim, size, name)
         if name not in outputs:
@@ -169,6 +181,7 @@ class Writer:
         return True
 
     def _widen(self, dim: str, size: int, output: str) -> None:
+        """Make a dimension at least `size` long, in its coordinate and in every array that has it."""
         labels = np.asarray(self._declared.coordinates.get(dim, np.arange(size)))
         if size > labels.size:
             raise InputError(f"output {output!r} has {size} values along {dim}, which has {labels.size} labels.")
@@ -188,7 +201,7 @@ class Writer:
         self._arrays[dim][...] = labels
 
     def _fill_missing_chunks(self, name: str) -> None:
-        """Every chunk that holds a finished run exists, so that a missing one means damage."""
+        """Write each absent chunk that spans a finished run, so that a missing chunk always means damage."""
         array = self._arrays[name]
         present = keys_of(array)
         for key, rows in chunks_of(array, np.flatnonzero(self.status)):
@@ -231,9 +244,10 @@ class Writer:
         )
 
     def _commit(self) -> None:
+        """Replace the root's metadata, which makes new arrays and attributes visible to readers in one step."""
         nodes = {LOG: _GROUP} | {name: self._node(name) for name in self._arrays}
-        listing = {"kind": "inline", "must_understand": False, "metadata": nodes}
-        self._put("zarr.json", _GROUP | {"attributes": self.attributes, "consolidated_metadata": listing})
+        consolidated = {"kind": "inline", "must_understand": False, "metadata": nodes}
+        self._put("zarr.json", _GROUP | {"attributes": self.attributes, "consolidated_metadata": consolidated})
 
     def _repair(self, plan: Plan) -> int:
         """Restore damaged inputs from the plan, and mark the runs with damaged results as pending."""
@@ -263,6 +277,7 @@ class Writer:
             sync(self._store.delete(key))
 
     def _check_continues(self, columns: Columns) -> None:
+        """Raise an InputError unless the planned columns begin with the values that are stored."""
         known = self.status.size
         for name, values in columns.items():
             if not np.array_equal(self.read(name), values[:known], equal_nan=values.dtype.kind == "f"):
@@ -274,6 +289,7 @@ class Writer:
 
 @contextmanager
 def writing(location: StoreLocation, declared: Declared) -> Iterator[Writer]:
+    """Lock a store, new or existing, and yield its writer."""
     if not location.is_vacant():
         read_root(location)  # before the lock, which would add a file to a folder that is not ours
     with ExitStack() as stack:
@@ -283,13 +299,17 @@ def writing(location: StoreLocation, declared: Declared) -> Iterator[Writer]:
 
 
 async def _writes_under_way() -> None:
-    """When one chunk fails, zarr leaves the others running. They must end before the lock is given up."""
+    """Wait for zarr's unfinished writes, which must end before the lock is given up.
+
+    When one chunk fails, zarr leaves the others running.
+    """
     if others := asyncio.all_tasks() - {asyncio.current_task()}:
         await asyncio.wait(others, timeout=10)
 
 
 @contextmanager
 def _explained(location: StoreLocation) -> Iterator[None]:
+    """Turn a failure of the storage into a StoreError that says how to resume."""
     try:
         yield
     except location.errors as error:
