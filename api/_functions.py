@@ -33,10 +33,36 @@ def run(
     retry_failed: bool = False,
     progress: bool = True,
 ) -> Results:
-    """Run a study into the store `out`, resuming or extending what is there.
+    """Run a study into a store, resuming or extending what is there.
 
-    `study` is the path of a TOML file, or a dict with the same keys, in which `model` may also be a
-    function. Bad input raises InputError; failed runs do not raise, but show in `Results.counts`.
+    Parameters
+    ----------
+    study : str, path or dict
+        The path of a TOML study file, or a dict with the same keys. In a dict, paths are relative to the current
+        folder, and `model` may also be a function.
+    out : str or path
+        The store: a folder, or an s3:// URL.
+    workers : int, optional
+        The most runs at a time. By default every core is used.
+    serial : bool, default False
+        Run in this process, without Ray. A study with a timeout uses one Ray worker instead.
+    address : str, optional
+        The head of a Ray cluster, as "host:port". By default a private Ray is started on this machine, unless your
+        program has started one already, which is then used and left running.
+    retry_failed : bool, default False
+        Run the store's failed runs again.
+    progress : bool, default True
+        Show progress on standard error.
+
+    Returns
+    -------
+    Results
+        The store. Failed runs do not raise, but show in `Results.counts`.
+
+    Raises
+    ------
+    InputError
+        If the study is not valid, or `out` holds a study that this one cannot continue.
     """
     options = Options(Backend(workers, serial, address), StreamObserver(progress), retry_failed)
     run_study(load_study(study), out, options)
@@ -56,7 +82,27 @@ def reproduce(
     retry_failed: bool = False,
     progress: bool = True,
 ) -> list[dict[str, Any]]:
-    """Recompute a paper's figures into the folder `out`, write its report there, and return the scored claims."""
+    """Recompute the figures of a built-in model's paper, write a report, and score each claim.
+
+    Called again, it resumes.
+
+    Parameters
+    ----------
+    model : str
+        The name of a built-in model.
+    out : str or path, optional
+        The folder for the stores and the report. The default is results/MODEL.
+    quick : bool, default False
+        Use fewer seeds, and leave out the costly claims.
+    workers, serial, address, retry_failed, progress
+        As for `run`. If `address` is a dashboard's http:// URL, the studies run as jobs.
+
+    Returns
+    -------
+    list of dict
+        One dict for each claim, with the keys `claim`, `study`, `published`, `tolerance`, `measured`, `standard_error`,
+        `verdict` ("met", "missed" or "not_run"), `evidence` and `note`.
+    """
     from housecarlo.experiments.reproductions import reproduce as papers
 
     options = Options(Backend(workers, serial, address), StreamObserver(progress), retry_failed)
@@ -83,9 +129,38 @@ def compare(
     retry_failed: bool = False,
     progress: bool = True,
 ) -> list[dict[str, Any]]:
-    """Tighten "ltv", "income" or "rate" in each model, write a report in the folder `out`, and return the changes.
+    """Apply one policy tightening to several models, write a report, and return each model's changes.
 
-    `only` limits the built-in models. `join` adds studies: a list of files, or a dict of files or dicts by name.
+    Each model is compared with its own baseline, on shared seeds. Called again, it resumes.
+
+    Parameters
+    ----------
+    instrument : {"ltv", "income", "rate"}
+        A tighter LTV cap, a tighter cap on loans or payments against income, or a higher interest rate.
+    out : str or path, optional
+        The folder for the stores, the report and the figure. The default is results/compare.
+    by : float, optional
+        The size of the tightening, as a fraction, from the limit that binds. The defaults are 0.05 of LTV, 0.1 of the
+        income cap and 0.01 of interest.
+    quick : bool, default False
+        Use fewer seeds, and run large models at small size.
+    uncertainty : bool, default False
+        Also give intervals with the calibrated parameters moved by up to 10%.
+    runs : int, optional
+        The number of seeds, and of draws of the parameters. By default each model has its own.
+    only : list of str, optional
+        The built-in models to include, or "none". The default is all of them.
+    join : list or dict, optional
+        Your own studies to add: a list of study files, or a dict of files or dicts by name.
+    workers, serial, address, retry_failed, progress
+        As for `run`. If `address` is a dashboard's http:// URL, the studies run as jobs.
+
+    Returns
+    -------
+    list of dict
+        One dict for each model and outcome, with the keys `model`, `outcome`, `horizon`, `change` (relative to the
+        baseline), and `low` and `high` (its 95% interval). `uncertainty` adds `parameter_low` and `parameter_high`.
+        What a model cannot say is None.
     """
     from housecarlo.experiments.comparison import compare as comparisons
     from housecarlo.experiments.comparison.participants import participants_of
@@ -114,15 +189,81 @@ def cycles(
     smoothing: float | None = None,
     window: int | None = None,
 ) -> Cycles:
-    """The amplitude, period, phases and turning points of a price index, from a file or a sequence of numbers."""
+    """Measure the amplitude, period, phases and turning points of a price index.
+
+    The cycle is what a Hodrick-Prescott filter leaves of the prices, once they are rebased to start at 1.
+
+    Parameters
+    ----------
+    prices : str, path or sequence of float
+        A table with dates and a real price index, or the prices themselves, oldest first.
+    column : str or int, optional
+        The table's column of prices, by name or by number from 1. By default it is guessed.
+    frequency : {"monthly", "quarterly", "annual"}, optional
+        The frequency of prices that have no dates. Without it, the filters take them to be quarterly.
+    smoothing : float, optional
+        The filter's lambda. The default is 129,600 for quarterly data, or its equivalent at another frequency.
+    window : int, optional
+        The number of observations on each side of a turning point. The default is three years' worth.
+
+    Returns
+    -------
+    Cycles
+        It has `amplitude`, `period`, `period_months`, `boom_share`, `phase_means`, `trend`, `cycle`, `observations`,
+        `per_year`, `smoothing` and `notes`. The turning points are described by `peaks`, `troughs`, `turning_dates`,
+        `amplitudes`, `falls`, `durations`, `crashes` and `window`.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than 12 prices, one inside the series is missing or not above 0, or the dates are uneven.
+    """
     return measure_cycles(prices, column, frequency, smoothing, window)
 
 
 def var(data: str | os.PathLike[str], **settings: Any) -> Responses:
-    """The responses to the shock that best explains the end of a table of quarterly series.
+    """Estimate the responses to the shock that best explains the end of a table of quarterly series.
 
-    The settings are `surprise`, `until`, `lags`, `horizon`, `draws`, `seed`, `trend` and `before_only`;
-    `rates` and `percent`, which are lists of names; and `columns` and `signs`, which are dicts by name.
+    A vector autoregression (VAR) forecasts the last periods, and its error is the surprise. Among random shocks whose
+    responses have the surprise's signs, the one closest to the surprise is chosen.
+
+    Parameters
+    ----------
+    data : str or path
+        A table with dates and a column for each series.
+    **settings
+        Any of the following.
+    surprise : int, default 2
+        How many periods at the end are the surprise.
+    until : str, optional
+        The last date to use, as the file writes it.
+    lags : int, default 2
+        The number of lags in the VAR.
+    horizon : int, default 20
+        The number of periods of the responses.
+    draws : int, default 100000
+        The number of random shocks to choose among.
+    seed : int, default 1
+        The seed of those draws.
+    trend : bool, default False
+        Give the VAR a linear trend.
+    before_only : bool, default False
+        Leave the surprise out of the fit that gives the responses.
+    columns : dict, optional
+        The columns to use, by the name that each response gets. The default is every numeric one.
+    rates, percent : list of str, optional
+        The series that are rates, as fractions or in per cent. The others are taken in logarithms.
+    signs : dict, optional
+        "down", "up" or "any", by series. The default is the sign of the surprise in its last period.
+
+    Returns
+    -------
+    Responses
+        It has `table`, `targets` (for a calibration), `size`, `explained`, `accepted`, `surprise` and `notes`.
+
+    References
+    ----------
+    Rots and Székely (2021), Section 3.2.
     """
     return estimate_responses(data, VarSettings.parse(to_jsonable(settings)))
 
@@ -136,7 +277,31 @@ def submit(
     retry_failed: bool = False,
     install: bool = False,
 ) -> str:
-    """Start a study as a detached job, and return the job's name. `out` is a folder on the head or an s3:// URL."""
+    """Start a study as a detached job on a Ray cluster. Submitting it again resumes or extends it.
+
+    Parameters
+    ----------
+    study : str, path or dict
+        As for `run`, but the model cannot be a function that has no file.
+    out : str
+        The store: a folder on the head (under ~/housecarlo if it is relative), or an s3:// URL.
+    address : str
+        The cluster's dashboard, like "http://head:8265".
+    workers, retry_failed
+        As for `run`.
+    install : bool, default False
+        Have Ray install housecarlo's libraries on the nodes with pip.
+
+    Returns
+    -------
+    str
+        The job's name, for `logs`, `stop` and `fetch`.
+
+    Raises
+    ------
+    InputError
+        If the cluster cannot be reached or cannot run the study, or another job is writing to the store.
+    """
     from housecarlo.experiments.execution import submission
 
     options = Options(Backend(workers), StreamObserver(), retry_failed)
@@ -144,25 +309,77 @@ def submit(
 
 
 def jobs(address: str) -> list[dict[str, Any]]:
-    """A cluster's studies, oldest first: each one's `name`, `state`, `store`, `model`, `started` and `progress`."""
+    """List the studies that were submitted to a cluster, oldest first.
+
+    Parameters
+    ----------
+    address : str
+        The cluster's dashboard, like "http://head:8265".
+
+    Returns
+    -------
+    list of dict
+        Each job's `name`, `state`, `store`, `model`, `started` (in seconds since 1970) and `progress`.
+    """
     cluster = _cluster(address)
     return [asdict(job) | {"progress": cluster.progress(job.name)} for job in cluster.jobs()]
 
 
 def logs(job: str, *, address: str) -> str:
-    """The log of a job, given its name or its store."""
+    """Return the log of a job.
+
+    Parameters
+    ----------
+    job : str
+        The job's name, or its store, which means the latest job for that store.
+    address : str
+        The cluster's dashboard, like "http://head:8265".
+
+    Returns
+    -------
+    str
+        What the job has printed so far.
+    """
     cluster = _cluster(address)
     return cluster.logs(cluster.find(job).name)
 
 
 def stop(job: str, *, address: str) -> None:
-    """Stop a job, keeping its finished runs."""
+    """Stop a job and wait for it to end. Its finished runs are kept.
+
+    Parameters
+    ----------
+    job : str
+        The job's name, or its store, which means the latest job for that store.
+    address : str
+        The cluster's dashboard, like "http://head:8265".
+    """
     cluster = _cluster(address)
     cluster.stop(cluster.find(job).name)
 
 
 def fetch(job: str, out: str | os.PathLike[str] | None = None, *, address: str | None = None) -> Results:
-    """Copy a job's store to the folder `out`, and open the copy."""
+    """Copy a job's store to this machine, finished or not, and open the copy.
+
+    Parameters
+    ----------
+    job : str
+        The job's name, or its store.
+    out : str or path, optional
+        The folder for the copy. The default has the store's name, in the current folder.
+    address : str, optional
+        The cluster's dashboard. It is needed unless `job` is an s3:// URL.
+
+    Returns
+    -------
+    Results
+        The copy.
+
+    Raises
+    ------
+    InputError
+        If `out` holds anything but an earlier copy of the same store.
+    """
     from housecarlo.experiments.execution import submission
 
     return Results(submission.fetch(job, address, None if out is None else Path(out)))
@@ -175,16 +392,74 @@ def _cluster(address: str) -> "Cluster":
 
 
 def open(store: str | os.PathLike[str]) -> Results:
-    """Open a store, finished or still filling."""
+    """Open a store, finished or still filling.
+
+    Parameters
+    ----------
+    store : str or path
+        A folder, or an s3:// URL.
+
+    Returns
+    -------
+    Results
+        The store as it stands now.
+
+    Raises
+    ------
+    InputError
+        If there is no store there, or it cannot be read.
+    """
     return Results(store)
 
 
 def estimate(study: StudyLike, out: str | os.PathLike[str] | None = None) -> costs.CostEstimate:
-    """A study's `runs`, `pending` runs, `seconds_per_run`, `core_hours` and `bytes`, from one trial run."""
+    """Estimate what a study will cost, without running it or writing anything.
+
+    Parameters
+    ----------
+    study : str, path or dict
+        As for `run`.
+    out : str or path, optional
+        The store that it would continue. If that has successful runs, their timings are used. Otherwise one trial run
+        is timed, in this process.
+
+    Returns
+    -------
+    CostEstimate
+        It has the numbers of `runs` and of `pending` runs, `seconds_per_run`, the `core_hours` of the pending runs, and
+        the `bytes` of the whole store before compression.
+
+    Raises
+    ------
+    InputError
+        If the study is not valid, or the trial run fails.
+    """
     return costs.estimate(load_study(study), out, StreamObserver(bar=False))
 
 
 def simulate(model: str, params: Mapping[str, Any] | None = None, seed: int = 0) -> dict[str, Any]:
-    """One run in this process, with every output and no store."""
+    """Run a model once in this process, with no store.
+
+    Parameters
+    ----------
+    model : str
+        A built-in model, or your own as "file.py:function".
+    params : dict, optional
+        The parameters. A built-in model has defaults for those that are left out.
+    seed : int, default 0
+        The run's own seed, as a store records it.
+
+    Returns
+    -------
+    dict
+        Every output by name, as a float or an array.
+
+    Raises
+    ------
+    InputError
+        If the model, a parameter or the seed is not valid.
+    RuntimeError
+        If the run fails.
+    """
     study = load_study({"model": model, "parameters": params or {}, "series": "all", "ensemble": {"runs": 1}})
     return simulate_once(study, seed, StreamObserver(bar=False))

@@ -1,4 +1,4 @@
-"""`Results`: the public face of a store."""
+"""`Results`, the public interface to a store."""
 
 import os
 from collections.abc import Iterable
@@ -22,7 +22,15 @@ if TYPE_CHECKING:
 
 
 class Results:
-    """A study's store, as it stood when it was opened. Get one from `housecarlo.run` or `housecarlo.open`."""
+    """A study's store, as it stood when it was opened. Get one from `housecarlo.run` or `housecarlo.open`.
+
+    In a notebook it displays as the tables and sentences of `housecarlo show`.
+
+    Parameters
+    ----------
+    store : str or path
+        A folder, or an s3:// URL.
+    """
 
     def __init__(self, store: str | os.PathLike[str]) -> None:
         self._results = open_results(store)
@@ -38,44 +46,122 @@ class Results:
 
     @property
     def location(self) -> str:
+        """The store's absolute path or URL."""
         return str(self._reader.location)
 
     @property
     def study(self) -> dict[str, Any]:
-        """The study with every default filled in."""
+        """The study as a dict, with every default filled in."""
         return self._results.data.study.as_dict()
 
     @property
     def counts(self) -> dict[str, int]:
-        """How many runs are "ok", "failed" and "pending"."""
+        """The numbers of runs that are "ok", "failed" and "pending"."""
         return {status.name.lower(): self._results.data.count(status) for status in Status}
 
     @property
     def dataset(self) -> "xarray.Dataset":
-        """Every input and output along `run`, read lazily."""
+        """An xarray dataset of every input and output along `run`, which is read lazily."""
         return self._reader.dataset()
 
     @property
     def tables(self) -> list[str]:
-        """The names that `table` takes, beside those of the outputs."""
+        """The names of the tables that `table` offers. It also takes the name of any output."""
         return list(self._results.tables())
 
     def table(self, name: str, outputs: Iterable[str] | None = None) -> pd.DataFrame:
-        """One tidy table, as `housecarlo export` prints it, over all outputs or the given ones."""
+        """Return one tidy table, as `housecarlo export` prints it.
+
+        Parameters
+        ----------
+        name : str
+            One of `tables`, or an output, which comes with a row for each run and point.
+        outputs : list of str, optional
+            The outputs that the table covers. The default is all of them.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Raises
+        ------
+        InputError
+            If the store has no such table or output.
+        """
         return pd.concat(list(table_in_blocks(self._results, name, outputs)), ignore_index=True)
 
     def figures(self) -> dict[str, "Figure"]:
-        """The report's figures by name. `figure.savefig("name.pdf")` saves one."""
+        """Draw the report's figures.
+
+        Returns
+        -------
+        dict of matplotlib.figure.Figure
+            The figures by name. `figure.savefig("name.pdf")` saves one.
+        """
         return {chart.name: chart.draw() for chart in full_report(self._results, in_full=True).charts}
 
     def report(self, path: str | os.PathLike[str] | None = None) -> Path:
-        """Write the HTML report, beside the store by default, and return its path."""
+        """Write the study's results, figures and provenance as one HTML file.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            The file to write. By default it is beside the store, and named after it.
+
+        Returns
+        -------
+        pathlib.Path
+            The file that was written.
+
+        Raises
+        ------
+        InputError
+            If the file exists and is not a housecarlo report.
+        """
         return writing.write_report(self._results, full_report(self._results, in_full=True), path)
 
     def screen(self, path: str | os.PathLike[str] | None = None, *, top: int = 6, samples: int = 256) -> Path:
-        """From a robustness study, write a Sobol study of the `top` parameters, and return its path."""
+        """Rank the parameters of a robustness study, and write a Sobol study of the most influential ones.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            The study file to write. By default it is beside the store, and named after it.
+        top : int, default 6
+            How many parameters to keep.
+        samples : int, default 256
+            The number of base samples in the Sobol study.
+
+        Returns
+        -------
+        pathlib.Path
+            The file that was written.
+
+        Raises
+        ------
+        InputError
+            If this is not a robustness study, nothing can be ranked, or the file exists with other content.
+        """
         return write_sobol_study(self._results, path, top, samples)
 
     def replay(self, run: int, study: StudyLike | None = None) -> Replay:
-        """Repeat one run in this process. Pass the study if its files have moved, or its model has none."""
+        """Repeat one run in this process, and compare it with the store bit for bit.
+
+        Parameters
+        ----------
+        run : int
+            The run's number, from 0.
+        study : str, path or dict, optional
+            The study. Pass it if its files have moved, or if its model is a function that has no file.
+
+        Returns
+        -------
+        Replay
+            It has `matches`, `differences`, the new `outputs` or `error`, and `model_changed`.
+
+        Raises
+        ------
+        InputError
+            If there is no such run, or it has not been run yet.
+        """
         return replay(self._reader, run, study, Observer())
