@@ -1,4 +1,4 @@
-"""What `housecarlo models` prints."""
+"""Printing the built-in models and their parameters, for `housecarlo models`."""
 
 from housecarlo.analysis.reporting.report import ReportTable
 from housecarlo.cli.terminal import show_table, show_text
@@ -13,15 +13,21 @@ def list_models() -> None:
 
 
 def describe_model(name: str) -> None:
+    """Print a built-in model's parameters, outputs, presets and input tables."""
     model = built_in(name)
     show_text(f"{model.name}: {model.title}", "bold")
     show_text(f"{model.source}. {'Stochastic' if model.uses_seed else 'Deterministic'}.")
-    parameters = [[name + "*" * p.calibrated, _default(p.default), _meaning(p)] for name, p in model.parameters.items()]
+    parameters = [
+        [f"{name}*" if p.calibrated else name, _default(p.default), _meaning(p)] for name, p in model.parameters.items()
+    ]
     note = "* calibrated, and so perturbed by default. A default of - follows from other parameters."
     header = ["name", "default", "meaning [unit; valid values]"]
     show_table(ReportTable("Parameters", header, parameters, note, labels=3, whole=True))
-    outputs = [[name + "+" * (not o.kept), ", ".join(o.dims), o.unit, o.meaning] for name, o in model.outputs.items()]
-    note = "+ stored only if the study names it under `series`." * any(not o.kept for o in model.outputs.values())
+    outputs = [
+        [name if o.kept else f"{name}+", ", ".join(o.dims), o.unit, o.meaning] for name, o in model.outputs.items()
+    ]
+    all_kept = all(o.kept for o in model.outputs.values())
+    note = "" if all_kept else "+ stored only if the study names it under `series`."
     show_table(ReportTable("Outputs", ["name", "over", "unit", "meaning"], outputs, note, labels=4))
     if model.presets:
         presets = [[name, preset.meaning] for name, preset in model.presets.items()]
@@ -35,7 +41,8 @@ def describe_model(name: str) -> None:
 
 def _meaning(parameter: Parameter) -> str:
     unit = parameter.unit and f"{parameter.unit}; "
-    return f"{parameter.meaning} [{unit}{parameter.allowed}{', whole' * (parameter.type == 'integer')}]"
+    integer = ", whole" if parameter.type == "integer" else ""
+    return f"{parameter.meaning} [{unit}{parameter.allowed}{integer}]"
 
 
 def _default(value: object) -> str:

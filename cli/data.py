@@ -49,6 +49,7 @@ def cycles(
 
 
 def _names(help: str, metavar: str = "NAME") -> Any:
+    """Return an option that takes a name and may be repeated."""
     return typer.Option(metavar=metavar, help=f"{help} May be repeated.")
 
 

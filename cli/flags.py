@@ -10,6 +10,7 @@ from housecarlo.core.errors import InputError
 def study_from(
     model: str, seed: int, settings: list[str] | None, series: list[str] | None, deterministic: bool = False
 ) -> dict[str, Any]:
+    """Return the keys of a study, apart from its design, from the flags that the commands share."""
     study = {"model": model, "seed": seed, "parameters": assignments("--set", settings, value_of)}
     if deterministic:
         study["declare"] = {"deterministic": True}
@@ -19,10 +20,12 @@ def study_from(
 
 
 def split_list(items: list[str]) -> list[str]:
+    """Flatten the values of a repeated flag, each of which may be a list with commas."""
     return [part.strip() for item in items for part in item.split(",") if part.strip()]
 
 
 def assignments(flag: str, items: list[str] | None, read: Callable[[str], Any]) -> dict[str, Any]:
+    """Parse a repeated NAME=VALUE flag into a dict, converting each value with `read`."""
     values: dict[str, Any] = {}
     for item in items or ():
         name, equals, text = (part.strip() for part in item.partition("="))
@@ -35,7 +38,7 @@ def assignments(flag: str, items: list[str] | None, read: Callable[[str], Any]) 
 
 
 def value_of(text: str) -> Any:
-    """As in a study file, but text needs no quotes."""
+    """Parse a flag's value as a study file would, except that text needs no quotes."""
     try:
         return tomllib.loads(f"value = {text.lower() if text in ('True', 'False') else text}")["value"]
     except tomllib.TOMLDecodeError:

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class _How:
+class _RunFlags:
+    """The flags that say where and how a study runs, which every command here shares."""
+
     out: str | None
     workers: int | None
     serial: bool
@@ -37,7 +39,7 @@ def run(
     dry_run: o.DryRun = False,
 ) -> None:
     """Run a study file. Run again, it resumes; with more runs or samples, it extends."""
-    _execute(study, _How(out, workers, serial, address, retry_failed, dry_run))
+    _execute(study, _RunFlags(out, workers, serial, address, retry_failed, dry_run))
 
 
 def ensemble(
@@ -55,7 +57,7 @@ def ensemble(
 ) -> None:
     """Run a model on many seeds, with no study file."""
     study = study_from(model, seed, settings, series) | {"ensemble": {"runs": runs}}
-    _execute(study, _How(out, workers, serial, address, retry_failed, dry_run))
+    _execute(study, _RunFlags(out, workers, serial, address, retry_failed, dry_run))
 
 
 def robustness(
@@ -83,7 +85,7 @@ def robustness(
         "levels": [*map(value_of, split_list(levels or ["0.1,0.2"]))],
     }
     study = study_from(model, seed, settings, series, deterministic) | {"robustness": design}
-    _execute(study, _How(out, workers, serial, address, retry_failed, dry_run))
+    _execute(study, _RunFlags(out, workers, serial, address, retry_failed, dry_run))
 
 
 def sobol(
@@ -115,10 +117,11 @@ def sobol(
             raise InputError(f"--factor takes NAME=LOW:HIGH, not {name}={text}.")
         table[name] = {"low": value_of(ends[0]), "high": value_of(ends[1])}
     study = study_from(model, seed, settings, series, deterministic) | {"sobol": {"samples": samples}, "factors": table}
-    _execute(study, _How(out, workers, serial, address, retry_failed, dry_run))
+    _execute(study, _RunFlags(out, workers, serial, address, retry_failed, dry_run))
 
 
 def run_options(workers: int | None, serial: bool, address: str | None, retry_failed: bool) -> "Options":
+    """Return the runner's options for these flags, with the command line to record in the store."""
     from housecarlo.cluster.backend import Backend
     from housecarlo.experiments.execution.progress import StreamObserver
     from housecarlo.experiments.execution.runner import Options
@@ -129,6 +132,7 @@ def run_options(workers: int | None, serial: bool, address: str | None, retry_fa
 
 @contextmanager
 def resumable(options: "Options") -> Iterator[None]:
+    """Turn an interruption into advice on how to resume, and exit status 130."""
     try:
         yield
     except KeyboardInterrupt:
@@ -136,8 +140,9 @@ def resumable(options: "Options") -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
-def _execute(given: str | dict[str, Any], how: _How) -> None:
-    if how.out is None and not how.dry_run:
+def _execute(given: str | dict[str, Any], flags: _RunFlags) -> None:
+    """Run a study and show its results, or only estimate its cost in a dry run."""
+    if flags.out is None and not flags.dry_run:
         raise InputError("name the store to write with --out, as in --out results/study.zarr.")
     from housecarlo.cli import terminal
     from housecarlo.experiments.execution.dry_run import estimate
@@ -145,16 +150,16 @@ def _execute(given: str | dict[str, Any], how: _How) -> None:
     from housecarlo.experiments.results.opening import open_results
     from housecarlo.experiments.study.loading import load_study
 
-    options = run_options(how.workers, how.serial, how.address, how.retry_failed)
+    options = run_options(flags.workers, flags.serial, flags.address, flags.retry_failed)
     study, observer = load_study(given), options.observer
-    if how.dry_run or how.out is None:
-        terminal.show_estimate(estimate(study, how.out, observer))
+    if flags.dry_run or flags.out is None:
+        terminal.show_estimate(estimate(study, flags.out, observer))
         return
     with resumable(options):
-        run_study(study, how.out, options)
-    results = open_results(how.out)
+        run_study(study, flags.out, options)
+    results = open_results(flags.out)
     terminal.show_results(results)
     if failure := results.first_failure():
         observer.say(f"{terminal.printable(failure)}\n--retry-failed runs them again.")
         raise typer.Exit(1)
-    observer.say(f"For the figures: {shlex.join(['housecarlo', 'report', how.out])}")
+    observer.say(f"For the figures: {shlex.join(['housecarlo', 'report', flags.out])}")

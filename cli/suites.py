@@ -116,6 +116,7 @@ def compare(
 
 
 def _show(headline: str, report: "Report", as_json: list[dict[str, Any]] | None, observer: "Observer") -> None:
+    """Print the report, or else the JSON rows with the report's warnings on standard error."""
     from housecarlo.cli import terminal
 
     if as_json is None:

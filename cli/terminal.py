@@ -1,4 +1,4 @@
-"""Tables and sentences on standard output. Users' text is never read as markup or as terminal codes."""
+"""Printing tables and sentences on standard output. Users' text is never read as markup or as terminal codes."""
 
 import sys
 from typing import TYPE_CHECKING
@@ -16,10 +16,11 @@ if TYPE_CHECKING:
 
 _WIDTH_IN_A_PIPE = 200
 _MOST_ROWS = 100
-_LONGEST_NAME = 32  # that is never broken over lines
+_LONGEST_NAME = 32  # a name up to this long is never broken over lines
 
 
 def printable(text: str) -> str:
+    """Escape the characters that are not printable, other than newlines, so that text cannot control the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
 
 
@@ -36,11 +37,11 @@ def _shown(table: ReportTable) -> list[list[str]]:
 
 
 def _column_groups(table: ReportTable, width: int) -> list[list[int]]:
-    """Figures that do not fit across the terminal go on in a further table, rather than break over lines."""
-    sizes = [
-        max(map(len, column)) + 2
-        for column in zip(table.header, *table.rows[: None if table.whole else _MOST_ROWS], strict=True)
-    ]
+    """Split a table's columns into groups that each fit in `width`, and that each repeat the labels.
+
+    Figures that do not fit across the terminal then go on in a further table, rather than break over lines.
+    """
+    sizes = [max(map(len, column)) + 2 for column in zip(table.header, *_shown(table), strict=True)]
     labels = list(range(table.labels))
     groups = [labels.copy()]
     for index in range(table.labels, len(sizes)):
@@ -57,9 +58,9 @@ def show_table(table: ReportTable) -> None:
         grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         for index in columns:
             is_label = index < table.labels
-            whole = not is_label or (index == 0 and all(len(row[0]) <= _LONGEST_NAME for row in table.rows))
+            no_wrap = not is_label or (index == 0 and all(len(row[0]) <= _LONGEST_NAME for row in table.rows))
             heading = Text(printable(table.header[index]))
-            grid.add_column(heading, justify="left" if is_label else "right", no_wrap=whole, overflow="fold")
+            grid.add_column(heading, justify="left" if is_label else "right", no_wrap=no_wrap, overflow="fold")
         for row in _shown(table):
             grid.add_row(*(Text(printable(row[index])) for index in columns))
         console.print(grid)
@@ -70,23 +71,25 @@ def show_table(table: ReportTable) -> None:
 
 
 def show_results(results: "DesignResults") -> None:
+    """Print a store's headline and its report, without the figures."""
     from housecarlo.experiments.results.opening import full_report
 
-    found = full_report(results, in_full=False)
+    report = full_report(results, in_full=False)
     show_text(results.data.headline, "bold")
     if results.data.series:
         show_text(f"Series in the store: {join_names(results.data.series, 12)}.", "dim")
-    show_report(found)
+    show_report(report)
 
 
-def show_report(found: Report) -> None:
-    for table in found.tables:
+def show_report(report: Report) -> None:
+    """Print a report's tables, then its sentences, then its warnings."""
+    for table in report.tables:
         show_table(table)
-    if found.sentences or found.warnings:
+    if report.sentences or report.warnings:
         print()
-    for sentence in found.sentences:
+    for sentence in report.sentences:
         show_text(sentence)
-    for warning in found.warnings:
+    for warning in report.warnings:
         show_text(f"Note: {warning}", "yellow")
 
 
