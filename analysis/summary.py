@@ -25,6 +25,8 @@ QUANTILES = {
 
 
 class Moments(NamedTuple):
+    """The number of finite values of each output, with their mean and variance."""
+
     runs: Floats
     mean: Floats
     variance: Floats  # dividing by runs - 1
@@ -35,7 +37,19 @@ def finite_or_nan(values: Floats) -> Floats:
 
 
 def moments(values: Floats) -> Moments:
-    """Measured from one of the values, so that a constant has a variance of exactly 0 whatever its size."""
+    """Compute the count, mean and sample variance of each output.
+
+    Deviations are measured from one of the values, so that a constant has a variance of exactly 0 whatever its size.
+
+    Parameters
+    ----------
+    values : ndarray of shape (runs, outputs)
+
+    Returns
+    -------
+    Moments
+        Arrays of shape (outputs,). The mean is NaN with no finite value, and the variance with fewer than two.
+    """
     values = finite_or_nan(values)
     count = np.isfinite(values).sum(axis=0).astype(float)
     origin = np.fmax.reduce(values, axis=0, initial=np.nan)
@@ -45,7 +59,17 @@ def moments(values: Floats) -> Moments:
 
 
 def quantiles(values: Floats, probabilities: Sequence[float]) -> Floats:
-    """(probabilities, outputs), as `numpy.nanquantile` gives them, but in one sort."""
+    """Compute quantiles by linear interpolation, as `numpy.nanquantile` does, but in one sort.
+
+    Parameters
+    ----------
+    values : ndarray of shape (runs, outputs)
+    probabilities : sequence of float
+
+    Returns
+    -------
+    ndarray of shape (probabilities, outputs)
+    """
     if len(values) == 0:
         return np.full((len(probabilities), values.shape[1]), np.nan)
     ordered = np.sort(finite_or_nan(values), axis=0)
@@ -58,7 +82,7 @@ def quantiles(values: Floats, probabilities: Sequence[float]) -> Floats:
 
 
 def half_width(standard_error: Floats, degrees_of_freedom: Floats) -> Floats:
-    """Of Student's interval."""
+    """Return the half-width of a 95% t interval. It is 0 where the standard error is 0."""
     width: Floats = np.where(
         standard_error == 0, 0.0, standard_error * stdtrit(degrees_of_freedom, 0.5 + CONFIDENCE / 2)
     )
@@ -66,12 +90,23 @@ def half_width(standard_error: Floats, degrees_of_freedom: Floats) -> Floats:
 
 
 def two_sided_p(estimate: Floats, standard_error: Floats, degrees_of_freedom: Floats) -> Floats:
-    """Undefined where nothing varies."""
+    """Return the two-sided p-value of a t test that the true value is 0. It is NaN where nothing varies."""
     p: Floats = 2 * stdtr(degrees_of_freedom, -np.abs(ratio(estimate, standard_error)))
     return p
 
 
 def describe(values: Floats) -> dict[str, Floats]:
+    """Summarise the distribution of each output.
+
+    Parameters
+    ----------
+    values : ndarray of shape (runs, outputs)
+
+    Returns
+    -------
+    dict of ndarray of shape (outputs,)
+        The number of `runs` with a finite value, the `mean` and its `standard_error`, the `sd`, and each of QUANTILES.
+    """
     count, mean, variance = moments(values)
     return {
         "runs": count.astype(np.int64),
@@ -83,7 +118,19 @@ def describe(values: Floats) -> dict[str, Floats]:
 
 
 def paired(treated: Floats, baseline: Floats) -> dict[str, Floats]:
-    """The mean difference between runs that share a seed, with Student's interval and test."""
+    """Estimate the mean difference between runs that share a seed, with a paired t interval and test.
+
+    Parameters
+    ----------
+    treated, baseline : ndarray of shape (seeds, outputs)
+        A pair is left out unless both of its values are finite.
+
+    Returns
+    -------
+    dict of ndarray of shape (outputs,)
+        The number of `pairs`, their `baseline` mean, the mean `difference` with its 95% limits `low` and `high`, the
+        difference `relative` to the size of the baseline mean, and the two-sided `p`.
+    """
     differences = finite_or_nan(treated) - finite_or_nan(baseline)
     count, mean, variance = moments(differences)
     error = np.sqrt(ratio(variance, count))
@@ -100,18 +147,32 @@ def paired(treated: Floats, baseline: Floats) -> dict[str, Floats]:
 
 
 def varies(low: Floats, high: Floats, magnitude: Floats | None = None) -> NDArray[np.bool_]:
-    """Whether values from `low` to `high` differ by more than rounding at their size, or at `magnitude`."""
+    """Return whether values from `low` to `high` differ by more than rounding at their size, or at `magnitude`."""
     size = np.fmax(np.abs(low), np.abs(high))
     return np.asarray(high - low > 8 * np.finfo(float).eps * (size if magnitude is None else np.fmax(size, magnitude)))
 
 
 def extremes(values: Floats) -> tuple[Floats, Floats]:
+    """Return the smallest and the largest finite value of each output, or NaN where there is none."""
     values = finite_or_nan(values)
     return np.fmin.reduce(values, axis=0, initial=np.nan), np.fmax.reduce(values, axis=0, initial=np.nan)
 
 
 def pooled_mean_error(runs: Sequence[Floats]) -> float:
-    """The standard error of the mean of all the runs' values together. Only the runs need be independent."""
+    """Estimate the cluster-robust standard error of the mean of all the runs' values together.
+
+    Each run is a cluster, so only the runs need be independent, and not the values within one.
+
+    Parameters
+    ----------
+    runs : sequence of ndarray
+        The values of each run. Their number may differ from run to run.
+
+    Returns
+    -------
+    float
+        NaN if fewer than two runs have a finite value.
+    """
     known = [run[np.isfinite(run)] for run in runs if np.isfinite(run).any()]
     if len(known) < 2:
         return np.nan

@@ -1,4 +1,4 @@
-"""How long a burn-in, and how many seeds."""
+"""Estimating how long a burn-in a model needs, and how many seeds."""
 
 import math
 from typing import NamedTuple
@@ -14,14 +14,32 @@ FEWEST_BATCHES = 10
 
 
 class BurnIn(NamedTuple):
+    """The number of periods to discard, and whether the path had settled by then."""
+
     periods: float  # NaN if the series is too short to tell
     has_settled: bool
 
 
 def burn_in(mean_path: Floats) -> BurnIn:
-    """White's MSER-5: the cut that leaves the smallest standard error for the mean of the rest.
+    """Choose a burn-in by White's MSER-5 rule.
 
-    The cut is sought in the first half. A path whose best cut is at the end of that half has not settled.
+    The path is averaged in batches of five periods, and cut where that leaves the smallest standard error for the mean
+    of the rest. The cut is sought in the first half. A path whose best cut is near the end of that half has not
+    settled.
+
+    Parameters
+    ----------
+    mean_path : ndarray of shape (periods,)
+        A series averaged over the runs. Periods that are not finite are skipped.
+
+    Returns
+    -------
+    BurnIn
+        Its `periods` is NaN if there are fewer than ten batches.
+
+    References
+    ----------
+    White (1997), "An effective truncation heuristic for bias reduction in simulation output", Simulation 69(6).
     """
     times = np.flatnonzero(np.isfinite(mean_path))
     batches = mean_path[times[: times.size // BATCH * BATCH]].reshape(-1, BATCH).mean(axis=1)
@@ -37,7 +55,20 @@ def burn_in(mean_path: Floats) -> BurnIn:
 
 
 def seeds_needed(sd: float, half_width: float) -> float:
-    """The fewest seeds at which Student's 95% interval for a mean is that narrow."""
+    """Find the fewest seeds at which a 95% t interval for a mean is narrow enough.
+
+    Parameters
+    ----------
+    sd : float
+        The output's standard deviation over seeds.
+    half_width : float
+        The largest acceptable half-width, in the output's units.
+
+    Returns
+    -------
+    float
+        1 if `sd` is 0. Otherwise NaN if an argument is not positive, or if the number would be astronomical.
+    """
     if sd == 0:
         return 1
     if not (sd > 0 and half_width > 0 and sd / half_width < 1e7):
@@ -50,5 +81,5 @@ def seeds_needed(sd: float, half_width: float) -> float:
 
 
 def cautious_sd(sd: float, runs: int) -> float:
-    """The 95% upper bound on a normal output's s.d., given its estimate from so many runs."""
+    """Return the one-sided 95% chi-squared upper bound on a normal output's s.d., estimated from `runs` runs."""
     return float(sd * math.sqrt((runs - 1) / chdtri(runs - 1, CONFIDENCE))) if runs > 1 else math.nan

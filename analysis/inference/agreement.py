@@ -1,4 +1,4 @@
-"""A policy's effect in one model, and whether several models agree on its sign."""
+"""Estimating a policy's effect in one model, and whether several models agree on its sign."""
 
 import math
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ _QUANTILES = 400
 
 
 class Change(NamedTuple):
-    """Relative to the baseline, with a 95% interval. What is unknown is NaN."""
+    """A change relative to the baseline, with its 95% interval. What is unknown is NaN."""
 
     change: float = math.nan
     low: float = math.nan
@@ -31,13 +31,26 @@ class Change(NamedTuple):
 
     @property
     def sign(self) -> int:
+        """RISE or FALL if the interval excludes 0 and the change is not negligible, and otherwise UNCLEAR."""
         if abs(self.change) < NEGLIGIBLE:
             return UNCLEAR
         return RISE if self.low > 0 else FALL if self.high < 0 else UNCLEAR
 
 
 def over_seeds(tightened: Floats, baseline: Floats, deterministic: bool) -> Change:
-    """From runs that share their seeds. A deterministic model has no seed noise, so its interval is a point."""
+    """Estimate the relative change in an outcome's mean, with a delta-method interval for the noise of the seeds.
+
+    Parameters
+    ----------
+    tightened, baseline : ndarray of shape (seeds,)
+        The outcome in runs that share their seeds.
+    deterministic : bool
+        Whether the model ignores its seed. It then has no such noise, so its interval is a point.
+
+    Returns
+    -------
+    Change
+    """
     found = {name: float(value[0]) for name, value in relative_change(tightened[:, None], baseline[:, None]).items()}
     if deterministic:
         return Change(*[found["relative"]] * 3)
@@ -45,7 +58,21 @@ def over_seeds(tightened: Floats, baseline: Floats, deterministic: bool) -> Chan
 
 
 def changes(tightened: Floats, baseline: Floats, deterministic: bool) -> Floats:
-    """Of each pair. A noisy baseline may be near 0, so those are linearised: their mean is the change in the means."""
+    """Compute the relative change in each pair of runs.
+
+    A noisy baseline may be near 0, so for a stochastic model the ratio is linearised about the means. The mean of the
+    results is then the relative change in the means.
+
+    Parameters
+    ----------
+    tightened, baseline : ndarray of shape (pairs,)
+    deterministic : bool
+        Whether the model ignores its seed, in which case each pair's exact ratio is used.
+
+    Returns
+    -------
+    ndarray of shape (pairs,)
+    """
     if deterministic:
         return ratio(tightened - baseline, np.abs(baseline))
     known = np.isfinite(tightened - baseline)
@@ -54,11 +81,23 @@ def changes(tightened: Floats, baseline: Floats, deterministic: bool) -> Floats:
 
 
 def over_parameters(perturbed: Floats, unperturbed: Floats) -> Change:
-    """Where the expected change lies for a new draw of the parameters.
+    """Estimate a 95% prediction interval for the expected change at a new draw of the parameters.
 
-    Each of the `perturbed` changes comes from its own draw and its own seed. The `unperturbed` ones differ in the seed
-    alone, so their variance is taken out. Neither variance is known, so the normal interval is averaged over the
-    fiducial distributions of both. Without noise that is Student's prediction interval.
+    The variance that is due to the seed is taken out of the variance over draws. Neither variance is known, so the
+    normal interval is averaged over the fiducial distributions of both. Without noise that is Student's prediction
+    interval.
+
+    Parameters
+    ----------
+    perturbed : ndarray of shape (draws,)
+        Changes that each come from their own draw of the parameters and their own seed.
+    unperturbed : ndarray of shape (seeds,)
+        Changes that differ in the seed alone.
+
+    Returns
+    -------
+    Change
+        The mean of `perturbed`, with limits that are NaN if there are fewer than two draws.
     """
     found = moments(perturbed[:, None])
     count, mean = float(found.runs[0]), float(found.mean[0])
@@ -74,7 +113,10 @@ def over_parameters(perturbed: Floats, unperturbed: Floats) -> Change:
 
 
 def _plausible_variances(sample: Floats) -> Floats:
-    """Equally likely values. A single run, as of a deterministic model, has none."""
+    """Return equally likely values of a sample's true variance, from its fiducial distribution.
+
+    A single run, as of a deterministic model, is taken to have no variance.
+    """
     count, _, variance = moments(sample[:, None])
     if count[0] < 2:
         return np.zeros(1)
@@ -82,7 +124,7 @@ def _plausible_variances(sample: Floats) -> Floats:
 
 
 def by_sign(effects: Mapping[str, Change]) -> dict[int, list[str]]:
-    """The models that can say, in groups."""
+    """Group the names of the models by the sign of their change, leaving out those whose change is unknown."""
     known = {name: effect.sign for name, effect in effects.items() if effect.is_known}
     groups = {sign: [name for name, own in known.items() if own == sign] for sign in (FALL, RISE, UNCLEAR)}
     return {sign: names for sign, names in groups.items() if names}

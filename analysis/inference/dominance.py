@@ -19,32 +19,51 @@ _BLOCK_VALUES = 2**22
 
 
 class OneSided(NamedTuple):
+    """A one-sided Kolmogorov-Smirnov statistic, with its usual p-value and the one from swapping runs by seed."""
+
     distance: float  # the most by which one distribution function lies below the other
     p: float  # the values pooled, by Smirnov's approximation
     p_by_seed: float
 
 
 class DominanceTests(NamedTuple):
+    """The one-sided tests in both directions."""
+
     larger: OneSided  # that the first scenario's values are larger somewhere
     smaller: OneSided
 
 
 def _counts(runs: Sequence[Floats], grid: Floats) -> "sparse.csr_array":
-    """(runs, grid): how often each run has each value."""
+    """Count how often each run has each value of `grid`, as a sparse array of shape (runs, grid)."""
     rows = np.repeat(np.arange(len(runs)), [run.size for run in runs])
     indices = np.searchsorted(grid, np.concatenate(runs))
     return sparse.csr_array((np.ones(rows.size), (rows, indices)), shape=(len(runs), grid.size))
 
 
 def _distances(first: Floats, second: Floats) -> Floats:
-    """(2, rows), from rows of counts, scaled as the test scales them."""
+    """Return both one-sided Kolmogorov-Smirnov statistics for each row of counts, with shape (2, rows).
+
+    They are scaled by sqrt(n m / (n + m)), as the test scales them.
+    """
     n, m = first.sum(axis=1, keepdims=True), second.sum(axis=1, keepdims=True)
     gaps = np.nan_to_num(ratio(second.cumsum(axis=1), m) - ratio(first.cumsum(axis=1), n)) * np.sqrt(n * m / (n + m))
     return np.abs([gaps.max(axis=1), gaps.min(axis=1)])
 
 
 def compare_distributions(first: Sequence[Floats], second: Sequence[Floats]) -> DominanceTests:
-    """Each has the values of one run for each seed. Those that are not finite are left out."""
+    """Test whether one scenario's values are larger or smaller than another's, by one-sided Kolmogorov-Smirnov tests.
+
+    Parameters
+    ----------
+    first, second : sequence of ndarray
+        The values of one run for each seed, in the same order of seeds. Values that are not finite are left out.
+
+    Returns
+    -------
+    DominanceTests
+        For each direction, the distance, Smirnov's asymptotic p-value, and the p-value of a paired permutation test
+        with SWAPS random swaps. All are NaN if either scenario has no value.
+    """
     first, second = ([run[np.isfinite(run)] for run in runs] for runs in (first, second))
     n, m = (sum(run.size for run in runs) for runs in (first, second))
     if not n or not m:

@@ -9,18 +9,31 @@ from housecarlo.analysis.summary import extremes, finite_or_nan, half_width, mom
 from housecarlo.core.contract import Floats
 from housecarlo.core.series import ratio
 
-RECOVERED = 0.1  # of the peak
+RECOVERED = 0.1  # a response has recovered when it is within this share of its peak
 
 
 class Shape(NamedTuple):
-    """Of a mean response. Times count from the shock."""
+    """When a mean response peaks and recovers, in periods from the shock."""
 
     peak_at: float
     recovered_at: float  # when it is back within a tenth of its peak, and on average stays so; NaN if never
 
 
 def relative_change(shocked: Floats, control: Floats) -> dict[str, Floats]:
-    """The mean difference over the control's mean. The interval allows for the noise in both, by the delta method."""
+    """Estimate the mean difference as a share of the control's mean.
+
+    The interval allows for the noise in both means, by the delta method.
+
+    Parameters
+    ----------
+    shocked, control : ndarray of shape (seeds, periods)
+
+    Returns
+    -------
+    dict of ndarray of shape (periods,)
+        `relative`, its standard error `relative_error`, and its 95% limits `relative_low` and `relative_high`. They are
+        NaN where the control takes both signs.
+    """
     gaps = finite_or_nan(shocked) - finite_or_nan(control)
     level = moments(np.where(np.isfinite(gaps), control, np.nan)).mean
     lowest, highest = extremes(control)
@@ -38,18 +51,30 @@ def relative_change(shocked: Floats, control: Floats) -> dict[str, Floats]:
 
 
 def response(shocked: Floats, control: Floats) -> dict[str, Floats]:
-    """In each period: the mean difference and relative change with intervals, and the range of 90% of the seeds."""
+    """Estimate the response to a shock in each period, from the differences between paired runs.
+
+    Parameters
+    ----------
+    shocked, control : ndarray of shape (seeds, periods)
+
+    Returns
+    -------
+    dict of ndarray of shape (periods,)
+        The results of `paired` and `relative_change`, with `q05` and `q95`, between which 90% of the seeds' differences
+        lie.
+    """
     q05, q95 = quantiles(finite_or_nan(shocked) - finite_or_nan(control), [0.05, 0.95])
     return paired(shocked, control) | relative_change(shocked, control) | {"q05": q05, "q95": q95}
 
 
 def first_difference(shocked: Floats, control: Floats) -> int | None:
-    """The first period in which any seed's two runs differ."""
+    """Return the first period in which any seed's two runs differ, or None if they never do."""
     differs = (np.abs(finite_or_nan(shocked) - finite_or_nan(control)) > 0).any(axis=0)
     return int(differs.argmax()) if differs.any() else None
 
 
 def shape_of(mean: Floats) -> Shape:
+    """Find when a mean response is furthest from 0, and when it has recovered. Both are NaN if it is always 0."""
     if not np.any(np.abs(mean) > 0):
         return Shape(math.nan, math.nan)
     peak = int(np.nanargmax(np.abs(mean)))

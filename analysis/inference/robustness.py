@@ -13,7 +13,24 @@ MEDIAN_RESAMPLES = 999
 
 
 def welch(group: Floats, baseline: Floats) -> dict[str, Floats]:
-    """The difference in means with Welch's interval and test, and as an effect size."""
+    """Compare two groups' means by Welch's t test, which does not assume equal variances.
+
+    Parameters
+    ----------
+    group, baseline : ndarray of shape (runs, outputs)
+        Independent samples, which may differ in size.
+
+    Returns
+    -------
+    dict of ndarray of shape (outputs,)
+        The `difference` in means and the `effect_size` (Cohen's d), each with 95% limits `_low` and `_high`; the
+        group's s.d. over the baseline's, `sd_ratio`; and the two-sided `welch_p`.
+
+    References
+    ----------
+    Welch (1947), "The generalization of 'Student's' problem when several different population variances are involved",
+    Biometrika 34.
+    """
     (n1, mean1, variance1), (n0, mean0, variance0) = moments(group), moments(baseline)
     share1, share0 = ratio(variance1, n1), ratio(variance0, n0)
     error, difference = np.sqrt(share1 + share0), mean1 - mean0
@@ -38,8 +55,20 @@ def welch(group: Floats, baseline: Floats) -> dict[str, Floats]:
 
 
 def median_test(groups: Sequence[Floats]) -> Floats:
-    """Mood's test that all groups share a median, as in SciPy: ties count as below, and two groups get Yates's
-    correction. It rejects too often when the groups' spreads differ."""
+    """Test whether all groups share a median, by Mood's test.
+
+    As in `scipy.stats.median_test`, ties count as below the median, and two groups get Yates's correction. The test
+    rejects too often when the groups' spreads differ.
+
+    Parameters
+    ----------
+    groups : sequence of ndarray of shape (runs, outputs)
+
+    Returns
+    -------
+    ndarray of shape (outputs,)
+        The p-values.
+    """
     grand = quantiles(np.concatenate(groups), [0.5])[0]
     sizes = np.array([np.isfinite(group).sum(axis=0) for group in groups], float)
     above = np.array([(finite_or_nan(group) > grand).sum(axis=0) for group in groups], float)
@@ -51,7 +80,10 @@ def median_test(groups: Sequence[Floats]) -> Floats:
 
 
 def _resampled_medians(values: Floats, seed: Sequence[int]) -> Floats:
-    """(resamples, outputs). A resample's median needs only the two middle ranks that it drew."""
+    """Return the medians of bootstrap resamples, with shape (resamples, outputs).
+
+    A resample's median needs only the two middle ranks that it drew, so outputs of equal size share their draws.
+    """
     ordered, sizes = np.sort(finite_or_nan(values), axis=0), np.isfinite(values).sum(axis=0)
     medians = np.full((MEDIAN_RESAMPLES, values.shape[1]), np.nan)
     for size in np.unique(sizes[sizes > 1]):
@@ -62,7 +94,21 @@ def _resampled_medians(values: Floats, seed: Sequence[int]) -> Floats:
 
 
 def median_shift(group: Floats, baseline: Floats, seed: int) -> dict[str, Floats]:
-    """The difference in medians, with a percentile bootstrap interval that lets each group keep its own spread."""
+    """Estimate the difference in medians, with a percentile bootstrap interval.
+
+    Each group is resampled separately, so that it keeps its own spread.
+
+    Parameters
+    ----------
+    group, baseline : ndarray of shape (runs, outputs)
+    seed : int
+        The seed of the resampling.
+
+    Returns
+    -------
+    dict of ndarray of shape (outputs,)
+        `median_shift`, and its 95% limits `median_shift_low` and `median_shift_high`.
+    """
     shifts = _resampled_medians(group, (seed, 1)) - _resampled_medians(baseline, (seed, 0))
     low, high = quantiles(shifts, [0.5 - CONFIDENCE / 2, 0.5 + CONFIDENCE / 2])
     shift = quantiles(group, [0.5])[0] - quantiles(baseline, [0.5])[0]
@@ -70,7 +116,26 @@ def median_shift(group: Floats, baseline: Floats, seed: int) -> dict[str, Floats
 
 
 def adjusted(p: Floats) -> dict[str, Floats]:
-    """One family of p-values, corrected by Holm's method and by Benjamini and Hochberg's."""
+    """Adjust one family of p-values for multiple testing.
+
+    Parameters
+    ----------
+    p : ndarray of shape (tests,)
+        A NaN stays NaN, and does not count as a test.
+
+    Returns
+    -------
+    dict of ndarray of shape (tests,)
+        `holm`, which controls the family-wise error rate by Holm's method, and `fdr`, which controls the false
+        discovery rate by Benjamini and Hochberg's.
+
+    References
+    ----------
+    Holm (1979), "A simple sequentially rejective multiple test procedure", Scandinavian Journal of Statistics 6.
+
+    Benjamini and Hochberg (1995), "Controlling the false discovery rate", Journal of the Royal Statistical Society B
+    57.
+    """
     order = np.argsort(p)[: np.isfinite(p).sum()]
     rank, holm, fdr = np.arange(1, order.size + 1), np.full(p.size, np.nan), np.full(p.size, np.nan)
     holm[order] = np.maximum.accumulate(p[order] * rank[::-1])

@@ -1,4 +1,4 @@
-"""Several models' answers to one question, side by side."""
+"""Drawing several models' answers to one question, side by side."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -18,7 +18,10 @@ _PARAMETERS: dict[str, Any] = {"color": COLOURS[4], "linewidth": 7, "alpha": 0.4
 def answers(
     title: str, rows: Sequence[tuple[str, str]], panels: Mapping[str, Sequence[tuple[Change, Change] | str]]
 ) -> Figure:
-    """A row is a model and its horizon. It has a change over seeds and one over parameters, or words in their place."""
+    """Draw a forest plot, with a panel for each outcome and a row for each (model, horizon).
+
+    Each cell has a change over seeds and one over parameters, or else some words to show instead.
+    """
     figure = Figure(figsize=(WIDTH, 1.5 + 0.42 * len(rows)), layout="constrained")
     grid = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     for axes, (outcome, cells) in zip(grid, panels.items(), strict=True):

@@ -21,7 +21,7 @@ from housecarlo.core.contract import Floats, Ints
 Arguments = ParamSpec("Arguments")
 WIDTH = 10.0
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255", "#999933")
-LONG = 500  # points
+LONG = 500  # a series with more points than this counts as long
 GREY = "#777777"
 STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a user's $ is a dollar sign
@@ -46,12 +46,16 @@ class Band(NamedTuple):
 
 
 class Bar(NamedTuple):
+    """The values of some bars, with the limits of their intervals."""
+
     value: Floats
     low: Floats
     high: Floats
 
 
 def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    """Decorate a function that draws a figure, so that it uses STYLE without changing the user's own settings."""
+
     @wraps(draw)
     def in_style(*positional: Arguments.args, **named: Arguments.kwargs) -> Figure:
         with matplotlib.rc_context(STYLE):
@@ -65,10 +69,12 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
 
 
 def short(text: object, width: int = 32) -> str:
+    """Cut text to at most `width` characters, ending it with an ellipsis if it was longer."""
     return str(text) if len(str(text)) <= width else f"{str(text)[: width - 1]}…"
 
 
 def grid_of(titles: Sequence[str], most_columns: int, height: float) -> tuple[Figure, list[Axes]]:
+    """Create a figure with a titled panel for each title, in rows that are `height` inches high."""
     rows = math.ceil(len(titles) / most_columns)
     columns = math.ceil(len(titles) / rows)
     width = min(WIDTH, 1.6 * WIDTH * columns / most_columns)
@@ -84,13 +90,17 @@ def _colours(names: Sequence[str]) -> dict[str, str]:
 
 
 def legend(figure: Figure, handles: Mapping[str, Any]) -> None:
+    """Add a legend above the figure, unless it would have only one entry."""
     if len(handles) > 1:
         labels = [f" {short(name)}" for name in handles]  # Matplotlib hides a label that starts with "_"
         figure.legend(list(handles.values()), labels, loc="outside upper center", ncols=min(len(handles), 5))
 
 
 def positions(axes: Axes, x: NDArray[Any]) -> Floats:
-    """Numbers stand for themselves; labels are spaced evenly."""
+    """Return the positions of `x` on the horizontal axis, and set its ticks.
+
+    Numbers stand for themselves, and labels are spaced evenly.
+    """
     if not isinstance(x[0], str | bool | np.bool_):
         if all(float(value).is_integer() for value in x[:50]):
             axes.xaxis.set_major_locator(MaxNLocator(nbins="auto", integer=True))
@@ -103,6 +113,7 @@ def positions(axes: Axes, x: NDArray[Any]) -> Floats:
 
 @styled
 def box_plots(panels: Mapping[str, Mapping[str, Floats]]) -> Figure:
+    """Draw a box plot of each group's finite values in each panel."""
     figure, grid = grid_of(list(panels), 4, 2.1)
     for axes, groups in zip(grid, panels.values(), strict=True):
         samples = [values[np.isfinite(values)] for values in groups.values()]
@@ -116,16 +127,16 @@ def box_plots(panels: Mapping[str, Mapping[str, Floats]]) -> Figure:
         for box, colour in zip(drawn["boxes"], _colours(list(groups)).values(), strict=True):
             box.set(facecolor=colour, alpha=0.55)
         crowded = sum(map(len, groups)) > 26
-        axes.set_xticks(range(1, len(groups) + 1), [short(name, 18) for name in groups], rotation=30 * crowded)
+        axes.set_xticks(range(1, len(groups) + 1), [short(name, 18) for name in groups], rotation=30 if crowded else 0)
     return figure
 
 
 @styled
 def bands(panels: Mapping[str, Mapping[str, Band]], x_label: str, y_label: str = "", log_x: bool = False) -> Figure:
-    """Fan charts, and any other lines with intervals."""
+    """Draw lines with shaded intervals, such as fan charts."""
     title, lines = next(iter(panels.items()))
     if len(panels) == 1 and 1 < len(lines) <= 4 and all(len(b.ranges) > 1 and b.x.size > LONG for b in lines.values()):
-        panels = {f"{title}, {name}": {name: band} for name, band in lines.items()}  # overlaid, they would be mud
+        panels = {f"{title}, {name}": {name: band} for name, band in lines.items()}  # overlaid, they are illegible
         figure, grid = grid_of(list(panels), 1, 1.9)
         for axes in grid[1:]:
             axes.sharey(grid[0])
@@ -150,14 +161,14 @@ def bands(panels: Mapping[str, Mapping[str, Band]], x_label: str, y_label: str =
 
 @styled
 def distribution_functions(panels: Mapping[str, Mapping[str, Floats]]) -> Figure:
-    """The share of each sample at or below each value."""
+    """Draw each sample's empirical distribution function: the share of it at or below each value."""
     figure, grid = grid_of(list(panels), 2 if len(panels) in (2, 4) else 3, 2.6)
     colours = _colours(list(dict.fromkeys(name for samples in panels.values() for name in samples)))
     for axes, samples in zip(grid, panels.values(), strict=True):
         for name, values in samples.items():
             ordered = np.sort(values[np.isfinite(values)])
             shown = np.unique(np.linspace(0, ordered.size - 1, min(ordered.size, LONG)).astype(int))
-            shares = np.append(0, (shown + 1) / max(ordered.size, 1))[: 2 * shown.size]
+            shares = np.append(0, (shown + 1) / ordered.size) if ordered.size else np.zeros(0)
             axes.step(np.append(ordered[:1], ordered[shown]), shares, where="post", color=colours[name], linewidth=1.2)
         axes.set(ylabel="share at or below", ylim=(-0.02, 1.02))
     legend(figure, {name: Line2D([], [], color=colour) for name, colour in colours.items()})
@@ -166,7 +177,7 @@ def distribution_functions(panels: Mapping[str, Mapping[str, Floats]]) -> Figure
 
 @styled
 def marked_paths(panels: Mapping[str, tuple[Floats, Mapping[str, Ints]]], x_label: str, start: int = 0) -> Figure:
-    """A path in each panel, with a mark at each of some named kinds of time."""
+    """Draw a path in each panel, with marks at named kinds of time, such as its peaks and troughs."""
     figure, grid = grid_of(list(panels), 1, 1.9)
     colours = _colours(["", *dict.fromkeys(kind for _, marks in panels.values() for kind in marks)])
     for axes, (path, marks) in zip(grid, panels.values(), strict=True):
@@ -180,7 +191,7 @@ def marked_paths(panels: Mapping[str, tuple[Floats, Mapping[str, Ints]]], x_labe
 
 @styled
 def bars(panels: Mapping[str, Mapping[str, Bar]], names: Sequence[str], x_label: str) -> Figure:
-    """In each panel, a bar with its interval for every name and kind."""
+    """Draw horizontal bars with intervals: in each panel, one for every name and kind."""
     kinds = list(next(iter(panels.values())))
     figure, grid = grid_of(list(panels), 3, 0.9 + 0.14 * len(names) * max(len(kinds), 1.5))
     colours, height = _colours(kinds), 0.8 / len(kinds)
@@ -198,7 +209,7 @@ def bars(panels: Mapping[str, Mapping[str, Bar]], names: Sequence[str], x_label:
 
 @styled
 def p_value_map(rows: Sequence[str], columns: NDArray[Any], p: Floats, x_label: str = "") -> Figure:
-    """`p` is (rows, columns)."""
+    """Draw a heat map of p-values, shaded by their level of significance. `p` has shape (rows, columns)."""
     shades = {"p < 0.001": "#7f2704", "p < 0.01": "#d94801", "p < 0.05": "#fdae6b", "p ≥ 0.05": "#deebf7"}
     few = len(columns) <= 12
     figure = Figure(figsize=(min(WIDTH, 4 + 1.1 * len(columns)), 1.3 + 0.24 * len(rows)), layout="constrained")
@@ -210,16 +221,21 @@ def p_value_map(rows: Sequence[str], columns: NDArray[Any], p: Floats, x_label: 
     axes.set_xticks(shown, [short(label, 18) for label in columns[shown]])
     axes.set_yticks(range(len(rows)), [short(row, 44) for row in rows])
     axes.set_xlabel(short(x_label))
-    for (row, column), value in np.ndenumerate(p) if few else ():
-        text = "n/a" if np.isnan(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
-        axes.text(column, row, text, ha="center", va="center", fontsize=8, color="white" if value < 0.01 else "black")
+    if few:
+        for (row, column), value in np.ndenumerate(p):
+            text = "n/a" if np.isnan(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
+            colour = "white" if value < 0.01 else "black"
+            axes.text(column, row, text, ha="center", va="center", fontsize=8, color=colour)
     legend(figure, {name: Patch(color=colour) for name, colour in shades.items()})
     return figure
 
 
 @styled
 def scatters(factors: Mapping[str, NDArray[Any]], output: Floats, y_label: str) -> Figure:
-    """An output against each factor, with its mean in up to ten slices of the factor."""
+    """Plot an output against each factor, with a line through its means.
+
+    The means are taken at each value of a factor that has few, and otherwise in ten slices of equally many points.
+    """
     figure, grid = grid_of(list(factors), 4, 2.2)
     kept = np.isfinite(output)
     for axes, values in zip(grid, factors.values(), strict=True):

@@ -1,4 +1,4 @@
-"""A study's findings as one self-contained page."""
+"""Rendering a report as one self-contained HTML page."""
 
 import base64
 import io
@@ -19,7 +19,7 @@ _DOTS_PER_INCH = 150
 
 
 def image(figure: "Figure", kind: str) -> bytes:
-    """The figure as "png", "svg" or "pdf"."""
+    """Return the bytes of a figure as "png", "svg" or "pdf"."""
     content = io.BytesIO()
     with warnings.catch_warnings(action="ignore"):  # such as a glyph that the font lacks
         figure.savefig(content, format=kind, dpi=_DOTS_PER_INCH)
@@ -27,7 +27,10 @@ def image(figure: "Figure", kind: str) -> bytes:
 
 
 def page(title: str, report: Report, provenance: Mapping[str, str], command: str, studies: Mapping[str, str]) -> str:
-    """Every value is escaped, and the page allows no script and no outside resource."""
+    """Render a report with its figures embedded, its provenance, and the command and studies that repeat it.
+
+    Every value is escaped, and the page allows no script and no outside resource.
+    """
     pictures = []
     for chart in report.charts:
         figure = chart.draw()
@@ -38,7 +41,7 @@ def page(title: str, report: Report, provenance: Mapping[str, str], command: str
 
 
 def fragment(title: str, report: Report) -> str:
-    """The tables and sentences alone, for a notebook."""
+    """Render a report's tables and sentences alone, as HTML for a notebook."""
     return _render("notebook.html", title, report)
 
 

@@ -1,4 +1,4 @@
-"""What a study found, in a form that both the terminal and the report can show."""
+"""What a study found, in a form that both the terminal and the HTML page can show."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -25,6 +25,8 @@ class ReportTable:
 
 @dataclass(frozen=True)
 class Chart:
+    """A figure with its title and caption. It is drawn only when it is needed."""
+
     name: str
     title: str
     caption: str
@@ -33,6 +35,8 @@ class Chart:
 
 @dataclass
 class Report:
+    """The sentences, warnings, tables and figures that present some results."""
+
     sentences: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     tables: list[ReportTable] = field(default_factory=list)
@@ -46,25 +50,29 @@ class Report:
 
 
 def number(value: float, digits: int = 4) -> str:
+    """Format a number to `digits` significant digits, or in full with commas if it is longer. NaN is "n/a"."""
     if not math.isfinite(value):
         return UNDEFINED
     return f"{value:,.0f}" if 10**digits <= abs(value) < 1e12 else f"{value + 0.0:.{digits}g}"
 
 
 def per_cent(value: float, signed: bool = True) -> str:
+    """Format a fraction as a percentage with one decimal. NaN is "n/a"."""
     return f"{value:{'+' if signed else ''}z.1%}" if math.isfinite(value) else UNDEFINED
 
 
 def interval(low: float, high: float, style: Callable[[float], str] = lambda value: number(value, 3)) -> str:
+    """Format an interval as "low to high", or as "n/a" unless both limits are finite."""
     return f"{style(low)} to {style(high)}" if math.isfinite(low + high) else UNDEFINED
 
 
 def pluralise(count: int, noun: str) -> str:
+    """Return a count with its noun, like "1 run" or "2,000 runs"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def join_names(names: Iterable[str], most: int = 6) -> str:
-    """Like "a, b and c", or "a, b, c and 4 more"."""
+    """Join names into a phrase, like "a, b and c", or "a, b, c and 4 more" if there are too many."""
     items = list(names)
     if len(items) > most + 1:
         items = [*items[:most], f"{len(items) - most} more"]
@@ -76,7 +84,7 @@ def p_value(p: float) -> str:
 
 
 def cross_table(title: str, cells: Mapping[tuple[str, str], str], note: str) -> ReportTable:
-    """Cells by (output, factor). Whichever there are more of runs down the page."""
+    """Build a table from cells keyed by (output, factor). Whichever there are more of runs down the page."""
     outputs, factors = (list(dict.fromkeys(key[index] for key in cells)) for index in (0, 1))
     if len(factors) > len(outputs):
         return ReportTable(title, ["factor", *outputs], [[f, *(cells[o, f] for o in outputs)] for f in factors], note)

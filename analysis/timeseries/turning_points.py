@@ -17,7 +17,7 @@ STATISTICS = {
 
 
 class DatingRule(NamedTuple):
-    """In periods. The defaults are the thesis's."""
+    """The lengths, in periods, that the dating rule uses. The defaults are the thesis's."""
 
     window: int = 30  # on each side of a turning point
     smoothing: int = 5
@@ -25,11 +25,13 @@ class DatingRule(NamedTuple):
 
     @classmethod
     def at_frequency(cls, per_year: int) -> "DatingRule":
-        """The same three years and half a year, at another frequency."""
+        """Return the rule with the same window of three years, and smoothing over half a year, at another frequency."""
         return cls(3 * per_year, 2 * (per_year // 4) + 1, per_year)
 
 
 class Dating(NamedTuple):
+    """A smoothed series, its turning points, and the statistics of the cycles between them."""
+
     smoothed: Floats
     times: Ints  # of the turning points, which alternate
     is_peak: Flags
@@ -37,7 +39,7 @@ class Dating(NamedTuple):
 
 
 def moving_average(series: Floats, length: int) -> Floats:
-    """Centred, and undefined unless its whole window is known."""
+    """Return the centred moving average, which is NaN wherever part of its window is unknown."""
     smoothed = np.full(series.size, np.nan)
     if series.size >= length:
         smoothed[length // 2 : series.size - (length - 1) // 2] = sliding_window_view(series, length).mean(axis=1)
@@ -45,7 +47,7 @@ def moving_average(series: Floats, length: int) -> Floats:
 
 
 def _peaks(series: Floats, window: int) -> Ints:
-    """The points strictly above all within `window` on both sides."""
+    """Return the times of the points that are strictly above all others within `window` on both sides."""
     if series.size <= 2 * window:
         return np.zeros(0, int)
     highest, inner = sliding_window_view(series, window).max(axis=1), series[window:-window]
@@ -53,7 +55,19 @@ def _peaks(series: Floats, window: int) -> Ints:
 
 
 def turning_points(series: Floats, window: int) -> tuple[Ints, Flags]:
-    """Their times, and which are peaks. Of several of one kind in a row, the last is kept."""
+    """Find a series' alternating peaks and troughs. Of several of one kind in a row, the last is kept.
+
+    Parameters
+    ----------
+    series : ndarray of shape (periods,)
+    window : int
+        A turning point is strictly above, or below, this many points on each side.
+
+    Returns
+    -------
+    times : ndarray of int
+    is_peak : ndarray of bool
+    """
     peaks = _peaks(series, window)
     times = np.union1d(peaks, _peaks(-series, window))
     is_peak = np.isin(times, peaks)
@@ -62,17 +76,33 @@ def turning_points(series: Floats, window: int) -> tuple[Ints, Flags]:
 
 
 def _positive(levels: Floats) -> Floats:
-    """A relative change means nothing from any other level."""
+    """Replace the levels that are not above 0 with NaN, since a relative change from them means nothing."""
     return np.where(levels > 0, levels, np.nan)
 
 
 def crashes(series: Floats, troughs: Ints, year: int) -> Floats:
-    """Eq. 33."""
+    """Return each trough's relative gap from the mean of the year that ended a year before it (the thesis's Eq. 33)."""
     bases = np.array([series[t - 2 * year : t - year].mean() if t >= 2 * year else np.nan for t in troughs])
     return np.abs(ratio(series[troughs], _positive(bases)) - 1)
 
 
 def date_cycles(series: Floats, rule: DatingRule) -> Dating:
+    """Smooth a series with a moving average, find its turning points, and measure the cycles between them.
+
+    Parameters
+    ----------
+    series : ndarray of shape (periods,)
+    rule : DatingRule
+
+    Returns
+    -------
+    Dating
+        Its `statistics` are those that STATISTICS describes.
+
+    References
+    ----------
+    Bracke (2011), as modified by Carstensen (2015), "An agent-based model of the housing market", Section 8.2.
+    """
     smoothed = moving_average(np.where(np.isfinite(series), series, np.nan), rule.smoothing)
     times, is_peak = turning_points(smoothed, rule.window)
     changes = ratio(smoothed[times[1:]], _positive(smoothed[times[:-1]])) - 1

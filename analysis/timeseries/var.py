@@ -11,18 +11,23 @@ from housecarlo.core.contract import Floats
 
 
 class Var(NamedTuple):
+    """A fitted vector autoregression: its coefficients, and the covariance of its residuals."""
+
     terms: Floats  # (1 or 2, variables): the constant, and any trend
     lags: Floats  # (lags, from, to)
     covariance: Floats
 
     @property
     def largest_root(self) -> float:
+        """The largest modulus of the companion matrix's eigenvalues. Responses die out only if it is below 1."""
         count, size, _ = self.lags.shape
         companion = np.hstack([self.lags.reshape(-1, size), np.eye(count * size, (count - 1) * size)])
         return float(np.abs(np.linalg.eigvals(companion)).max())
 
 
 class Identified(NamedTuple):
+    """The shock that sign restrictions and a surprise identify, with the responses to it."""
+
     response: Floats
     low: Floats  # 90% of the responses that have the signs lie between these, for a shock of the same size
     high: Floats
@@ -33,8 +38,21 @@ class Identified(NamedTuple):
 
 
 def fit(data: Floats, lags: int, trend: bool) -> Var:
-    """By least squares."""
-    time, terms = np.arange(lags, len(data)), 1 + trend
+    """Fit a vector autoregression with a constant, by ordinary least squares.
+
+    Parameters
+    ----------
+    data : ndarray of shape (periods, variables)
+    lags : int
+    trend : bool
+        Whether to add a linear trend.
+
+    Returns
+    -------
+    Var
+        Its covariance divides by the residual degrees of freedom.
+    """
+    time, terms = np.arange(lags, len(data)), 2 if trend else 1
     regressors = np.hstack([np.vander(time, terms, increasing=True), *(data[time - lag] for lag in range(1, lags + 1))])
     scale = np.abs(regressors).max(axis=0)
     coefficients = np.linalg.lstsq(regressors / scale, data[time], rcond=None)[0] / scale[:, None]
@@ -44,6 +62,20 @@ def fit(data: Floats, lags: int, trend: bool) -> Var:
 
 
 def forecast(var: Var, data: Floats, periods: int) -> Floats:
+    """Forecast the periods that follow `data`, by iterating the VAR with no shocks.
+
+    Parameters
+    ----------
+    var : Var
+    data : ndarray of shape (periods, variables)
+        It must start where the fitted data did, since the trend counts from there.
+    periods : int
+        How far ahead to forecast.
+
+    Returns
+    -------
+    ndarray of shape (periods, variables)
+    """
     path = list(data)
     for time in range(len(data), len(data) + periods):
         dynamics = sum(path[-lag] @ matrix for lag, matrix in enumerate(var.lags, 1))
@@ -52,7 +84,20 @@ def forecast(var: Var, data: Floats, periods: int) -> Floats:
 
 
 def unit_responses(var: Var, horizon: int) -> Floats:
-    """(horizon, shocks, variables), to uncorrelated shocks of one s.d. Any structural shock is a mix of them."""
+    """Compute the impulse responses to uncorrelated shocks of one s.d., from the covariance's Cholesky factor.
+
+    Any structural shock is a linear combination of these shocks.
+
+    Parameters
+    ----------
+    var : Var
+    horizon : int
+        The number of periods, counting that of the shock.
+
+    Returns
+    -------
+    ndarray of shape (horizon, shocks, variables)
+    """
     responses: list[Any] = [np.linalg.cholesky(var.covariance).T]
     while len(responses) < horizon:
         responses.append(sum(earlier @ matrix for earlier, matrix in zip(responses[::-1], var.lags, strict=False)))
@@ -60,10 +105,31 @@ def unit_responses(var: Var, horizon: int) -> Floats:
 
 
 def closest_response(var: Var, surprise: Floats, signs: Floats, horizon: int, shocks: Floats) -> Identified | None:
-    """Among `shocks`, (draws, variables) of normal noise, whose responses have the signs in the surprise's last period.
+    """Identify a shock by sign restrictions, choosing the one whose response is closest to a surprise.
 
-    The closest is judged at its best positive scale, with each gap over the s.d. of its forecast error. A sign of 0
-    restricts nothing. None if fewer than two draws have the signs.
+    A shock is kept if its responses have the signs in the surprise's last period. Each is then judged by least squares
+    at its best positive scale, with each gap divided by the s.d. of its forecast error.
+
+    Parameters
+    ----------
+    var : Var
+    surprise : ndarray of shape (periods, variables)
+        The forecast errors to explain.
+    signs : ndarray of shape (variables,)
+        +1 or -1 for a restricted response, and 0 for a free one.
+    horizon : int
+        The number of periods of the responses.
+    shocks : ndarray of shape (draws, variables)
+        Standard normal noise. Each row gives a direction to try, and so does its negative.
+
+    Returns
+    -------
+    Identified or None
+        None if fewer than two directions have the signs.
+
+    References
+    ----------
+    Rots and Székely (2021), Section 3.2.
     """
     units, seen = unit_responses(var, horizon), len(surprise)
     directions = np.vstack([shocks, -shocks])
