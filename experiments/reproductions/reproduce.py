@@ -23,6 +23,7 @@ from housecarlo.experiments.study.study import Study
 
 
 def paper_of(model: str) -> Paper:
+    """Import the `Paper` of a built-in model, from the sub-package with the model's name."""
     package = f"{__package__}.{built_in(model).name}"
     if find_spec(package) is None:
         raise InputError(f"{model} has no claims to reproduce.")
@@ -35,12 +36,17 @@ def folder_for(model: str, out: str | os.PathLike[str] | None) -> Path:
 
 
 def studies_of(model: str, quick: bool, folder: Path) -> dict[Path, Study]:
-    """By store. A quick reproduction uses the first seeds of a full one, which therefore extends it."""
+    """Return a paper's studies by the path of their store.
+
+    A quick reproduction uses the first seeds of a full one, which therefore extends it.
+    """
     return {folder / f"{name}.zarr": load_study(study) for name, study in paper_of(model).studies(quick).items()}
 
 
 @dataclass(frozen=True)
 class Reproduction:
+    """The results of a paper's studies, with its claims scored on them."""
+
     model: str
     quick: bool
     folder: Path
@@ -56,6 +62,7 @@ class Reproduction:
 
     @property
     def is_met(self) -> bool:
+        """Whether no run failed and no claim was missed."""
         return not self.failed_runs and all(claim["verdict"] != "missed" for claim in self.claims)
 
     @property
@@ -63,20 +70,23 @@ class Reproduction:
         return f"Reproduction of {built_in(self.model).source}"
 
     def report(self, in_full: bool) -> Report:
-        verdicts, found = Counter(claim["verdict"] for claim in self.claims), Report()
+        """Build the scorecard, followed by the paper's own tables and, if `in_full`, its figures."""
+        verdicts, report = Counter(claim["verdict"] for claim in self.claims), Report()
         sizes = join_names((f"{name} {len(results.data.reader):,}" for name, results in self.by_study.items()), 12)
-        found.sentences.append(
+        report.sentences.append(
             f"Of {pluralise(len(self.claims), 'claim')}, {verdicts['met']} met, {verdicts['missed']} missed and "
             f"{verdicts['not_run']} not run. Runs by study: {sizes}."
         )
         if self.quick:
-            found.warnings.append("This is a quick reproduction: it asks for fewer seeds and leaves out costly claims.")
+            report.warnings.append(
+                "This is a quick reproduction: it asks for fewer seeds and leaves out costly claims."
+            )
         if self.failed_runs:
-            found.warnings.append(f"{pluralise(self.failed_runs, 'run')} failed, and the figures leave them out.")
-        found.tables += [self._scores(), *self._misses()]
+            report.warnings.append(f"{pluralise(self.failed_runs, 'run')} failed, and the figures leave them out.")
+        report.tables += [self._scores(), *self._misses()]
         worked = {name: results for name, results in self.by_study.items() if results.data.reader.outputs}
-        found.extend(paper_of(self.model).report(worked, in_full))
-        return found
+        report.extend(paper_of(self.model).report(worked, in_full))
+        return report
 
     def _scores(self) -> ReportTable:
         def shown(value: float | str | None, digits: int = 4) -> str:
@@ -96,15 +106,18 @@ class Reproduction:
 
     def _misses(self) -> list[ReportTable]:
         rows = [[claim["claim"], claim["note"]] for claim in self.claims if claim["verdict"] == "missed"]
-        return [ReportTable("What is known of the misses", ["claim", "note"], rows, labels=2, whole=True)] * bool(rows)
+        if not rows:
+            return []
+        return [ReportTable("What is known of the misses", ["claim", "note"], rows, labels=2, whole=True)]
 
     def write_report(self, command: str | None) -> Path:
         stores = {name: results.data for name, results in self.by_study.items()}
-        command = command or f"housecarlo reproduce {self.model}{' --quick' * self.quick}"
+        command = command or f"housecarlo reproduce {self.model}{' --quick' if self.quick else ''}"
         return writing.write_page(self.folder / "report.html", self.headline, self.report(True), stores, command)
 
 
 def reproduce(model: str, quick: bool, out: str | os.PathLike[str] | None, options: Options) -> Reproduction:
+    """Run or resume a paper's studies, and open their stores."""
     folder = folder_for(model, out)
     studies = studies_of(model, quick, folder)
     suites.run_all(studies, options)

@@ -141,7 +141,7 @@ def _income_shocks() -> Iterator[Claim]:
 
 
 def _equilibrium() -> Iterator[Claim]:
-    """One test's Z is a draw with an s.d. of about 1."""
+    """Yield the claims of Section 7. Their tolerances allow that one test's Z is a draw with an s.d. of about 1."""
     stands = "Section 7: stationarity stands (p = 0.313): |Z| of all repeats at most"
     yield _claim("equilibrium", stands, 1.96, m.stationarity_z, within=0.0, is_ceiling=True)
     yield _claim(

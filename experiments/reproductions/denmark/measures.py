@@ -1,4 +1,7 @@
-"""The thesis reads its figures off single runs. Each is measured here in the same way on every run, and averaged."""
+"""The thesis's statistics, from stored runs.
+
+The thesis reads its figures off single runs. Each is measured here in the same way on every run, and averaged.
+"""
 
 import math
 from collections.abc import Callable
@@ -31,11 +34,13 @@ def mean(results: DesignResults, figure: PerRun, scenario: str = BASELINE) -> Me
 
 
 def against_control(results: DesignResults, figure: PerRun, scenario: str) -> Measured:
+    """Return a figure's mean in a scenario, with a note of its mean with no shock."""
     note = f"With no shock, the same measure gives {number(mean(results, figure).value, 3)}."
     return mean(results, figure, scenario)._replace(note=note)
 
 
 def change(results: DesignResults, figure: PerRun, scenario: str, other: str = BASELINE) -> Measured:
+    """Return the mean difference in a figure between two scenarios, paired by seed."""
     values = figure(results)
     return mean_of(of_scenario(results, values, scenario) - of_scenario(results, values, other))
 
@@ -54,19 +59,22 @@ def smoothed(results: DesignResults, name: str) -> Floats:
 
 
 def average(name: str, start: int, length: int | None = None) -> PerRun:
+    """Return the figure that is a series' mean over `length` periods from `start`, or up to its end."""
     return lambda results: moments(results.data.reader.output(name)[:, start:][:, :length].T).mean
 
 
 def highest(name: str, start: int, length: int | None = None) -> PerRun:
+    """Return the figure that is a smoothed series' maximum over `length` periods from `start`, or up to its end."""
     return lambda results: extremes(smoothed(results, name)[:, start:][:, :length].T)[1]
 
 
 def usual_wait(results: DesignResults) -> Floats:
+    """Return each run's median of the smoothed time on market, after the burn-in."""
     return quantiles(smoothed(results, "time_on_market")[:, BURN_IN:].T, [0.5])[0]  # type: ignore[no-any-return]
 
 
 def contrast(name: str, first: int | slice, second: int | slice) -> PerRun:
-    """One part of a profile, such as prices by quality, less another."""
+    """Return the figure that is the mean of one part of a profile, such as prices by quality, less another's."""
 
     def figure(results: DesignResults) -> Floats:
         profile = results.data.reader.output(name)
@@ -77,7 +85,7 @@ def contrast(name: str, first: int | slice, second: int | slice) -> PerRun:
 
 
 def _correlations(first: Floats, second: Floats) -> Floats:
-    """Row by row, where both are known."""
+    """Return Pearson's correlation between each pair of rows, over the points where both are known."""
     x, y = (np.where(np.isfinite(first + second), values, np.nan).T for values in (first, second))
     x, y = x - moments(x).mean, y - moments(y).mean
     return ratio(np.nansum(x * y, axis=0), np.sqrt(np.nansum(x * x, axis=0) * np.nansum(y * y, axis=0)))
@@ -88,7 +96,7 @@ def correlation_with_prices(name: str) -> PerRun:
 
 
 def persistence(name: str) -> PerRun:
-    """The mean autocorrelation after the shock, at lags of up to a year."""
+    """Return the figure that is a series' mean autocorrelation after the shock, at lags of up to a year."""
 
     def figure(results: DesignResults) -> Floats:
         paths = results.data.reader.output(name)[:, SHOCK:]
@@ -100,18 +108,19 @@ def persistence(name: str) -> PerRun:
 
 
 def _against_the_past(results: DesignResults) -> Floats:
-    """The smoothed index from the shock on, as a change on its mean over the twenty years before."""
+    """Return the smoothed index from the shock on, as a relative change on its mean over the twenty years before."""
     return np.asarray(
         smoothed(results, "hpi")[:, SHOCK:] / average("hpi", SHOCK - BEFORE, BEFORE)(results)[:, None] - 1
     )
 
 
 def trough(results: DesignResults) -> Floats:
+    """Return each run's lowest price soon after the shock, as a relative change on its earlier mean."""
     return np.asarray(_against_the_past(results)[:, :SOON].min(axis=1))
 
 
 def recovery_years(results: DesignResults) -> Floats:
-    """From the trough back to the earlier mean. A run that is not back by its end counts until then."""
+    """Return each run's years from the trough back to the earlier mean. One that never recovers counts to its end."""
     years = []
     for path in _against_the_past(results):
         later = np.append(path[path[:SOON].argmin() :], 0)
@@ -120,7 +129,7 @@ def recovery_years(results: DesignResults) -> Floats:
 
 
 def weaker_than(results: DesignResults, mild: str, severe: str) -> Measured:
-    """How much further the second shock moves mean prices than the first, whatever their signs."""
+    """Measure how much further the `severe` shock moves mean prices than the `mild` one, whatever their signs."""
     level = average("hpi", SHOCK, AFTER)(results)
     effects = [of_scenario(results, level, s) - of_scenario(results, level, BASELINE) for s in (mild, severe)]
     sizes = [effect * np.sign(mean_of(effect).value) for effect in effects]
@@ -137,17 +146,19 @@ def _means(runs: list[Floats]) -> Floats:
 
 
 def cycle(statistic: str) -> PerRun:
+    """Return the figure that is a run's mean of one statistic of its dated price cycles."""
     return lambda results: _means([run.statistics[statistic] for run in _cycles(results).dated["hpi"].runs])
 
 
 def rise_less_fall(results: DesignResults) -> Floats:
-    """In periods."""
+    """Return each run's mean length of a rise in prices less that of a fall, in periods."""
     runs = _cycles(results).dated["hpi"].runs
     rises, falls = (_means([np.diff(run.times)[run.is_peak[1:] == up] * 1.0 for run in runs]) for up in (True, False))
     return rises - falls
 
 
 def amplitude_test(results: DesignResults, looser: str, tighter: str) -> Measured:
+    """Return the one-sided Kolmogorov-Smirnov p-value for larger amplitudes under the looser limit."""
     samples = _cycles(results).samples("hpi", "amplitude")
     larger, smaller = compare_distributions(samples[looser], samples[tighter])
     note = f"By seed, p is {p_value(larger.p_by_seed)}, and {p_value(smaller.p_by_seed)} for smaller."
@@ -155,7 +166,7 @@ def amplitude_test(results: DesignResults, looser: str, tighter: str) -> Measure
 
 
 def non_linearity(results: DesignResults, figure: PerRun) -> Measured:
-    """The step from a limit of 3 to 4.5, less that from 2 to 3."""
+    """Measure the figure's step from a limit of 3 to 4.5, less its step from 2 to 3."""
     tight, usual, loose = (of_scenario(results, figure(results), s) for s in (TIGHT, BASELINE, LOOSE))
     return mean_of(loose - 2 * usual + tight)
 
@@ -167,6 +178,7 @@ def _z_of(results: DesignResults, test: str) -> tuple[Floats, str]:
 
 
 def stationarity_z(results: DesignResults) -> Measured:
+    """Return the absolute value of Stouffer's Z, which combines the repeats of the stationarity test."""
     z, note = _z_of(results, "stationarity")
     return Measured(abs(combined(z, two_sided=True)[0]), note=note)
 

@@ -31,7 +31,7 @@ def report(by_study: ResultsByStudy, in_full: bool) -> Report:
     ):
         if study in by_study:
             own = _analysis_report(by_study[study], in_full)
-            found.tables += [replace(listing, title=f"{where}. {listing.title}") for listing in own.tables]
+            found.tables += [replace(table, title=f"{where}. {table.title}") for table in own.tables]
             found.charts += [replace(c, name=f"{study}-{c.name}", title=f"{where}. {c.title}") for c in own.charts]
     return found
 

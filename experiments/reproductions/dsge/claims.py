@@ -107,14 +107,14 @@ def _cap_for_target(results: DesignResults) -> float:
 
 
 def _asymmetry(results: DesignResults) -> float:
-    """Lending at the loosest cap plus that at the tightest, which are equally far from the initial one."""
+    """Return the sum of the changes in lending at the loosest and tightest caps, equally far from the initial one."""
     curve = cast(PolicyResults, results).history.curve()["mean"]
     return float(curve.iloc[0] + curve.iloc[-1])
 
 
 def _figure_4() -> Iterator[Claim]:
     for cap, published in zip(SCHEDULES, (0.791, 0.480), strict=True):
-        # Fitted, since this was one of the figures by which the reading of Eq. 56 was chosen.
+        # Fitted, since this was one of the figures by which the interpretation of Eq. 56 was chosen.
         yield _claim(
             f"Figure 4: {cap} that cuts lending by 1%", published, _cap_for_target, 0.002, study=cap, fitted=True
         )
@@ -173,7 +173,10 @@ def _housing_demand() -> Iterator[Claim]:
 
 
 def _covid() -> Iterator[Claim]:
-    """Figure 2's numbers are the VAR's, which the paper says that its model matches, if late for inflation."""
+    """Yield the claims about the Covid shock.
+
+    Figure 2's numbers are the VAR's, which the paper says that its model matches, though late for inflation.
+    """
     for output, published in (("exports", -0.1), ("investment", -0.1), ("gdp", -0.1), ("inflation", -0.0085)):
         yield _claim(
             f"Figure {7 if output == 'gdp' else 2}: {output} at its lowest",

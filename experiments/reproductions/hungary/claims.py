@@ -35,7 +35,10 @@ def _errors() -> Iterator[Claim]:
 
 
 def _growth() -> Iterator[Claim]:
-    """Prices that never left their first quarter would meet most of Table 6's cells, but none of these."""
+    """Yield the claims on the rise in regional prices, and on borrowing by the top income decile.
+
+    Prices that never left their first quarter would meet most of Table 6's cells, but none of these.
+    """
     first, *_, last = TABLES["regional_price"].data
     for r, region in enumerate(REGIONS):
         name, measure = f"Table 6: rise in prices to 2019Q2, {region.name}", partial(m.price_rise, region=r)
@@ -45,7 +48,10 @@ def _growth() -> Iterator[Claim]:
 
 
 def _data() -> Iterator[Claim]:
-    """Table 10 and the first quarter of Table 6 are inputs, and so count as fitted. Of Table 9 only the sum was."""
+    """Yield a claim for each cell of the data in Tables 6 to 11.
+
+    Table 10 and the first quarter of Table 6 are inputs, and so count as fitted. Of Table 9 only the sum was fitted.
+    """
     for name, table in TABLES.items():
         for index, value in np.ndenumerate(table.data):
             quarters, regions = ((), index) if name == "quality_sold" else (index[:1], index[1:])
@@ -76,7 +82,7 @@ def _sizes() -> Iterator[Claim]:
 
 
 def _bank() -> Iterator[Claim]:
-    """The table is rounded to whole per cent, and to tenths of a point."""
+    """Yield the claims of Table 5, whose figures are rounded to a per cent, or to a tenth of a point."""
     for name, what, tolerance, by_year in (
         ("transactions", "transactions, %", 2, (0, 0, -5, -2, 1, 1, 0)),
         ("new_loans", "new loans, %", 2, (0, 0, -7, -5, 2, 1, 0)),
@@ -84,7 +90,9 @@ def _bank() -> Iterator[Claim]:
     ):
         for year, value in enumerate(by_year):
             measure = partial(m.bank_effect, name=name, year=year)
-            title = f"Table 5: {what}, {2018 + year}{', before the rule can act' * (year < 2)}"
+            title = f"Table 5: {what}, {2018 + year}"
+            if year < 2:
+                title += ", before the rule can act"
             yield Claim(title, value, tolerance, "bank", measure, cause=_FORECAST)
             if value < 0:  # a rule with no effect would meet most of the figures
                 yield Claim(f"{title}, direction", "decrease", None, "bank", measure, cause=_FORECAST)

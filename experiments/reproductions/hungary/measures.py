@@ -20,6 +20,7 @@ def runs_of(results: DesignResults, name: str, scenario: str = BASELINE) -> Floa
 
 
 def level(results: DesignResults, name: str, index: tuple[int, ...]) -> Measured:
+    """Return the mean over runs of one cell of an output, such as a quarter and a region."""
     return mean_of(np.moveaxis(runs_of(results, name), 0, -1)[index])
 
 
@@ -33,7 +34,7 @@ def lead_of_top_decile(results: DesignResults) -> Measured:
 
 
 def error_against_data(name: str, values: Floats) -> float:
-    """The mean absolute relative error, from 2018Q2 on."""
+    """Return the mean absolute relative error of `values` against the published data, from 2018Q2 on."""
     data = np.array(TABLES[name].data)
     return float(np.abs(values[1 : len(data)] / data[1:] - 1).mean())
 
@@ -43,7 +44,10 @@ def papers_error(name: str) -> float:
 
 
 def our_error(results: DesignResults, name: str, less: str | None = None) -> Measured:
-    """Of the mean over runs, as in the paper, with a jackknife's standard error."""
+    """Measure the error of the mean over runs, as the paper does, with a jackknife standard error.
+
+    `less` names an output to subtract first.
+    """
     runs = (runs_of(results, name) - (runs_of(results, less) if less else 0))[results.data.reader.ok]
     if len(runs) < 2:
         return Measured(error_against_data(name, runs[0]))
@@ -52,7 +56,10 @@ def our_error(results: DesignResults, name: str, less: str | None = None) -> Mea
 
 
 def bank_effect(results: DesignResults, name: str, year: int) -> Measured:
-    """With the procyclical rule less without it, on shared seeds: in per cent, or for a rate in percentage points."""
+    """Measure the effect of the bank's procyclical rule in one year, on shared seeds.
+
+    It is the value with the rule less that without: in per cent, or for a rate in percentage points.
+    """
     with_rule, without = (
         runs_of(results, name, s)[:, 4 * year : 4 * year + 4].mean(axis=1) for s in (BASELINE, STEADY_BANK)
     )
@@ -64,7 +71,7 @@ def _after(share: float, runs: Floats) -> Floats:
 
 
 def _autocorrelation(run: Floats) -> float:
-    """Over pairs of months that both have a value."""
+    """Return the lag-1 autocorrelation, over the pairs of months that both have a value."""
     both = np.isfinite(run[1:] + run[:-1])
     return float(np.corrcoef(run[1:][both], run[:-1][both])[0, 1]) if both.sum() > 2 else math.nan
 
@@ -74,8 +81,8 @@ def _mean_of_months(run: Floats) -> float:
 
 
 def _sample_runs(results: DesignResults, statistic: str, scenario: str) -> Floats:
-    """A row of Table 4, by run."""
-    price, sales, tables = (
+    """Return one of Table 4's statistics for each run of a scenario."""
+    price, sales, listings = (
         _after(SAMPLE_BURN_IN, runs_of(results, n, scenario)) for n in ("mean_price", "sales", "listings")
     )
     study = results.data.study
@@ -86,7 +93,7 @@ def _sample_runs(results: DesignResults, statistic: str, scenario: str) -> Float
         "transactions a month": sales.mean(axis=1),
         "transaction autocorrelation": list(map(_autocorrelation, sales)),
         "transactions per 100 individuals": 100 * sales.mean(axis=1) / individuals,
-        "transactions per 100 flats for sale": 100 * sales.mean(axis=1) / tables.mean(axis=1),
+        "transactions per 100 flats for sale": 100 * sales.mean(axis=1) / listings.mean(axis=1),
     }
     return np.asarray(by_run[statistic])
 
@@ -100,7 +107,10 @@ def size_effect(results: DesignResults, statistic: str) -> Measured:
 
 
 def band_variance(series: Floats, years: tuple[float, float]) -> float:
-    """The part of a monthly series' variance that its periodogram puts at those cycle lengths. Gaps are bridged."""
+    """Return the part of a monthly series' variance that its periodogram puts at cycle lengths within `years`.
+
+    Gaps are filled by linear interpolation.
+    """
     known, months = np.isfinite(series), np.arange(series.size)
     if known.sum() < 2:
         return math.nan
@@ -110,7 +120,7 @@ def band_variance(series: Floats, years: tuple[float, float]) -> float:
 
 
 def cycle_strength(results: DesignResults, scenario: str, years: tuple[float, float]) -> Floats:
-    """By run: the s.d. of the log price's cycles of those lengths."""
+    """Return, for each run, the s.d. of the log price's cycles with lengths within `years`."""
     prices = _after(CYCLE_BURN_IN, runs_of(results, "mean_price", scenario))
     return np.sqrt([band_variance(run, years) for run in np.log(prices)])
 

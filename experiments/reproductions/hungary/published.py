@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 
 class Published(NamedTuple):
+    """One published series: the data, the results of the paper's model, and whether our model was fitted to it."""
+
     where: str
     what: str
     data: list[Any]  # by quarter from 2018Q1, and then by region; Table 10 by region alone

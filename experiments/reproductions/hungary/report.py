@@ -24,15 +24,16 @@ _HIGHLIGHTED = ("new_loans", "loan_share", "transactions", "new_build_transactio
 
 def report(by_study: ResultsByStudy, in_full: bool) -> Report:
     found = Report()
-    for study, listing, charts in (
+    for study, make_table, make_charts in (
         ("country", _errors, _fit_charts),
         ("cycles", _cycles, _cycle_charts),
         ("robustness", _screening, _box_plots),
         ("sobol", _importance, _index_charts),
     ):
         if study in by_study:
-            found.tables.append(listing(by_study[study]))
-            found.charts += list(charts(by_study[study])) if in_full else []
+            found.tables.append(make_table(by_study[study]))
+            if in_full:
+                found.charts += make_charts(by_study[study])
     return found
 
 

@@ -1,4 +1,4 @@
-"""The findings of Section 4.3, over its 29 outputs. Each region of a regional series counts as one."""
+"""Measuring the claims of Section 4.3, over its 29 outputs. Each region of a regional series counts as one."""
 
 from functools import lru_cache
 from typing import Any
@@ -18,13 +18,16 @@ GROUPS = list(dict.fromkeys(factor["group"] for factor in FACTORS.values()))
 
 
 def _of_the_29(table: pd.DataFrame) -> pd.DataFrame:
-    """With a column `variable`, like "regional_price, Budapest"."""
+    """Keep a table's rows for the 29 outputs, and add a column `variable`, like "regional_price, Budapest"."""
     table = table[table["output"].isin(list(PROTOCOL))]
     return table.assign(variable=table["output"] + (", " + table["region"].replace("", None)).fillna(""))
 
 
 def _beyond(share: float, flags: Any) -> Measured:
-    """For a claim about more than that share of the outputs: a count, which has no standard error."""
+    """Count the true flags beyond `share` of them all, for a claim that more than that share of the outputs hold.
+
+    A count has no standard error.
+    """
     return Measured(float(np.sum(flags) - share * len(flags)), 0.0, f"{np.sum(flags)} of {len(flags)}.")
 
 
@@ -34,7 +37,10 @@ def tests(results: RobustnessResults) -> pd.DataFrame:
 
 
 def steady_baselines(results: RobustnessResults, limit: float, share: float) -> Measured:
-    """Outputs whose baseline runs, each averaged over its quarters, span less than `limit` of their mean."""
+    """Count, beyond `share` of them, the outputs whose baseline runs span less than `limit` of their mean.
+
+    Each run is first averaged over its quarters.
+    """
     spans = []
     for name, output in PROTOCOL.items():
         runs = results.data.reader.output(name)[(results.level == 0) & results.data.reader.ok]
@@ -49,11 +55,12 @@ def _p_values(results: RobustnessResults, quarter: int, level: float) -> Any:
 
 
 def unchanged_means(results: RobustnessResults, quarter: int, level: float) -> Measured:
+    """Count the outputs whose mean Welch's test finds unchanged, in one quarter and at one level."""
     return Measured(float((_p_values(results, quarter, level)["welch_p"] >= SIGNIFICANCE).sum()))
 
 
 def unchanged_shares(results: RobustnessResults, test: str) -> Measured:
-    """Of the nine shares of lending, at either level."""
+    """Count, beyond half, the tests that find the nine shares of lending unchanged, over both levels."""
     table = tests(results)
     return _beyond(MOST, table[table["quarter"].isna() & (table["level"] > 0)][test] >= SIGNIFICANCE)
 
@@ -64,7 +71,7 @@ def first_quarter_shifts(results: RobustnessResults) -> Measured:
 
 @lru_cache(maxsize=1)
 def significant_counts(results: RobustnessResults) -> pd.Series:
-    """Figure C.4: by parameter, highest first."""
+    """Count the regressions in which each parameter is significant, highest first, as in Figure C.4."""
     fits = _of_the_29(results.screening.regressions)
     return (fits["p"] < SIGNIFICANCE).groupby(fits["parameter"]).sum().sort_values(ascending=False, kind="stable")
 
@@ -79,6 +86,7 @@ def seldom_significant(results: RobustnessResults) -> Measured:
 
 
 def lead_of_papers_twelve(results: RobustnessResults) -> Measured:
+    """Measure how much more often the paper's twelve parameters are significant than the others, on average."""
     counts = significant_counts(results)
     chosen, others = counts[counts.index.isin(list(FACTORS))], counts[~counts.index.isin(list(FACTORS))]
     return Measured(float(chosen.mean() - others.mean()), float(np.hypot(chosen.sem(), others.sem())))
@@ -86,7 +94,7 @@ def lead_of_papers_twelve(results: RobustnessResults) -> Measured:
 
 @lru_cache(maxsize=1)
 def _by_variable(results: SobolResults) -> pd.DataFrame:
-    """By variable and factor, the means over the quarters of each index and of its interval's ends."""
+    """Return the means over the quarters of each Sobol index and of its interval's ends, by variable and factor."""
     points = _of_the_29(results.analyse(PROTOCOL).points)
     return points.groupby(["variable", "factor"], sort=False)[[c for c in points if c.startswith(ORDERS)]].mean()
 
@@ -96,11 +104,12 @@ def indices(results: SobolResults) -> pd.DataFrame:
 
 
 def leads_most(results: SobolResults, group: str, order: str) -> Measured:
+    """Count, beyond half, the variables for which `group` has the largest index of this order."""
     return _beyond(MOST, indices(results)[order].unstack()[GROUPS].dropna().idxmax(axis=1) == group)
 
 
 def acts_most(results: SobolResults, group: str, order: str, on: tuple[str, ...]) -> Measured:
-    """A group's mean index for the variables whose names begin so, less its mean for the others.
+    """Measure a group's mean index for the variables whose names begin with one of `on`, less that for the others.
 
     The error takes the indices as independent between variables, and as moving together between quarters.
     """

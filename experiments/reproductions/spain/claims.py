@@ -52,7 +52,10 @@ def _moments() -> Iterator[Claim]:
 
 
 def _spreads() -> Iterator[Claim]:
-    """The figures after ±. Two estimates of an s.d. from 100 runs differ by about 10%, and from 50 by 14%."""
+    """Yield the claims on the figures after ±, which are standard deviations across runs.
+
+    Two estimates of an s.d. from 100 runs differ by about 10%, and from 50 by 14%.
+    """
     coarse = (
         "A run's period is 4,000 months over a whole number. Nearly all runs here give 210.5, as six of six did in "
         "the author's program, while the paper's mean and spread need most at 200."
@@ -81,7 +84,10 @@ def _hybrids() -> Iterator[Claim]:
 
 
 def _limits() -> Iterator[Claim]:
-    """Fitted, in that quiet runs are left out because the paper's limits match only without them."""
+    """Yield the claims of Figure 7.
+
+    They count as fitted, since quiet runs are left out because the paper's limits match only without them.
+    """
     yield Claim("Figure 7: the LTV cap that gives the UK's amplitude", 0.94, 0.015, "ltv_cap", m.limit, fitted=True)
     yield Claim("Figure 7: the LTI limit that gives the UK's amplitude", 4.77, 0.35, "lti_cap", m.limit, fitted=True)
 

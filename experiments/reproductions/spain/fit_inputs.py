@@ -19,7 +19,8 @@ from housecarlo.core.spain.fits import WIDEST_SCORE, Fits, Surface, basis, fitte
 from housecarlo.experiments.data.model_tables import find_tables, read_table
 
 PERCENTILES = (np.arange(2000) + 0.5) / 2000
-HEADER = '''"""Spline coefficients written by `housecarlo.experiments.reproductions.spain.fit_inputs`; `fits` says what they mean.
+HEADER = '''\
+"""Spline coefficients written by `housecarlo.experiments.reproductions.spain.fit_inputs`; `fits` says what they mean.
 
 They were fitted to the tables that Adrian Carro and co-authors made from Banco de España's Encuesta
 Financiera de las Familias (2017), the ONS Wealth and Assets Survey (wave 3) and Zoopla listings (2003-15),
@@ -31,13 +32,13 @@ from housecarlo.core.spain.fits import Fits, Surface
 
 
 def quantiles(distribution: Conditional) -> Floats:
-    """(bins, PERCENTILES)."""
+    """Return each bin's quantiles at PERCENTILES, with shape (bins, percentiles)."""
     rows = zip(distribution.probability, distribution.value, strict=True)
     return np.array([np.interp(PERCENTILES, probability, value) for probability, value in rows])
 
 
 def fit_surface(table: Conditional, weights: Floats, shape: tuple[int, int]) -> Surface:
-    """Least squares on the quantile functions, each bin weighted by its share of the population."""
+    """Fit a spline surface to the quantile functions by least squares, weighting each bin by its population."""
     low, high = float(table.edges[0]), float(table.edges[-1])
     root = np.sqrt(weights)[:, None]
     over_bins = basis(midpoints(table.edges), low, high, shape[0])
@@ -47,14 +48,14 @@ def fit_surface(table: Conditional, weights: Floats, shape: tuple[int, int]) -> 
 
 
 def fit_age(density: Floats, size: int) -> list[float]:
-    """Per cent of households per year of age. The spline may go negative where there are none."""
+    """Fit a spline to the per cent of households per year of age. It may go negative where there are none."""
     matrix, per_cent = basis(AGE_MIDPOINTS, YOUNGEST_AGE, OLDEST_AGE, size), 1200 * density / density.sum()
     start = np.linalg.lstsq(matrix, per_cent)[0]
     return list(least_squares(lambda c: np.maximum(matrix @ c, 0) - per_cent, start).x.round(4).tolist())
 
 
 def population(age_density: Floats, income: Conditional, wealth: Conditional) -> tuple[Floats, Floats]:
-    """The share of households in each age bin of the income table, and each income bin of the wealth table."""
+    """Return the share of households in each age bin of the income table, and each income bin of the wealth table."""
     by_age = np.histogram(AGE_MIDPOINTS, income.edges, weights=age_density)[0] / age_density.sum()
     incomes = np.clip(quantiles(income), wealth.edges[0], wealth.edges[-1])
     weights = np.broadcast_to(by_age[:, None], incomes.shape)
@@ -78,7 +79,7 @@ def fit(tables: Tables) -> Fits:
 
 
 def errors(fits: Fits, tables: Tables) -> dict[str, float]:
-    """Root mean square errors over the population, and the fits' mean levels over the tables'."""
+    """Return the fits' root mean square errors over the population, and their mean levels over the tables'."""
     ours = fitted_inputs(fits)
     theirs = surveys.with_tables(ours, tables)
     by_age, by_income = population(theirs.age_density, theirs.log_income, theirs.log_wealth)

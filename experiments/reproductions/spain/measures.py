@@ -24,7 +24,7 @@ def output(name: str) -> Statistic:
 
 
 def share_above(measure: str, floor: float) -> Statistic:
-    """Of the loans, or the landlords, in a histogram."""
+    """Return the statistic that is the share of the loans, or landlords, in a histogram's bins above `floor`."""
 
     def statistic(results: DesignResults) -> Floats:
         reader, name = results.data.reader, f"{measure}_histogram"
@@ -52,6 +52,7 @@ def _by_phase(results: DesignResults) -> dict[str, dict[str, Floats]]:
 
 
 def in_phase(variable: str, phase: str) -> Statistic:
+    """Return the statistic that is a variable's monthly mean in booms, in busts, or over "all" months."""
     return lambda results: _by_phase(results)[variable][phase]
 
 
@@ -60,19 +61,19 @@ def bust_less_boom(variable: str) -> Statistic:
 
 
 def cycling(results: DesignResults, statistic: Statistic, scenario: str) -> Floats:
-    """By seed, with NaN for a quiet run."""
+    """Return a statistic for each seed of a scenario, with NaN for a quiet run: one that never started cycling."""
     return of_scenario(results, np.where(output("hpi_sd")(results) > QUIET, statistic(results), np.nan), scenario)
 
 
 def amplitudes(results: DesignResults, scenario: str) -> tuple[Measured, Measured, float]:
-    """Over all runs; over those that cycle; and the share that are quiet."""
+    """Return the mean amplitude over all runs, that over the runs that cycle, and the share that are quiet."""
     sd = of_scenario(results, output("hpi_sd")(results), scenario)
     quiet = mean_of(np.where(np.isfinite(sd), sd <= QUIET, np.nan)).value
     return mean_of(sd), mean_of(cycling(results, output("hpi_sd"), scenario)), quiet
 
 
 def mean(results: DesignResults, name: str, scenario: str = BASELINE) -> Measured:
-    """Over all runs, as the paper states its figures."""
+    """Return an output's mean over all runs, which is how the paper states its figures."""
     if name != "hpi_sd":
         return mean_of(of_scenario(results, output(name)(results), scenario))
     over_all, over_cycling, quiet = amplitudes(results, scenario)
@@ -87,12 +88,13 @@ def mean_if_cycling(results: DesignResults, name: str, scenario: str) -> Measure
 
 
 def change_over_all(results: DesignResults, statistic: Statistic, scenario: str, against: str = BASELINE) -> Measured:
+    """Return the mean difference in a statistic between two scenarios, over all seeds."""
     values = statistic(results)
     return mean_of(of_scenario(results, values, scenario) - of_scenario(results, values, against))
 
 
 def change(results: DesignResults, statistic: Statistic, scenario: str, against: str = BASELINE) -> Measured:
-    """The mean difference, over the seeds on which both cycle."""
+    """Return the mean difference in a statistic between two scenarios, over the seeds on which both cycle."""
     over_all = change_over_all(results, statistic, scenario, against)
     note = (
         f"Over the runs that cycle; all runs give {number(over_all.value, 3)} ± {number(over_all.standard_error, 2)}."
@@ -115,11 +117,13 @@ def relative_change(results: DesignResults, name: str, scenario: str) -> Measure
 
 
 def limit(results: PolicyResults) -> Measured:
-    """The standard error is that which would give the interval's width."""
+    """Return the value of the instrument that meets the target, with the standard error that its interval implies."""
     over_all = [number(crossing.estimate) for crossing in results.history.crossings(all_runs=True)]
     note = f"Over the runs that cycle; all runs give {' and '.join(over_all) or 'no value in the range'}."
-    for crossing in results.crossings:
-        runs = results.history.measured["runs"].iloc[crossing.left]
-        error = (crossing.high - crossing.low) / 2 / half_width(np.array(1.0), np.array(runs - 1.0))
-        return Measured(crossing.estimate, float(error), note)
-    return Measured(np.nan, note=f"No value in the range meets the target. {note}")
+    crossings = results.history.crossings()
+    if not crossings:
+        return Measured(np.nan, note=f"No value in the range meets the target. {note}")
+    first = crossings[0]
+    runs = results.history.measured["runs"].iloc[first.left]
+    error = (first.high - first.low) / 2 / half_width(np.array(1.0), np.array(runs - 1.0))
+    return Measured(first.estimate, float(error), note)

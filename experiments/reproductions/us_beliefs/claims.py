@@ -24,7 +24,7 @@ _WITHIN = {
     **{"owned_to_rented_size": 0.35, "owner_to_renter_income": 0.4, "construction_jobs": 0.005},
     **{"share_with_mortgage": 0.1, "share_with_heloc": 0.03, "mean_ltv": 0.08},
 }
-_BY_RENTERS = ("share_owning", "share_young_owning")  # the reading of renters' saving was chosen by these
+_BY_RENTERS = ("share_owning", "share_young_owning")  # the interpretation of renters' saving was chosen by these
 _CAUSES = {
     "bottom_half_bequests": "The author's table has a constant there.",
 }
@@ -99,7 +99,7 @@ def _learning() -> Iterator[Claim]:
     for period in range(Y2001, Y2009):
         error = _of("forecast_error", take=partial(np.take, indices=period))
         yield claim(
-            f"Figure 4: forecast error in {1997 + 2 * period}", UP, error, cause=_EARLY_PEAK * (period == Y2007)
+            f"Figure 4: forecast error in {1997 + 2 * period}", UP, error, cause=_EARLY_PEAK if period == Y2007 else ""
         )
     squared = _of("forecast_error", take=lambda x: np.mean((100 * x[BOOM]) ** 2))
     yield claim("Figure 4: mean squared forecast error, in points", 28.66, squared, cause=_EARLY_PEAK)

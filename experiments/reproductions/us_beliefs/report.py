@@ -27,7 +27,9 @@ _ACCURACY = ("r_squared", "den_haan_error", "auctioneer_error", "iterations")
 
 
 def report(by_study: ResultsByStudy, in_full: bool) -> Report:
-    tables = [_booms(by_study), *([_rules(by_study)] if {"learning", "fixed_point"} <= by_study.keys() else [])]
+    tables = [_booms(by_study)]
+    if {"learning", "fixed_point"} <= by_study.keys():
+        tables.append(_rules(by_study))
     return Report(tables=tables, charts=list(_charts(by_study)) if in_full else [])
 
 
