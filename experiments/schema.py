@@ -1,4 +1,4 @@
-"""The base of every table in a study file, and its validation errors in plain words."""
+"""The base class of every table in a study file, which puts validation errors in plain words."""
 
 import re
 from collections.abc import Mapping
@@ -22,6 +22,8 @@ _EXPECTED = {
 
 
 class ConfigModel(BaseModel):
+    """A table of a study file. It is immutable, converts no types, and refuses unknown keys."""
+
     model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
@@ -41,10 +43,12 @@ class ConfigModel(BaseModel):
             raise InputError(_in_words(error.errors()[0], where)) from None
 
     def changed(self, **values: Any) -> Self:
+        """Return a copy with some values replaced. They are not validated."""
         return self.model_copy(update=values)
 
 
 def _in_words(error: Any, table: str) -> str:
+    """Turn one of pydantic's errors into a sentence that names the key."""
     where = ".".join(part for part in (table, *error["loc"]) if part and isinstance(part, str))
     value, context = error["input"], error.get("ctx", {})
     if error["type"] == "value_error":

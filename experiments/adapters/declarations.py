@@ -14,6 +14,8 @@ from housecarlo.experiments.schema import ConfigModel
 
 
 class DeclaredParameter(ConfigModel):
+    """What a study declares about one parameter: its description, and the values that it may take."""
+
     unit: str = ""
     meaning: str = ""
     low: float | None = None
@@ -24,19 +26,26 @@ class DeclaredParameter(ConfigModel):
 
 
 class DeclaredOutput(ConfigModel):
+    """What a study declares about one output: its description, and the names of its dimensions."""
+
     unit: str = ""
     meaning: str = ""
     dims: list[str] = Field(default_factory=list)
 
 
 class Declarations(ConfigModel):
+    """The `[declare]` table, which gives a user's model the descriptions that a built-in one has in its code."""
+
     deterministic: bool = False
     parameters: dict[str, DeclaredParameter] = Field(default_factory=dict)
     outputs: dict[str, DeclaredOutput] = Field(default_factory=dict)
     coordinates: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
 
     def applied_to(self, model: Model, values: Mapping[str, Any], others: list[str]) -> Model:
-        """`model` with a parameter for each of the study's `values`, and for the `others` that it varies."""
+        """Return `model` with these declarations.
+
+        It gets a parameter for each of the study's `values`, and for the `others` that the study varies.
+        """
         names = dict.fromkeys([*values, *others, *self.parameters])
         self._check_names(names)
         any_marked = any(declared.calibrated for declared in self.parameters.values())
@@ -65,7 +74,7 @@ class Declarations(ConfigModel):
 
 
 def _parameter(declared: DeclaredParameter | None, value: Any, calibrated: bool) -> Parameter:
-    """Nothing is demanded of a value unless it was declared."""
+    """Build a parameter of a user's model. Nothing is demanded of its value unless that was declared."""
     declared = declared or DeclaredParameter()
     bounded = declared.low is not None or declared.high is not None or declared.integer is not None
     return Parameter(

@@ -25,6 +25,8 @@ from housecarlo.experiments.adapters.code.imports import local_files
 
 
 class Source(Protocol):
+    """Where a model's code is, and how to identify and load it."""
+
     @property
     def reference(self) -> str:
         """The study's `model`, with paths relative to its folder."""
@@ -37,7 +39,8 @@ class Source(Protocol):
     def equivalent_digests(self) -> tuple[str, ...]:
         """The hashes that other releases gave to code with the same results."""
 
-    def load(self, bundle: Bundle) -> Model: ...
+    def load(self, bundle: Bundle) -> Model:
+        """Load the model on this node, given the files that go with it."""
 
 
 @dataclass(frozen=True)
@@ -55,14 +58,17 @@ class InMemory:
 
 @dataclass(frozen=True)
 class InFile:
+    """A function in a Python file, or in an importable module."""
+
     reference: str
-    digest: str  # of what is not in the bundle
+    digest: str  # a hash of the code that is not in the bundle
     root: str  # the folder that imports start from: relative to the study's, or absolute for an installed package
     module: str
     function: str
     equivalent_digests: tuple[str, ...] = ()
 
     def load(self, bundle: Bundle) -> Model:
+        """Import the function, and wrap it so that it runs in the study's folder, or in this node's copy of that."""
         folder = bundle.local_folder()
         with chdir(folder), redirect_stdout(sys.stderr):
             module = self._import((folder / self.root).resolve(), bundle, folder)
@@ -123,6 +129,7 @@ def _make_importable(root: Path, files: list[Path]) -> None:
 
 
 def _checked(function: Callable[..., Any], reference: str) -> Callable[..., Any]:
+    """Return the function, or raise an InputError if it cannot take `params` and `seed`."""
     try:
         inspect.signature(function).bind("params", "seed")
     except TypeError:
@@ -133,7 +140,7 @@ def _checked(function: Callable[..., Any], reference: str) -> Callable[..., Any]
 
 
 def find_source(model: str | Callable[..., Any], folder: Path) -> tuple[Source, list[Path]]:
-    """The source that a study's `model` names, and the files of code that go with it."""
+    """Return the source that a study's `model` names, and the files of code that go with it."""
     if callable(model):
         return _from_function(model, folder)
     if model in MODELS:
@@ -159,7 +166,10 @@ def find_source(model: str | Callable[..., Any], folder: Path) -> tuple[Source, 
 
 
 def _from_module(module: str, function: str, folder: Path) -> tuple[Source, list[Path]]:
-    """A module beside the study travels with it. An installed one is hashed, and must be installed on every node."""
+    """Return the source for "module:function".
+
+    A module beside the study travels with it. An installed one is only hashed, and must be installed on every node.
+    """
     top = module.partition(".")[0]
     spec = top.isidentifier() and (PathFinder.find_spec(top, [str(folder)]) or importlib.util.find_spec(top))
     if not spec:
@@ -176,6 +186,7 @@ def _from_module(module: str, function: str, folder: Path) -> tuple[Source, list
 
 
 def _from_function(function: Callable[..., Any], folder: Path) -> tuple[Source, list[Path]]:
+    """Return the source for a function object: its file if it can be imported from one, and otherwise itself."""
     name = getattr(function, "__name__", type(function).__name__)
     module = sys.modules.get(getattr(function, "__module__", ""))
     file = Path(getattr(module, "__file__", None) or "")

@@ -1,4 +1,4 @@
-"""What one model says, read from its stores."""
+"""Reading one model's answer to a comparison from its stores."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,21 +16,24 @@ from housecarlo.experiments.results.study_data import StudyData
 
 @dataclass(frozen=True)
 class Answer:
+    """One model's relative change in each outcome, with intervals over seeds and over parameters."""
+
     participant: Participant
     stores: dict[str, StudyData] = field(default_factory=dict)  # the unperturbed one first
     over_seeds: dict[str, Change] = field(default_factory=dict)  # by outcome
     over_parameters: dict[str, Change] = field(default_factory=dict)
 
     def changes(self, outcome: str) -> tuple[Change, Change]:
+        """Return an outcome's change over seeds and over parameters. One that was not measured is NaN."""
         return self.over_seeds.get(outcome, Change()), self.over_parameters.get(outcome, Change())
 
 
 def level_of(outcome: Outcome, data: StudyData) -> Floats:
-    """In each run."""
+    """Return an outcome's value in each run: a scalar output, or the mean or s.d. of a window of a series."""
     reader = data.reader
     if outcome.output not in reader.outputs:
         raise unknown_name_error("output", outcome.output, reader.outputs, "in [compare]")
-    values = reader.output(outcome.output) + outcome.is_change
+    values = reader.output(outcome.output) + (1 if outcome.is_change else 0)
     if values.ndim == 1:
         if outcome.first or outcome.last is not None or outcome.statistic != "mean":
             raise InputError(f"{outcome.output} is a single number, so [compare] can take no periods or s.d. of it.")
@@ -48,7 +51,7 @@ def level_of(outcome: Outcome, data: StudyData) -> Floats:
 
 
 def undefined_pairs(outcome: Outcome, data: StudyData) -> int:
-    """Those whose runs both succeeded, yet which give no change."""
+    """Count the pairs of runs that both succeeded, yet give no change because the outcome is not finite."""
     is_known = data.by_point(np.isfinite(level_of(outcome, data))).all(axis=1)
     return int(np.count_nonzero(data.by_point(data.reader.ok).all(axis=1) & ~is_known))
 
@@ -66,6 +69,7 @@ def _over_parameters(outcome: Outcome, data: StudyData) -> Change:
 
 
 def answer_of(participant: Participant, folder: Path) -> Answer:
+    """Measure a participant's changes from its stores in `folder`."""
     stores = {store.stem: open_results(store).data for store in participant.studies(folder)}
     try:
         found = [
@@ -73,5 +77,5 @@ def answer_of(participant: Participant, folder: Path) -> Answer:
             for measure, data in zip((_over_seeds, _over_parameters), stores.values(), strict=False)
         ]
     except InputError as error:
-        raise InputError(f"{participant.name}: {error} The runs are saved, so mend [compare] and run again.") from None
+        raise InputError(f"{participant.name}: {error} The runs are saved, so fix [compare] and run again.") from None
     return Answer(participant, stores, *found)

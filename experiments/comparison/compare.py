@@ -32,6 +32,8 @@ def studies_of(participants: Sequence[Participant], folder: Path) -> suites.Suit
 
 @dataclass(frozen=True)
 class Comparison:
+    """Every model's answer to one question, with the folder that holds their stores."""
+
     question: Question
     folder: Path
     answers: list[Answer]
@@ -46,12 +48,13 @@ class Comparison:
 
     @property
     def is_whole(self) -> bool:
+        """Whether every run of every store succeeded."""
         stores = [data for answer in self.answers for data in answer.stores.values()]
         return all(data.count(Status.OK) == len(data.reader) for data in stores)
 
     @property
     def rows(self) -> list[dict[str, Any]]:
-        """One for each model and outcome, with None for what a model cannot say."""
+        """A dict for each model and outcome, with None for what a model cannot say."""
         rows = []
         for answer in self.answers:
             for outcome in OUTCOMES:
@@ -65,9 +68,16 @@ class Comparison:
         return rows
 
     def write_report(self, command: str) -> Path:
-        """And the figure beside it. Neither takes the place of those of a fuller comparison."""
+        """Write the HTML report with its figure beside it, and return the report's path.
+
+        Their names say what was compared, so that they do not replace those of a fuller comparison.
+        """
         names = [answer.participant.name for answer in self.answers]
-        parts = [self.question.stem, *(() if names == list(MODELS) else names), *["quick"] * self.question.quick]
+        parts = [self.question.stem]
+        if names != list(MODELS):
+            parts += names
+        if self.question.quick:
+            parts.append("quick")
         stem = self.folder / "-".join(parts)[:_LONGEST_NAME]
         stores = {name: data for answer in self.answers for name, data in answer.stores.items()}
         writing.write_figure(self.report.charts[0], Path(f"{stem}.png"))
@@ -75,7 +85,10 @@ class Comparison:
 
 
 def compare(question: Question, participants: Sequence[Participant], folder: Path, options: Options) -> Comparison:
-    """The user's models run first, since a fault in their mapping shows only in their outputs."""
+    """Run every participant's studies into `folder`, and gather their answers.
+
+    The user's models run first, since a fault in their `[compare]` table shows only in their outputs.
+    """
     in_order = sorted(participants, key=lambda participant: not participant.baseline.file.compare)
     last_stores = {
         [*stores][-1]: participant for participant in participants if (stores := participant.studies(folder))

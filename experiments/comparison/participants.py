@@ -19,7 +19,7 @@ from housecarlo.experiments.study.loading import StudyLike, load_study
 from housecarlo.experiments.study.study import Study
 
 TIGHTER = "tighter"
-USUAL_RUNS = 20  # of a user's study that asks for one, and the most in a quick comparison
+USUAL_RUNS = 20  # for a user's study that asks for one run; also the most in a quick comparison
 Joined = Mapping[str, StudyLike] | Sequence[str | os.PathLike[str]]
 
 
@@ -35,6 +35,7 @@ class Participant:
 
     @property
     def lever(self) -> Lever | str:
+        """The parameters that the instrument moves in this model, or the reason that the model lacks it."""
         return self.policy_map.levers[self.question.instrument]
 
     @property
@@ -47,9 +48,11 @@ class Participant:
 
     @cached_property
     def levels(self) -> dict[str, tuple[float, float]]:
-        """For each parameter of the instrument, the level that binds now and the tighter one."""
+        """The level that binds now and the tighter one, for each parameter of the instrument."""
+        if isinstance(self.lever, str):
+            return {}
         levels, values = {}, self._values
-        for name, rivals in () if isinstance(self.lever, str) else self.lever.parameters.items():
+        for name, rivals in self.lever.parameters.items():
             if name not in values:
                 raise unknown_name_error("parameter", name, values, "in [compare]")
             given = [values[limit] for limit in (name, *rivals)]
@@ -63,18 +66,24 @@ class Participant:
 
     @property
     def store_name(self) -> str:
-        """A quick trial with the same parameters is the start of a full one."""
-        is_apart = self.trial.parameters != self.policy_map.full.parameters
-        return f"{self.question.stem}-{self.name}{'-quick' * is_apart}"
+        """The name of this model's store, without its suffix.
+
+        A quick trial has its own store only if its parameters differ. Otherwise a full comparison extends it.
+        """
+        name = f"{self.question.stem}-{self.name}"
+        return name if self.trial.parameters == self.policy_map.full.parameters else f"{name}-quick"
 
     @cached_property
     def study(self) -> Study:
-        """The baseline and the tightening, on shared seeds."""
+        """The ensemble that runs the baseline and the tightening on shared seeds."""
         return self._study({"ensemble": {"runs": self._runs if self.baseline.model.uses_seed else 1}}, {})
 
     @cached_property
     def perturbed(self) -> Study | None:
-        """The same pair at each of many draws of the calibration, if asked. The instrument's limits stay put."""
+        """The study that runs the same pair at many draws of the calibrated parameters, if uncertainty was asked for.
+
+        The instrument's own limits are not perturbed.
+        """
         context, lever = self.study.context, self.lever
         if not self.question.uncertainty or isinstance(lever, str):
             return None
@@ -89,7 +98,7 @@ class Participant:
         return self._study({"robustness": design}, dict(self.policy_map.perturbed)) if vary else None
 
     def studies(self, folder: Path) -> dict[Path, Study]:
-        """By store."""
+        """Return this model's studies by the path of their store. There are none if it lacks the instrument."""
         if isinstance(self.lever, str):
             return {}
         try:
@@ -107,6 +116,7 @@ class Participant:
         return self.question.runs or self.trial.runs
 
     def _study(self, design: dict[str, Any], parameters: dict[str, Any]) -> Study:
+        """Return the baseline study with this design and these further parameters, and the tightening as a scenario."""
         assert isinstance(self.lever, Lever)
         unwanted = ("ensemble", "compare", *ANALYSES)
         keys = {key: value for key, value in self.baseline.file.as_dict().items() if key not in unwanted}
@@ -129,7 +139,7 @@ def _built_in_participant(name: str, question: Question) -> Participant | None:
 
 
 def _own_participant(name: str, given: StudyLike, question: Question) -> Participant:
-    """A study of the user's: of their own model, or of a built-in one with other parameters."""
+    """Make a participant from a user's study, of their own model or of a built-in one with other parameters."""
     study = load_study(given)
     file = study.file
     if not isinstance(file.design, Ensemble) or file.scenarios:
@@ -152,7 +162,10 @@ def _own_participant(name: str, given: StudyLike, question: Question) -> Partici
 
 
 def _with_required(study: Study, required: Mapping[str, Any], name: str) -> Study:
-    """A built-in model's outcomes are defined for the timing that its own comparison has."""
+    """Return the study with the parameters that a built-in model's comparison requires.
+
+    Its outcomes are defined for the timing that its own comparison has, so a study may not set those otherwise.
+    """
     for key, value in required.items():
         if study.context.parameters[key] not in (value, study.model.defaults[key]):
             raise InputError(f"{study.model.name} is compared with {key} = {value}, so {name} cannot set it otherwise.")
@@ -162,7 +175,7 @@ def _with_required(study: Study, required: Mapping[str, Any], name: str) -> Stud
 
 
 def participants_of(question: Question, only: Sequence[str] | None, joined: Joined) -> list[Participant]:
-    """The built-in models, or `only` some, and then the user's studies: by name, or as files."""
+    """Return the built-in models, or `only` some, followed by the user's studies, given by name or as files."""
     names = MODELS if only is None else dict.fromkeys(name for name in only if name != "none")
     participants = [participant for name in names if (participant := _built_in_participant(name, question))]
     for name, given in joined.items() if isinstance(joined, Mapping) else [(Path(f).stem, f) for f in joined]:

@@ -1,4 +1,4 @@
-"""What a comparison asks."""
+"""The question that a comparison puts to every model."""
 
 from dataclasses import dataclass
 
@@ -11,6 +11,8 @@ PERTURBATION = 0.1
 
 @dataclass(frozen=True)
 class Question:
+    """Which instrument is tightened and by how much, and how thoroughly the effect is measured."""
+
     instrument: str
     by: float | None = None
     quick: bool = False
@@ -31,13 +33,15 @@ class Question:
 
     @property
     def size(self) -> float:
+        """The size of the tightening: `by`, or else the instrument's usual one."""
         return INSTRUMENTS[self.instrument].usual_size if self.by is None else self.by
 
     @property
     def stem(self) -> str:
-        """What its files' names start with, so that questions can share a folder."""
+        """The start of the names of this question's files, which lets several questions share a folder."""
         return f"{self.instrument}-{self.size:.10g}"
 
     @property
     def words(self) -> str:
+        """The tightening as a phrase, like "an LTV cap 5 points lower"."""
         return INSTRUMENTS[self.instrument].words(self.size)

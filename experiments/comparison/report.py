@@ -1,4 +1,4 @@
-"""The models' answers as one table, one figure, and sentences on where they agree."""
+"""Presenting the models' answers as one table, one figure, and sentences on where they agree."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -25,18 +25,19 @@ _PERTURBED = f"±{PERTURBATION:.0%} parameters"
 
 
 def report_of(question: Question, answers: Sequence[Answer]) -> Report:
-    found = Report(tables=[_table(question, answers), _definitions(answers)])
+    """Build the report of a comparison."""
+    report = Report(tables=[_table(question, answers), _definitions(answers)])
     for outcome, title in OUTCOMES.items():
-        found.sentences.append(f"{title}: {_agreement({a.participant.name: a.changes(outcome) for a in answers})}")
-    found.sentences += [sentence for answer in answers for sentence in _gaps(answer)]
+        report.sentences.append(f"{title}: {_agreement({a.participant.name: a.changes(outcome) for a in answers})}")
+    report.sentences += [sentence for answer in answers for sentence in _gaps(answer)]
     if question.quick:
-        found.warnings.append(
+        report.warnings.append(
             "This is a quick comparison: it asks for fewer seeds, and runs large models at small size."
         )
-    found.warnings += [warning for answer in answers for warning in _warnings(question, answer)]
+    report.warnings += [warning for answer in answers for warning in _warnings(question, answer)]
     caption = "Each model against its own baseline, over its own horizon. Lines are 95% intervals."
-    found.charts.append(Chart("comparison", "Do the models agree?", caption, lambda: _figure(question, answers)))
-    return found
+    report.charts.append(Chart("comparison", "Do the models agree?", caption, lambda: _figure(question, answers)))
+    return report
 
 
 def _per_cent(value: float) -> str:
@@ -55,10 +56,12 @@ def _table(question: Question, answers: Sequence[Answer]) -> ReportTable:
             horizon = answer.participant.horizon if answer.stores else "lacks the instrument"
             is_exact = seeds.is_known and next(iter(answer.stores.values())).deterministic
             cells = [_per_cent(seeds.change), "none" if is_exact else _range(seeds)]
-            rows.append(
-                [outcome, answer.participant.name, horizon, *cells, *[_range(parameters)] * question.uncertainty]
-            )
-    header = ["outcome", "model", "horizon", "change", "seed noise", *[_PERTURBED] * question.uncertainty]
+            if question.uncertainty:
+                cells.append(_range(parameters))
+            rows.append([outcome, answer.participant.name, horizon, *cells])
+    header = ["outcome", "model", "horizon", "change", "seed noise"]
+    if question.uncertainty:
+        header.append(_PERTURBED)
     note = (
         "Changes are relative to each model's own baseline, not in points. Intervals are 95%. "
         f"A sign is clear if the interval excludes 0 and the change is at least {NEGLIGIBLE:.2%}."
@@ -67,17 +70,19 @@ def _table(question: Question, answers: Sequence[Answer]) -> ReportTable:
 
 
 def _definitions(answers: Sequence[Answer]) -> ReportTable:
+    """Tabulate what was tightened, run and measured in each model."""
     rows = []
     for answer in answers:
         participant = answer.participant
         if not isinstance(participant.lever, str):
             facts = {"tightened": _moves(participant, participant.lever), "runs": _sizes(answer)}
             facts["measured"] = "; ".join(f"{name}: {own.meaning}" for name, own in participant.outcomes.items())
-            rows += [[participant.name * (not index), *fact] for index, fact in enumerate(facts.items())]
+            rows += [[participant.name if index == 0 else "", *fact] for index, fact in enumerate(facts.items())]
     return ReportTable("What that means in each model", ["model", "", ""], rows, labels=3, whole=True)
 
 
 def _moves(participant: Participant, lever: Lever) -> str:
+    """Describe how the tightening moves a model's parameters."""
     together: dict[tuple[float, float], list[str]] = {}
     for name, levels in participant.levels.items():
         together.setdefault(levels, []).append(name)
@@ -87,18 +92,20 @@ def _moves(participant: Participant, lever: Lever) -> str:
 
 
 def _sizes(answer: Answer) -> str:
+    """Describe how many seeds, and draws of the parameters, gave a complete pair of runs."""
     sizes = []
     for data in answer.stores.values():
-        whole = np.asarray(data.by_point(data.reader.ok).all(axis=1))
+        complete = np.asarray(data.by_point(data.reader.ok).all(axis=1))
         if isinstance(design := data.study.design, Robustness):
-            draws = int(whole[data.design_column("level") > 0].sum())
+            draws = int(complete[data.design_column("level") > 0].sum())
             sizes.append(f"{pluralise(draws, 'draw')} of {pluralise(len(design.varied()), 'parameter')}")
         else:
-            sizes.append("deterministic" if data.deterministic else pluralise(int(whole.sum()), "seed"))
+            sizes.append("deterministic" if data.deterministic else pluralise(int(complete.sum()), "seed"))
     return "; ".join(sizes)
 
 
 def _agreement(changes: Mapping[str, tuple[Change, Change]]) -> str:
+    """Say whether the models agree on the sign of one outcome, and where perturbed parameters put it in doubt."""
     groups = by_sign({name: seeds for name, (seeds, _) in changes.items()})
     if not groups:
         return "no model can say."
@@ -116,12 +123,12 @@ def _agreement(changes: Mapping[str, tuple[Change, Change]]) -> str:
         for name, (seeds, parameters) in changes.items()
         if seeds.sign != UNCLEAR and parameters.is_known and parameters.sign != seeds.sign
     ]
-    return f"{verdict}, with {signs}." + f" Under {_PERTURBED} the sign is in doubt in {join_names(fragile)}." * bool(
-        fragile
-    )
+    doubt = f" Under {_PERTURBED} the sign is in doubt in {join_names(fragile)}." if fragile else ""
+    return f"{verdict}, with {signs}.{doubt}"
 
 
 def _gaps(answer: Answer) -> Iterator[str]:
+    """Yield a sentence on the instrument or the outcomes that a model lacks, if it lacks any."""
     participant = answer.participant
     if isinstance(participant.lever, str):
         yield f"{participant.name} lacks this instrument: {participant.lever}."

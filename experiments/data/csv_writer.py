@@ -1,4 +1,4 @@
-"""CSV that a spreadsheet opens safely."""
+"""Writing CSV that a spreadsheet opens safely."""
 
 from collections.abc import Iterable
 from typing import Any, TextIO
@@ -7,7 +7,7 @@ import pandas as pd
 
 
 def _as_text(cell: Any) -> Any:
-    """An apostrophe stops a spreadsheet from running text as a formula."""
+    """Put an apostrophe before text that a spreadsheet would otherwise run as a formula."""
     is_formula = isinstance(cell, str) and (
         cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))
     )
@@ -15,7 +15,7 @@ def _as_text(cell: Any) -> Any:
 
 
 def write_csv(blocks: Iterable[pd.DataFrame], stream: TextIO) -> None:
-    """Numbers keep full precision, and an undefined value is an empty cell."""
+    """Write the blocks as one CSV table. Numbers keep full precision, and an undefined value is an empty cell."""
     for index, block in enumerate(blocks):
         safe = block.copy(deep=False)
         for name in block.columns:

@@ -1,4 +1,4 @@
-"""A user's table as a time series: which column has the dates, their order and their frequency."""
+"""Reading a user's table as a time series: which column has the dates, their order and their frequency."""
 
 import re
 from dataclasses import dataclass
@@ -30,16 +30,19 @@ _FORMS = (
 
 @dataclass(frozen=True)
 class Calendar:
+    """How a table's rows are laid out in time."""
+
     columns: list[int]  # those that tell the time, rather than hold data
     order: Ints  # of the rows, oldest first
     per_year: int | None  # None where the rows are only numbered, or not even that
 
     def dates(self, raw: RawTable) -> list[str]:
-        """As the file writes them, oldest first. Empty if it has none."""
+        """Return the dates as the file writes them, oldest first. The list is empty if the file has none."""
         return [" ".join(raw.rows[row][c] for c in dict.fromkeys(self.columns)) for row in self.order if self.columns]
 
 
 def _month_number(cell: str, form: str) -> int | None:
+    """Parse a date of the given form as 12 * year + month. Return None if it does not fit."""
     if not (found := re.fullmatch(form, cell.casefold().partition(" (")[0])):  # as in "2019-Q4 (p)"
         return None
     parts = found.groupdict()
@@ -56,12 +59,20 @@ def _month_number(cell: str, form: str) -> int | None:
 
 
 def _months(cells: list[str]) -> Ints | None:
-    """Under the form that fits every cell and tells the most of them apart, as day-first and month-first may both."""
-    readings = [months for form in _FORMS if None not in (months := [_month_number(cell, form) for cell in cells])]
-    return np.array(max(readings, key=lambda months: len(set(months)))) if readings else None
+    """Parse a column of dates as month numbers. Return None if no form fits every cell.
+
+    Day-first and month-first forms may both fit, so the one that tells the most cells apart is chosen.
+    """
+    candidates = [months for form in _FORMS if None not in (months := [_month_number(cell, form) for cell in cells])]
+    return np.array(max(candidates, key=lambda months: len(set(months)))) if candidates else None
 
 
 def calendar_of(raw: RawTable) -> Calendar:
+    """Find a table's dates, and from them the order and frequency of its rows.
+
+    Separate columns for the year and the quarter or month are tried first. Then come single columns: those named like a
+    time, those of text, and the first. A table with no dates may have a column that numbers its rows.
+    """
     names = [name.casefold() for name in raw.header] or [""] * raw.width
     timed = [index for index, name in enumerate(names) if set(re.findall("[a-z]+", name)[-1:]) & {*TIME_WORDS, "obs"}]
     timed = [index for index in timed if len(names[index].split()) < 3]
@@ -72,7 +83,7 @@ def calendar_of(raw: RawTable) -> Calendar:
             joined = [f"{year}{mark}{part.casefold().lstrip('qt')}" for year, part in zip(years, parts, strict=True)]
             if (months := _months(joined)) is not None:
                 return _spaced(raw, timed, months, joined)
-    for index in dict.fromkeys([*timed, *filter(raw.is_text, range(raw.width)), *[0] * (raw.width > 1)]):
+    for index in dict.fromkeys([*timed, *filter(raw.is_text, range(raw.width)), *_first_of_several(raw)]):
         if (months := _months(cells[index])) is not None:
             return _spaced(raw, [*timed, index], months, cells[index])
     for index in filter(lambda index: index in timed or raw.is_text(index), range(raw.width)):
@@ -82,8 +93,16 @@ def calendar_of(raw: RawTable) -> Calendar:
     return _numbered(raw, timed, names)
 
 
+def _first_of_several(raw: RawTable) -> list[int]:
+    """List the first column as one that may tell the time, unless it is the only one and so must be the data."""
+    return [0] if raw.width > 1 else []
+
+
 def _refuse_broken_dates(raw: RawTable, cells: list[str], is_named: bool) -> None:
-    """To pass over a column of dates would lose the order of time, and the check for gaps."""
+    """Raise an InputError if a column that could not be parsed is named like dates, or mostly holds them.
+
+    To ignore a column of dates would lose the order of time, and the check for gaps.
+    """
     fits = max(([_month_number(cell, form) is not None for cell in cells] for form in _FORMS), key=sum)
     if is_named or 2 * sum(fits) > len(fits):
         row, like = fits.index(False), f"the others, such as {cells[fits.index(True)]}" if any(fits) else "1971-Q1"
@@ -91,8 +110,8 @@ def _refuse_broken_dates(raw: RawTable, cells: list[str], is_named: bool) -> Non
 
 
 def _numbered(raw: RawTable, timed: list[int], names: list[str]) -> Calendar:
-    """Rows in the order of the file, unless a column counts them."""
-    for index in dict.fromkeys([*timed, *[0] * (raw.width > 1)]):
+    """Return the calendar of a table with no written dates. Its rows keep their order, unless a column counts them."""
+    for index in dict.fromkeys([*timed, *_first_of_several(raw)]):
         cells = [row[index] for row in raw.rows]
         if all(cell.isascii() and cell.isdigit() for cell in cells):
             counts = np.array(cells, np.int64)
@@ -105,10 +124,13 @@ def _numbered(raw: RawTable, timed: list[int], names: list[str]) -> Calendar:
 
 
 def _spaced(raw: RawTable, columns: list[int], months: Ints, cells: list[str]) -> Calendar:
+    """Return the calendar of rows with these month numbers, or raise an InputError if they are unevenly spaced."""
     order = np.argsort(months, kind="stable")
     steps = np.diff(months[order])
     usual = int(np.median(steps)) if steps.size else 12
-    for index in np.flatnonzero((steps != usual) | (steps == 0))[:1]:
+    uneven = (steps != usual) | (steps == 0)
+    if uneven.any():
+        index = uneven.argmax()
         before, after = order[index], order[index + 1]
         fault = "is in the same month as" if steps[index] == 0 else "does not follow evenly on"
         raise InputError(

@@ -14,7 +14,10 @@ from housecarlo.experiments.data.raw_table import read_raw_table
 
 
 def _read_plain(path: Path, table: Table) -> Floats | None:
-    """The quick way, for millions of rows: the table's own header, commas, and finite numbers throughout."""
+    """Read a table with NumPy's parser, which is quick enough for millions of rows.
+
+    Return None unless the file has the declared header, commas, and finite numbers throughout.
+    """
     try:
         with path.open(encoding="utf-8-sig") as file, warnings.catch_warnings(action="error"):
             header = [name.strip('" \n').casefold() for name in file.readline().split(",")]
@@ -29,7 +32,7 @@ def _read_plain(path: Path, table: Table) -> Floats | None:
 
 
 def read_table(path: Path, table: Table) -> Floats:
-    """A model's input table: its columns in the declared order, with nothing missing."""
+    """Read a model's input table, with its columns in the declared order. A missing value is refused."""
     if (plain := _read_plain(path, table)) is not None:
         return plain
     raw = read_raw_table(path)
@@ -51,7 +54,7 @@ def read_table(path: Path, table: Table) -> Floats:
 
 
 def find_tables(folder: Path, tables: Mapping[str, Table]) -> dict[str, Path]:
-    """The file in `folder` for each table that has one."""
+    """Return the file in `folder` for each table that has one. A name that looks misspelt is refused."""
     if not folder.is_dir():
         raise InputError(f"there is no folder of tables at {folder}.")
     found = {}

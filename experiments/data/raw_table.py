@@ -44,7 +44,7 @@ class RawTable:
         return len(self.header or self.rows[0])
 
     def column_index(self, column: str | int) -> int:
-        """The index of a column given by its name, or by its number counting from 1."""
+        """Return the index, from 0, of a column given by its name or by its number counting from 1."""
         if isinstance(column, int):
             if not 1 <= column <= self.width:
                 raise InputError(f"{self.name} has {self.width} columns, so there is no column {column}.")
@@ -58,11 +58,15 @@ class RawTable:
         raise unknown_name_error("column", column, self.header, f"in {self.name}")
 
     def is_text(self, index: int) -> bool:
+        """Return whether a column has some values, and none of them is a number."""
         cells = [row[index] for row in self.rows if row[index].casefold() not in _MISSING]
         return bool(cells) and not any(map(_is_number, cells))
 
     def numbers(self, columns: Iterable[str | int] | None = None, decimal: str | None = None) -> Floats:
-        """(rows, columns), with NaN for a missing value."""
+        """Parse some columns, or all, into an array of (rows, columns), with NaN for a missing value.
+
+        Columns are given as for `column_index`. The decimal mark is inferred unless `decimal` gives it.
+        """
         indices = list(range(self.width) if columns is None else map(self.column_index, columns))
         mark = decimal or self._decimal_mark(indices)
         values = np.empty((len(self.rows), len(indices)))
@@ -75,7 +79,7 @@ class RawTable:
         return values
 
     def _decimal_mark(self, indices: list[int]) -> str:
-        """The mark that the numbers themselves settle. 1,234 settles nothing."""
+        """Infer the decimal mark from the first number that can be read only one way, which 1,234 cannot."""
         cells = [
             (line, row[index]) for line, row in zip(self.lines, self.rows, strict=True) for index in range(self.width)
         ]
@@ -95,6 +99,7 @@ class RawTable:
 
 
 def parse_number(cell: str, mark: str) -> float | None:
+    """Parse a cell with the given decimal mark. Return NaN for a missing value, and None if it is no number."""
     cell = cell.replace("\u2212", "-")
     if cell.casefold() in _MISSING:
         return float("nan")
@@ -119,7 +124,7 @@ def _split(text: str, separator: str, name: str) -> Lines:
 
 
 def _separator(lines: list[str]) -> str:
-    """The first separator that stands on most of the last lines, outside quotes."""
+    """Choose the first separator that appears, outside quotes, on most of the last lines."""
     sample = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in lines if line.strip()][-50:]
     for separator in _SEPARATORS:
         if 2 * sum(separator in line for line in sample) > len(sample):
@@ -129,7 +134,10 @@ def _separator(lines: list[str]) -> str:
 
 
 def _body_start(rows: Lines, name: str) -> int:
-    """The first row with a number, or an earlier one that is data although none of its numbers can be read."""
+    """Return the index of the first row of data.
+
+    That is the first row with a number, or an earlier one that is data although none of its numbers can be read.
+    """
     start = next((i for i, (_, cells) in enumerate(rows) if any(map(_is_number, cells))), None)
     if start is None:
         raise InputError(f"{name} holds no rows of numbers.")
@@ -140,7 +148,10 @@ def _body_start(rows: Lines, name: str) -> int:
 
 
 def _is_like(cells: list[str], data: list[str]) -> bool:
-    """Unlike a header or a row of units, it has gaps or errors for numbers, or a date of the same form."""
+    """Return whether a row with no number is data like the row `data`, rather than a header or a row of units.
+
+    It is if it has gaps or errors where `data` has numbers, or a date of the same form.
+    """
     if len(cells) != len(data):
         return False
     pairs = list(zip(cells, data, strict=True))
@@ -150,7 +161,10 @@ def _is_like(cells: list[str], data: list[str]) -> bool:
 
 
 def _header(above: Lines, columns: int) -> list[str]:
-    """The fuller of the two rows above the body, since the lower may hold units. A title is no header."""
+    """Choose the header: the fuller of the two rows above the body, since the lower may hold units.
+
+    A title is not a header, so the result may be empty.
+    """
     fullest = max((cells for _, cells in reversed(above[-2:])), key=lambda cells: sum(map(bool, cells)), default=[])
     is_units = len(above) > 1 and len(above[-1][1]) == len(above[-2][1])
     header = fullest if is_units or not above else above[-1][1]
@@ -158,6 +172,7 @@ def _header(above: Lines, columns: int) -> list[str]:
 
 
 def _check_rows(body: Lines, header: list[str], width: int, name: str) -> None:
+    """Raise an InputError for a row with too many or too few cells, or for a last row of totals."""
     for line, cells in body:
         if header and any(cells[len(header) :]):
             raise InputError(
@@ -178,7 +193,7 @@ def _check_rows(body: Lines, header: list[str], width: int, name: str) -> None:
 
 
 def parse_raw_table(text: str, name: str) -> RawTable:
-    """Find the table in a file's text: comments, titles, empty rows and empty edge columns are passed over."""
+    """Find the table in a file's text, skipping comments, titles, empty rows and empty columns at the edges."""
     lines = ["" if _COMMENT.match(line) else line for line in text.split("\n")]
     declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0])  # as Excel reads it
     lines[0] = "" if declared else lines[0]

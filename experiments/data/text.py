@@ -16,6 +16,7 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_bytes(path: Path) -> bytes:
+    """Read a file, or raise an InputError that says why not and suggests a similar name."""
     try:
         return path.read_bytes()
     except FileNotFoundError:
@@ -27,7 +28,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path, any_code_page: bool = False) -> str:
-    """The text of a file, with plain newlines.
+    """Read a text file in UTF-8, UTF-16 or UTF-32, converting its line endings to plain newlines.
 
     `any_code_page` accepts a legacy encoding as Windows-1252, for files where only the numbers matter.
     """

@@ -25,7 +25,7 @@ Prices = str | os.PathLike[str] | Sequence[float] | Floats
 
 @dataclass(frozen=True)
 class Cycles:
-    """Of prices rebased to 1 at their first point. What cannot be told is NaN."""
+    """The statistics of a price cycle, for prices rebased to 1 at their first point. What is unknown is NaN."""
 
     observations: int
     per_year: int | None
@@ -39,7 +39,7 @@ class Cycles:
     cycle: Floats = field(repr=False)
     notes: list[str]
     window: int  # observations on each side of a turning point
-    peaks: list[int]  # places in the series, from 0
+    peaks: list[int]  # indices into the series, from 0
     troughs: list[int]
     turning_dates: list[str]  # of both kinds, in order; empty without dates
     amplitudes: list[float]  # these four are of the smoothed prices, not of `cycle`
@@ -50,6 +50,8 @@ class Cycles:
 
 @dataclass(frozen=True)
 class _Series:
+    """A price series, oldest first, with the other numeric columns of its table."""
+
     prices: Floats
     per_year: int | None
     others: dict[str, Floats]
@@ -58,9 +60,10 @@ class _Series:
 
 
 def _price_column(raw: RawTable, numeric: list[int], column: str | int | None) -> int:
+    """Return the index of the prices: the column asked for, the only numeric one, or the only one named like them."""
     if column is not None:
         return raw.column_index(int(column) if str(column).isdigit() and column not in raw.header else column)
-    named = [p for p in numeric if raw.header and re.search("hpi|price|index|value", raw.header[p], re.IGNORECASE)]
+    named = [i for i in numeric if raw.header and re.search("hpi|price|index|value", raw.header[i], re.IGNORECASE)]
     if len(numeric) == 1 or len(named) == 1:
         return (named or numeric)[0]
     if not numeric:
@@ -73,6 +76,7 @@ def _price_column(raw: RawTable, numeric: list[int], column: str | int | None) -
 
 
 def _read(path: Path, column: str | int | None) -> _Series:
+    """Read the prices from a table, leaving out any rows with no price at its start or end."""
     raw = read_raw_table(path)
     calendar = calendar_of(raw)
     numeric = [index for index in range(raw.width) if index not in calendar.columns and not raw.is_text(index)]
@@ -80,15 +84,16 @@ def _read(path: Path, column: str | int | None) -> _Series:
     prices = raw.numbers([index + 1])[calendar.order, 0]
     known = np.flatnonzero(~np.isnan(prices))
     kept = slice(known[0], known[-1] + 1) if known.size else slice(0)
-    for row in calendar.order[kept][~(np.isfinite(prices[kept]) & (prices[kept] > 0))][:1]:
-        raise InputError(f"{raw.name}, line {raw.lines[row]}: the price is missing, or is not above 0.")
+    bad_rows = calendar.order[kept][~(np.isfinite(prices[kept]) & (prices[kept] > 0))]
+    if bad_rows.size:
+        raise InputError(f"{raw.name}, line {raw.lines[bad_rows[0]]}: the price is missing, or is not above 0.")
     others = {
         raw.header[other] if raw.header else f"column {other + 1}": raw.numbers([other + 1])[calendar.order, 0][kept]
         for other in numeric
         if other != index
     }
     empty = prices.size - known.size
-    notes = [f"Left out: {pluralise(empty, 'row')} with no price, at the start or end."] * bool(empty)
+    notes = [f"Left out: {pluralise(empty, 'row')} with no price, at the start or end."] if empty else []
     return _Series(prices[kept], calendar.per_year, others, notes, calendar.dates(raw)[kept])
 
 
@@ -105,6 +110,10 @@ def _given(values: Sequence[float] | Floats) -> _Series:
 def measure_cycles(
     prices: Prices, column: str | int | None, frequency: str | None, smoothing: float | None, window: int | None = None
 ) -> Cycles:
+    """Measure a price index's Hodrick-Prescott cycle, its booms and busts, and its turning points.
+
+    `housecarlo.cycles` documents the arguments.
+    """
     if window is not None and (isinstance(window, bool) or not isinstance(window, int | np.integer) or window < 1):
         raise InputError(f"window must be a whole number of observations, at least 1, not {window!r}.")
     if frequency is not None and frequency not in FREQUENCIES:
@@ -120,20 +129,20 @@ def measure_cycles(
     if per_year is None:
         notes.append("There are no dates, so the filters take the data to be quarterly. If not, give the frequency.")
     smoothing = smoothing or statistics.same_cut_off(statistics.QUARTERLY_SMOOTHING, 4, per_year or 4)
-    index = series.prices / series.prices[0]
-    trend = statistics.hp_trend(index, smoothing)
-    cycle = index - trend
-    period = dominant_period(cycle) if varies(cycle.min(), cycle.max(), 1e4 * index.max()) else math.nan
-    if index.size < 2.5 * period:
+    rebased = series.prices / series.prices[0]
+    trend = statistics.hp_trend(rebased, smoothing)
+    cycle = rebased - trend
+    period = dominant_period(cycle) if varies(cycle.min(), cycle.max(), 1e4 * rebased.max()) else math.nan
+    if rebased.size < 2.5 * period:
         notes.append("The series spans at most two cycles, so its period is rough.")
-    direction = statistics.directions(index, statistics.same_cut_off(statistics.PHASE_SMOOTHING, 4, per_year or 4))
-    variables = {"price growth": statistics.growth(index), **series.others}
+    direction = statistics.directions(rebased, statistics.same_cut_off(statistics.PHASE_SMOOTHING, 4, per_year or 4))
+    variables = {"price growth": statistics.growth(rebased), **series.others}
     means = {name: statistics.phase_means(values, direction) for name, values in variables.items()}
     rule = DatingRule.at_frequency(per_year or 4)
     rule = rule._replace(window=int(window or rule.window))
-    dating = date_cycles(index, rule)
+    dating = date_cycles(rebased, rule)
     return Cycles(
-        observations=index.size,
+        observations=rebased.size,
         per_year=per_year,
         smoothing=smoothing,
         amplitude=statistics.amplitude(cycle),
@@ -156,6 +165,7 @@ def measure_cycles(
 
 
 def cycle_report(found: Cycles) -> Report:
+    """Present the statistics of a cycle as the tables that `housecarlo cycles` prints."""
     rows = [
         ["observations", f"{found.observations:,}"],
         ["observations a year", str(found.per_year or "unknown")],
@@ -200,7 +210,7 @@ def _turning_points(found: Cycles) -> ReportTable:
 
 
 def as_targets(found: Cycles) -> str:
-    """A table for a calibration's `targets`, under the names that built-in models give these outputs."""
+    """Return the amplitude and period as CSV for a calibration's `targets`, named as built-in models name them."""
     if math.isnan(found.period_months):
         why = "these prices have no cycle" if found.per_year else "give the frequency"
         raise InputError(f"targets need the period in months: {why}.")

@@ -1,4 +1,4 @@
-"""From a user's quarterly data to a table of responses that a calibration can match."""
+"""Estimating, from a user's quarterly data, a table of responses that a calibration can match."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -25,6 +25,8 @@ _FEW_DRAWS = 200
 
 
 class VarSettings(ConfigModel):
+    """The settings of a VAR and of its sign restrictions. `housecarlo.var` documents each one."""
+
     surprise: Annotated[int, Field(ge=1, le=12)] = 2
     lags: Annotated[int, Field(ge=1, le=12)] = 2
     horizon: Annotated[int, Field(ge=1, le=200)] = 20
@@ -41,7 +43,7 @@ class VarSettings(ConfigModel):
 
 @dataclass(frozen=True)
 class Responses:
-    """Changes are relative for a level, and absolute, as a fraction, for a rate."""
+    """The responses to a surprise. Changes are relative for a level, and absolute, as a fraction, for a rate."""
 
     table: pd.DataFrame  # `output`, `at`, `value`, `weight`, `low`, `high` and `surprise`
     accepted: int  # draws that had the signs
@@ -52,12 +54,13 @@ class Responses:
 
     @property
     def targets(self) -> dict[str, dict[str, list[float]]]:
-        """For a calibration's `targets`, with weighting = "given"."""
+        """The responses in the form of a calibration's `targets`, to use with weighting = "given"."""
         rows = self.table.groupby("output", sort=False)
         return {name: {key: own[key].tolist() for key in ("value", "weight", "at")} for name, own in rows}
 
 
 def _indices(raw: RawTable, timing: list[int], wanted: Mapping[str, str]) -> dict[str, int]:
+    """Return the column index of each series: those `wanted`, or else every named numeric column but the dates."""
     if wanted:
         return {name: raw.column_index(column) for name, column in wanted.items()}
     numeric = [index for index in range(raw.width) if index not in timing and not raw.is_text(index)]
@@ -65,7 +68,7 @@ def _indices(raw: RawTable, timing: list[int], wanted: Mapping[str, str]) -> dic
 
 
 def _read(path: Path, settings: VarSettings, notes: list[str]) -> tuple[list[str], Floats, list[str]]:
-    """Names, data and dates. Levels become logarithms, and rates fractions."""
+    """Read the series' names, values and dates, appending to `notes`. Levels become logarithms, and rates fractions."""
     raw = read_raw_table(path)
     if not raw.header:
         raise InputError(f"{raw.name} needs a header that names each series.")
@@ -84,15 +87,17 @@ def _read(path: Path, settings: VarSettings, notes: list[str]) -> tuple[list[str
     dates = dates[: dates.index(settings.until) + 1] if settings.until else dates
     data = raw.numbers([index + 1 for index in indices.values()])[calendar.order[: len(dates)]]
     first = int(np.isfinite(data).all(axis=1).argmax())
-    notes += [f"Left out: the first {pluralise(first, 'row')}, in which a value is missing."] * bool(first)
+    if first:
+        notes.append(f"Left out: the first {pluralise(first, 'row')}, in which a value is missing.")
     data, lines = data[first:], np.array(raw.lines)[calendar.order[first : len(dates)]]
     for name, values in zip(indices, data.T, strict=True):
         is_rate = name in settings.rates or name in settings.percent
-        for line in lines[~np.isfinite(values)][:1]:
-            raise InputError(f"{raw.name}, line {line}: {name} is missing.")
-        for line in lines[(values <= 0) & (not is_rate)][:1]:
+        missing, not_positive = lines[~np.isfinite(values)], lines[values <= 0]
+        if missing.size:
+            raise InputError(f"{raw.name}, line {missing[0]}: {name} is missing.")
+        if not_positive.size and not is_rate:
             raise InputError(
-                f"{raw.name}, line {line}: {name} is not above 0, so it has no logarithm. "
+                f"{raw.name}, line {not_positive[0]}: {name} is not above 0, so it has no logarithm. "
                 "If it is a rate, name it with --rate, or with --percent."
             )
         if name in settings.rates and np.abs(values).mean() > 0.5:
@@ -104,6 +109,7 @@ def _read(path: Path, settings: VarSettings, notes: list[str]) -> tuple[list[str
 
 
 def _fitted(data: Floats, names: Iterable[str], settings: VarSettings) -> var.Var:
+    """Fit the VAR, or raise an InputError if the data are too short or its residuals are collinear."""
     needed = (settings.lags + 2) * (data.shape[1] + 1) + 2
     if len(data) < needed:
         raise InputError(
@@ -120,6 +126,10 @@ def _fitted(data: Floats, names: Iterable[str], settings: VarSettings) -> var.Va
 
 
 def estimate_responses(path: str | os.PathLike[str], settings: VarSettings) -> Responses:
+    """Estimate the responses to the surprise at the end of a table, by a VAR with sign restrictions.
+
+    The surprise is the error of a forecast from the data before it.
+    """
     if settings.horizon < settings.surprise:
         raise InputError(f"horizon = {settings.horizon} must be at least surprise = {settings.surprise}.")
     notes: list[str] = []
@@ -156,6 +166,7 @@ def estimate_responses(path: str | os.PathLike[str], settings: VarSettings) -> R
 
 
 def response_report(found: Responses) -> Report:
+    """Present the responses as a sentence, a table and a figure."""
     from housecarlo.analysis.reporting.figures import Band, bands
 
     rows, panels = [], {}

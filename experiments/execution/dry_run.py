@@ -1,4 +1,4 @@
-"""What a study will cost, without running it."""
+"""Estimating what a study will cost, without running it."""
 
 import math
 import os
@@ -27,6 +27,8 @@ _BOOKKEEPING_BYTES = 24  # a run's seed, status and timing, once compressed
 
 @dataclass(frozen=True)
 class CostEstimate:
+    """The size of a study, and the time and disk that it is expected to take."""
+
     runs: int
     pending: int
     seconds_per_run: float
@@ -35,13 +37,14 @@ class CostEstimate:
 
     @classmethod
     def total(cls, parts: list["CostEstimate"]) -> "CostEstimate":
+        """Add up the estimates of several studies."""
         runs, pending = sum(part.runs for part in parts), sum(part.pending for part in parts)
         seconds = sum(part.seconds_per_run * part.runs for part in parts) / max(runs, 1)
         return cls(runs, pending, seconds, sum(part.core_hours for part in parts), sum(part.bytes for part in parts))
 
 
 def run_here(study: Study, runs: Runs, observer: Observer) -> BatchResult:
-    """Run in this process, with no timeout and no store."""
+    """Execute a batch of runs in this process, with no timeout and no store."""
     compile_here(study.model, observer)
     forget_models()
     with redirect_stdout(sys.stderr):
@@ -49,7 +52,7 @@ def run_here(study: Study, runs: Runs, observer: Observer) -> BatchResult:
 
 
 def estimate(study: Study, out: str | os.PathLike[str] | None, observer: Observer) -> CostEstimate:
-    """From the runs already in `out` if there are any, else from one trial run. Writes nothing."""
+    """Estimate a study's cost from the successful runs in `out`, or else from one trial run. Nothing is written."""
     reader = None if out is None or locate_store(out).is_vacant() else Reader(locate_store(out))
     done = repeated = np.zeros(0, int)
     if reader is not None:

@@ -1,4 +1,4 @@
-"""Progress on standard error: a bar in a terminal or a notebook with widgets, and otherwise occasional lines."""
+"""Showing progress on standard error: a bar in a terminal or a notebook with widgets, and otherwise some lines."""
 
 import sys
 import time
@@ -28,6 +28,8 @@ class Observer:
 
 
 class StreamObserver(Observer):
+    """An observer that prints to standard error. With `bar=False` it prints messages but no progress."""
+
     def __init__(self, bar: bool = True) -> None:
         self._wanted = bar
         self._bar: Progress | None = None

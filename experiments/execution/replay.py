@@ -22,6 +22,8 @@ from housecarlo.experiments.study.study import Study
 
 @dataclass(frozen=True)
 class Replay:
+    """The outcome of repeating a run, and how it compares with the store."""
+
     matches: bool  # the same bits, or the same error
     differences: list[str]
     outputs: dict[str, Floats]
@@ -30,7 +32,7 @@ class Replay:
 
 
 def stored_study(stored: StoreMetadata) -> Study:
-    """The store's study, with the model's files from its original folder or, failing that, the current one."""
+    """Load a store's study, with the model's files from its original folder or, failing that, the current one."""
     written, folder = stored.study.as_dict(), Path(stored.study_folder)
     if written["model"].startswith("<"):
         raise InputError("this store's model is a function with no file. In Python, pass the study to replay().")
@@ -41,6 +43,7 @@ def stored_study(stored: StoreMetadata) -> Study:
 
 
 def replay(reader: Reader, run: int, given: StudyLike | None, observer: Observer) -> Replay:
+    """Repeat a run in this process and compare it with the store, using the `given` study or else the stored one."""
     if not 0 <= run < len(reader):
         raise InputError(f"there is no run {run}: the store has runs 0 to {len(reader) - 1}.")
     if reader.status[run] == Status.PENDING:
@@ -70,10 +73,11 @@ def _matched(study: Study, stored: StoreMetadata) -> Study:
 
 
 def simulate_once(study: Study, seed: int, observer: Observer) -> dict[str, Any]:
+    """Run a study's baseline on one seed in this process, and return its outputs. A failure is a RuntimeError."""
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or not 0 <= seed < SEED_LIMIT:
         raise InputError(f"seed must be a whole number from 0 to {SEED_LIMIT - 1:,}, not {seed!r}.")
     zero = np.zeros(1, np.int64)
-    finished = run_here(study, Runs(zero, zero + seed, zero, {}), observer)
-    if finished.errors:
-        raise RuntimeError(finished.errors[0])
-    return {name: values[0] if values.ndim > 1 else float(values[0]) for name, values in finished.outputs.items()}
+    result = run_here(study, Runs(zero, zero + seed, zero, {}), observer)
+    if result.errors:
+        raise RuntimeError(result.errors[0])
+    return {name: values[0] if values.ndim > 1 else float(values[0]) for name, values in result.outputs.items()}

@@ -1,4 +1,4 @@
-"""A study as a detached job: packing it here, running it on the head, and fetching its store."""
+"""Running a study as a detached job: packing it here, running it on the head, and fetching its store."""
 
 import io
 import json
@@ -27,13 +27,15 @@ from housecarlo.experiments.study.study import Study
 
 
 def _libraries(store: str) -> list[str]:
-    """What housecarlo needs on a cluster, beside Ray."""
+    """Return the libraries that housecarlo needs on a cluster, other than Ray."""
     names = [re.split(r"[^\w-]", line)[0] for line in requires("housecarlo") or () if "extra ==" not in line]
-    return [name for name in names if name != "ray"] + ["obstore"] * store.startswith("s3://")
+    if store.startswith("s3://"):
+        names.append("obstore")
+    return [name for name in names if name != "ray"]
 
 
 def submit(study: Study, address: str, store: str, options: Options, install: bool) -> str:
-    """Returns the job's name. A relative `store` is under ~/housecarlo on the head."""
+    """Start a study as a job, and return the job's name. A relative `store` is under ~/housecarlo on the head."""
     if isinstance(study.source, InMemory):
         raise InputError('a job\'s model must be in a file, as in "file.py:simulate".')
     if not store or ("://" in store and not store.startswith("s3://")):
@@ -79,7 +81,7 @@ def fetch(name: str, address: str | None, folder: Path | None) -> Path:
 
 
 def run_on_head() -> int:
-    """The job itself. Returns its exit status."""
+    """Run the study that `submit` packed, and return the exit status. This is the job's own entry point."""
     request, observer = json.loads(Path("request.json").read_text()), StreamObserver()
     store = request["store"]
     if "://" not in store:
@@ -103,9 +105,8 @@ def run_on_head() -> int:
     failed = reader.status == Status.FAILED
     if failed.any():
         observer.say(f"Run {failed.argmax()} is the first that failed: {reader.logged('error')[failed.argmax()]}")
-    observer.say(
-        f"{reader.ok.sum() + failed.sum():,}/{len(reader):,} runs" + f", {failed.sum():,} failed" * bool(failed.any())
-    )
+    failures = f", {failed.sum():,} failed" if failed.any() else ""
+    observer.say(f"{reader.ok.sum() + failed.sum():,}/{len(reader):,} runs{failures}")
     return int(failed.any())
 
 

@@ -1,4 +1,4 @@
-"""Several studies that go together, each with its store in one folder: a reproduction's, or a comparison's."""
+"""Running the several studies of a reproduction or a comparison, whose stores share one folder."""
 
 import os
 from collections.abc import Callable, Mapping
@@ -17,6 +17,7 @@ Suite = Mapping[Path, Study]  # by store
 
 
 def folder_for(out: str | os.PathLike[str] | None, default: str, what: str) -> Path:
+    """Return a suite's local folder: `out`, or else results/`default`. `what` names the suite in an error."""
     folder = Path("results", default) if out is None else Path(out)
     if "://" in os.fspath(out or "") or folder.is_file() or (folder / "zarr.json").exists():
         raise InputError(f"{what} writes several stores and a report into a local folder, and {out} is not one.")
@@ -28,7 +29,10 @@ def estimate_all(suite: Suite, observer: Observer) -> CostEstimate:
 
 
 def run_all(suite: Suite, options: Options, after_each: Callable[[Path], None] = lambda store: None) -> None:
-    """In turn; or, if the address is a dashboard's, as jobs."""
+    """Run the studies in turn, calling `after_each` with each one's store.
+
+    If the address is a dashboard's, they run as jobs instead, and `after_each` is not called.
+    """
     address = options.backend.address or ""
     if address.startswith(("http://", "https://")):
         _run_as_jobs(suite, address, replace(options, backend=Backend(options.backend.workers)))
@@ -41,7 +45,7 @@ def run_all(suite: Suite, options: Options, after_each: Callable[[Path], None] =
 
 
 def _run_as_jobs(suite: Suite, address: str, options: Options) -> None:
-    """Submit them all, then wait for each and fetch its store. The jobs outlive this process.
+    """Submit every study, then wait for each and fetch its store. The jobs outlive this process.
 
     A job that was already writing to a store may have been asked for less, so its study is submitted when it ends.
     """

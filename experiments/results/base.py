@@ -1,20 +1,15 @@
 """The contract for a design's results, and the tables that can be read from any store."""
 
-from collections.abc import Mapping
-from typing import ClassVar, Self
-from housecarlo.cluster.store.reader import Reader
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-from housecarlo.analysis.reporting.report import Report, ReportTable, pluralise, join_names, number
 from housecarlo.analysis.summary import describe, paired
+from housecarlo.cluster.store.reader import Reader
 from housecarlo.cluster.work import Status
 from housecarlo.core.errors import InputError
-from housecarlo.experiments.study.design import Design, Stage
 from housecarlo.experiments.results.study_data import BLOCK_VALUES, StudyData
 from housecarlo.experiments.study.study_file import BASELINE
 
@@ -23,6 +18,7 @@ TableMakers = dict[str, Callable[[OutputNames], pd.DataFrame]]
 
 
 def chosen(names: Iterable[str], outputs: OutputNames) -> list[str]:
+    """Return the names that are among `outputs`, or all of them if that is None."""
     return [name for name in names if outputs is None or name in outputs]
 
 
@@ -49,15 +45,17 @@ class DesignResults:
         return tables | ({"comparison": self.comparison} if len(self.data.scenarios) > 1 else {})
 
     def estimates(self) -> dict[str, Any]:
-        """What a calibration found, for another study to use."""
+        """Return the parameter values that a calibration found, for another study to use. Other designs raise."""
         design = self.data.study.design.name
         raise InputError(f"{self.data.reader.location} holds no calibration, but a study with the design [{design}].")
 
     @staticmethod
     def only(table: pd.DataFrame, outputs: OutputNames) -> pd.DataFrame:
+        """Return the rows of a table that concern `outputs`, or all of them if that is None."""
         return table if outputs is None else table[table["output"].isin(list(outputs))].reset_index(drop=True)
 
     def runs(self, outputs: OutputNames = None) -> pd.DataFrame:
+        """Return a row for each run, with its inputs, its scalar outputs and its position in the design."""
         reader = self.data.reader
         columns = {
             "run": np.arange(len(reader)),
@@ -68,16 +66,19 @@ class DesignResults:
             **{name: reader.output(name) for name in self.data.scalars if outputs is None or name in outputs},
         }
         design_columns = {name: reader.logged(name) for name in self.design_columns}
-        return pd.DataFrame(columns | {f"design_{n}" if n in columns else n: values for n, values in design_columns.items()})
+        return pd.DataFrame(
+            columns | {f"design_{n}" if n in columns else n: values for n, values in design_columns.items()}
+        )
 
     def errors(self, outputs: OutputNames = None) -> pd.DataFrame:
+        """Return a row for each failed run, with its error."""
         reader = self.data.reader
         failed = np.flatnonzero(reader.status == Status.FAILED)
         columns = {name: reader.read(name)[failed] for name in ("seed", "scenario")}
         return pd.DataFrame({"run": failed, **columns, "error": reader.logged("error")[failed]})
 
     def first_failure(self) -> str | None:
-        """A sentence on the failed runs, if there are any."""
+        """Return a sentence on the failed runs, or None if there are none."""
         if not (failed := self.data.count(Status.FAILED)):
             return None
         first = self.errors().iloc[0]
@@ -85,12 +86,14 @@ class DesignResults:
         return f"{failed:,} failed, the first being run {first['run']}: {cause}"
 
     def summary(self, outputs: OutputNames = None) -> pd.DataFrame:
+        """Return the mean, spread and quantiles of each output in each scenario."""
         return self.data.tabulate(
             lambda block: [({"scenario": name}, describe(values)) for name, values in block.values.items()],
             outputs,
         )
 
     def comparison(self, outputs: OutputNames = None) -> pd.DataFrame:
+        """Return each scenario's paired difference from the baseline, with its t interval and test."""
         return self.data.tabulate(
             lambda block: [
                 ({"scenario": name}, paired(values, block.values[BASELINE]))
@@ -101,7 +104,7 @@ class DesignResults:
         )
 
     def long_form(self, name: str) -> Iterator[pd.DataFrame]:
-        """One output with a row for each run and point, a few runs at a time."""
+        """Yield one output as tables with a row for each run and point, a few runs at a time."""
         reader = self.data.reader
         labels = self.data.labels(name).drop(columns="output") if reader.dims(name) else pd.DataFrame(index=[0])
         step, scenario = max(1, BLOCK_VALUES // 16 // max(1, len(labels))), reader.read("scenario")
@@ -110,4 +113,3 @@ class DesignResults:
             rows = pd.DataFrame({"run": runs, "scenario": scenario[runs]}).merge(labels, how="cross")
             rows[name] = reader.output(name, slice(start, start + step)).ravel()
             yield rows
-

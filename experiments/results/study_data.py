@@ -1,6 +1,5 @@
-"""A store as analyses see it: its study, and its outputs in pieces that fit in memory."""
+"""A store as analyses see it: its study, and its outputs in blocks that fit in memory."""
 
-from housecarlo.experiments.study.metadata import StoreMetadata
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -17,7 +16,8 @@ from housecarlo.cluster.store.reader import Reader
 from housecarlo.cluster.work import Status
 from housecarlo.core.contract import Floats
 from housecarlo.experiments.data.raw_table import TIME_WORDS
-from housecarlo.experiments.study.study_file import BASELINE, StudyFile
+from housecarlo.experiments.study.metadata import StoreMetadata
+from housecarlo.experiments.study.study_file import BASELINE
 
 BLOCK_VALUES = 2**22
 MOST_COLUMNS = 2048
@@ -28,7 +28,7 @@ _TABLE_WORDS = ("output", "factor", "other", "level", "parameter", "runs", "rows
 class OutputBlock:
     """Some outputs, or some points of one series, as columns."""
 
-    labels: pd.DataFrame  # of each column: `output`, and its place on each dimension
+    labels: pd.DataFrame  # a row for each column: `output`, and its label on each dimension
     values: Mapping[str, Floats]  # by scenario: (points of the design, columns)
 
     @cached_property
@@ -37,13 +37,14 @@ class OutputBlock:
         return np.asarray(np.fmax.reduce([extremes(np.abs(values))[1] for values in self.values.values()]))
 
     def with_effects(self) -> dict[str, Floats]:
-        """The scenarios, then each one's paired difference from the baseline."""
+        """Return each scenario's values, and then each one's paired difference from the baseline."""
         with np.errstate(invalid="ignore"):
             effects = {effect_name(s): v - self.values[BASELINE] for s, v in self.values.items() if s != BASELINE}
         return {**self.values, **effects}
 
 
 def effect_name(scenario: str) -> str:
+    """Return the name that tables give to a scenario's difference from the baseline."""
     return f"{scenario} - {BASELINE}"
 
 
@@ -67,6 +68,7 @@ class StudyData:
 
     @property
     def headline(self) -> str:
+        """One line that gives the design, the model, and the number of runs with each status."""
         counts = [
             f"{self.count(s):,} {s.name.lower()}" for s in (Status.OK, Status.FAILED, Status.PENDING) if self.count(s)
         ]
@@ -75,13 +77,15 @@ class StudyData:
 
     @property
     def targets(self) -> list[str]:
-        """What a sensitivity analysis is chiefly about: the baseline, and each policy's effect."""
+        """The subjects of a sensitivity analysis: the baseline, and each other scenario's effect."""
         return [BASELINE, *map(effect_name, self.scenarios[1:])]
 
     def qualifier(self, scenario: str) -> str:
+        """Return a scenario's name in brackets to add to a title, unless the study has only one."""
         return f" ({scenario})" if len(self.scenarios) > 1 else ""
 
     def suffix(self, scenario: str) -> str:
+        """Return a scenario's suffix for the name of a figure. The baseline has none."""
         return "" if scenario == BASELINE else f"-{scenario}"
 
     def title(self, name: str) -> str:
@@ -89,7 +93,10 @@ class StudyData:
         return f"{name}: {meaning}" if meaning else name
 
     def time_dim(self, name: str) -> str | None:
-        """A series' first dimension is time if it is named so, or has no name of the user's."""
+        """Return a series' first dimension if that is time, and otherwise None.
+
+        It is time if its name says so, or if the user gave it no name.
+        """
         dim = self.reader.dims(name)[0]
         return dim if dim.lower().removesuffix("s") in TIME_WORDS or dim.startswith(f"{name}_index") else None
 
@@ -97,20 +104,22 @@ class StudyData:
         return int(np.count_nonzero(self.reader.status == status))
 
     def by_point(self, per_run: NDArray[Any]) -> NDArray[Any]:
-        """(points, scenarios)."""
+        """Reshape an array with one value for each run to (points, scenarios)."""
         return per_run.reshape(-1, len(self.scenarios))
 
     def design_column(self, name: str) -> NDArray[Any]:
-        """A column of the design, for each point."""
+        """Read a column of the design, with one value for each point."""
         return self.by_point(self.reader.logged(name))[:, 0]
 
     def input(self, name: str) -> NDArray[Any]:
+        """Read a varied parameter, with one value for each point."""
         return self.by_point(self.reader.read(name))[:, 0]
 
     def unit(self, name: str) -> str:
         return str(self.reader.about(name).get("units", ""))
 
     def blocks(self, outputs: Iterable[str] | None = None) -> Iterator[OutputBlock]:
+        """Yield the outputs in blocks that fit in memory: first the scalars, and then each series."""
         names = self.reader.outputs if outputs is None else list(outputs)
         width = max(1, min(MOST_COLUMNS, BLOCK_VALUES // len(self.reader)))
         scalars = [name for name in names if not self.reader.dims(name)]
@@ -130,28 +139,31 @@ class StudyData:
             yield self._block(self.labels(name, along), values)
 
     def paths(self, name: str, runs: slice = slice(None), along: slice | None = None) -> Iterator[tuple[str, Floats]]:
-        """A series as (runs, periods), with a title: one for each place on its further dimensions."""
+        """Yield a series as titled arrays of (runs, periods): one for each position along its further dimensions."""
         values, titles = self.reader.output(name, runs, along), self.path_titles(name)
         for column, title in enumerate(titles):
             yield title, values.reshape(*values.shape[:2], len(titles))[:, :, column]
 
     def path_titles(self, name: str) -> list[str]:
-        indices = self.labels(name, slice(0, 1)).iloc[:, 2:].to_numpy(object)
-        return [f"{name}: {', '.join(map(str, index))}" if len(index) else name for index in indices]
+        """Return the titles of the arrays that `paths` yields."""
+        rows = self.labels(name, slice(0, 1)).iloc[:, 2:].to_numpy(object)
+        return [f"{name}: {', '.join(map(str, labels))}" if len(labels) else name for labels in rows]
 
     def by_scenario(self, per_run: NDArray[Any]) -> dict[str, NDArray[Any]]:
+        """Split an array with one row for each run into an array for each scenario."""
         return {name: per_run[i :: len(self.scenarios)] for i, name in enumerate(self.scenarios)}
 
     def labels(self, name: str, along: slice = slice(None)) -> pd.DataFrame:
+        """Return a row for each value of a series, with `output` and the value's label on each dimension."""
         dims = self.reader.dims(name)
         axes = [self.reader.read(dim)[along if axis == 0 else slice(None)] for axis, dim in enumerate(dims)]
         grid = pd.MultiIndex.from_product(axes, names=[self.column_for(dim) for dim in dims]).to_frame(index=False)
         grid.insert(0, "output", name)
-        return grid.astype(dict.fromkeys(grid.select_dtypes("integer"), "Int64"))  # stays whole beside empty cells
+        return grid.astype(dict.fromkeys(grid.select_dtypes("integer"), "Int64"))  # stays integer beside empty cells
 
     @staticmethod
     def column_for(dim: str) -> str:
-        """A dimension's column is named after it, unless that name has a meaning in the tables."""
+        """Return the name of a dimension's column: its own, with an underscore added if the tables use that name."""
         return f"{dim}_" if dim in _TABLE_WORDS else dim
 
     def _block(self, labels: pd.DataFrame, values: Floats) -> OutputBlock:
@@ -162,7 +174,10 @@ class StudyData:
         rows_of: Callable[[OutputBlock], Iterable[tuple[Mapping[str, Any], Mapping[str, Any]]]],
         outputs: Iterable[str] | None = None,
     ) -> pd.DataFrame:
-        """A tidy table over the outputs. `rows_of` gives (keys, figures), with a figure for each column of a piece."""
+        """Build a tidy table over the outputs, a block at a time.
+
+        For a block, `rows_of` gives (keys, figures) pairs, in which each figure has a value for each of its columns.
+        """
         frames, dims = [], dict[str, None]()
         for block in self.blocks(outputs):
             dims |= dict.fromkeys(block.labels.columns[1:])

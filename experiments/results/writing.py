@@ -1,4 +1,4 @@
-"""Files made from stores: reports and figures."""
+"""Writing the files that are made from stores: reports, figures and studies."""
 
 import os
 import re
@@ -19,9 +19,9 @@ FORMATS = ("png", "svg", "pdf")
 
 
 def beside(data: StudyData, suffix: str) -> Path:
-    """A file named after the store: next to it, or in the current folder if the store is not a folder."""
-    index = str(data.reader.location)
-    path = Path(index.rstrip("/").rpartition("/")[2] if "://" in index else index)
+    """Return a path named after the store: next to it, or in the current folder if the store is in a bucket."""
+    location = str(data.reader.location)
+    path = Path(location.rstrip("/").rpartition("/")[2] if "://" in location else location)
     return path.with_name(path.name.removesuffix(".zarr") + suffix)
 
 
@@ -34,7 +34,7 @@ def _write(path: Path, content: bytes) -> None:
 
 
 def as_toml(study: Mapping[str, Any]) -> str:
-    """Without the keys that say nothing."""
+    """Return a study as the text of a TOML file, without the keys that are None or empty."""
 
     def trimmed(table: Mapping[str, Any]) -> dict[str, Any]:
         return {key: trimmed(v) if isinstance(v, dict) else v for key, v in table.items() if v is not None}
@@ -45,12 +45,14 @@ def as_toml(study: Mapping[str, Any]) -> str:
 
 
 def write_new(path: Path, content: bytes) -> None:
+    """Write a file, or raise an InputError if one with other content is there already."""
     if path.exists() and (path.is_dir() or path.read_bytes() != content):
         raise InputError(f"{path} exists, and was left as it is. Name another file.")
     _write(path, content)
 
 
 def write_report(results: DesignResults, report: Report, path: PathLike | None) -> Path:
+    """Write one store's HTML report, beside the store by default, and return its path."""
     data, about = results.data, results.data.metadata
     command = about.command or (
         f"# with the file below saved as study.toml in {shlex.quote(about.study_folder)!r}\n"
@@ -63,7 +65,7 @@ def write_report(results: DesignResults, report: Report, path: PathLike | None) 
 
 
 def write_page(path: Path, title: str, report: Report, stores: Mapping[str, StudyData], command: str) -> Path:
-    """A report on one or more stores."""
+    """Write an HTML report on any number of stores, with their provenance. Only an earlier report is overwritten."""
     from housecarlo.analysis.reporting.page import SIGNATURE, page
 
     if path.is_file() and path.stat().st_size and SIGNATURE.encode() not in path.read_bytes()[:500]:
@@ -80,9 +82,7 @@ def _provenance(data: StudyData) -> dict[str, str]:
     provenance = {
         "Store": str(data.reader.location),
         "Started": about.created,
-        "Model": " ".join(
-            filter(None, [data.study.model, about.model_source and f"from {about.model_source}"])
-        ),
+        "Model": " ".join(filter(None, [data.study.model, about.model_source and f"from {about.model_source}"])),
         "Hash of code and data": about.model_hash,
         "Study seed": str(data.study.seed),
         "Versions": ", ".join(f"{name} {version}" for name, version in about.versions.items()),
@@ -99,6 +99,7 @@ def write_figure(chart: Chart, path: Path) -> None:
 
 
 def write_figures(report: Report, folder: PathLike, kind: str) -> list[Path]:
+    """Save each of a report's figures in `folder`, in the format `kind`, and return their paths."""
     if kind not in FORMATS:
         raise unknown_name_error("format", kind, FORMATS)
     paths: dict[str, Path] = {}

@@ -10,16 +10,22 @@ Names = Annotated[list[str], Field(min_length=1)]
 
 
 class Analysis(ConfigModel):
+    """The base class of those tables. `name` is the table's key in the study file."""
+
     name: ClassVar[str]
 
     def wanted_series(self) -> list[str]:
+        """Return the series that the analysis reads, which must therefore be stored."""
         return list(getattr(self, "series", None) or ())
 
     def wanted_scalars(self) -> list[str]:
+        """Return the scalar outputs that the analysis names, so that they can be checked."""
         return []
 
 
 class CycleDating(Analysis):
+    """The `[cycles]` table, which dates the turning points of some series in every run."""
+
     name = "cycles"
 
     series: Names
@@ -30,6 +36,8 @@ class CycleDating(Analysis):
 
 
 class Distributions(Analysis):
+    """The `[distributions]` table, which compares each scenario's distributions with the baseline's."""
+
     name = "distributions"
 
     outputs: Names | None = None
@@ -39,6 +47,8 @@ class Distributions(Analysis):
 
 
 class Response(Analysis):
+    """The `[response]` table, which traces how some series respond to a scenario's shock."""
+
     name = "response"
 
     series: Names
@@ -47,6 +57,8 @@ class Response(Analysis):
 
 
 class Advice(Analysis):
+    """The `[advice]` table, which asks how long a burn-in and how many seeds the study needs."""
+
     name = "advice"
 
     precision: Annotated[float, Field(gt=0, lt=1)] = 0.01

@@ -10,6 +10,8 @@ from housecarlo.experiments.schema import ConfigModel
 
 
 class OutcomeKeys(ConfigModel):
+    """The keys that say how one outcome is measured from the model's outputs."""
+
     output: str
     first: NonNegativeInt = 0
     last: NonNegativeInt | None = None
@@ -21,6 +23,8 @@ class OutcomeKeys(ConfigModel):
 
 
 class Compare(ConfigModel):
+    """The parameters that hold each instrument in the user's model, and the outputs that measure each outcome."""
+
     horizon: str = Field(min_length=1)
     ltv: list[str] | None = None
     income: list[str] | None = None
@@ -43,6 +47,7 @@ class Compare(ConfigModel):
         return {"output": value} if isinstance(value, str) else value
 
     def as_map(self, trial: Trial) -> PolicyMap:
+        """Convert this table to the `PolicyMap` that a built-in model would declare."""
         absent = "its [compare] table names none"
         levers = {name: getattr(self, name) for name in INSTRUMENTS}
         outcomes = {name: getattr(self, name) for name in OUTCOMES}

@@ -26,6 +26,8 @@ _SPELLINGS = {"loguniform": "log_uniform", "truncnorm": "truncated_normal", "tru
 
 
 class Factor(ConfigModel):
+    """One varied parameter's distribution: a named one, a list of `choices`, or a `spread` around its baseline."""
+
     distribution: Literal["uniform", "log_uniform", "normal", "truncated_normal", "triangular"] = "uniform"
     low: float | None = None
     high: float | None = None
@@ -78,15 +80,19 @@ class Factor(ConfigModel):
 
     @property
     def levels(self) -> int | None:
-        """How many values a discrete factor takes."""
+        """The number of values that a discrete factor takes, or None for a continuous one."""
         return len(self.choices) if self.choices else int(self.bounds[1] - self.bounds[0]) + 1 if self.integer else None
 
     @property
     def has_ends(self) -> bool:
+        """Whether the factor is continuous, and bounded on both sides."""
         return self.levels is None and all(map(math.isfinite, self.bounds))
 
     def quantiles(self, probability: Floats) -> NDArray[Any]:
-        """The factor's values for uniform draws. Not for a `spread`, which `fitted_to` turns into a range."""
+        """Map uniform draws to the factor's values, by its inverse distribution function.
+
+        A `spread` must first be turned into a range by `fitted_to`.
+        """
         u = 1 - probability if self.direction == "down" else probability
         low, high = self.bounds
         if self.levels:
@@ -108,12 +114,16 @@ class Factor(ConfigModel):
         return np.asarray(np.clip(values, low, high))
 
     def draw_of(self, value: float) -> float:
-        """The draw that gives `value`, for a continuous factor."""
+        """Return the uniform draw that gives `value`, by interpolation. The factor must be continuous."""
         draws = np.linspace(0, 1, 4097)[:: -1 if self.direction == "down" else 1]
         return float(np.interp(value, self.quantiles(draws), draws))
 
     def fitted_to(self, name: str, parameter: Parameter, base: Any) -> "Factor":
-        """This factor with a `spread` turned into a range, once it is known to give only valid values."""
+        """Return this factor adapted to its parameter, or raise an InputError if it could give an invalid value.
+
+        A `spread` becomes a range around `base`. A normal distribution is truncated to the valid range, if that removes
+        a negligible share of it.
+        """
         if self.spread:
             span = span_around(name, parameter, base, self.spread)
             if span.low == span.high:
@@ -127,8 +137,9 @@ class Factor(ConfigModel):
             parameter.checked(name, end)
         low, high = max(self.bounds[0], parameter.low), min(self.bounds[1], parameter.high)
         if self.mean is not None and self.sd is not None and (low, high) != self.bounds:
-            cut_below, cut_above = low > self.bounds[0], high < self.bounds[1]
-            if cut_below * ndtr((low - self.mean) / self.sd) + cut_above * ndtr((self.mean - high) / self.sd) > 1e-6:
+            cut_below = ndtr((low - self.mean) / self.sd) if low > self.bounds[0] else 0.0
+            cut_above = ndtr((self.mean - high) / self.sd) if high < self.bounds[1] else 0.0
+            if cut_below + cut_above > 1e-6:
                 raise InputError(
                     f"{name} must be {parameter.allowed}, and this distribution would leave that range. "
                     "Use truncated_normal with low and high."
@@ -139,6 +150,7 @@ class Factor(ConfigModel):
 
 
 def _normal_scores(u: Floats, low: float, high: float) -> Floats:
+    """Return the quantiles at `u` of a standard normal distribution that is truncated to `low` and `high`."""
     u = np.clip(u, 0 if math.isfinite(low) else _EDGE, 1 if math.isfinite(high) else 1 - _EDGE)
     if math.isinf(low) and math.isinf(high):
         return np.asarray(ndtri(u))
@@ -149,18 +161,21 @@ def _normal_scores(u: Floats, low: float, high: float) -> Floats:
 
 @dataclass(frozen=True)
 class Span:
+    """A range of values around a parameter's baseline."""
+
     low: float
     high: float
     integer: bool
-    cut: bool  # short, by the parameter's valid range
+    cut: bool  # whether the parameter's valid range cut it short
 
 
 def is_number(value: Any) -> bool:
+    """Return whether a value is a finite int or float, and not a bool."""
     return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def span_around(name: str, parameter: Parameter, base: Any, share: float) -> Span:
-    """`base`, plus or minus a share of it. A whole number that is too small for that moves by one."""
+    """Return the range of `base` plus or minus a share of it. An integer too small for that moves by one."""
     if not is_number(base) or parameter.type == "choice":
         given = "has no value: set it under [parameters]" if base is None else f"is {base!r:.40}, not a quantity"
         raise InputError(f"{name} cannot be varied by a percentage, because it {given}.")

@@ -31,7 +31,7 @@ StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 
 
 def load_study(study: StudyLike, folder: Path | None = None) -> Study:
-    """From a TOML file, or from a dict of the same keys whose paths are relative to `folder`."""
+    """Load a study from a TOML file, or from a dict of the same keys whose paths are relative to `folder`."""
     if isinstance(study, Mapping):
         return _resolve(StudyFile.parse(to_jsonable(study)), (folder or Path.cwd()).resolve())
     path = Path(study).expanduser()
@@ -43,6 +43,7 @@ def load_study(study: StudyLike, folder: Path | None = None) -> Study:
 
 
 def _resolve(file: StudyFile, folder: Path) -> Study:
+    """Load a study's model and tables, check its keys against them, and fill in every default."""
     file = file.changed(parameters=_with_calibrated(file.parameters, folder))
     source, code = External.find(file.program, folder) if file.program else find_source(file.model, folder)
     listed = [path for name in file.files for path in _listed_files(folder, name)]
@@ -87,7 +88,7 @@ def _resolve(file: StudyFile, folder: Path) -> Study:
 
 
 def _with_calibrated(parameters: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """The values of the calibration that `parameters` names, if any, under those that it gives itself."""
+    """If `parameters` names a calibration's store, add that store's values, which its own values override."""
     store = parameters.get(CALIBRATED)
     if not isinstance(store, str):
         return parameters
@@ -119,6 +120,7 @@ def _stated_keys(file: StudyFile) -> frozenset[str]:
 
 
 def _listed_files(folder: Path, name: str) -> list[Path]:
+    """Return the files that an entry of `files` names. A folder gives all but its hidden files and bytecode."""
     path = path_from(folder, name)
     if not path.is_dir():
         return [path]
@@ -131,6 +133,7 @@ def _listed_files(folder: Path, name: str) -> list[Path]:
 
 
 def _declared(model: Model, file: StudyFile) -> Model:
+    """Apply `[declare]` to a user's model, and check its parameters' names. A built-in model is left as it is."""
     if model.is_built_in:
         if file.declare or file.files:
             raise InputError(f"{model.name} is built in, so it takes neither [declare] nor files.")
@@ -154,6 +157,7 @@ def _declared(model: Model, file: StudyFile) -> Model:
 
 
 def _checked(model: Model, values: Params) -> dict[str, Any]:
+    """Expand any preset among some parameter values, and check each value against the model."""
     if model.presets and PRESET in values:
         if not isinstance(values[PRESET], str) or values[PRESET] not in model.presets:
             raise unknown_name_error("preset", values[PRESET], model.presets, f"of {model.name}")
@@ -165,6 +169,7 @@ def _checked(model: Model, values: Params) -> dict[str, Any]:
 
 
 def _scenarios(model: Model, given: Mapping[str, Params], parameters: Params) -> dict[str, Params]:
+    """Return each scenario's checked values, with the baseline first."""
     scenarios: dict[str, Params] = {}
     for name, values in {BASELINE: {}, **given}.items():
         try:
@@ -177,6 +182,7 @@ def _scenarios(model: Model, given: Mapping[str, Params], parameters: Params) ->
 
 
 def _default_factors(design: Design, context: DesignContext) -> dict[str, Factor]:
+    """Return the factors of a study that names none: a spread for each calibrated parameter that is not 0."""
     if not isinstance(design, FactorDesign) or not design.has_default_factors:
         return {}
     if names := [name for name in context.calibrated() if context.parameters[name] != 0]:
@@ -207,7 +213,10 @@ def _table_files(model: Model, given: str | Mapping[str, str] | None, folder: Pa
 
 
 def _series(model: Model, given: Any, wanted: list[str] | None, analysed: list[str]) -> list[str] | str:
-    """Those to store. What the design `wanted` takes the place of the model's choice; `analysed` adds to any."""
+    """Return the names of the series to store, or "all".
+
+    Those that the design has `wanted` replace the model's default choice, and the `analysed` ones are added to any.
+    """
     if isinstance(given, list):
         given = [*given, *analysed]
     if wanted is not None and given != "all" and (given is not None or model.is_built_in):

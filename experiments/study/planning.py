@@ -1,4 +1,4 @@
-"""A study's runs: every point of its design under every scenario, the scenarios side by side."""
+"""Listing a study's runs: every point of its design under every scenario, with a point's scenarios side by side."""
 
 import json
 from collections.abc import Callable
@@ -15,7 +15,10 @@ from housecarlo.experiments.study.study import Study
 
 
 def column_of(values: list[Any]) -> NDArray[Any]:
-    """Numbers stay numbers, with NaN where there is none. Anything else becomes text."""
+    """Convert parameter values to a column that can be stored.
+
+    Numbers stay numbers, with NaN for None. Anything else becomes text.
+    """
     kinds = {type(value) for value in values}
     if kinds in ({bool}, {int}) and np.array(values).dtype.kind in "bi":
         return np.array(values)
@@ -29,6 +32,7 @@ def _set_by_scenarios(study: Study) -> list[str]:
 
 
 def plan_of(study: Study) -> Plan:
+    """Return the seed, scenario, inputs and position in the design of every run of a study."""
     context, points = study.context, study.design.points(study.context)
     count, width = points.replication.size, len(context.scenarios)
     columns: dict[str, NDArray[Any]] = {
@@ -48,7 +52,7 @@ def plan_of(study: Study) -> Plan:
 
 
 def runs_of(study: Study, inputs: list[str], read: Callable[[str], NDArray[Any]], numbers: Ints) -> Runs:
-    """The numbered runs, from stored columns, so that a resume never depends on sampling again."""
+    """Return the runs with these numbers, read from stored columns so that a resume never samples again."""
     drawn = [name for name in inputs if name not in _set_by_scenarios(study)]
     scenario = numbers % len(study.context.scenarios)
     return Runs(numbers, read("seed")[numbers], scenario, {name: read(name)[numbers] for name in drawn})

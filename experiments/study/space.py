@@ -14,7 +14,10 @@ from housecarlo.experiments.study.factors import Factor
 
 @dataclass(frozen=True)
 class Space:
-    """Factors as columns of uniform draws. A synchronised group has one column; an independent one has many."""
+    """The mapping from columns of uniform draws to the values of a study's factors.
+
+    A synchronised group of factors shares one column. An independent group has a column for each of its members.
+    """
 
     factors: Mapping[str, Factor]
 
@@ -31,7 +34,7 @@ class Space:
 
     @property
     def groups(self) -> list[str]:
-        """What gets an index: each group, and each factor that is in none."""
+        """The names that get a sensitivity index: each group, and each factor that is in no group."""
         return list(dict.fromkeys(factor.group or name for name, factor in self.factors.items()))
 
     def _column(self, name: str) -> tuple[str, str]:
@@ -40,21 +43,26 @@ class Space:
 
     @property
     def columns(self) -> list[tuple[str, str]]:
-        """(group, member); the member is empty for a synchronised group."""
+        """The (group, factor) pair of each column. The factor is empty for a synchronised group."""
         return list(dict.fromkeys(map(self._column, self.factors)))
 
     @property
     def column_groups(self) -> list[int]:
+        """The index in `groups` of each column's group."""
         return [self.groups.index(group) for group, _ in self.columns]
 
     def column_of(self, name: str) -> int:
         return self.columns.index(self._column(name))
 
     def values(self, draws: Floats) -> dict[str, NDArray[Any]]:
+        """Map uniform draws of shape (points, columns) to each factor's values."""
         return {name: factor.quantiles(draws[:, self.column_of(name)]) for name, factor in self.factors.items()}
 
     def values_on_grid(self, level: NDArray[Any], levels: NDArray[Any]) -> dict[str, NDArray[Any]]:
-        """A range's levels run from end to end; those of other factors stand at the middle of equal slices."""
+        """Return each factor's values at grid points, given as a `level`, from 0, among each column's `levels`.
+
+        A bounded range's levels run from end to end. Those of other factors stand at the middle of equal slices.
+        """
         return self.values(self._draws_at(level, levels))
 
     def _draws_at(self, level: NDArray[Any], levels: NDArray[Any]) -> Floats:
@@ -62,26 +70,30 @@ class Space:
         return np.asarray(np.where(has_ends, level / (levels - 1), (level + 0.5) / levels))
 
     def members(self, column: int) -> dict[str, Factor]:
+        """Return the factors that one column drives."""
         return {name: factor for name, factor in self.factors.items() if self.column_of(name) == column}
 
     def grid_shape(self, levels: int) -> list[int]:
-        """Choices all appear, and so do whole numbers unless there are more of them than `levels`."""
+        """Return the number of grid levels in each column, given the number asked for.
+
+        Every choice appears, and so does every integer unless there are more of them than `levels`.
+        """
         return [
             max(len(f.choices) if f.choices else min(f.levels or levels, levels) for f in self.members(column).values())
             for column in range(len(self.columns))
         ]
 
     def grid_draws(self, shape: list[int]) -> Floats:
-        """Every point of a grid, the last column changing fastest."""
+        """Return the draws of every point of a grid, with the last column changing fastest."""
         return self._draws_at(np.indices(shape).reshape(len(shape), -1).T, np.array(shape))
 
     def levels_of(self, column: int) -> int | None:
-        """How many values a column of one discrete factor takes."""
+        """Return how many values a column takes if it drives one discrete factor, and otherwise None."""
         first, *others = self.members(column).values()
         return None if others else first.levels
 
     def snapped(self, draws: Floats) -> Floats:
-        """With the draws of a discrete factor at the middle of their level, so that equal points are equal."""
+        """Move each discrete factor's draws to the middle of their level, so that equal points have equal draws."""
         snapped = draws.copy()
         for column in range(len(self.columns)):
             if levels := self.levels_of(column):
@@ -89,5 +101,6 @@ class Space:
         return snapped
 
     def distinct(self, draws: Floats) -> Floats:
+        """Return the snapped draws without repeated points, in their original order."""
         snapped = self.snapped(draws)
         return np.asarray(snapped[np.sort(np.unique(snapped, axis=0, return_index=True)[1])])

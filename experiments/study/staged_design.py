@@ -14,10 +14,14 @@ _BLOCK = 20  # points that take turns, so that the first runs do not all stand a
 
 
 class StagedDesign(FactorDesign):
-    """Its opening stage follows from the study. The design's reading proposes the others, and the store keeps them."""
+    """A design that runs in stages.
+
+    The opening stage follows from the study. The design's search proposes the others, and the store keeps them.
+    """
 
     @abstractmethod
-    def opening(self, space: Space, seed: int, parameters: Params) -> Stage: ...
+    def opening(self, space: Space, seed: int, parameters: Params) -> Stage:
+        """Return the first stage, which depends on no result."""
 
     def stages(self, context: DesignContext) -> list[Stage]:
         return [self.opening(context.space, context.seed, context.parameters), *context.stages]
@@ -44,7 +48,7 @@ class StagedDesign(FactorDesign):
 
 
 def _order(stage: Stage, first_point: int) -> Ints:
-    """(2, runs): the point and the replication of each run."""
+    """Return the point and the replication of each of a stage's runs, as an array of shape (2, runs)."""
     point, replication = np.divmod(np.arange(stage.runs), stage.replications)
     order = np.lexsort((point, replication, point // _BLOCK))
     return np.array([first_point + point[order], stage.first_replication + replication[order]])

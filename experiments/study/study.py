@@ -45,7 +45,7 @@ class Study:
 
     @property
     def most_runs(self) -> int:
-        """With those of the stages still to come."""
+        """The most runs that the study can have, counting the stages still to come."""
         return self.design.most(self.context) * len(self.context.scenarios)
 
     def with_stages(self, stages: tuple[Stage, ...]) -> "Study":
@@ -92,7 +92,7 @@ class Study:
         return [name for name, value in values.items() if value != defaults[name]] if self.model.is_built_in else []
 
     def notes(self) -> list[str]:
-        """What a reader of the results should know of how the runs were made."""
+        """Return what a reader of the results should know about how the runs were made."""
         notes = self.design.notes(self.context)
         for name, factor in self.file.factors.items():
             if factor.spread:
@@ -105,6 +105,7 @@ class Study:
         return notes
 
     def run_spec(self, local: bool = True) -> RunSpec:
+        """Return what the workers need for this study's runs. Unless `local`, they use copies of the model's files."""
         file, context = self.file, self.context
         memory = file.memory_gb * 1e9 if file.memory_gb else None
         if memory is None and self.model.memory:

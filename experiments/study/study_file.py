@@ -113,7 +113,10 @@ class StudyFile(ConfigModel):
         return [getattr(self, name) for name in ANALYSES if getattr(self, name)]
 
     def check_outputs(self, ranks: Mapping[str, int]) -> None:
-        """Refuse a model, given the number of dimensions of each output, that lacks what the study reads."""
+        """Raise an InputError if the model lacks an output that the study reads.
+
+        `ranks` gives the number of dimensions of each of the model's outputs.
+        """
         self.design.check_outputs(ranks)
         series, scalars = ([name for name, rank in ranks.items() if bool(rank) == wanted] for wanted in (True, False))
         for analysis in self.analyses:
@@ -127,7 +130,7 @@ class StudyFile(ConfigModel):
 
 
 def to_jsonable(value: Any, where: str = "the study") -> Any:
-    """`value` in the types that TOML and JSON share."""
+    """Convert `value` to the types that TOML and JSON share. A function under the key `model` is left as it is."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -145,6 +148,7 @@ def to_jsonable(value: Any, where: str = "the study") -> Any:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """Read a TOML file. A syntax error raises an InputError with the faulty line and a hint."""
     text = read_text(path)
     try:
         return tomllib.loads(text)
@@ -157,6 +161,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def _hint(line: str) -> str:
+    """Return advice on the likely mistake in a line of invalid TOML, or nothing."""
     for pattern, hint in (
         (r"[\u201c\u201d\u2018\u2019]", "Use straight quotes."),
         (r"\u00a0", "It has a non-breaking space."),

@@ -16,6 +16,7 @@ MOST_BYTES = 500e6
 
 
 def path_from(folder: Path, name: str) -> Path:
+    """Resolve a path in a study against the study's folder, accepting backslashes and `~`."""
     return Path(os.path.normpath(folder / Path(name.replace("\\", "/")).expanduser()))
 
 
@@ -25,7 +26,9 @@ def relative(path: Path, folder: Path) -> str:
 
 @dataclass(frozen=True)
 class Bundle:
-    folder: str  # the study's, on the driver
+    """The contents of the files that a user's model needs, so that any node can recreate them."""
+
+    folder: str  # the study's folder, on the driver
     files: Mapping[str, bytes]  # by path from that folder; may start with ".."
     executable: frozenset[str] = frozenset()
     modules: frozenset[str] = frozenset()  # the files that a Python model imports
@@ -33,6 +36,7 @@ class Bundle:
 
     @classmethod
     def of(cls, folder: Path, paths: Iterable[Path], modules: Iterable[Path] = ()) -> "Bundle":
+        """Read some files into a bundle. `modules` says which of them the model imports."""
         by_name = {relative(path, folder): path for path in paths}
         size = sum(path.stat().st_size for path in by_name.values() if path.is_file())
         if size > MOST_BYTES:
@@ -57,7 +61,7 @@ class Bundle:
 
     @property
     def inner_folder(self) -> Path:
-        """Where the study's folder goes in a copy, so that files above it fit too."""
+        """The relative path of the study's folder in a copy, which is deep enough for the files above it to fit."""
         depth = max((Path(name).parts.count("..") for name in self.files), default=0)
         return Path(*["_"] * depth)
 
@@ -73,7 +77,7 @@ class Bundle:
         return inner
 
     def local_folder(self) -> Path:
-        """A folder on this node that holds exactly these files: the study's own if it can be, else a copy."""
+        """Return a folder on this node that holds exactly these files: the study's own if possible, else a copy."""
         if not self.travels and self._is_in(Path(self.folder)):
             return Path(self.folder)
         copy = cache_folder("models") / self.digest[:24]

@@ -1,4 +1,4 @@
-"""A hash of a function that has no file, as in a notebook, which is the same from one process to the next."""
+"""Identifying a function that has no file, as in a notebook, in a way that is the same in every process."""
 
 import pickle
 from types import CodeType, FunctionType, ModuleType
@@ -6,7 +6,7 @@ from typing import Any
 
 
 def fingerprint(value: Any, seen: set[int] | None = None) -> bytes:
-    """The code of a function, and of the functions and data that it refers to."""
+    """Return bytes to hash for a function: its code, and that of the functions and data that it refers to."""
     seen = set() if seen is None else seen
     value = getattr(value, "py_func", value)  # under a Numba decorator
     if isinstance(value, ModuleType):
@@ -35,6 +35,7 @@ def fingerprint(value: Any, seen: set[int] | None = None) -> bytes:
 
 
 def _parts(definition: FunctionType | type) -> Any:
+    """Return what determines the behaviour of a function or class, including the globals that a function uses."""
     if isinstance(definition, type):
         return {k: v for k, v in vars(definition).items() if isinstance(v, FunctionType) or not k.startswith("_")}
     used = {

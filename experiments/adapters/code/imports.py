@@ -1,4 +1,4 @@
-"""Which files a user's Python model consists of."""
+"""Finding the files that a user's Python model consists of."""
 
 import ast
 from collections.abc import Iterator
@@ -9,9 +9,10 @@ from housecarlo.experiments.data.text import read_bytes
 
 
 def local_files(entry: Path, root: Path, package: str | None = None) -> list[Path]:
-    """`entry`, and every file under `root` that it imports, directly or not. `package` limits the search.
+    """Return `entry`, and every file under `root` that it imports, directly or not.
 
-    Imports are read from the source, so one whose name is computed must be listed in the study's `files`.
+    `package` limits the search to one package. Imports are read from the source, so a module whose name is computed
+    must be listed in the study's `files`.
     """
     found = {entry: None, **dict.fromkeys(_module_files(root, entry.relative_to(root).parent.parts))}
     waiting = list(found)
@@ -25,6 +26,7 @@ def local_files(entry: Path, root: Path, package: str | None = None) -> list[Pat
 
 
 def _imported(file: Path, root: Path) -> Iterator[tuple[str, ...]]:
+    """Yield the parts of each dotted name that a file imports."""
     try:
         tree = ast.parse(read_bytes(file), file.name)
     except (SyntaxError, ValueError) as error:
@@ -40,7 +42,7 @@ def _imported(file: Path, root: Path) -> Iterator[tuple[str, ...]]:
 
 
 def _module_files(root: Path, parts: tuple[str, ...]) -> Iterator[Path]:
-    """The files that importing a dotted name would run."""
+    """Yield the files under `root` that importing a dotted name would run."""
     for depth in range(1, len(parts) + 1):
         path = root.joinpath(*parts[:depth])
         for file in (path / "__init__.py", path.with_name(f"{path.name}.py")):

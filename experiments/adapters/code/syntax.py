@@ -1,4 +1,4 @@
-"""What Python source says, apart from its comments and its layout."""
+"""Reducing Python source to its syntax, so that comments and layout make no difference to a hash."""
 
 import ast
 from typing import Any

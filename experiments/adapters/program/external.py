@@ -1,4 +1,4 @@
-"""Running an external program as a model: a folder of its own, filled templates, and no shell."""
+"""Running an external program as a model. Each run has its own folder and filled templates, and uses no shell."""
 
 import ctypes
 import json
@@ -31,7 +31,7 @@ _PR_SET_PDEATHSIG = 1
 
 
 def filled(text: str, params: Params, seed: int) -> str:
-    """In one pass, so that a value is never itself taken for a placeholder."""
+    """Replace each {{placeholder}} with its value, in one pass, so that a value is never taken for a placeholder."""
 
     def value(match: re.Match[str]) -> str:
         found = seed if match[1] == "seed" else params[match[1]]
@@ -42,7 +42,7 @@ def filled(text: str, params: Params, seed: int) -> str:
 
 @dataclass(frozen=True)
 class External:
-    """A source, as in `sources`."""
+    """The `Source` of a model that is an external program."""
 
     program: Program
     templates: Mapping[str, str]  # their text, by the name to write
@@ -50,7 +50,7 @@ class External:
 
     @classmethod
     def find(cls, program: Program, folder: Path) -> tuple["External", list[Path]]:
-        """With the study's files that the command names."""
+        """Return the source for `[program]`, and its files: the templates, and those that the command names."""
         templates = {name: path_from(folder, file) for name, file in program.templates.items()}
         written = {*program.templates, *program.result_files}
         named = [
@@ -69,10 +69,11 @@ class External:
         return digest({"program": self.program.model_dump_json().encode()})
 
     def check_placeholders(self, parameters: Iterable[str]) -> None:
+        """Raise an InputError if the command or a template has a placeholder that is no parameter, nor the seed."""
         known = ["seed", *parameters]
-        indices = {"the command": " ".join(self.program.command)}
-        indices |= {self.program.templates[name]: text for name, text in self.templates.items()}
-        for where, text in indices.items():
+        texts = {"the command": " ".join(self.program.command)}
+        texts |= {self.program.templates[name]: text for name, text in self.templates.items()}
+        for where, text in texts.items():
             for name in _PLACEHOLDER.findall(text):
                 if name not in known:
                     raise unknown_name_error("placeholder", name, known, f"in {where}")
@@ -98,11 +99,12 @@ class External:
 
 
 def _die_with_parent() -> None:
+    """Ask Linux to kill this process when its parent dies."""
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
 def _run(command: list[str], folder: Path) -> None:
-    """However this ends, the program and whatever it started are gone."""
+    """Run a command in `folder`. However this ends, the program and whatever it started are killed."""
     with (folder / STDOUT).open("wb") as out, (folder / STDERR).open("wb") as err:
         try:
             process = subprocess.Popen(
@@ -135,6 +137,7 @@ def _run(command: list[str], folder: Path) -> None:
 
 
 def _tails(folder: Path) -> str:
+    """Return the end of the program's standard output and standard error, to add to an error."""
     parts = []
     for name in (STDOUT, STDERR):
         with suppress(OSError), (folder / name).open("rb") as file:

@@ -1,4 +1,4 @@
-"""The `[program]` table: a model that is another program."""
+"""The `[program]` table, which describes a model that is another program."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -11,6 +11,7 @@ Reduction = Literal["mean", "sd", "min", "max", "median", "sum", "first", "last"
 
 
 def inside_the_run(name: str) -> str:
+    """Return a path with forward slashes, or raise an InputError if it leads outside the run's folder."""
     plain = name.replace("\\", "/")
     if plain.startswith("/") or ".." in plain.split("/") or plain[1:2] == ":":
         raise InputError(f"{name!r} must be a path inside the run's own folder.")
@@ -18,6 +19,8 @@ def inside_the_run(name: str) -> str:
 
 
 class ProgramOutput(ConfigModel):
+    """One entry of `[program.outputs]`: where an output is found, and how its series is reduced."""
+
     file: str
     column: Any = None  # of a table: its name, or its number from 1
     key: str | None = None  # in JSON, with dots between levels
@@ -27,13 +30,15 @@ class ProgramOutput(ConfigModel):
     _file = field_validator("file")(inside_the_run)
 
     @model_validator(mode="after")
-    def _one_place(self) -> Self:
+    def _column_or_key(self) -> Self:
         if self.column is not None and (self.key is not None or type(self.column) not in (str, int)):
             raise InputError("give a column, by name or number, or a key, but not both.")
         return self
 
 
 class Program(ConfigModel):
+    """The command to run, the templates to fill in before it, and the results to read afterwards."""
+
     command: Annotated[list[str], Field(min_length=1)]
     templates: dict[str, str] = Field(default_factory=dict)  # the file to write in the run's folder: its template
     outputs: dict[str, ProgramOutput] = Field(default_factory=dict)

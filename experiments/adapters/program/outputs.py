@@ -26,6 +26,7 @@ REDUCTIONS: dict[str, Callable[[Floats], Any]] = {
 
 
 def read_outputs(program: Program, folder: Path) -> dict[str, Any]:
+    """Read the outputs that `[program]` asks for from the folder of a finished run."""
     documents = {name: _parsed(folder, name) for name in program.result_files}
     outputs: dict[str, Any] = {}
     for file in program.read:
@@ -39,6 +40,7 @@ def read_outputs(program: Program, folder: Path) -> dict[str, Any]:
 
 
 def _parsed(folder: Path, name: str) -> Any:
+    """Parse a result file as JSON or as a table, judging by its suffix and its first character."""
     if not (folder / name).is_file():
         written = [path.relative_to(folder).as_posix() for path in folder.rglob(f"*{Path(name).suffix}")]
         raise InputError(f"the program wrote no {name}." + (f" It left: {', '.join(written[:8])}." if written else ""))
@@ -52,7 +54,10 @@ def _parsed(folder: Path, name: str) -> Any:
 
 
 def _with_numbers(value: Any) -> Any:
-    """Some JSON writers put numbers in quotes, and R's writes a missing one as "NA"."""
+    """Convert the strings in parsed JSON that are numbers.
+
+    Some JSON writers put numbers in quotes, and R's writes a missing one as "NA".
+    """
     if isinstance(value, dict):
         return {key: _with_numbers(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -62,7 +67,7 @@ def _with_numbers(value: Any) -> Any:
 
 
 def _column(raw: RawTable, column: str | int, decimal: str | None) -> Any:
-    """A table of one row holds scalars."""
+    """Return a table's column as a series, or as a scalar if the table has one row."""
     values = raw.numbers([column], decimal)[:, 0]
     return values if values.size > 1 else values[0]
 
@@ -72,7 +77,7 @@ def _is_numeric(value: Any) -> bool:
 
 
 def _everything(document: Any, file: str, decimal: str | None) -> dict[str, Any]:
-    """Text, such as dates and labels, is passed over."""
+    """Return every numeric column or key of a result file. Text, such as dates and labels, is skipped."""
     if isinstance(document, dict):
         return {key: value for key, value in document.items() if _is_numeric(value)}
     if not isinstance(document, RawTable) or not document.header:
@@ -82,6 +87,7 @@ def _everything(document: Any, file: str, decimal: str | None) -> dict[str, Any]
 
 
 def _one(document: Any, name: str, output: ProgramOutput, decimal: str | None) -> Any:
+    """Return the column or key of a result file that one entry of `[program.outputs]` names."""
     if isinstance(document, RawTable):
         column = output.column if output.column is not None else output.key or (1 if document.width == 1 else name)
         return _column(document, column, decimal)
@@ -91,7 +97,7 @@ def _one(document: Any, name: str, output: ProgramOutput, decimal: str | None) -
 
 
 def _dig(value: Any, path: str, file: str) -> Any:
-    """Follow a dotted path. A list of records gives the list of that field."""
+    """Follow a dotted path into parsed JSON. A list of records gives the list of that field."""
     if isinstance(value, list):
         return [_dig(item, path, file) for item in value]
     keys, (head, _, rest) = value if isinstance(value, dict) else {}, path.partition(".")
@@ -103,7 +109,7 @@ def _dig(value: Any, path: str, file: str) -> Any:
 
 
 def _reduced(value: Any, name: str, output: ProgramOutput) -> Any:
-    """A missing value makes a mean or any other summary missing too."""
+    """Drop an output's burn-in, and apply its reduction. A missing value makes any summary of it missing too."""
     if not output.reduce and not output.burn_in:
         return value
     try:
