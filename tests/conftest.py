@@ -10,6 +10,28 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+VERIFY_EFFORT = 25
+LONGEST_FILES = ["test_docs.py", "test_matrix.py", "test_faults.py", "test_jobs.py", "test_upgrades.py"]
+
+
+def pytest_addoption(parser):
+    parser.addoption("--verify", action="store_true", help="run only the statistical checks, at full size")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--verify"):
+        items[:] = [item for item in items if "effort" in item.fixturenames]
+    # The longest files start first, so that two processes end together.
+    rank = {name: index for index, name in enumerate(LONGEST_FILES)}
+    items.sort(key=lambda item: rank.get(item.path.name, len(rank)))
+
+
+@pytest.fixture
+def effort(request):
+    """How many times its usual number of trials a statistical check makes. `make verify` runs those that take this."""
+    return VERIFY_EFFORT if request.config.getoption("--verify") else 1
+
+
 @pytest.fixture
 def here(tmp_path, monkeypatch):
     """An empty working directory."""

@@ -1,9 +1,10 @@
+import re
 import shutil
 import subprocess
 import sys
 import zipfile
 
-from helpers import ROOT
+from helpers import ROOT, write
 
 import housecarlo
 from housecarlo.cluster.installation import LAYERS
@@ -27,3 +28,10 @@ def test_the_wheel_holds_every_source_file_under_housecarlo(here):
     subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation"], check=True, capture_output=True)
     names = zipfile.ZipFile(next((here / "dist").glob("*.whl"))).namelist()
     assert {name for name in names if ".dist-info/" not in name} == sources
+
+
+def test_a_type_checker_finds_the_package_from_another_folder(here):
+    write("use.py", "import housecarlo\nimport housecarlo.core.errors\nimport housecarlo.absent")
+    command = [sys.executable, "-m", "mypy", "--follow-imports=skip", "use.py"]
+    found = subprocess.run(command, capture_output=True, text=True).stdout
+    assert re.findall(r"use.py:(\d): error", found) == ["3"], found

@@ -15,6 +15,7 @@ from record_release import NOTEBOOK, STUDIES
 
 import housecarlo
 from housecarlo.core.registry import MODELS
+from housecarlo.experiments.adapters.built_in import SAME_RESULTS, code_digest
 
 # How each study is asked for more. A grid calibration has no size, so its estimate is measured on more seeds.
 LARGER = {
@@ -93,3 +94,27 @@ def test_a_study_of_a_notebooks_function_extends(release):
 def test_a_finished_study_of_a_built_in_model_gives_its_stored_results(release, name):
     before = xr.open_zarr(f"{name}.zarr").load()
     assert run(f"{name}.toml", f"{name}.zarr").dataset.equals(before)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_list_of_code_with_the_same_results_is_true_and_up_to_date(release, name, capsys):
+    """If this fails after an edit in `core`, see "Changing a built-in model" in docs/development.md."""
+    assert SAME_RESULTS[name].get(housecarlo.__version__) == code_digest(name), code_digest(name)
+    if release.name not in SAME_RESULTS[name]:
+        pytest.skip("this model's results have changed since that release")
+    stored, study = xr.open_zarr(f"{name}.zarr").load(), study_in(name)
+    study["ensemble"]["runs"] += 1
+    extended = run(study, f"{name}.zarr")
+    assert_starts_with(extended, stored)
+    assert "changed" not in capsys.readouterr().err
+    for number in range(stored.sizes["run"]):
+        again = extended.replay(number).outputs
+        for output in stored.attrs["outputs"]:  # not the bits, since another processor may round differently
+            np.testing.assert_allclose(again[output], stored[output][number], rtol=1e-7, atol=1e-9, err_msg=output)
+
+
+def test_a_half_finished_study_of_a_built_in_model_resumes(release):
+    assert housecarlo.open("denmark-half.zarr").counts == {"ok": 2, "failed": 0, "pending": 2}
+    if release.name not in SAME_RESULTS["denmark"]:
+        pytest.skip("this model's results have changed since that release")
+    xr.testing.assert_allclose(run("denmark.toml", "denmark-half.zarr").dataset, xr.open_zarr("denmark.zarr"))

@@ -13,6 +13,7 @@ import psutil
 from helpers import wait_until
 
 from housecarlo.cluster import loopback
+from housecarlo.cluster.node_files import cache_folder
 
 
 def free_port():
@@ -48,6 +49,8 @@ def head_settings():
         socket.socket() as unanswered,
     ):
         unanswered.bind(("127.0.0.1", 0))
+        (Path(folder) / "cache").mkdir()  # the nodes must fetch a model's files, but need not compile again
+        (Path(folder) / "cache/kernels").symlink_to(cache_folder("kernels"))
         variables = loopback.head_environment(Path(folder), unanswered.getsockname()[1])
         yield (
             Path(folder),
@@ -59,7 +62,7 @@ def head_settings():
 
 @contextmanager
 def head(**extra):
-    """`ray start --head` with the Jobs API and a token. Its home and cache are its own."""
+    """`ray start --head` with the Jobs API and a token. Its home and cache are its own, apart from the kernels."""
     with head_settings() as (folder, environment):
         port, dashboard = free_port(), free_port()
         command = [
