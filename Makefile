@@ -3,6 +3,8 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 INSTALLED := $(VENV)/.installed
 TREE := $(abspath $(VENV))/tree
+# A file's tests stay in one process, so that its clusters and solved models are made once.
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 LAYERS := core analysis cluster experiments cli
 
 .PHONY: install demo test test-all verify lint format bench constraints
@@ -25,12 +27,14 @@ $(INSTALLED): $(VENV)/.libraries $(wildcard api/*.py)
 demo: $(INSTALLED)
 	$(BIN)/housecarlo run examples/spain/demo.toml --out results/demo.zarr
 
-# A file's tests stay in one process, so that its clusters and solved models are made once.
 test: $(INSTALLED)
-	$(BIN)/pytest -m 'not slow' --numprocesses 2 --dist loadfile
+	$(PYTEST) -m 'not slow'
 
 test-all: $(INSTALLED)
-	$(BIN)/pytest
+	$(PYTEST)
+
+verify: $(INSTALLED)
+	$(PYTEST) --verify
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -11,12 +11,12 @@ from typing import Any
 
 from filelock import FileLock
 
-import housecarlo.core
 from housecarlo.cluster.node_files import cache_folder, core_digest, digest
 from housecarlo.core.contract import Model
 
 
 def _folder(model: Model) -> Path:
+    """Return the model's cache folder, which is named after a hash of its sources and of the compiler."""
     import numba
     from numba.core.registry import cpu_target
 
@@ -27,7 +27,6 @@ def _folder(model: Model) -> Path:
         cpu_target.target_context.codegen().magic_tuple(),
         sys.version,
         platform.machine(),
-        housecarlo.core.__file__,
     )
     key = digest({"sources": core_digest(model.name).encode(), "compiler": repr(compiler).encode()})
     return cache_folder("kernels", f"{model.name}-{key[:20]}")
@@ -38,7 +37,7 @@ def _uncompiled(model: Model) -> list[Any]:
 
 
 def needs_compiling(model: Model) -> bool:
-    """Whether `compile_once` will be slow on this node."""
+    """Return whether the model has yet to be compiled on this node, so that `compile_once` will be slow."""
     return bool(_uncompiled(model)) and not (_folder(model) / "ready").exists()
 
 
@@ -48,13 +47,16 @@ def compile_once(model: Model) -> None:
         return
     import numba
 
-    folder, usual = _folder(model), numba.config.CACHE_DIR
+    from housecarlo.cluster.kernel_locator import SourceHashLocator
+
+    folder, usual = _folder(model), (numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES)
     numba.config.CACHE_DIR = str(folder)
+    numba.config.CACHE_LOCATOR_CLASSES = f"{SourceHashLocator.__module__}.{SourceHashLocator.__name__}"
     try:
         for kernel in _uncompiled(model):
             kernel.enable_caching()
     finally:
-        numba.config.CACHE_DIR = usual
+        numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES = usual
     params = model.defaults | dict(model.small)
     if (folder / "ready").exists():
         try:

@@ -23,7 +23,7 @@ from housecarlo.experiments.study.loading import load_study
 from housecarlo.experiments.study.registry import DESIGNS
 from housecarlo.experiments.study.study_file import StudyFile
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):

@@ -40,7 +40,7 @@ class Options:
 
 def compile_here(model: Model, observer: Observer) -> None:
     if needs_compiling(model):
-        observer.say(f"Compiling the {model.name} model. This takes up to 40 s, once per installation.")
+        observer.say(f"Compiling the {model.name} model. This takes up to 40 s, once on each machine.")
         compile_once(model)
 
 

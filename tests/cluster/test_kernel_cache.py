@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 
@@ -45,6 +46,9 @@ def test_an_edit_to_any_kernel_file_recompiles_and_nothing_else_does(here):
 
     assert probe() == ["102.0", "True", "0"]
     assert probe() == ["102.0", "False", "1"]
+    shutil.copytree(core.parent, here / "second/housecarlo", copy_function=shutil.copy)
+    second = subprocess.check_output([sys.executable, "-c", PROBE], env=environment, text=True, cwd=here / "second")
+    assert second.split() == ["102.0", "False", "1"], "another copy of the same code shares the kernels"
     write(core / "toy/rules.py", RULES.replace("100", "200"))
     assert probe() == ["202.0", "True", "0"]
     shared = core / "annuity.py"

@@ -32,12 +32,12 @@ def test_without_noise_the_range_over_parameters_is_students_prediction_interval
 
 @pytest.mark.parametrize("draws", [10, 100])
 @pytest.mark.parametrize("sd", [0.3, 1, 3])
-def test_the_range_over_parameters_covers_a_new_draw(draws, sd):
+def test_the_range_over_parameters_covers_a_new_draw(draws, sd, effort):
     rng, covered = np.random.default_rng(0), []
-    for _ in range(60):
+    for _ in range(60 * effort):
         found = over_parameters(rng.normal(0, sd, draws) + rng.normal(size=draws), rng.normal(size=draws))
         covered.append(ndtr(found.high / sd) - ndtr(found.low / sd))
-    assert np.mean(covered) > 0.95 - 3 * np.std(covered) / 60**0.5
+    assert np.mean(covered) > 0.95 - 3 * np.std(covered) / len(covered) ** 0.5
 
 
 def test_seed_noise_is_left_out_of_that_range():

@@ -86,10 +86,10 @@ def test_the_distances_and_pooled_p_are_scipys():
         assert ours.p_by_seed < 0.05
 
 
-def test_swapping_by_seed_keeps_its_level_when_a_runs_values_are_alike(monkeypatch):
+def test_swapping_by_seed_keeps_its_level_when_a_runs_values_are_alike(monkeypatch, effort):
     monkeypatch.setattr(dominance, "SWAPS", 199)
     random = np.random.default_rng(4)
-    samples = random.normal(size=(400, 2, 20, 1)) + random.normal(0, 0.3, (400, 2, 20, 10))
+    samples = random.normal(size=(400 * effort, 2, 20, 1)) + random.normal(0, 0.3, (400 * effort, 2, 20, 10))
     tests = [dominance.compare_distributions(list(first), list(second)).larger for first, second in samples]
     assert is_nominal([test.p_by_seed <= 0.05 for test in tests])
     assert np.mean([test.p < 0.05 for test in tests]) > 0.25
