@@ -10,7 +10,8 @@ from zarr.core.buffer import default_buffer_prototype
 from zarr.core.sync import collect_aiterator, sync
 
 from housecarlo.cluster.jobs.send_files import copying_order, is_content
-from housecarlo.cluster.store.locations import Folder, StoreError, StoreLocation
+from housecarlo.cluster.store.errors import StoreError
+from housecarlo.cluster.store.locations import Folder, StoreLocation
 from housecarlo.cluster.store.reader import Reader, read_root
 
 _FILES_AT_ONCE = 16

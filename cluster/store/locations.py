@@ -14,17 +14,9 @@ from zarr.abc.store import Store
 from zarr.core.buffer import Buffer
 from zarr.storage import LocalStore
 
+from housecarlo.cluster.store.errors import StoreError
 from housecarlo.cluster.store.layout import LOG
 from housecarlo.core.errors import InputError
-
-
-class StoreError(InputError):
-    """A store could not be read or written."""
-
-
-def cause(error: Exception) -> str:
-    """Return one line that says why a storage operation failed."""
-    return str(getattr(error, "strerror", None) or str(error).partition("\n")[0][:300])
 
 
 class StoreLocation(Protocol):

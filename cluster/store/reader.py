@@ -14,8 +14,9 @@ from zarr.core.sync import sync
 from zarr.storage import StorePath
 
 from housecarlo.cluster.store.chunks import UNREADABLE, Array, chunks_of, dims_of, find_damage, keys_of
+from housecarlo.cluster.store.errors import StoreError, cause
 from housecarlo.cluster.store.layout import ERROR, FORMAT, LOG, SECONDS
-from housecarlo.cluster.store.locations import StoreError, StoreLocation, cause
+from housecarlo.cluster.store.locations import StoreLocation
 from housecarlo.cluster.work import Status
 from housecarlo.core.contract import Ints
 

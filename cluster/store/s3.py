@@ -17,8 +17,8 @@ from obstore.store import S3Store
 from zarr.abc.store import Store
 from zarr.storage import ObjectStore
 
+from housecarlo.cluster.store.errors import StoreError
 from housecarlo.cluster.store.layout import LOG
-from housecarlo.cluster.store.locations import StoreError
 
 RENEW_SECONDS = 2.0
 LEASE_SECONDS = 20.0  # a lease that nobody has renewed for this long belongs to a dead driver

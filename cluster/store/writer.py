@@ -21,8 +21,9 @@ from zarr.core.sync import sync
 
 from housecarlo.cluster.store import layout
 from housecarlo.cluster.store.chunks import Array, chunks_of, dims_of, find_damage, keys_of
+from housecarlo.cluster.store.errors import StoreError, cause
 from housecarlo.cluster.store.layout import ERROR, LOG, SECONDS, Declared, Plan
-from housecarlo.cluster.store.locations import StoreError, StoreLocation, cause
+from housecarlo.cluster.store.locations import StoreLocation
 from housecarlo.cluster.store.reader import arrays_of, read_json, read_root
 from housecarlo.cluster.work import BatchResult, Columns, Status, stacked
 from housecarlo.core.contract import Floats, Ints, Output
