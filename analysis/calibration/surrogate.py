@@ -65,7 +65,7 @@ class _ResidualModel:
         self.fitted = emulator.fit(self._rescaled(x[rows]), (y - self.origin) @ self.components.T)
 
     def _rescaled(self, points: Floats) -> Floats:
-        return (points - self.low) / (self.high - self.low)
+        return np.asarray((points - self.low) / (self.high - self.low))
 
     def residuals(self, points: Floats, posterior_draw: Floats) -> Floats:
         """Predict the residuals if each component lay `posterior_draw` standard deviations from its mean."""

@@ -84,8 +84,10 @@ class CalibrationHistory(History):
 
     @cached_property
     def loss(self) -> Loss:
-        """The loss has the study's weighting. Each moment's spread over the opening points stands in for a covariance
-        that has not been simulated."""
+        """The loss has the study's weighting.
+
+        Until a covariance has been simulated, the spread of each moment over the opening points stands in for it.
+        """
         target, weight, scale = map(self.moments.column, ("target", "weight", "scale"))
         if self.design.weighting != "covariance":
             return Loss(target, np.sqrt(weight) / (scale if self.design.weighting == "relative" else 1))

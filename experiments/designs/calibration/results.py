@@ -111,10 +111,10 @@ class CalibrationResults(StagedResults):
 
         `mean` is over the fresh seeds, or is the search's own for a deterministic model.
         """
-        best, history = self.best, self.history
-        measured = describe(self.runs_at_estimate)
+        history = self.history
+        search_mean, measured = history.means[self.best], describe(self.runs_at_estimate)
         table = history.moments.table.drop(columns="scale").assign(
-            search_mean=history.means[best],
+            search_mean=search_mean,
             **{name: measured[name] for name in ("runs", "mean", "standard_error")},
             relative_error=history.relative_errors(measured["mean"]),
             loss=history.loss.residuals(measured["mean"]) ** 2,

@@ -25,7 +25,7 @@ def build_report(results: PolicyResults, in_full: bool) -> Report:
 
 def _conclusion(results: PolicyResults) -> str:
     design, name, curve = results.history.design, results.history.instrument, results.history.measured
-    if not results.crossings:
+    if not results.solutions:
         nearest = curve.loc[(curve["mean"] - design.target).abs().idxmin()]
         within = ", which is within noise of it" if nearest["low"] <= design.target <= nearest["high"] else ""
         return (
@@ -34,7 +34,7 @@ def _conclusion(results: PolicyResults) -> str:
             f"{nearest['value']:g}{within}."
         )
     kind, style = "between" if results.data.deterministic else "95% interval", partial(number, digits=5)
-    values = [f"{style(c.estimate)} ({kind}: {interval(c.low, c.high, style)})" for c in results.crossings]
+    values = [f"{style(c.estimate)} ({kind}: {interval(c.low, c.high, style)})" for c in results.solutions]
     return f"The mean of {design.output} meets {design.target:g} at {name} = {join_names(values)}."
 
 
@@ -53,11 +53,11 @@ def _curve_table(results: PolicyResults) -> ReportTable:
 
 def _warnings(results: PolicyResults) -> list[str]:
     warnings = [] if results.finished else ["The search has not finished. Run it again to resume."]
-    if not results.crossings:
+    if not results.solutions:
         return warnings
-    if len(results.crossings) > 1:
+    if len(results.solutions) > 1:
         warnings.append("The target is met more than once. Only the lowest value was refined.")
-    first, curve = results.crossings[0], results.history.measured
+    first, curve = results.solutions[0], results.history.measured
     if not results.data.deterministic and {first.low, first.high} & set(curve["value"].iloc[[0, -1]]):
         warnings.append("The interval reaches the end of the range, and may go beyond it.")
     bracket = curve.iloc[first.left : first.left + 2]

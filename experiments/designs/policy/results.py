@@ -27,7 +27,7 @@ class PolicyResults(StagedResults):
         return super().tables() | {"calibration": self.calibration, "curve": lambda outputs: self.history.curve()}
 
     @cached_property
-    def crossings(self) -> list[Crossing]:
+    def solutions(self) -> list[Crossing]:
         """The mean meets the target at these values. An integer instrument's estimates are the nearest integers."""
         history, crossings = self.history, self.history.crossings()
         if history.space.factors[history.instrument].integer:
@@ -37,15 +37,15 @@ class PolicyResults(StagedResults):
     def calibration(self, outputs: OutputNames = None) -> pd.DataFrame:
         """Tabulate each crossing with its interval. If there is none, the one row has no estimate."""
         name = self.history.instrument
-        rows = [[name, crossing.estimate, crossing.low, crossing.high] for crossing in self.crossings]
+        rows = [[name, crossing.estimate, crossing.low, crossing.high] for crossing in self.solutions]
         return pd.DataFrame(rows or [[name, np.nan, np.nan, np.nan]], columns=["parameter", "estimate", "low", "high"])
 
     def estimates(self) -> dict[str, Any]:
         self.require_finished()
         name = self.history.instrument
-        if not self.data.count(Status.OK) or not self.crossings:
+        if not self.data.count(Status.OK) or not self.solutions:
             raise InputError(f"{self.data.reader.location} found no value of {name} that meets its target.")
-        return {name: self.crossings[0].estimate}
+        return {name: self.solutions[0].estimate}
 
 
 RESULTS = PolicyResults

@@ -1,4 +1,5 @@
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ from pytest import approx
 import housecarlo
 from housecarlo import InputError
 from housecarlo.cluster.store.writer import Writer
+from housecarlo.experiments.designs.calibration.methods import METHODS
+from housecarlo.experiments.designs.calibration.methods.surrogate import SurrogateSearch
 
 MODELS = """
 import zlib
@@ -30,9 +33,12 @@ def decay(params, seed):
 def valley(params, seed):
     return {"steep": 10 * (params["y"] - params["x"] ** 2), "flat": 1 - params["x"]}
 
-def two_readings(params, seed):
+def two_measures(params, seed):
     rough, fine = np.random.default_rng(seed).normal(size=2)
     return {"rough": params["mu"] + rough, "fine": params["mu"] + 0.05 * fine}
+
+def double(params, seed):
+    return {"y": 2 * params["a"]}
 
 def mixed(params, seed):
     return {"y": {"low": 0, "high": 10}[params["regime"]] + params["k"], "z": params["x"] ** 2}
@@ -103,18 +109,61 @@ def test_the_surrogate_recovers_known_parameters_within_its_budget(here):
     assert "fresh" in results.report().read_text()
 
 
+def test_the_surrogate_search_takes_any_emulator(here, monkeypatch):
+    class Plane:
+        """Linear regression, which is sure of its predictions."""
+
+        def fit(self, x, y):
+            fitted.append(len(x))
+            slopes = np.linalg.lstsq(np.insert(x, 0, 1, axis=1), y)[0]
+            return SimpleNamespace(predict=lambda new: (slopes[0] + new @ slopes[1:], np.zeros((len(new), y.shape[1]))))
+
+    fitted = []
+    monkeypatch.setitem(METHODS, "surrogate", SurrogateSearch(Plane()))
+    results = run(study("double", {"a": (0, 1)}, targets={"y": 1.05}, **DETERMINISTIC))
+    assert estimates(results) == approx({"a": 0.525}, abs=1e-3)
+    assert len(fitted) > 1
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_normal_factor_on_a_bounded_parameter(here, method):
+    declare = {"deterministic": True, "parameters": {"a": {"low": 0, "high": 1}}}
+    factors = {"a": {"distribution": "normal", "mean": 0.5, "sd": 0.05}}
+    results = run(study("double", factors, method=method, targets={"y": 1.05}, declare=declare))
+    assert estimates(results) == approx({"a": 0.525}, abs=0.01 if method == "grid" else 2e-4)
+    shown = cli("show", "out.zarr")
+    assert shown.status == 0
+    assert "searched is a = 0.5" in shown.out
+
+
+def test_a_normal_factor_on_a_bounded_parameter_of_a_built_in_model(here):
+    shock = {"shock": "productivity"}  # habit has no effect on the steady state
+    impact = float(housecarlo.simulate("dsge", shock | {"habit": 0.6})["consumption"][1])
+    results = run(
+        {
+            "model": "dsge",
+            "parameters": shock,
+            "factors": {"habit": {"distribution": "normal", "mean": 0.6, "sd": 0.02}},
+            "calibration": {"method": "grid", "levels": 3, "targets": {"consumption": {"value": [impact], "at": [1]}}},
+        }
+    )
+    assert len(results.table("points")) == 3
+    assert estimates(results) == approx({"habit": 0.6})
+    assert cli("show", "out.zarr").status == 0
+
+
 def test_it_says_what_the_moments_do_not_identify(here):
     factors = {"mu": (0, 5), "a": (1, 3), "b": (1, 3), "idle": (0, 1)}
     results = run(study("chaotic", factors, targets={"x": 2, "y": 4}, budget=700, batch=8))
     table = results.table("calibration").set_index("parameter")
     assert table["identified"].to_dict() == {"mu": True, "a": False, "b": False, "idle": False}
     assert (table["doubt"]["a"], table["doubt"]["b"]) == ("b can undo its effect", "a can undo its effect")
-    rivals = results.table("points").query("equally_good")
-    assert len(rivals) > 2
-    assert (rivals["a"] * rivals["b"]).tolist() == approx([4] * len(rivals), abs=0.2)
+    as_good = results.table("points").query("equally_good")
+    assert len(as_good) > 2
+    assert (as_good["a"] * as_good["b"]).tolist() == approx([4] * len(as_good), abs=0.2)
 
 
-def test_whole_numbers_and_choices(here):
+def test_integers_and_choices(here):
     factors = {"regime": {"choices": ["low", "high"]}, "k": {"low": 1, "high": 5, "integer": True}, "x": (0, 2)}
     results = run(study("mixed", factors, targets={"y": 13, "z": 2}, budget=60, batch=4, **DETERMINISTIC))
     assert estimates(results) == {"regime": "high", "k": 3, "x": approx(2**0.5, abs=0.01)}
@@ -152,7 +201,7 @@ def test_least_squares_names_a_ridge(here):
 def test_covariance_weights_trust_the_precise_moment(here, method):
     keys = {"method": method, "targets": {"rough": 3, "fine": 2}, "replications": 2, "fresh": 40}
     keys |= {"levels": 41} if method == "grid" else {"budget": 140}
-    results = run(study("two_readings", {"mu": (0, 4)}, weighting="covariance", **keys))
+    results = run(study("two_measures", {"mu": (0, 4)}, weighting="covariance", **keys))
     assert estimates(results)["mu"] == approx(2, abs=0.15)
     seeds = results.table("runs").groupby("purpose")["seed"].agg(set)
     assert not seeds["weights"] & seeds["fresh"]
@@ -178,7 +227,7 @@ def test_the_start_goes_on_until_points_work_and_no_budget_is_overrun(here):
 @pytest.mark.slow
 def test_an_interrupted_search_resumes_to_the_same_bits(here, monkeypatch, saves):
     small, save, count = normal(budget=90, batch=2), Writer.save, itertools.count(1)
-    run(small, "whole.zarr")
+    run(small, "uninterrupted.zarr")
 
     def failing(writer, batches):
         if next(count) == saves:
@@ -194,7 +243,7 @@ def test_an_interrupted_search_resumes_to_the_same_bits(here, monkeypatch, saves
     with pytest.raises(InputError, match="has not finished"):
         run({"model": "models.py:sample", "parameters": "out.zarr", "ensemble": {"runs": 1}}, "next.zarr")
     run(small)
-    assert bits("out.zarr") == bits("whole.zarr")
+    assert bits("out.zarr") == bits("uninterrupted.zarr")
     before = bits("out.zarr")
     (here / "out.zarr/mu/c/0").write_bytes(b"damaged")
     run(small)
@@ -237,7 +286,7 @@ def test_targets_from_a_table(here, text, expected):
     assert results.replay(0).matches
 
 
-def test_a_misspelt_target_stops_the_study_and_can_be_mended(here):
+def test_a_misspelt_target_stops_the_study_and_can_be_fixed(here):
     with pytest.raises(InputError, match=r"unknown output 'maen'.*'mean'"):
         run(normal(budget=90, targets={"maen": 2}))
     assert estimates(run(normal(budget=90)))["mu"] == approx(2, abs=0.3)

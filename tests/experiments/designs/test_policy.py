@@ -65,14 +65,14 @@ def test_runs_of_another_regime_can_be_left_out(here):
     assert "policy" in results.figures()
 
 
-def test_a_whole_number_instrument(here):
+def test_an_integer_instrument(here):
     results = run(study("exact", 1400.0, {"low": 0, "high": 100, "integer": True}))
     assert results.table("calibration").iloc[0].tolist() == ["cap", 37, 37, 38]
 
 
-def test_the_interval_covers_the_truth():
+def test_the_interval_covers_the_truth(effort):
     x, rng, covered = np.linspace(0, 1, 7), np.random.default_rng(0), []
-    for _ in range(2000):
+    for _ in range(2000 * effort):
         found = describe(x + rng.normal(0, 0.3, (20, 1)) + rng.normal(0, 0.1, (20, 7)))
         margin = half_width(found["standard_error"], found["runs"] - 1)
         covered.append(any(c.low <= 0.45 <= c.high for c in crossings(x, found["mean"], margin, 0.45)))

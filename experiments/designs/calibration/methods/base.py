@@ -32,25 +32,35 @@ class CalibrationKeys(Protocol):
 
 
 class SearchHistory(Protocol):
-    """A calibration's runs so far, as methods read them. `CalibrationHistory` provides them, and describes each."""
+    """A calibration's runs so far, as methods read them. `CalibrationHistory` provides and describes each member."""
 
     data: StudyData
     space: Space
-    stages: list[Stage]
-    tried: Floats
-    loss: Loss
-    residuals: Floats
-    losses: Floats
-    best: int | None
-    has_estimate: bool
-    estimate: Floats
-    fresh_runs: Floats | None
-    needs_weights: bool
-    points_left: int
 
     @property
     def design(self) -> CalibrationKeys: ...
-
+    @property
+    def stages(self) -> list[Stage]: ...
+    @property
+    def tried(self) -> Floats: ...
+    @property
+    def loss(self) -> Loss: ...
+    @property
+    def residuals(self) -> Floats: ...
+    @property
+    def losses(self) -> Floats: ...
+    @property
+    def has_estimate(self) -> bool: ...
+    @property
+    def best(self) -> int | None: ...
+    @property
+    def estimate(self) -> Floats: ...
+    @property
+    def fresh_runs(self) -> Floats | None: ...
+    @property
+    def needs_weights(self) -> bool: ...
+    @property
+    def points_left(self) -> int: ...
     def beyond_band(self, means: Floats) -> Floats: ...
 
 
