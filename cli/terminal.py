@@ -91,6 +91,8 @@ def show_report(report: Report) -> None:
         show_text(sentence)
     for warning in report.warnings:
         show_text(f"Note: {warning}", "yellow")
+    for alert in report.alerts:
+        show_text(f"\nWarning: {alert}", "bold red")
 
 
 def show_estimate(estimate: "CostEstimate") -> None:

@@ -44,6 +44,10 @@ class Backend:
         """Whether every run will see this machine's files."""
         return self.serial or not (self.address or self._has_callers_ray)
 
+    def is_in_process(self, timeout: float | None) -> bool:
+        """Return whether runs are made in this process. A timeout needs one that can be ended."""
+        return self.serial and timeout is None
+
     @property
     def _has_callers_ray(self) -> bool:
         return ray_session.already_running() and not (self._kept and self._kept.size)
@@ -57,7 +61,7 @@ class Backend:
     @contextmanager
     def pool(self, spec: RunSpec, runs: int, say: Callable[[str], None]) -> Iterator[WorkerPool]:
         """Open a pool for `runs` runs, starting or connecting to Ray if need be. `say` shows the user a message."""
-        if self.serial and spec.timeout is None:
+        if self.is_in_process(spec.timeout):
             with closing(SerialPool(spec)) as pool:
                 yield pool
             return
@@ -75,7 +79,7 @@ class Backend:
                 if not (workers or self._kept):
                     cpus = min(cpus, runs * spec.resources.cpus)
                 embedded = self._kept or stack.enter_context(_KeptRay())
-                embedded.provide(cpus, sum(table.nbytes for table in spec.tables.values()))
+                embedded.provide(cpus, spec.data_bytes)
             from housecarlo.cluster.ray_pool import RayPool
 
             yield stack.enter_context(closing(RayPool(spec, workers)))

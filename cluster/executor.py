@@ -4,12 +4,13 @@ import time
 from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
 from housecarlo.cluster.interrupts import uninterrupted
 from housecarlo.cluster.pools import Lost, WorkerPool
-from housecarlo.cluster.work import BatchResult, Runs
+from housecarlo.cluster.work import BatchResult, Observations, Runs
 from housecarlo.cluster.worker import BATCH_BYTES, BATCH_SECONDS
 
 ATTEMPTS = 3  # for a run whose worker dies
@@ -17,6 +18,7 @@ HOPELESS_FAILURES = 20
 SAVE_SECONDS = 2.0
 SAVE_BYTES = 64e6
 LARGEST_BATCH = 20_000
+_SMALLEST_SHARE = 0.1  # of a full batch: less is not worth a task of its own
 _RETRY_PARTS = 8  # a lost batch is split into this many, to find the run that killed it
 
 
@@ -29,7 +31,16 @@ class Tally:
     seconds: float = 0.0  # in the model, over all workers
     bytes: int = 0
     gave_up: bool = False
-    parameters_read: set[str] = field(default_factory=set)
+    seen: Observations = field(default_factory=Observations)
+
+
+class SideRuns(Protocol):
+    """A few runs that go beside a study's own, and are not stored. Their numbers are negative."""
+
+    def wanted(self, runs: Runs, result: BatchResult, is_due: bool) -> list[Runs]:
+        """Return any to make now that a batch has ended. `is_due` says that every worker should have made a run."""
+
+    def receive(self, result: BatchResult) -> None: ...
 
 
 class Execution:
@@ -39,10 +50,15 @@ class Execution:
     """
 
     def __init__(
-        self, pool: WorkerPool, runs: Runs, save: Callable[[list[BatchResult]], None], give_up_early: bool
+        self,
+        pool: WorkerPool,
+        runs: Runs,
+        save: Callable[[list[BatchResult]], None],
+        give_up_early: bool,
+        side_runs: SideRuns | None = None,
     ) -> None:
         self.tally = Tally()
-        self._pool, self._save = pool, save
+        self._pool, self._save, self._side_runs = pool, save, side_runs
         self._waiting = deque([runs] if len(runs) else [])
         self._total = len(runs)
         self._first_runs = set(runs.run[:HOPELESS_FAILURES].tolist()) if give_up_early else None
@@ -66,7 +82,7 @@ class Execution:
                         self._flush()
                 on_progress(self.tally)
         except KeyboardInterrupt:
-            self._unsaved += pool.salvage()
+            self._unsaved += [batch for batch in pool.salvage() if (batch.run >= 0).all()]
             raise
         finally:
             with uninterrupted():
@@ -97,11 +113,14 @@ class Execution:
             return 1
         fits = tally.done * min(BATCH_SECONDS / max(tally.seconds, 1e-9), BATCH_BYTES / tally.bytes) / 2
         fair_share = (self._total - tally.done) / (4 * self._pool.slots)
-        return max(1, int(min(fits, fair_share, LARGEST_BATCH)))
+        return max(1, int(min(fits, max(fair_share, fits * _SMALLEST_SHARE), LARGEST_BATCH)))
 
     def _receive(self, runs: Runs, outcome: BatchResult | Lost) -> None:
         if isinstance(outcome, Lost):
             self._retry(runs, outcome)
+            return
+        if self._side_runs and runs.run[0] < 0:
+            self._side_runs.receive(outcome)
             return
         if outcome.run.size < len(runs):
             self._waiting.appendleft(runs.take(slice(outcome.run.size, None)))
@@ -111,7 +130,10 @@ class Execution:
         tally.failed += len(outcome.errors)
         tally.seconds += np.nansum(outcome.seconds)
         tally.bytes += outcome.bytes
-        tally.parameters_read |= outcome.parameters_read
+        tally.seen.add(outcome.seen)
+        if self._side_runs:
+            is_due = tally.done >= min(self._total, 2 * self._pool.slots + 1)
+            self._waiting.extendleft(self._side_runs.wanted(runs, outcome, is_due))
         if self._first_runs is not None and tally.done == tally.failed:
             self._first_runs -= outcome.errors.keys()
             tally.gave_up = not self._first_runs and tally.done < self._total

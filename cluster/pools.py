@@ -8,7 +8,7 @@ from typing import Protocol
 from threadpoolctl import threadpool_limits
 
 from housecarlo.cluster.work import BatchResult, Runs, RunSpec
-from housecarlo.cluster.worker import Batch, forget_models, ready_model
+from housecarlo.cluster.worker import Batch, forget_models, new_batch, ready_model
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class SerialPool:
         return not self._waiting
 
     def submit(self, runs: Runs) -> None:
-        self._waiting.append((runs, Batch(self._spec, runs)))
+        self._waiting.append((runs, new_batch(self._spec, runs)))
 
     def collect(self, seconds: float) -> list[tuple[Runs, BatchResult | Lost]]:
         runs, batch = self._waiting[0]

@@ -1,17 +1,19 @@
 """What passes between the driver, the workers and the store."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any
+from typing import Any, Protocol
 
-import numpy as np
 from numpy.typing import NDArray
 
-from housecarlo.core.contract import Floats, Ints, Model, Params, Tables
+from housecarlo.cluster.labels import Axes, Labelled
+from housecarlo.core.contract import Floats, Ints, Params
 from housecarlo.core.errors import InputError
 
 Columns = Mapping[str, NDArray[Any]]
+RunOutputs = Mapping[str, float | Floats | Labelled]
 RESERVED_NAMES = ("run", "seed", "scenario", "status")
 
 
@@ -44,18 +46,43 @@ class Resources:
             )
 
 
+@dataclass
+class Observations:
+    """What was seen of a user's model while it ran, from which the driver makes its warnings."""
+
+    read: set[str] = field(default_factory=set)  # the parameters that it looked up
+    copied: bool = False  # whether it took all the parameters at once, after which look-ups cannot be seen
+    notes: set[str] = field(default_factory=set)  # on what was guessed about its outputs, or left out
+
+    def add(self, other: "Observations") -> None:
+        self.read |= other.read
+        self.copied |= other.copied
+        self.notes |= other.notes
+
+
+class Caller(Protocol):
+    """A model that is loaded in a process, with the way to call it."""
+
+    def around_batch(self) -> AbstractContextManager[None]:
+        """Prepare the process for some runs, and afterwards put it back as it was."""
+
+    def run(self, values: Params, seed: Any, seen: Observations) -> RunOutputs:
+        """Make one run. A vectorised model makes many: `values` then has columns, and outputs lead with the run."""
+
+
 @dataclass(frozen=True)
 class RunSpec:
     """Everything that the runs of a study share. It is sent to each node once."""
 
     key: str  # a hash of the model's code and data, under which a worker keeps it loaded
-    load: Callable[[], Model]
-    tables: Tables
+    load: Callable[[], Caller]
+    data_bytes: int  # of the tables and other data that go with `load`
     parameters: Params
     scenarios: Mapping[str, Params]  # each overrides the parameters
     series: frozenset[str] | None  # the array outputs to keep; None keeps all
     timeout: float | None = None  # seconds a run
     resources: Resources = field(default_factory=Resources)
+    is_vectorised: bool = False
 
 
 @dataclass(frozen=True)
@@ -83,17 +110,12 @@ class BatchResult:
     seconds: Floats
     outputs: Mapping[str, Floats] = field(default_factory=dict)  # (run, ...), NaN where a run gave nothing
     errors: Mapping[int, str] = field(default_factory=dict)  # by run; the others succeeded
-    parameters_read: frozenset[str] = frozenset()
+    seen: Observations = field(default_factory=Observations)
+    axes: Mapping[str, Axes] = field(default_factory=dict)  # of the outputs that have named or labelled dimensions
+    about: Mapping[str, Mapping[str, str]] = field(
+        default_factory=dict
+    )  # the units and meanings that outputs came with
 
     @property
     def bytes(self) -> int:
         return sum(values.nbytes for values in self.outputs.values()) + 16 * self.run.size
-
-
-def stacked(blocks: Sequence[tuple[Any, Floats]], count: int) -> Floats:
-    """Assemble (rows, values) blocks of equal rank into one array of `count` rows, padding with NaN."""
-    shape = np.max([values.shape[1:] for _, values in blocks], axis=0).astype(int)
-    whole = np.full((count, *shape), np.nan)
-    for rows, values in blocks:
-        whole[(rows, *map(slice, values.shape[1:]))] = values
-    return whole

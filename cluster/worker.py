@@ -1,33 +1,40 @@
 """Running a batch of runs in this process, whether it is a Ray worker or the driver itself."""
 
 import faulthandler
-import math
+import os
 import signal
 import sys
 import time
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from difflib import get_close_matches
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from housecarlo.cluster.kernel_cache import compile_once
-from housecarlo.cluster.setup_cache import shared_arrays
-from housecarlo.cluster.work import RESERVED_NAMES, BatchResult, Runs, RunSpec, stacked
-from housecarlo.core.contract import Floats, Model, Params
+from housecarlo.cluster.labels import Block, Labelled, merged
+from housecarlo.cluster.work import (
+    RESERVED_NAMES,
+    BatchResult,
+    Caller,
+    Observations,
+    RunOutputs,
+    Runs,
+    RunSpec,
+)
+from housecarlo.core.contract import Floats, Ints, Params
 from housecarlo.core.errors import InputError
 
 BATCH_SECONDS = 1.0  # a batch stops here and hands back the rest, so that little is ever at risk
 BATCH_BYTES = 16e6
 TIMEOUT_GRACE = 2.0  # seconds that a timed-out run gets to unwind before its process is ended
-_SETUPS_KEPT = 4
 _LONGEST_ERROR = 4000
+_PACKAGE_FOLDERS = tuple(f"{Path(__file__).parent.parent / layer}{os.sep}" for layer in ("cluster", "experiments"))
 
-_models: dict[str, Model] = {}
-_setups: dict[str, Any] = {}
+_callers: dict[str, Caller] = {}
 
 
 class ContractError(InputError):
@@ -38,79 +45,22 @@ class RunTimeoutError(BaseException):
     """A run passed its timeout. This is not an Exception, so that a model's `except Exception` cannot swallow it."""
 
 
-class ReadOnlyParams(Mapping[str, Any]):
-    """A run's parameters, as a mapping that records which ones the model reads, to catch misspelt names."""
-
-    __slots__ = ("_read", "_values")
-
-    def __init__(self, values: Params, read: set[str]) -> None:
-        self._values, self._read = values, read
-
-    def __getitem__(self, name: str) -> Any:
-        if name not in self._values:
-            raise _MissingParameterError(name, self._values)
-        self._read.add(name)
-        value = self._values[name]
-        return _copied(value) if type(value) in (list, dict) else value
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._values)
-
-    def __len__(self) -> int:
-        return len(self._values)
-
-    def __repr__(self) -> str:
-        return repr(self._values)
+class ExplainedError(Exception):
+    """An error in a run whose message says all, without the name of its type."""
 
 
-class _MissingParameterError(KeyError):
-    """The model read a parameter that the study does not set. The message suggests a similar name."""
-
-    def __str__(self) -> str:
-        name, given = self.args
-        near = get_close_matches(str(name), given, n=1)
-        hint = f" It sets {near[0]!r}." if near else ""
-        return f"the model reads {name!r}, which the study does not set.{hint}"
-
-
-def _copied(value: Any) -> Any:
-    """Copy nested lists and dicts, so that a model that changes one in a run does not change it for the next."""
-    if isinstance(value, dict):
-        return {key: _copied(item) for key, item in value.items()}
-    return [_copied(item) for item in value] if isinstance(value, list) else value
-
-
-def ready_model(spec: RunSpec) -> Model:
+def ready_model(spec: RunSpec) -> Caller:
     """Return the spec's model, which is loaded and compiled only once in this process."""
-    if spec.key not in _models:
-        model = spec.load()
-        compile_once(model)
-        _models.clear()
-        _setups.clear()
-        _models[spec.key] = model
-    return _models[spec.key]
+    if spec.key not in _callers:
+        caller = spec.load()
+        _callers.clear()
+        _callers[spec.key] = caller
+    return _callers[spec.key]
 
 
 def forget_models() -> None:
     """Drop this process's loaded models and their set-ups."""
-    _models.clear()
-    _setups.clear()
-
-
-def _shared_setup(spec: RunSpec, model: Model, values: Params) -> tuple[Any, ...]:
-    """Return the model's set-up as extra arguments for `simulate`, reusing a recent one with the same inputs."""
-    if model.setup is None:
-        return ()
-    relevant = {name: values[name] for name in model.setup.depends_on}
-    key = repr(relevant)
-    prepare = model.setup.prepare
-    if model.setup.is_large:
-        prepare = partial(shared_arrays, model.name, prepare=prepare)
-    setup = _setups.pop(key) if key in _setups else prepare(relevant, spec.tables)
-    _setups[key] = setup
-    if len(_setups) > _SETUPS_KEPT:
-        del _setups[next(iter(_setups))]
-    return (setup,)
+    _callers.clear()
 
 
 def _time_is_up(seconds: float, *_: object) -> None:
@@ -138,35 +88,13 @@ def _deadline(seconds: float) -> Iterator[None]:
         signal.signal(signal.SIGALRM, previous)
 
 
-def _as_numbers(name: str, value: Any) -> float | Floats:
-    if value is None:
-        return math.nan
-    try:
-        array = np.ma.filled(value.astype(float), np.nan) if np.ma.isMaskedArray(value) else np.asarray(value)
-        if array.dtype.kind in "biuf" or (array.dtype.kind == "O" and str not in map(type, array.flat)):
-            return array.astype(np.float64) if array.ndim else float(array)
-    except (TypeError, ValueError):
-        pass
-    raise TypeError(f"output {name!r} must be a real number or a rectangular array of them, not {value!r:.60}")
-
-
-def _kept_outputs(spec: RunSpec, returned: Any) -> dict[str, float | Floats]:
-    """Convert what the model returned to floats, keeping every scalar and the series that the study asks for."""
-    if not isinstance(returned, dict | Mapping) or not returned:
-        raise ContractError(f'the model must return a dict of outputs, like {{"price": 1.0}}, not {returned!r:.60}.')
-    kept = {}
-    for name, value in returned.items():
-        numbers = value if type(value) is float else _as_numbers(name, value)
-        if type(numbers) is float or spec.series is None or name in spec.series:
-            kept[name] = numbers
-    return kept
-
-
 def _describe(error: BaseException) -> str:
     """Describe a run's error: one line with the cause, then the frames of the model's own code."""
-    known = isinstance(error, InputError | RunTimeoutError | _MissingParameterError)
+    known = isinstance(error, InputError | RunTimeoutError | ExplainedError)
     headline = str(error) if known else f"{type(error).__name__}: {error}"
-    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename != __file__]
+    frames = [
+        frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(_PACKAGE_FOLDERS)
+    ]
     trace = "" if isinstance(error, InputError) else "".join(traceback.format_list(frames[-6:]))
     trace = "\n".join(getattr(error, "__notes__", ())) or trace
     return f"{headline}\n{trace}".strip()[:_LONGEST_ERROR].encode(errors="replace").decode()
@@ -177,75 +105,143 @@ class Batch:
 
     def __init__(self, spec: RunSpec, runs: Runs) -> None:
         self._spec, self._runs = spec, runs
-        self._done: list[tuple[float, dict[str, float | Floats] | str]] = []
-        self._read: set[str] = set()
+        self._bases = [{**spec.parameters, **overrides} for overrides in spec.scenarios.values()]
+        self._done: list[tuple[float, RunOutputs | str]] = []
+        self._seen = Observations()
 
     def work(self) -> "Batch":
         """Execute the runs in order, until they are done or the batch reaches its limit of time or bytes."""
-        spec, runs, model = self._spec, self._runs, ready_model(self._spec)
-        bases = [{**spec.parameters, **overrides} for overrides in spec.scenarios.values()]
-        columns = {name: column.tolist() for name, column in runs.inputs.items()}
-        stop, size = time.perf_counter() + BATCH_SECONDS, 0
-        for index, (seed, scenario) in enumerate(zip(runs.seed.tolist(), runs.scenario.tolist(), strict=True)):
-            values = bases[scenario] | {name: column[index] for name, column in columns.items()}
-            start = time.perf_counter()
-            result = self._one(model, values, seed)
-            end = time.perf_counter()
-            self._done.append((end - start, result))
-            if isinstance(result, dict):
-                size += sum(8 if isinstance(value, float) else value.nbytes for value in result.values())
-            if end > stop or size > BATCH_BYTES:
-                break
+        caller = ready_model(self._spec)
+        with caller.around_batch():
+            self._work(caller)
         return self
 
-    def _one(self, model: Model, values: Params, seed: int) -> dict[str, float | Floats] | str:
-        """Execute one run, and return its outputs or the text of its error."""
-        spec = self._spec
+    def _work(self, caller: Caller) -> None:
+        runs, bases, done, timeout = self._runs, self._bases, self._done, self._spec.timeout
+        columns = {name: column.tolist() for name, column in runs.inputs.items()}
+        start = time.perf_counter()
+        stop, size = start + BATCH_SECONDS, 0
+        for index, (seed, scenario) in enumerate(zip(runs.seed.tolist(), runs.scenario.tolist(), strict=True)):
+            values = bases[scenario]
+            if columns:
+                values = values | {name: column[index] for name, column in columns.items()}
+            result = self._call(caller, values, seed, timeout)
+            end = time.perf_counter()
+            done.append((end - start, result))
+            start = end
+            if not isinstance(result, str):
+                for value in result.values():
+                    size += 8 if isinstance(value, float) else value.nbytes
+            if end > stop or size > BATCH_BYTES:
+                break
+
+    def _call(self, caller: Caller, values: Params, seed: Any, timeout: float | None) -> RunOutputs | str:
+        """Call the model once, and return the outputs that the study keeps, or the text of its error."""
         try:
-            arguments = (ReadOnlyParams(values, self._read), seed, *_shared_setup(spec, model, values))
-            if spec.timeout is None:
-                return _kept_outputs(spec, model.simulate(*arguments))
-            with _deadline(spec.timeout):
-                return _kept_outputs(spec, model.simulate(*arguments))
+            if timeout is None:
+                outputs = caller.run(values, seed, self._seen)
+            else:
+                with _deadline(timeout):
+                    outputs = caller.run(values, seed, self._seen)
         except ContractError:
             raise
         except (Exception, SystemExit, RunTimeoutError) as error:
             return _describe(error)
+        series, scalar_rank = self._spec.series, int(self._spec.is_vectorised)
+        if series is None:
+            return outputs
+        return {n: v for n, v in outputs.items() if n in series or np.ndim(_numbers(v)) == scalar_rank}
 
     def finished(self) -> BatchResult:
         """Gather the results of the runs that have ended into arrays."""
-        run = self._runs.run[: len(self._done)]
-        errors = {int(r): result for r, (_, result) in zip(run, self._done, strict=True) if isinstance(result, str)}
-        gathered: dict[str, dict[tuple[int, ...], tuple[list[int], list[Any]]]] = {}
+        run, errors = self._runs.run[: len(self._done)], {}
+        alike: dict[tuple[str, Any], tuple[list[int], list[Any]]] = {}
         for index, (_, result) in enumerate(self._done):
             if isinstance(result, str):
+                errors[int(run[index])] = result
                 continue
             for name, value in result.items():
-                indices, values = gathered.setdefault(name, {}).setdefault(getattr(value, "shape", ()), ([], []))
+                key = name, None if isinstance(value, float) else _form(value)
+                if key not in alike:
+                    alike[key] = [], []
+                indices, values = alike[key]
                 indices.append(index)
                 values.append(value)
-        outputs = {}
-        for name, by_shape in gathered.items():
-            self._check_output(name, {len(shape) for shape in by_shape})
-            outputs[name] = stacked([(indices, np.array(values)) for indices, values in by_shape.values()], run.size)
-        seconds = np.array([seconds for seconds, _ in self._done])
-        return BatchResult(run, seconds, outputs, errors, frozenset(self._read))
+        parts = [(name, indices, _stacked(values)) for (name, _), (indices, values) in alike.items()]
+        return self._result(run, np.array([seconds for seconds, _ in self._done]), parts, errors)
 
-    def _check_output(self, name: str, ranks: set[int]) -> None:
-        spec = self._spec
-        if not isinstance(name, str):
-            raise ContractError(f"the names of outputs must be text, not {name!r}.")
+    def _result(
+        self, run: Ints, seconds: Floats, parts: list[tuple[str, Any, Any]], errors: dict[int, str]
+    ) -> BatchResult:
+        """Join the parts of each output, which are (name, rows of the batch, values that lead with the run)."""
+        blocks: dict[str, list[Block]] = {}
+        about = {name: value.about for name, _, value in parts if isinstance(value, Labelled) and value.about}
+        for name, rows, value in parts:
+            self._check_name(name)
+            blocks.setdefault(name, []).append(Block(rows, _numbers(value), getattr(value, "axes", ())))
+        whole = {name: merged(name, own, run.size) for name, own in blocks.items()}
+        outputs, axes = {n: b.values for n, b in whole.items()}, {n: b.axes for n, b in whole.items() if b.axes}
+        return BatchResult(run, seconds, outputs, errors, self._seen, axes, about)
+
+    def _check_name(self, name: str) -> None:
         if name in RESERVED_NAMES:
             raise ContractError(f"the model returns an output named {name!r}, which the store needs. Rename it.")
-        if any(name in names for names in (spec.parameters, self._runs.inputs, *spec.scenarios.values())):
+        if name in self._runs.inputs or any(name in values for values in self._bases):
             raise ContractError(f"the model returns an output named {name!r}, like a parameter. Rename one.")
-        if len(ranks) > 1:
-            raise ContractError(f"output {name!r} has a different number of dimensions from run to run.")
+
+
+class VectorisedBatch(Batch):
+    """Runs of a model that takes many at once. It is called once for each scenario among them."""
+
+    _complete: BatchResult | None = None
+
+    def _work(self, caller: Caller) -> None:
+        runs, start = self._runs, time.perf_counter()
+        waiting = [np.flatnonzero(runs.scenario == scenario) for scenario in np.unique(runs.scenario)[::-1]]
+        parts: list[tuple[str, Any, Any]] = []
+        errors: dict[int, str] = {}
+        while waiting:
+            rows = waiting.pop()
+            values = self._bases[runs.scenario[rows[0]]] | {name: own[rows] for name, own in runs.inputs.items()}
+            result = self._call(caller, values, runs.seed[rows], self._spec.timeout and self._spec.timeout * rows.size)
+            if not isinstance(result, str):
+                parts += [(name, rows, value) for name, value in result.items()]
+            elif rows.size > 1:  # halve it, until the rows that fail stand alone
+                waiting += np.array_split(rows, 2)[::-1]
+            else:
+                errors[int(runs.run[rows[0]])] = result
+        seconds = np.full(len(runs), (time.perf_counter() - start) / len(runs))
+        self._complete = self._result(runs.run, seconds, parts, errors)
+
+    def finished(self) -> BatchResult:
+        return self._complete or super().finished()
+
+
+def _numbers(value: Any) -> Any:
+    return value.values if isinstance(value, Labelled) else value
+
+
+def _form(value: Floats | Labelled) -> Any:
+    """Return something that is equal for values with the same shape and labels."""
+    if isinstance(value, Labelled):
+        return "labelled", value.values.shape, *(axis.key for axis in value.axes)
+    return value.shape
+
+
+def _stacked(values: list[Any]) -> Floats | Labelled:
+    """Stack values of one form along a new first dimension."""
+    if isinstance(values[0], Labelled):
+        return replace(values[0], values=np.array([_numbers(value) for value in values]))
+    return np.array(values)
+
+
+def new_batch(spec: RunSpec, runs: Runs) -> Batch:
+    return VectorisedBatch(spec, runs) if spec.is_vectorised else Batch(spec, runs)
 
 
 def run_batch(spec: RunSpec, runs: Runs) -> BatchResult:
     """Run as many of `runs`, in order, as fit in a batch: at least one."""
     try:
-        return Batch(spec, runs).work().finished()
+        return new_batch(spec, runs).work().finished()
     finally:
         sys.stdout.flush()

@@ -1,9 +1,12 @@
 import os
+from functools import partial
 from pathlib import Path
 
 import pytest
-from helpers import compiled
+from helpers import compiled, run
 from hypothesis import settings
+
+from housecarlo.cluster.ray_session import embedded
 
 os.environ.setdefault("HOUSECARLO_CACHE", str(Path(__file__).parent.parent / "build" / "test-cache"))
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -57,3 +60,18 @@ def denmark():
 @pytest.fixture(scope="session")
 def us_beliefs():
     return compiled("us_beliefs")
+
+
+@pytest.fixture(scope="module")
+def own_ray():
+    """A Ray of the caller's own, shared by a file's tests. Its workers use copies of a model's files, as nodes do."""
+    with embedded(2):
+        yield
+
+
+@pytest.fixture(params=["serial", "ray"])
+def run_there(request, here):
+    """Runs a study in this process, or on Ray."""
+    if request.param == "ray":
+        request.getfixturevalue("own_ray")
+    return partial(run, serial=request.param == "serial")

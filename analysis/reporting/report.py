@@ -41,12 +41,14 @@ class Report:
     warnings: list[str] = field(default_factory=list)
     tables: list[ReportTable] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
+    alerts: list[str] = field(default_factory=list)  # faults that put all the rest in doubt
 
     def extend(self, other: "Report") -> None:
         self.sentences += other.sentences
         self.warnings += other.warnings
         self.tables += other.tables
         self.charts += other.charts
+        self.alerts += other.alerts
 
 
 def number(value: float, digits: int = 4) -> str:

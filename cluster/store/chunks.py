@@ -10,6 +10,7 @@ import zarr
 from numpy.typing import ArrayLike, NDArray
 from zarr.core.sync import collect_aiterator
 
+from housecarlo.cluster.store.layout import given_name
 from housecarlo.core.contract import Ints
 
 Array = zarr.Array[Any]
@@ -24,7 +25,7 @@ class Damage(NamedTuple):
 
 
 def dims_of(array: Array) -> tuple[str, ...]:
-    return tuple(getattr(array.metadata, "dimension_names", ()))
+    return tuple(map(given_name, getattr(array.metadata, "dimension_names", ())))
 
 
 def chunks_of(array: Array, rows: NDArray[Any]) -> Iterator[tuple[str, slice]]:

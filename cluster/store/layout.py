@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from housecarlo.cluster.labels import Axis
 from housecarlo.cluster.work import Columns, Status
 from housecarlo.core.contract import Label, Output
 from housecarlo.core.errors import InputError
@@ -54,12 +55,25 @@ class Declared:
     outputs: Mapping[str, Output]
     coordinates: Mapping[str, Sequence[Label]]
 
-    def dimensions(self, name: str, rank: int) -> tuple[str, ...]:
-        """Return the names of an output's `rank` dimensions: those declared, or else names made from its own."""
-        dims = self.outputs.get(name, Output()).dims
+    def dimensions(self, name: str, axes: Sequence[Axis]) -> tuple[str, ...]:
+        """Return the names of an output's dimensions: as declared, as the model gave them, or after the output."""
+        dims, rank = self.outputs.get(name, Output()).dims, len(axes)
         if dims and len(dims) != rank:
             raise InputError(f"output {name!r} is declared over {', '.join(dims)}, but has {rank} dimensions.")
-        return dims or tuple(f"{name}_index" if rank == 1 else f"{name}_index_{axis}" for axis in range(rank))
+        if set(dims) == {axis.title for axis in axes}:  # the same names, though perhaps in another order
+            return tuple(axis.title for axis in axes)
+        usual = [f"{name}_index"] if rank == 1 else [f"{name}_index_{index}" for index in range(rank)]
+        return dims or tuple(axis.dim or other for axis, other in zip(axes, usual, strict=True))
+
+
+def stored_name(name: str) -> str:
+    """Return the name of a variable's folder, in which a slash is written as in a URL."""
+    return name if name.startswith(f"{LOG}/") else name.replace("/", "%2F").replace("\\", "%5C")
+
+
+def given_name(stored: str) -> str:
+    """Undo `stored_name`."""
+    return stored.replace("%2F", "/").replace("%5C", "\\")
 
 
 def chunk_shape(row_shape: tuple[int, ...]) -> tuple[int, ...]:
@@ -78,10 +92,10 @@ def chunk_shape(row_shape: tuple[int, ...]) -> tuple[int, ...]:
 def check_name(kind: str, name: str) -> None:
     """Raise an InputError for a name that cannot be stored. Each variable is a folder, which rules a few out."""
     unusable = name in ("", "zarr.json", LOG) or not name.strip(".") or name.startswith("__")
-    if unusable or not name.isprintable() or "/" in name or "\\" in name or len(name.encode()) > 200:
+    if unusable or not name.isprintable() or name.startswith(f"{LOG}/") or len(stored_name(name).encode()) > 200:
         raise InputError(
-            f"the {kind} name {name!r} cannot be stored: use at most 200 printable characters, with no slash "
-            "and no leading double underscore."
+            f"the {kind} name {name!r} cannot be stored: use at most 200 printable characters, with no leading double "
+            "underscore."
         )
 
 

@@ -2,6 +2,7 @@
 
 import json
 from functools import cached_property
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +14,14 @@ from zarr.core.buffer import default_buffer_prototype
 from zarr.core.sync import sync
 from zarr.storage import StorePath
 
+from housecarlo.cluster.labels import Axes, Axis, kind_of, positions_in, put
 from housecarlo.cluster.store.chunks import UNREADABLE, Array, chunks_of, dims_of, find_damage, keys_of
+from housecarlo.cluster.store.dimensions import BY_POSITION, LABELS, declared_positions, decoded
 from housecarlo.cluster.store.errors import StoreError, cause
-from housecarlo.cluster.store.layout import ERROR, FORMAT, LOG, SECONDS
+from housecarlo.cluster.store.layout import ERROR, FORMAT, LOG, SECONDS, given_name
 from housecarlo.cluster.store.locations import StoreLocation
 from housecarlo.cluster.work import Status
-from housecarlo.core.contract import Ints
+from housecarlo.core.contract import Floats, Ints
 
 if TYPE_CHECKING:
     import xarray
@@ -65,8 +68,11 @@ def read_root(location: StoreLocation) -> dict[str, Any]:
 def arrays_of(store: Store, root: dict[str, Any]) -> dict[str, Array]:
     """Open every array that the root's metadata lists, by name."""
     nodes = root["consolidated_metadata"]["metadata"]
+    listed = {*root["attributes"]["inputs"], *root["attributes"]["outputs"]}
     return {
-        name: zarr.Array(zarr.AsyncArray(node, StorePath(store, name), config={"write_empty_chunks": True}))
+        name if name in listed else given_name(name): zarr.Array(
+            zarr.AsyncArray(node, StorePath(store, name), config={"write_empty_chunks": True})
+        )
         for name, node in nodes.items()
         if node["node_type"] == "array"
     }
@@ -80,6 +86,11 @@ class Reader:
         root = read_root(location)
         self.attributes: dict[str, Any] = root["attributes"]
         self._arrays = arrays_of(location.store(read_only=True), root)
+        self._labels = {dim: decoded(written) for dim, written in self.attributes.get(LABELS, {}).items()}
+        self._orders: dict[str, Ints] = {}  # for each dimension whose numbers or dates did not arrive in order
+        for dim, labels in self._labels.items():
+            if kind_of(labels) != "text" and (labels[1:] < labels[:-1]).any():
+                self._labels[dim], self._orders[dim] = np.sort(labels), np.argsort(labels)
         self._complete = {"status"}  # a missing status is "pending"
         if "status" not in self._arrays:
             raise StoreError(f"the study at {location} has not started yet.")
@@ -117,7 +128,9 @@ class Reader:
         return dict(self._arrays[name].attrs)
 
     def read(self, name: str, *selection: slice) -> NDArray[Any]:
-        """Read a variable or coordinate as it is stored. A missing or unreadable chunk raises a DamagedError."""
+        """Read a variable or coordinate. A missing or unreadable chunk raises a DamagedError."""
+        if name in self._labels:
+            return self._labels[name][selection or ...]
         array = self._arrays[name]
         if name not in self._complete:  # zarr would read a missing chunk as NaN or 0, and say nothing
             written = self.ok if name in self.outputs else self.status if name == ERROR else np.ones(array.shape[0])
@@ -125,10 +138,37 @@ class Reader:
                 raise DamagedError(self.location, name)
             self._complete.add(name)
         try:
-            values = np.asarray(array[selection or ...])
+            values = np.asarray(self._select(array, selection))
         except UNREADABLE:
             raise DamagedError(self.location, name) from None
         return values.astype(object) if values.dtype.kind == "T" else values
+
+    def _select(self, array: Array, selection: tuple[slice, ...]) -> Any:
+        dims = dims_of(array)
+        if self._orders.keys().isdisjoint(dims):
+            return array[selection or ...]
+        slices = zip_longest(dims, selection, fillvalue=slice(None))
+        return array.get_orthogonal_selection(tuple(self._orders[d][s] if d in self._orders else s for d, s in slices))
+
+    def aligned(self, name: str, values: Floats, axes: Axes) -> Floats | None:
+        """Put new values of an output in the store's order and shape, or return None if they do not fit it."""
+        if values.ndim - 1 != len(dims := self.dims(name)):
+            return None
+        positions = []
+        for dim, axis, size in zip(dims, axes or [Axis()] * len(dims), values.shape[1:], strict=True):
+            if dim in self._labels:
+                positions.append(
+                    positions_in(self._labels[dim], np.arange(size) if axis.labels is None else axis.labels)
+                )
+            elif axis.labels is None or LABELS not in self.attributes or dim in self.attributes.get(BY_POSITION, ()):
+                positions.append(np.arange(size))
+            else:
+                positions.append(declared_positions(self.read(dim), axis.labels))
+        if any(((own < 0) | (own >= size)).any() for own, size in zip(positions, self.shape(name), strict=True)):
+            return None
+        whole = np.full((len(values), *self.shape(name)), np.nan)
+        put(whole, slice(None), positions, values)
+        return whole
 
     def output(self, name: str, runs: slice = slice(None), along: slice | None = None) -> NDArray[np.float64]:
         """Read an output, or a slice of its first two dimensions, with NaN for the runs that have not succeeded."""
@@ -154,4 +194,7 @@ class Reader:
         """Open the store as a lazy xarray dataset."""
         import xarray
 
-        return xarray.open_zarr(self.location.store(read_only=True), chunks=None).isel(run=slice(len(self)))  # type: ignore[no-any-return]
+        data: xarray.Dataset = xarray.open_zarr(self.location.store(read_only=True), chunks=None)
+        data = data.rename({array.path: name for name, array in self._arrays.items() if array.path != name})
+        orders = {dim: np.argsort(data[dim].values) for dim in self._orders}
+        return data.isel(orders | {"run": slice(len(self))})

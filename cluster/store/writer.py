@@ -19,14 +19,16 @@ from numpy.typing import NDArray
 from zarr.core.buffer import default_buffer_prototype
 from zarr.core.sync import sync
 
+from housecarlo.cluster.labels import Axis, Block, kind_of, merged, put
 from housecarlo.cluster.store import layout
 from housecarlo.cluster.store.chunks import Array, chunks_of, dims_of, find_damage, keys_of
+from housecarlo.cluster.store.dimensions import BY_POSITION, LABELS, Dimensions, check_labels_are_shared
 from housecarlo.cluster.store.errors import StoreError, cause
 from housecarlo.cluster.store.layout import ERROR, LOG, SECONDS, Declared, Plan
 from housecarlo.cluster.store.locations import StoreLocation
 from housecarlo.cluster.store.reader import arrays_of, read_json, read_root
-from housecarlo.cluster.work import BatchResult, Columns, Status, stacked
-from housecarlo.core.contract import Floats, Ints, Output
+from housecarlo.cluster.work import BatchResult, Columns, Status
+from housecarlo.core.contract import Ints, Output
 from housecarlo.core.errors import InputError
 
 _THREADS = 4  # arrays written at once, to overlap the waits for the disk
@@ -46,10 +48,16 @@ class Writer:
         self.attributes = _new_attributes(uuid.uuid4().hex)
         self._arrays: dict[str, Array] = {}
         self._abandoned: list[str] = []
+        self._is_reshaped = False  # since the root last listed the arrays
         self.status = np.zeros(0, np.int8)
         if not location.is_vacant():
             root = read_root(location)
             self.attributes, self._arrays = root["attributes"], arrays_of(self._store, root)
+            if LABELS not in self.attributes:  # release 0.1.0 stored every dimension by position
+                self.attributes[BY_POSITION] = {
+                    d: None for a in self._arrays.values() for d in dims_of(a) if d != "run"
+                }
+        self._dimensions = Dimensions(self.attributes, declared.coordinates)
 
     def read(self, name: str) -> NDArray[Any]:
         return np.asarray(self._arrays[name][...])
@@ -70,7 +78,8 @@ class Writer:
     def start_afresh(self) -> None:
         """Forget the runs that the store has. Nothing is deleted until another plan is adopted."""
         self.attributes = _new_attributes(self.attributes["store_id"])
-        self._abandoned, self._arrays = list(self._arrays), {}
+        self._dimensions = Dimensions(self.attributes, self._declared.coordinates)
+        self._abandoned, self._arrays = [array.path for array in self._arrays.values()], {}
 
     def adopt(self, plan: Plan, attributes: Mapping[str, Any]) -> int:
         """Make the store hold `plan`, which must begin with the runs that the store has already.
@@ -124,21 +133,25 @@ class Writer:
         return damaged
 
     def _save(self, batches: list[BatchResult]) -> None:
-        reshaped = False
+        batches = sorted(batches, key=lambda batch: int(batch.run[0]))  # so that labels appear in the order of runs
         run = np.concatenate([batch.run for batch in batches])
         starts = np.cumsum([0, *(batch.run.size for batch in batches)])
-        blocks: dict[str, list[tuple[slice, Floats]]] = {name: [] for name in self.attributes["outputs"]}
         errors = {run: error for batch in batches for run, error in batch.errors.items()}
+        about = {name: own for batch in batches for name, own in batch.about.items()}
+        blocks: dict[str, list[Block]] = {}
         for batch, start in zip(batches, starts, strict=False):
             for name, values in batch.outputs.items():
-                reshaped |= self._make_room(name, values.shape[1:])
-                blocks.setdefault(name, []).append((slice(start, start + batch.run.size), values))
-        if reshaped:
+                block = Block(slice(start, start + batch.run.size), values, batch.axes.get(name, ()))
+                blocks.setdefault(name, []).append(block)
+        new = {name: merged(name, own, run.size) for name, own in blocks.items()}
+        positions = {name: self._make_room(name, block, about.get(name, {})) for name, block in new.items()}
+        if self._is_reshaped:
             self._commit()
-        data: dict[str, NDArray[Any]] = {
-            name: stacked([(slice(0), np.empty((0, *self._arrays[name].shape[1:]))), *found], run.size)
-            for name, found in blocks.items()
-        }
+        data: dict[str, NDArray[Any]] = {}
+        for name in self.outputs:
+            data[name] = np.full((run.size, *self._arrays[name].shape[1:]), np.nan)
+            if name in new:
+                put(data[name], slice(None), positions[name], new.pop(name).values)
         data[SECONDS] = np.concatenate([batch.seconds for batch in batches])
         data[ERROR] = np.array([errors.get(number, "") for number in run.tolist()], object)
         self._write(run, data)
@@ -157,45 +170,69 @@ class Writer:
     def _bytes_a_run(self) -> int:
         return sum(8 * math.prod(self._arrays[name].shape[1:]) for name in self.attributes["outputs"])
 
-    def _make_room(self, name: str, shape: tuple[int, ...]) -> bool:
-        """Create or widen an output's array to hold `shape`, and return whether anything changed.
+    def _make_room(self, name: str, block: Block, about: Mapping[str, str]) -> list[Ints]:
+        """Create or widen an output's array, and return where the block's values go on each dimension.
 
-        Outputs may first appear, or be longer than before, in any run. NaN stands for what a run did not give.
+        Outputs may first appear, be longer than before, or have new labels, in any run. NaN stands for what a run did
+        not give.
         """
-        outputs, dims = self.attributes["outputs"], self._declared.dimensions(name, len(shape))
-        if name in outputs:
-            if len(shape) != self._arrays[name].ndim - 1:
-                raise InputError(f"output {name!r} has a different number of dimensions from run to run.")
-            if all(new <= old for new, old in zip(shape, self._arrays[name].shape[1:], strict=True)):
-                return False
+        outputs, sizes = self.attributes["outputs"], block.values.shape[1:]
+        axes = block.axes or (Axis(),) * len(sizes)
+        dims = dims_of(self._arrays[name])[1:] if name in outputs else self._declared.dimensions(name, axes)
+        if len(sizes) != len(dims):
+            raise InputError(f"output {name!r} has a different number of dimensions from run to run.")
+        positions = [self._positions(name, *each) for each in zip(dims, axes, sizes, strict=True)]
+        shape = [int(own.max(initial=-1)) + 1 for own in positions]
+        if any(axis.labels is not None for axis in axes):
+            most_in_a_run = int(np.isfinite(block.values).reshape(len(block.values), -1).sum(axis=1).max())
+            check_labels_are_shared(name, max(shape), most_in_a_run or max(shape))
         new_bytes = 0 if name in outputs else 8 * math.prod(shape)
         layout.check_size(self.status.size, self._bytes_a_run() + new_bytes)
-        for dim, size in zip(dims, shape, strict=True):
-            self._widen(dim, size, name)
+        for dim, axis, size in zip(dims, axes, shape, strict=True):
+            self._widen(dim, axis.title, size, name)
         if name not in outputs:
+            layout.check_name("output", name)
             declared = self._declared.outputs.get(name, Output())
-            about = {"units": declared.unit, "long_name": declared.meaning, "published": declared.published}
-            sizes = {"run": self.status.size} | {dim: self._arrays[dim].shape[0] for dim in dims}
-            self._create(name, np.dtype(float), sizes, {key: value for key, value in about.items() if value})
+            stated = {"units": declared.unit, "long_name": declared.meaning, "published": declared.published}
+            lengths = {"run": self.status.size} | {dim: self._arrays[dim].shape[0] for dim in dims}
+            self._create(name, np.dtype(float), lengths, {**about, **{k: v for k, v in stated.items() if v}})
             self._fill_missing_chunks(name)
             outputs.append(name)
-        return True
+        return positions
 
-    def _widen(self, dim: str, size: int, output: str) -> None:
+    def _positions(self, output: str, dim: str, axis: Axis, size: int) -> Ints:
+        coordinate = self._arrays.get(dim)
+        if coordinate is None or dims_of(coordinate) != (dim,):
+            return self._dimensions.positions(output, dim, axis, size, 0)
+        title = coordinate.attrs.get("long_name", dim)
+        if axis.title not in ("", title) and any(axis.title in self._titles(d) for d in self._other_dims(output, dim)):
+            raise InputError(f"output {output!r} runs over {title} in one run, where it has {axis.title} in another.")
+        return self._dimensions.positions(output, dim, axis, size, coordinate.shape[0])
+
+    def _other_dims(self, output: str, dim: str) -> list[str]:
+        return [d for d in dims_of(self._arrays[output])[1:] if d != dim] if output in self._arrays else []
+
+    def _titles(self, dim: str) -> tuple[Any, ...]:
+        return dim, self._arrays[dim].attrs.get("long_name")
+
+    def _widen(self, dim: str, title: str, size: int, output: str) -> None:
         """Make a dimension at least `size` long, in its coordinate and in every array that has it."""
-        labels = np.asarray(self._declared.coordinates.get(dim, np.arange(size)))
+        old = self._arrays.get(dim)
+        old = old if old is not None and dims_of(old) == (dim,) else None
+        labels = self._dimensions.labels(dim, max(size, 0 if old is None else old.shape[0]))
         if size > labels.size:
             raise InputError(f"output {output!r} has {size} values along {dim}, which has {labels.size} labels.")
-        if dim not in self._arrays or dims_of(self._arrays[dim]) != (dim,):
-            self._create(dim, labels.dtype, {dim: labels.size}, {})
-        elif size <= self._arrays[dim].shape[0]:
+        if old is None or old.dtype.kind != ("T" if kind_of(labels) == "text" else labels.dtype.kind):
+            if old is not None:
+                del self._arrays[dim]
+            self._create(dim, labels.dtype, {dim: labels.size}, {"long_name": title} if title not in ("", dim) else {})
+        elif labels.size == old.shape[0]:
             return
         for name, array in self._arrays.items():
             dims = dims_of(array)
             if dim in dims:
                 self._resize(
-                    name,
-                    tuple(labels.size if d == dim else n for d, n in zip(dims, array.shape, strict=True)),
+                    name, tuple(labels.size if d == dim else n for d, n in zip(dims, array.shape, strict=True))
                 )
                 if name != dim:
                     self._fill_missing_chunks(name)
@@ -212,25 +249,27 @@ class Writer:
     def _create(self, name: str, dtype: np.dtype[Any], sizes: Mapping[str, int], about: Mapping[str, Any]) -> None:
         if not name.startswith(f"{LOG}/"):
             layout.check_name("variable", name)
-        twin = next((other for other in self._arrays if other.casefold() == name.casefold()), None)
-        if twin is not None and sync(self._store.exists(f"{name}/zarr.json")):
+        path, self._is_reshaped = layout.stored_name(name), True
+        twin = next((other for other, array in self._arrays.items() if array.path.casefold() == path.casefold()), None)
+        if twin is not None and sync(self._store.exists(f"{path}/zarr.json")):
             raise InputError(f"two variables, {twin!r} and {name!r}, would share a folder in the store. Rename one.")
         shape = tuple(sizes.values())
         self._arrays[name] = zarr.create_array(
             self._store,
-            name=name,
+            name=path,
             shape=shape,
             chunks=layout.chunk_shape(shape[1:]),
             dtype=str if dtype.kind in "OUT" else dtype,
             fill_value=np.nan if dtype.kind == "f" else None,
             compressors=layout.COMPRESSORS,
-            dimension_names=tuple(sizes),
+            dimension_names=tuple(map(layout.stored_name, sizes)),
             attributes=dict(about),
             overwrite=True,  # whatever a killed writer made but never listed
             config={"write_empty_chunks": True},
         )
 
     def _resize(self, name: str, shape: tuple[int, ...]) -> None:
+        self._is_reshaped = True
         sync(self._arrays[name].async_array.resize(shape, delete_outside_chunks=False))
 
     def _node(self, name: str) -> Any:
@@ -246,18 +285,21 @@ class Writer:
 
     def _commit(self) -> None:
         """Replace the root's metadata, which makes new arrays and attributes visible to readers in one step."""
-        nodes = {LOG: _GROUP} | {name: self._node(name) for name in self._arrays}
+        nodes = {LOG: _GROUP} | {array.path: self._node(name) for name, array in self._arrays.items()}
         consolidated = {"kind": "inline", "must_understand": False, "metadata": nodes}
         self._put("zarr.json", _GROUP | {"attributes": self.attributes, "consolidated_metadata": consolidated})
+        self._is_reshaped = False
 
     def _repair(self, plan: Plan) -> int:
         """Restore damaged inputs from the plan, and mark the runs with damaged results as pending."""
         for name, array in self._arrays.items():
-            if read_json(self._store, f"{name}/zarr.json") != self._node(name):
-                self._put(f"{name}/zarr.json", self._node(name))
-            if dims_of(array)[0] != "run" and find_damage(array, True).rows.size:
-                self._delete(keys_of(array))
-                array[...] = np.asarray(self._declared.coordinates.get(name, np.arange(array.shape[0])))
+            if read_json(self._store, f"{array.path}/zarr.json") != self._node(name):
+                self._put(f"{array.path}/zarr.json", self._node(name))
+            if dims_of(array)[0] != "run":
+                labels = self._dimensions.labels(name, array.shape[0])
+                if find_damage(array, True).rows.size or self.read(name).tolist() != labels.tolist():
+                    self._delete(keys_of(array))
+                    array[...] = labels
         lost = find_damage(self._arrays["status"], False)
         self._delete(lost.keys)
         self.status = self.read("status")

@@ -12,6 +12,7 @@ from housecarlo.core.errors import InputError
 from housecarlo.core.registry import built_in
 from housecarlo.experiments.adapters.code.bundle import Bundle
 from housecarlo.experiments.adapters.code.syntax import canonical_tree
+from housecarlo.experiments.adapters.facts import CodeFacts
 
 # Release 0.1.0 knew a model by a hash of the bytes of its files.
 FIRST_RELEASE = {
@@ -68,6 +69,9 @@ class BuiltIn:
         if core_digest(self.reference) != self.files_digest:
             raise InputError(f"a worker has other code for the {self.reference} model than the driver has.")
         return built_in(self.reference)
+
+    def facts(self, bundle: Bundle) -> CodeFacts:
+        return CodeFacts()
 
 
 @cache

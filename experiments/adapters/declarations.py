@@ -37,22 +37,32 @@ class Declarations(ConfigModel):
     """The `[declare]` table, which gives a user's model the descriptions that a built-in one has in its code."""
 
     deterministic: bool = False
+    vectorised: bool | None = None  # it takes an array with a row for each run, as in SALib
+    check_seeds: bool | None = None  # false leaves out the run that is repeated
+    arrays: list[str] | None = None  # the parameters that it takes as NumPy arrays rather than lists
     parameters: dict[str, DeclaredParameter] = Field(default_factory=dict)
     outputs: dict[str, DeclaredOutput] = Field(default_factory=dict)
     coordinates: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
 
-    def applied_to(self, model: Model, values: Mapping[str, Any], others: list[str]) -> Model:
+    def applied_to(
+        self, model: Model, values: Mapping[str, Any], others: list[str], elements: Mapping[str, Any]
+    ) -> Model:
         """Return `model` with these declarations.
 
-        It gets a parameter for each of the study's `values`, and for the `others` that the study varies.
+        It gets a parameter for each of the study's `values`, and for the `others` that the study varies. The
+        `elements` of lists and tables get one too, but are not varied by default.
         """
-        names = dict.fromkeys([*values, *others, *self.parameters])
+        names = dict.fromkeys([*values, *others, *elements, *self.parameters])
         self._check_names(names)
         any_marked = any(declared.calibrated for declared in self.parameters.values())
         return replace(
             model,
             parameters={
-                name: _parameter(self.parameters.get(name), values.get(name), calibrated=not any_marked)
+                name: _parameter(
+                    self.parameters.get(name),
+                    (elements if name in elements else values).get(name),
+                    not any_marked and name not in elements,
+                )
                 for name in names
             },
             outputs={name: Output(o.unit, o.meaning, tuple(o.dims)) for name, o in self.outputs.items()},

@@ -1,17 +1,13 @@
-"""Where a model comes from. A source is small, can be pickled, and loads the model on any node."""
+"""Where a model comes from: the registry, a file, a module, or a function that was passed."""
 
 import importlib
 import importlib.util
-import inspect
 import os
 import sys
-import traceback
 from collections.abc import Callable
-from contextlib import chdir, redirect_stdout, suppress
 from dataclasses import dataclass
 from importlib.machinery import PathFinder
 from pathlib import Path
-from types import ModuleType
 from typing import Any, Protocol
 
 from housecarlo.cluster.node_files import core_digest, digest
@@ -20,8 +16,13 @@ from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.core.registry import MODELS
 from housecarlo.experiments.adapters.built_in import BuiltIn
 from housecarlo.experiments.adapters.code.bundle import Bundle, relative
-from housecarlo.experiments.adapters.code.fingerprint import fingerprint
-from housecarlo.experiments.adapters.code.imports import local_files
+from housecarlo.experiments.adapters.code.first_fingerprint import first_digest
+from housecarlo.experiments.adapters.code.importing import forget_edited, import_file, importing
+from housecarlo.experiments.adapters.code.imports import imports_elsewhere, local_files, package_root
+from housecarlo.experiments.adapters.code.libraries import is_users_module
+from housecarlo.experiments.adapters.code.reach import Reach
+from housecarlo.experiments.adapters.facts import CodeFacts, facts_of_files
+from housecarlo.experiments.adapters.passed import Passed
 
 
 class Source(Protocol):
@@ -37,23 +38,13 @@ class Source(Protocol):
 
     @property
     def equivalent_digests(self) -> tuple[str, ...]:
-        """The hashes that other releases gave to code with the same results."""
+        """The hashes that other releases gave to the same code, or to code with the same results."""
 
     def load(self, bundle: Bundle) -> Model:
         """Load the model on this node, given the files that go with it."""
 
-
-@dataclass(frozen=True)
-class InMemory:
-    """A function from a notebook or a script, which Ray sends by value."""
-
-    function: Callable[..., Any]
-    reference: str
-    digest: str
-    equivalent_digests: tuple[str, ...] = ()
-
-    def load(self, bundle: Bundle) -> Model:
-        return Model(self.reference, _checked(self.function, self.reference))
+    def facts(self, bundle: Bundle) -> CodeFacts:
+        """Return what else is known of the code, once it is loaded."""
 
 
 @dataclass(frozen=True)
@@ -66,77 +57,26 @@ class InFile:
     module: str
     function: str
     equivalent_digests: tuple[str, ...] = ()
+    is_script: bool = False  # a file that is in no package, and need not have a module's name
+    installed_files: tuple[str, ...] = ()
 
     def load(self, bundle: Bundle) -> Model:
-        """Import the function, and wrap it so that it runs in the study's folder, or in this node's copy of that."""
-        folder = bundle.local_folder()
-        with chdir(folder), redirect_stdout(sys.stderr):
-            module = self._import((folder / self.root).resolve(), bundle, folder)
+        with importing(bundle, [self.root], self.reference) as folder:
+            forget_edited(imports_elsewhere([(folder / name).resolve() for name in bundle.modules])[0])
+            if self.is_script:
+                module = import_file((folder / self.root).resolve() / f"{self.module}.py")
+            else:
+                module = importlib.import_module(self.module)
         function = getattr(module, self.function, None)
         if not callable(function):
             names = [name for name, value in vars(module).items() if callable(value) and not name.startswith("_")]
             raise unknown_name_error("function", self.function, names, f"in {self.reference.rpartition(':')[0]}")
-        _checked(function, self.reference)
+        return Model(self.reference, function)
 
-        def simulate(params: Any, seed: int) -> Any:
-            before = os.getcwd()  # noqa: PTH109 (a Path costs more than a trivial run)
-            os.chdir(folder)
-            try:
-                return function(params, seed)
-            finally:
-                os.chdir(before)
-
-        return Model(self.reference, simulate)
-
-    def _import(self, root: Path, bundle: Bundle, folder: Path) -> ModuleType:
-        _make_importable(root, [(folder / name).resolve() for name in bundle.files if name.endswith(".py")])
-        try:
-            if not self.reference.rpartition(":")[0].endswith(".py"):
-                return importlib.import_module(self.module)
-            name = f"_housecarlo_model_{self.module}"  # so that a file named like a library hides nothing
-            module = sys.modules[name] = ModuleType(name)
-            file = root / f"{self.module}.py"
-            module.__file__ = str(file)
-            exec(compile(file.read_bytes(), file, "exec", dont_inherit=True), vars(module))
-            return module
-        except (Exception, SystemExit) as error:
-            frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename.startswith(str(root))]
-            where = f"{Path(frames[-1].filename).name}, line {frames[-1].lineno}" if frames else self.reference
-            raise InputError(f"the model could not be imported ({where}): {type(error).__name__}: {error}") from error
-
-
-_last_root: list[str] = []
-_last_modules: list[str] = []
-
-
-def _make_importable(root: Path, files: list[Path]) -> None:
-    """Put `root` first on the path, and forget the modules of this model and of the one loaded before it."""
-    names = {file.relative_to(root).parts[0].removesuffix(".py") for file in files if file.is_relative_to(root)}
-    for name in [name for name in sys.modules if name.partition(".")[0] in {*names, *_last_modules}]:
-        module = sys.modules[name]
-        origin = getattr(module, "__file__", None) or next(iter(getattr(module, "__path__", ())), "")
-        if origin.startswith((str(root), *_last_root)) and name != "__main__":
-            del sys.modules[name]
-    for file in files:  # Python would trust old bytecode whose source has the same size and second
-        with suppress(OSError):
-            Path(importlib.util.cache_from_source(str(file))).unlink()
-    for old in _last_root:
-        if old in sys.path:
-            sys.path.remove(old)
-    sys.path.insert(0, str(root))
-    _last_root[:], _last_modules[:] = [str(root)], names
-    importlib.invalidate_caches()
-
-
-def _checked(function: Callable[..., Any], reference: str) -> Callable[..., Any]:
-    """Return the function, or raise an InputError if it cannot take `params` and `seed`."""
-    try:
-        inspect.signature(function).bind("params", "seed")
-    except TypeError:
-        raise InputError(f"{reference} must take two arguments, as in simulate(params, seed).") from None
-    except ValueError:
-        pass  # compiled functions may have no signature
-    return function
+    def facts(self, bundle: Bundle) -> CodeFacts:
+        modules = [Path(bundle.folder, name).resolve() for name in (*sorted(bundle.modules), *self.installed_files)]
+        listed = {name: content for name, content in bundle.files.items() if name not in bundle.modules}
+        return facts_of_files(modules, {Path(bundle.folder, name).resolve(): text for name, text in listed.items()})
 
 
 def find_source(model: str | Callable[..., Any], folder: Path) -> tuple[Source, list[Path]]:
@@ -153,16 +93,18 @@ def find_source(model: str | Callable[..., Any], folder: Path) -> tuple[Source, 
             f"{unknown_name_error('model', model, MODELS)} A model of your own is named like 'file.py:simulate'."
         )
     if where.endswith(".py"):
-        file = Path(os.path.normpath(folder / where))
-        source = InFile(
-            f"{relative(file, folder)}:{function}",
-            function,
-            relative(file.parent, folder),
-            file.stem,
-            function,
-        )
-        return source, local_files(file, file.parent)
+        return _from_file(Path(os.path.normpath(folder / where)), function, folder)
     return _from_module(where, function, folder)
+
+
+def _from_file(file: Path, function: str, folder: Path) -> tuple[Source, list[Path]]:
+    """Return the source for "file.py:function". A file that imports from its own package is imported as part of it."""
+    reference, root = f"{relative(file, folder)}:{function}", package_root(file)
+    if root is None:
+        source = InFile(reference, function, relative(file.parent, folder), file.stem, function, is_script=True)
+        return source, local_files(file, file.parent)
+    module = ".".join(file.relative_to(root).with_suffix("").parts).removesuffix(".__init__")
+    return InFile(reference, function, relative(root, folder), module, function), local_files(file, root)
 
 
 def _from_module(module: str, function: str, folder: Path) -> tuple[Source, list[Path]]:
@@ -170,7 +112,7 @@ def _from_module(module: str, function: str, folder: Path) -> tuple[Source, list
 
     A module beside the study travels with it. An installed one is only hashed, and must be installed on every node.
     """
-    top = module.partition(".")[0]
+    top, reference = module.partition(".")[0], f"{module}:{function}"
     spec = top.isidentifier() and (PathFinder.find_spec(top, [str(folder)]) or importlib.util.find_spec(top))
     if not spec:
         raise InputError(f"there is no module {top!r}, beside the study or installed. A file's name ends in .py.")
@@ -178,19 +120,23 @@ def _from_module(module: str, function: str, folder: Path) -> tuple[Source, list
     path = root.joinpath(*module.split("."))
     file = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
     if root == folder:
-        return InFile(f"{module}:{function}", function, ".", module, function), local_files(file, root)
+        return InFile(reference, function, ".", module, function), local_files(file, root)
     files = local_files(file, root, top) if file.is_file() else []
     code = Bundle.of(root, files, modules=files)
-    reference = f"{module}:{function}"
-    return InFile(reference, function + code.code_digest, str(root), module, function, (function + code.digest,)), []
+    present, earlier = function + code.code_digest, (function + code.digest,)
+    return InFile(reference, present, str(root), module, function, earlier, installed_files=tuple(map(str, files))), []
 
 
 def _from_function(function: Callable[..., Any], folder: Path) -> tuple[Source, list[Path]]:
-    """Return the source for a function object: its file if it can be imported from one, and otherwise itself."""
+    """Return the source for a function object, which the store knows by its file if it can be imported from one."""
     name = getattr(function, "__name__", type(function).__name__)
     module = sys.modules.get(getattr(function, "__module__", ""))
     file = Path(getattr(module, "__file__", None) or "")
     if module and module.__name__ != "__main__" and file.suffix == ".py" and getattr(module, name, None) is function:
         in_package = (file.parent / "__init__.py").exists()
-        return find_source(f"{module.__name__ if in_package else file}:{name}", folder)
-    return InMemory(function, f"<function {name}>", digest({"function": fingerprint(function)})), []
+        on_disk, files = find_source(f"{module.__name__ if in_package else file}:{name}", folder)
+        reach = Reach(function, "" if is_users_module(module.__name__) else module.__name__.partition(".")[0])
+        return Passed(function, on_disk.reference, on_disk.digest, on_disk.equivalent_digests, reach, True), files
+    reach = Reach(function)
+    code = digest({"function": reach.total.code.encode()})
+    return Passed(function, f"<function {name}>", code, first_digest(function), reach, has_file=False), []

@@ -10,7 +10,7 @@ from typing import Any
 from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.core.policy import INSTRUMENTS, Lever, Outcome, PolicyMap, Trial
 from housecarlo.core.registry import MODELS, built_in
-from housecarlo.experiments.adapters.sources import InMemory
+from housecarlo.experiments.adapters.passed import Passed
 from housecarlo.experiments.comparison.question import PERTURBATION, Question
 from housecarlo.experiments.designs.ensemble.design import Ensemble
 from housecarlo.experiments.study.analyses import ANALYSES
@@ -124,7 +124,7 @@ class Participant:
         keys["scenarios"] = {TIGHTER: {name: new for name, (_, new) in self.levels.items()} | dict(self.lever.also)}
         if keys["series"] != "all":
             keys["series"] = [*keys["series"], *(outcome.output for outcome in self.outcomes.values())]
-        if isinstance(self.baseline.source, InMemory):
+        if isinstance(self.baseline.source, Passed):
             keys["model"] = self.baseline.source.function
         return replace(load_study(keys | design, self.baseline.folder), stated=self.baseline.stated)
 

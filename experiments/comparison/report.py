@@ -148,7 +148,9 @@ def _warnings(question: Question, answer: Answer) -> Iterator[str]:
         for outcome, own in answer.participant.outcomes.items() if data.reader.outputs else ():
             if lost := undefined_pairs(own, data):
                 yield f"{pluralise(lost, 'pair')} of {store} had no value for {outcome}, and are left out of it."
-        yield from (f"In {store}: {note}" for note in (*data.metadata.warnings, *data.metadata.notes))
+        yield from (
+            f"In {store}: {note}" for note in (*data.metadata.all_alerts, *data.metadata.warnings, *data.metadata.notes)
+        )
     if undefined := [outcome for outcome, change in changes.items() if not change.is_known]:
         yield f"{name} gave no relative change for {join_names(undefined)}: it is undefined, 0, or of either sign."
     if changes and all(max(-change.low, change.high) < _SLIGHT for change in changes.values()):

@@ -16,7 +16,7 @@ from housecarlo.cluster.worker import forget_models, run_batch
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.execution.progress import Observer
 from housecarlo.experiments.execution.runner import compile_here
-from housecarlo.experiments.execution.upgrades import upgrade_of
+from housecarlo.experiments.execution.upgrades import change_of
 from housecarlo.experiments.study.continuation import continuation_of, is_same_study
 from housecarlo.experiments.study.metadata import StoreMetadata
 from housecarlo.experiments.study.planning import plan_of, runs_of
@@ -61,12 +61,11 @@ def estimate(study: Study, out: str | os.PathLike[str] | None, observer: Observe
             continuation = continuation_of(study, stored, where)
             study, done = continuation.study, np.flatnonzero(reader.status != Status.PENDING)
             if reader.outputs and continuation.is_changed:
-                upgrade = upgrade_of(continuation, stored, reader, where)
-                if not upgrade.needs_runs(retry_failed=False):
-                    observer.say(upgrade.note)
+                change = change_of(continuation, stored, reader, where)
+                if not change.needs_runs(retry_failed=False):
                     return _cost_of_finished(reader)
-                upgrade.check_can_go_on()
-                observer.say(upgrade.check_notice)
+                change.check_can_go_on()
+                observer.say(change.check_notice)
                 repeated = np.flatnonzero(reader.ok)
     costs = np.repeat(study.design.costs(study.context), len(study.context.scenarios))
     if reader and reader.ok.any():

@@ -52,16 +52,20 @@ def replay(reader: Reader, run: int, given: StudyLike | None, observer: Observer
     study = stored_study(stored) if given is None else _matched(load_study(given), stored)
     again = run_here(study, stored_runs(study, reader, np.array([run])), observer)
     outputs, error = {name: values[0] for name, values in again.outputs.items()}, again.errors.get(run)
+    for name in outputs.keys() & set(reader.outputs) & again.axes.keys():  # in the order of the store's labels
+        if (aligned := reader.aligned(name, again.outputs[name], again.axes[name])) is not None:
+            outputs[name] = aligned[0]
     stored_error = reader.logged("error")[run]
     if error or stored_error:
         then, now = (text.splitlines()[0] if text else "success" for text in (stored_error, error))
         differences = [] if then == now else [f"stored: {then}; now: {now}"]
     else:
-        differences = [
-            name for name in reader.outputs if not same_values(reader, name, again.run, again.outputs.get(name))
-        ]
+        differences = [name for name in reader.outputs if not same_values(reader, name, again.run, again).all()]
         differences += [name for name in outputs if name not in reader.outputs and not study.model.is_built_in]
-    return Replay(not differences, differences, outputs, error, not study.has_model_of(stored.model_hash))
+    is_changed = not study.has_model_of(stored.model_hash) or bool(
+        differences and study.state_hash not in stored.states
+    )
+    return Replay(not differences, differences, outputs, error, is_changed)
 
 
 def _matched(study: Study, stored: StoreMetadata) -> Study:

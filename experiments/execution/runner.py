@@ -18,9 +18,10 @@ from housecarlo.cluster.store.reader import Reader
 from housecarlo.cluster.store.writer import Writer, writing
 from housecarlo.cluster.work import BatchResult, Status
 from housecarlo.core.contract import Ints, Model
-from housecarlo.core.errors import unknown_name_error
+from housecarlo.experiments.adapters.randomness import global_generators_kept
+from housecarlo.experiments.execution.model_checks import SeedChecks, model_warnings
 from housecarlo.experiments.execution.progress import Observer
-from housecarlo.experiments.execution.upgrades import Upgrade, upgrade_of
+from housecarlo.experiments.execution.upgrades import ModelChange, change_of
 from housecarlo.experiments.results.opening import next_step, open_data
 from housecarlo.experiments.study.continuation import continuation_of, is_same_study
 from housecarlo.experiments.study.design import Stage
@@ -49,6 +50,7 @@ def run_study(study: Study, out: str | os.PathLike[str], options: Options) -> No
     declared = Declared(study.model.outputs, study.model.coordinates)
     with (
         interruptible(),
+        global_generators_kept(),
         writing(locate_store(out), declared) as writer,
         ExitStack() as stack,
         closing(_Meter(options.observer)) as meter,
@@ -102,7 +104,7 @@ class _Driver:
             backend = self.options.backend
             if backend.is_local:
                 compile_here(study.model, self.options.observer)
-            spec = study.run_spec(backend.is_local)
+            spec = study.run_spec(backend.is_local, backend.is_in_process(study.file.timeout))
             self._pool = self.stack.enter_context(backend.pool(spec, study.most_runs, self.say))
         return self._pool
 
@@ -125,36 +127,51 @@ class _Driver:
         continuation = continuation_of(asked, stored, self.where)
         study = continuation.study
         if self.writer.outputs and continuation.is_changed:
-            upgrade = upgrade_of(continuation, stored, Reader(locate_store(self.where)), self.where)
-            if not upgrade.needs_runs(self.options.retry_failed):
-                self._keep(upgrade)
+            change = change_of(continuation, stored, Reader(locate_store(self.where)), self.where)
+            if not change.needs_runs(self.options.retry_failed):
+                self._keep(change)
                 return
-            self._check(upgrade)
+            change.check_can_go_on()
+            self.say(change.check_notice)
+            self._repeat(change, change.runs_to_repeat(goes_on=True))
         if study.file.series != asked.file.series:
             self.say(f"The store keeps the series that it was started with: {join_names(study.file.series) or 'none'}.")
         if study.runs > asked.most_runs and not study.design.has_budget:
             self.say(f"The store has {study.runs:,} runs, more than the {asked.most_runs:,} asked for. All are kept.")
-        self.run(study, retry=self.options.retry_failed or continuation.code_changed)
+        self.run(study, retry=self.options.retry_failed or continuation.is_changed)
 
-    def _keep(self, upgrade: Upgrade) -> None:
-        if upgrade.kept_metadata.study != upgrade.stored.study:
-            upgrade.kept_metadata.study.check_outputs(self.writer.ranks)
-            self.writer.annotate(upgrade.kept_metadata.as_attributes())
-        self.say(upgrade.note)
+    def _keep(self, change: ModelChange) -> None:
+        self._repeat(change, change.runs_to_repeat(goes_on=False))
+        if change.kept_metadata.study != change.stored.study:
+            change.kept_metadata.study.check_outputs(self.writer.ranks)
+            self.writer.annotate(change.kept_metadata.as_attributes())
+        self.say(change.note)
 
-    def _check(self, upgrade: Upgrade) -> None:
-        upgrade.check_can_go_on()
-        self.say(upgrade.check_notice)
-        pool = self.pool(upgrade.continuation.study)
-        self.meter.start_pass(0, int(upgrade.reader.ok.sum()))
-        upgrade.check_same_results(pool, self.meter.advance)
-        self.meter.close()
+    def _repeat(self, change: ModelChange, numbers: Ints) -> None:
+        if numbers.size:
+            pool = self.pool(change.continuation.study)
+            self.meter.start_pass(0, numbers.size)
+            change.check_same_results(pool, numbers, self.meter.advance)
+            self.meter.close()
 
     def run(self, study: Study, retry: bool) -> None:
         """Make the study's runs, and then each step that its search proposes."""
+        try:
+            self._run(study, retry)
+        finally:
+            self._record_state(study)
+
+    def _record_state(self, study: Study) -> None:
+        """Accept the state that runs in this process have left a passed function in, as when they filled a cache."""
+        if self._pool and self.options.backend.is_in_process(study.file.timeout) and (stored := self.metadata):
+            state = study.refreshed().state_hash
+            if study.state_hash in stored.states and state not in stored.states:
+                self.writer.annotate({"states": [*stored.states, state]})
+
+    def _run(self, study: Study, retry: bool) -> None:
         tally = self._complete(study, retry)
-        if tally.done > tally.failed and not study.model.is_built_in:
-            warnings = _unused_names(study, tally, self.writer.outputs)
+        if tally.done > tally.failed and study.calling:
+            warnings = model_warnings(study, study.calling, tally.seen, self.writer.outputs)
             self.writer.annotate({"warnings": warnings})
             for warning in warnings:
                 self.say(f"Warning: {warning}")
@@ -187,19 +204,16 @@ class _Driver:
         if todo.size == 0:
             return Tally()
 
+        checks = SeedChecks(study, plan, writer, self.where, self.say)
+
         def save(batches: list[BatchResult]) -> None:
             writer.save(batches)
             check_outputs()
+            checks.after_save()
 
         runs = runs_of(study, writer.inputs, writer.read, todo)
-        execution = Execution(self.pool(study), runs, save, give_up_early=Status.OK not in writer.status)
+        execution = Execution(self.pool(study), runs, save, Status.OK not in writer.status, checks.repeat)
         self.meter.start_pass(len(plan) - todo.size, study.most_runs)
-        return execution.run(self.meter.advance)
-
-
-def _unused_names(study: Study, tally: Tally, outputs: list[str]) -> list[str]:
-    """A model of the user's own declares no names, so a misspelt one shows only now."""
-    unread = ", ".join(name for name in study.model.parameters if name not in tally.parameters_read)
-    absent = [name for name in (() if study.file.series == "all" else study.file.series) if name not in outputs]
-    warnings = [f"no run read these parameters, so they had no effect: {unread}."] if unread else []
-    return warnings + [str(unknown_name_error("series", name, outputs, "that no run returned")) for name in absent]
+        tally = execution.run(self.meter.advance)
+        checks.after_pass()
+        return tally

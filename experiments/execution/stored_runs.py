@@ -3,8 +3,8 @@
 import numpy as np
 
 from housecarlo.cluster.store.reader import Reader
-from housecarlo.cluster.work import BatchResult, Runs, stacked
-from housecarlo.core.contract import Flags, Floats, Ints
+from housecarlo.cluster.work import BatchResult, Runs
+from housecarlo.core.contract import Flags, Ints
 from housecarlo.experiments.study.planning import runs_of
 from housecarlo.experiments.study.study import Study
 
@@ -14,15 +14,20 @@ def stored_runs(study: Study, reader: Reader, numbers: Ints) -> Runs:
     return runs_of(study, reader.inputs, reader.read, numbers)
 
 
-def same_values(reader: Reader, name: str, runs: Ints, new: Floats | None) -> Flags:
-    """Return, for each run, whether `new` holds exactly its stored values of an output. None means no values."""
+def same_values(reader: Reader, name: str, runs: Ints, batch: BatchResult, rounding: float = 0) -> Flags:
+    """Return, for each stored run, whether the matching run of `batch` gave the same values of an output.
+
+    The bits must be the same, unless `rounding` allows a difference of that share of the output's largest value.
+    """
     old = reader.output_of(name, runs)
-    if new is None:
-        new = np.full(old.shape, np.nan)
-    if new.ndim != old.ndim:
-        return np.zeros(runs.size, bool)
-    old, new = np.split(stacked([(slice(runs.size), old), (slice(runs.size, None), new)], 2 * runs.size), 2)
+    new = np.full(old.shape, np.nan)
+    if name in batch.outputs:
+        if (aligned := reader.aligned(name, batch.outputs[name], batch.axes.get(name, ()))) is None:
+            return np.zeros(runs.size, bool)
+        new = aligned
     same = (old.view(np.int64) == new.view(np.int64)) | (np.isnan(old) & np.isnan(new))
+    if rounding:
+        same |= np.isclose(old, new, rtol=0, atol=rounding * np.abs(old[np.isfinite(old)]).max(initial=0))
     return np.asarray(same.reshape(runs.size, -1).all(axis=1))
 
 
@@ -31,5 +36,5 @@ def differing_runs(reader: Reader, batches: list[BatchResult]) -> list[int]:
     differing = {run for batch in batches for run in batch.errors}
     for batch in batches:
         for name in reader.outputs:
-            differing.update(batch.run[~same_values(reader, name, batch.run, batch.outputs.get(name))].tolist())
+            differing.update(batch.run[~same_values(reader, name, batch.run, batch)].tolist())
     return sorted(differing)

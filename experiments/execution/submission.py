@@ -19,7 +19,7 @@ from housecarlo.cluster.store.reader import Reader
 from housecarlo.cluster.work import Status
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.adapters.code.bundle import Bundle
-from housecarlo.experiments.adapters.sources import InMemory
+from housecarlo.experiments.adapters.passed import Passed
 from housecarlo.experiments.execution.progress import StreamObserver
 from housecarlo.experiments.execution.runner import Options, run_study
 from housecarlo.experiments.study.loading import load_study
@@ -34,10 +34,21 @@ def _libraries(store: str) -> list[str]:
     return [name for name in names if name != "ray"]
 
 
+def _check_is_as_in_its_file(source: Passed, study: Study) -> None:
+    """Refuse a passed function that a job, which imports it from its file, would not run as it is here."""
+    if not source.has_file:
+        raise InputError('a job\'s model must be in a file, as in "file.py:simulate".')
+    if different := source.packed(study.folder).differences(study.bundle):
+        raise InputError(
+            f"a job imports its model from the file, where {', '.join(different[:4])} would not be as in this program. "
+            f"Set that in the file or as a parameter, or submit the file as it is with model = {source.reference!r}."
+        )
+
+
 def submit(study: Study, address: str, store: str, options: Options, install: bool) -> str:
     """Start a study as a job, and return the job's name. A relative `store` is under ~/housecarlo on the head."""
-    if isinstance(study.source, InMemory):
-        raise InputError('a job\'s model must be in a file, as in "file.py:simulate".')
+    if isinstance(study.source, Passed):
+        _check_is_as_in_its_file(study.source, study)
     if not store or ("://" in store and not store.startswith("s3://")):
         raise InputError(f"a store is a folder on the head or an s3:// URL, not {store!r}.")
     cluster = Cluster(address)

@@ -1,9 +1,11 @@
 """What becomes of a stored study once its model has changed. Results of different behaviour never share a store.
 
-A user's model must be unchanged. For a built-in one, which an upgrade changes without the user's asking, a finished
-store is kept as it is, and an unfinished one goes on only if the new code gives every one of its runs again.
+The code of a user's model must be unchanged. An upgrade changes a built-in one without the user's asking, and the
+globals of a user's one change as its caches fill. Then a finished store is kept as it is, and an unfinished one goes on
+only if the model gives every one of its runs again.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,6 +18,7 @@ from housecarlo.cluster.pools import WorkerPool
 from housecarlo.cluster.store.reader import Reader
 from housecarlo.cluster.work import BatchResult, Status
 from housecarlo.core import VERSION
+from housecarlo.core.contract import Ints
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.execution.stored_runs import differing_runs, stored_runs
 from housecarlo.experiments.results.opening import next_step
@@ -25,10 +28,12 @@ from housecarlo.experiments.study.continuation import ADVICE, Continuation
 from housecarlo.experiments.study.metadata import StoreMetadata
 from housecarlo.experiments.study.study import Study
 
+_SAMPLE = 4
+
 
 @dataclass(frozen=True)
-class Upgrade:
-    """A store with results, whose built-in model has other code or defaults now than when they were made."""
+class ModelChange(ABC):
+    """A store with results, whose model may not behave now as it did when they were made."""
 
     continuation: Continuation
     stored: StoreMetadata
@@ -51,9 +56,77 @@ class Upgrade:
             return True
         return self.reader.is_damaged() or next_step(StudyData(self.reader, self.kept_metadata)) is not None
 
+    def check_same_results(self, pool: WorkerPool, numbers: Ints, on_progress: Callable[[Tally], None]) -> None:
+        """Repeat some stored runs, and refuse at the first that differs."""
+
+        def compare(batches: list[BatchResult]) -> None:
+            if differing := differing_runs(self.reader, batches):
+                raise self.differs_error(differing[0])
+
+        runs = stored_runs(self.continuation.study, self.reader, numbers)
+        Execution(pool, runs, compare, give_up_early=False).run(on_progress)
+
+    def runs_to_repeat(self, goes_on: bool) -> Ints:
+        """Return the runs to check first: all before any are added, since a sample could miss a rare branch."""
+        return np.flatnonzero(self.reader.ok & goes_on)
+
+    @abstractmethod
+    def check_can_go_on(self) -> None:
+        """Refuse to add runs to the store if it is plain, without running any, that they would not belong."""
+
+    @abstractmethod
+    def differs_error(self, run: int) -> InputError: ...
+
     @property
+    @abstractmethod
     def note(self) -> str:
         """What to tell a user who is given the stored results."""
+
+    @property
+    @abstractmethod
+    def check_notice(self) -> str:
+        """What to tell a user before all the stored runs are repeated."""
+
+
+class StateChange(ModelChange):
+    """A user's model with the same code, but with other globals, or other modules outside its folder."""
+
+    def runs_to_repeat(self, goes_on: bool) -> Ints:
+        """Check a few runs of a finished store too, so that an edit is refused rather than answered with old results."""
+        succeeded = np.flatnonzero(self.reader.ok)
+        spread = np.linspace(0, succeeded.size - 1, min(succeeded.size, _SAMPLE)).astype(int)
+        return succeeded if goes_on else np.union1d(succeeded[:_SAMPLE], succeeded[spread])
+
+    def check_can_go_on(self) -> None:
+        if self.reader.is_damaged():
+            raise InputError(f"{self._change}, and part of the store is damaged, so that cannot be checked. {ADVICE}")
+
+    def differs_error(self, run: int) -> InputError:
+        return InputError(
+            f"the model's code or data has changed since {self.where} was started, or it does not repeat: run {run} "
+            f"now gives other results. {ADVICE}"
+        )
+
+    @property
+    def note(self) -> str:
+        count = pluralise(self.runs_to_repeat(goes_on=False).size, "run")
+        return f"Note: {self._change}. These are the stored results, of which {count} gave the same again."
+
+    @property
+    def check_notice(self) -> str:
+        count = pluralise(int(self.reader.ok.sum()), "finished run")
+        return f"Note: {self._change}. Its {count} will be repeated first, and must give the same results."
+
+    @property
+    def _change(self) -> str:
+        return f"the model's globals or imports may not be as they were when {self.where} was written"
+
+
+class Upgrade(ModelChange):
+    """A built-in model with other code or defaults."""
+
+    @property
+    def note(self) -> str:
         change = self._defaults_change or f"the code of the {self._model} model is not the same in {self._new_version}"
         return (
             f"Note: these are the stored results of housecarlo {self.stored.release}, and nothing was run. They may "
@@ -61,7 +134,6 @@ class Upgrade:
         )
 
     def check_can_go_on(self) -> None:
-        """Refuse to add runs to the store if it is plain, without running any, that they would not belong."""
         if self._defaults_change:
             raise self._refusal(self._defaults_change)
         if self.reader.is_damaged():
@@ -69,23 +141,14 @@ class Upgrade:
 
     @property
     def check_notice(self) -> str:
-        """What to tell a user before the stored runs are repeated."""
         return (
             f"The code of the {self._model} model has changed since housecarlo {self.stored.release} wrote "
             f"{self.where}. Its {pluralise(int(self.reader.ok.sum()), 'finished run')} will be repeated first, and the "
             "study goes on only if all give the same results. With the earlier code, no such check is needed."
         )
 
-    def check_same_results(self, pool: WorkerPool, on_progress: Callable[[Tally], None]) -> None:
-        """Repeat every successful run, and refuse at the first that differs. A sample could miss a rare branch."""
-
-        def compare(batches: list[BatchResult]) -> None:
-            if differing := differing_runs(self.reader, batches):
-                change = f"the {self._model} model gives other results in {self._new_version}"
-                raise self._refusal(f"{change} (run {differing[0]} differs)")
-
-        runs = stored_runs(self.continuation.study, self.reader, np.flatnonzero(self.reader.ok))
-        Execution(pool, runs, compare, give_up_early=False).run(on_progress)
+    def differs_error(self, run: int) -> InputError:
+        return self._refusal(f"the {self._model} model gives other results in {self._new_version} (run {run} differs)")
 
     @property
     def _model(self) -> str:
@@ -113,9 +176,11 @@ class Upgrade:
         )
 
 
-def upgrade_of(continuation: Continuation, stored: StoreMetadata, reader: Reader, where: str) -> Upgrade:
-    """Return the upgrade that has changed the model under a store's results. Refuse a change that is the user's."""
+def change_of(continuation: Continuation, stored: StoreMetadata, reader: Reader, where: str) -> ModelChange:
+    """Return what has changed under a store's results. Refuse a change to the user's own code or data."""
     study = continuation.study
+    if not (study.model.is_built_in or continuation.code_changed):
+        return StateChange(continuation, stored, reader, where)
     if not study.model.is_built_in or _has_other_tables(study, stored):
         raise InputError(f"the model's code or data has changed since {where} was started. {ADVICE}")
     return Upgrade(continuation, stored, reader, where)

@@ -43,5 +43,6 @@ def full_report(results: DesignResults, in_full: bool) -> Report:
     if data.count(Status.OK):
         report = design_module(data.study.design.name, "report").build_report(results, in_full)
     about_model = [warning[0].upper() + warning[1:] for warning in data.metadata.warnings]
+    alerts = [alert[0].upper() + alert[1:] for alert in data.metadata.all_alerts]
     warnings = dict.fromkeys([*about_model, *progress.warnings, *report.warnings, *data.metadata.notes])
-    return Report(report.sentences, list(warnings), report.tables + progress.tables, report.charts)
+    return Report(report.sentences, list(warnings), report.tables + progress.tables, report.charts, alerts)

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 from housecarlo.core import VERSION
 from housecarlo.core.errors import InputError
+from housecarlo.experiments.adapters.declarations import Declarations
 from housecarlo.experiments.study.analyses import ANALYSES
 from housecarlo.experiments.study.metadata import StoreMetadata
 from housecarlo.experiments.study.study import PRESET, Study
-from housecarlo.experiments.study.study_file import RESOURCE_KEYS
+from housecarlo.experiments.study.study_file import RESOURCE_KEYS, StudyFile
 
 ADVICE = "Nothing was changed. Give the new study another --out."
 _PATH_KEYS = ("model", "tables", "files")  # the model's hash covers what they point to
@@ -33,11 +34,12 @@ class Continuation:
 
     study: Study  # at no less than the stored size, and with the stored stages and series
     code_changed: bool  # so that the model may give other results than it did
+    state_changed: bool  # what a user's model depends on beside its code, which may or may not matter
     changed_defaults: list[Difference]  # the values that the study leaves to a built-in model, and that have moved
 
     @property
     def is_changed(self) -> bool:
-        return self.code_changed or bool(self.changed_defaults)
+        return self.code_changed or self.state_changed or bool(self.changed_defaults)
 
 
 def continuation_of(study: Study, stored: StoreMetadata, where: str) -> Continuation:
@@ -49,7 +51,7 @@ def continuation_of(study: Study, stored: StoreMetadata, where: str) -> Continua
     if code_changed and stored.study.model != study.file.model:
         raise InputError(f"{different}: its model is {stored.study.model}, not {study.file.model}. {ADVICE}")
     changed_defaults = []
-    for difference in _differences(stored.study.as_dict(), study.file.as_dict(), (), _free_paths(study, stored)):
+    for difference in _differences(_keys(stored.study), _keys(study.file), (), _free_paths(study, stored)):
         if not _is_from_upgrade(difference, study, stored):
             raise InputError(f"{different}: {difference}. {ADVICE}")
         if difference.path == ("series",):
@@ -62,7 +64,8 @@ def continuation_of(study: Study, stored: StoreMetadata, where: str) -> Continua
             raise InputError(f"{different}: its {key} are in the order {', '.join(old)}. {ADVICE}")
     design.check_extends(old_design.size)
     largest = design.changed(**{design.growing_key: max(design.size, old_design.size)})
-    return Continuation(study.with_stages(stored.stages).with_design(largest), code_changed, changed_defaults)
+    study, state_changed = study.with_stages(stored.stages).with_design(largest), study.state_hash not in stored.states
+    return Continuation(study, code_changed, state_changed, changed_defaults)
 
 
 def is_same_study(study: Study, stored: StoreMetadata) -> bool:
@@ -73,10 +76,16 @@ def is_same_study(study: Study, stored: StoreMetadata) -> bool:
         return False
 
 
+def _keys(file: StudyFile) -> dict[str, Any]:
+    """Return a study's keys, in which no `[declare]` is the same as an empty one."""
+    return file.changed(declare=file.declare or Declarations()).as_dict()
+
+
 def _free_paths(study: Study, stored: StoreMetadata) -> set[tuple[str, ...]]:
     """Return the keys that change no stored run, and so may differ."""
     design = study.design
     paths: set[tuple[str, ...]] = {(key,) for key in (*RESOURCE_KEYS, *ANALYSES, *_PATH_KEYS, "compare")}
+    paths |= {("declare", "check_seeds"), ("declare", "arrays")}  # the state's hash covers the arrays
     return paths | {(design.name, key) for key in design.free_keys(bool(stored.stages))}
 
 

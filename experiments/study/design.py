@@ -11,6 +11,7 @@ import numpy as np
 from housecarlo.cluster.work import Columns
 from housecarlo.core.contract import Floats, Ints, Model, Params
 from housecarlo.core.errors import InputError
+from housecarlo.experiments.adapters.function.elements import leaves
 from housecarlo.experiments.schema import ConfigModel
 from housecarlo.experiments.study.factors import NOISE, is_number
 from housecarlo.experiments.study.space import Space
@@ -56,6 +57,14 @@ class DesignContext:
         if numbers := [name for name in names if is_number(self.parameters.get(name))]:
             return numbers
         raise InputError("there is nothing to vary: give the model numbers under [parameters], or with --set.")
+
+    def numbers_in(self, name: str) -> list[str]:
+        """Return the names of the numbers in a parameter that is a list or a table, like "weights[0]"."""
+        whole = self.parameters.get(name)
+        names = [own for own, value in leaves(name, whole) if is_number(value) and own != name]
+        if any(own not in self.parameters for own in names):
+            raise InputError(f"{name} has {len(names):,} numbers, too many to vary as a whole. Name those that matter.")
+        return names
 
 
 @dataclass(frozen=True)

@@ -3,24 +3,25 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from housecarlo.cluster.store.layout import check_name
 from housecarlo.cluster.store.locations import locate_store
 from housecarlo.cluster.store.reader import Reader
-from housecarlo.cluster.work import RESERVED_NAMES
 from housecarlo.core.contract import Model, Params
 from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.experiments.adapters.code.bundle import Bundle, path_from, relative
 from housecarlo.experiments.adapters.declarations import Declarations
 from housecarlo.experiments.adapters.program.external import External
 from housecarlo.experiments.adapters.sources import find_source
+from housecarlo.experiments.adapters.user_model import whole_parameters
 from housecarlo.experiments.data.model_tables import find_tables, read_table
+from housecarlo.experiments.data.text import read_text
 from housecarlo.experiments.study.design import Design, DesignContext, FactorDesign
 from housecarlo.experiments.study.factors import Factor
 from housecarlo.experiments.study.metadata import StoreMetadata
+from housecarlo.experiments.study.own_model import own_model
+from housecarlo.experiments.study.own_values import Dotted, dotted_tables, with_arrays_declared
 from housecarlo.experiments.study.registry import design_module
 from housecarlo.experiments.study.space import Space
 from housecarlo.experiments.study.study import PRESET, Study
@@ -33,24 +34,30 @@ StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 def load_study(study: StudyLike, folder: Path | None = None) -> Study:
     """Load a study from a TOML file, or from a dict of the same keys whose paths are relative to `folder`."""
     if isinstance(study, Mapping):
-        return _resolve(StudyFile.parse(to_jsonable(study)), (folder or Path.cwd()).resolve())
+        return _resolve(StudyFile.parse(to_jsonable(with_arrays_declared(study))), (folder or Path.cwd()).resolve())
     path = Path(study).expanduser()
     given = read_toml(path)
     try:
-        return _resolve(StudyFile.parse(to_jsonable(given)), path.resolve().parent)
+        return _resolve(StudyFile.parse(to_jsonable(given)), path.resolve().parent, dotted_tables(read_text(path)))
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from error.__cause__
 
 
-def _resolve(file: StudyFile, folder: Path) -> Study:
+def _resolve(file: StudyFile, folder: Path, dotted: Dotted = frozenset()) -> Study:
     """Load a study's model and tables, check its keys against them, and fill in every default."""
-    file = file.changed(parameters=_with_calibrated(file.parameters, folder))
+    file = _with_calibrated(file, folder)
     source, code = External.find(file.program, folder) if file.program else find_source(file.model, folder)
     listed = [path for name in file.files for path in _listed_files(folder, name)]
     bundle = Bundle.of(folder, [*code, *listed], modules=() if file.program else code)
-    model = _declared(source.load(bundle), file)
+    model, facts, own = source.load(bundle), source.facts(bundle), None
+    if not model.is_built_in:
+        own = own_model(model, file, facts, dotted)
+        file, model = own.file, own.model
+    elif file.declare or file.files:
+        raise InputError(f"{model.name} is built in, so it takes neither [declare] nor files.")
     parameters = {name: value for name, value in model.defaults.items() if value is not None}
     parameters |= _checked(model, file.parameters)
+    whole = {name: value for name, value in parameters.items() if not own or name in file.parameters}
     scenarios = _scenarios(model, file.scenarios, parameters)
     if model.uses_seed_if:
         choices = [{name: choice} for name, factor in file.factors.items() for choice in factor.choices or ()]
@@ -78,30 +85,32 @@ def _resolve(file: StudyFile, folder: Path) -> Study:
     resolved = file.changed(
         factors=factors,
         model=source.reference,
-        parameters=parameters,
+        parameters=whole,
         scenarios={name: own for name, own in scenarios.items() if own or name != BASELINE},
         series=_series(model, file.series, design.wanted_outputs(), analysed),
         tables={name: relative(path, folder) for name, path in table_files.items()} or None,
         files=[relative(path, folder) for path in listed],
     )
-    return Study(resolved, folder, source, bundle, tables, context, str(folder), _stated_keys(file)).with_design(design)
+    placeholders = source.placeholders if isinstance(source, External) else []
+    calling = own.calling(list(factors), design, placeholders) if own else None
+    study = Study(resolved, folder, source, bundle, tables, context, str(folder), _stated_keys(file), calling, facts)
+    return study.with_design(design)
 
 
-def _with_calibrated(parameters: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """If `parameters` names a calibration's store, add that store's values, which its own values override."""
-    store = parameters.get(CALIBRATED)
+def _with_calibrated(file: StudyFile, folder: Path) -> StudyFile:
+    """If `[parameters]` names a calibration's store, add its estimates and what it held fixed, under the file's own."""
+    store = file.parameters.get(CALIBRATED)
     if not isinstance(store, str):
-        return parameters
-    own = {name: value for name, value in parameters.items() if name != CALIBRATED}
-    return _calibrated_parameters(store if "://" in store else path_from(folder, store)) | own
-
-
-def _calibrated_parameters(store: str | Path) -> dict[str, Any]:
-    """Return a finished calibration's estimates, with the values that it held fixed."""
-    reader = Reader(locate_store(store))
+        return file
+    reader = Reader(locate_store(store if "://" in store else path_from(folder, store)))
     study = StoreMetadata.from_attributes(reader.attributes).study
-    estimates: dict[str, Any] = design_module(study.design.name, "results").RESULTS.from_reader(reader).estimates()
-    return study.parameters | study.scenarios.get(BASELINE, {}) | estimates
+    estimates = design_module(study.design.name, "results").RESULTS.from_reader(reader).estimates()
+    values = whole_parameters(study.parameters | study.scenarios.get(BASELINE, {}) | estimates)
+    own = {name: value for name, value in file.parameters.items() if name != CALIBRATED}
+    if study.declare and study.declare.arrays and not file.program:
+        declare = file.declare or Declarations()
+        file = file.changed(declare=declare.changed(arrays=declare.arrays or study.declare.arrays))
+    return file.changed(parameters=values | own)
 
 
 def _stated_keys(file: StudyFile) -> frozenset[str]:
@@ -130,30 +139,6 @@ def _listed_files(folder: Path, name: str) -> list[Path]:
         for file in files
         if not any(part.startswith((".", "__pycache__")) for part in file.relative_to(path).parts)
     ]
-
-
-def _declared(model: Model, file: StudyFile) -> Model:
-    """Apply `[declare]` to a user's model, and check its parameters' names. A built-in model is left as it is."""
-    if model.is_built_in:
-        if file.declare or file.files:
-            raise InputError(f"{model.name} is built in, so it takes neither [declare] nor files.")
-        return model
-    declarations = file.declare or Declarations()
-    known = [*file.parameters, *file.factors, *declarations.parameters]
-    only_in_scenarios = [name for own in file.scenarios.values() for name in own if name not in known]
-    for name in only_in_scenarios:
-        if near := get_close_matches(name, known, n=1, cutoff=0.8):
-            raise InputError(
-                f"a scenario sets {name!r}, which [parameters] lacks. Did you mean {near[0]!r}? "
-                "If not, give it a baseline value."
-            )
-    model = declarations.applied_to(model, file.parameters, [*file.factors, *only_in_scenarios])
-    for name in model.parameters:
-        if name in RESERVED_NAMES:
-            hint = " The study's own seed goes above the first table, or in --seed." if name == "seed" else ""
-            raise InputError(f"a parameter cannot be named {name!r}, which the store needs. Rename it.{hint}")
-        check_name("parameter", name)
-    return model
 
 
 def _checked(model: Model, values: Params) -> dict[str, Any]:

@@ -28,6 +28,8 @@ class StoreMetadata:
     departures: list[str] = field(default_factory=list)  # the parameters that are not at a built-in model's defaults
     tables_hash: str | None = None  # of a built-in model's input tables alone
     stated: list[str] | None = None  # the keys that the user gave, rather than left to a default
+    states: list[str] = field(default_factory=lambda: [""])  # each `Study.state_hash` that is known to give these runs
+    alerts: dict[str, list[str]] = field(default_factory=dict)  # from each check of the model that has been made
     space: Space = field(default_factory=lambda: Space({}))
     stages: tuple[Stage, ...] = ()
 
@@ -35,6 +37,10 @@ class StoreMetadata:
     def release(self) -> str:
         """The version of housecarlo that last wrote to the store."""
         return self.versions["housecarlo"]
+
+    @property
+    def all_alerts(self) -> list[str]:
+        return [alert for found in self.alerts.values() for alert in found]
 
     def as_attributes(self) -> dict[str, Any]:
         """Return the values in the types of JSON, for the root of the store."""

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from housecarlo.cluster.store.layout import Plan
 from housecarlo.cluster.work import Runs
-from housecarlo.core.contract import Ints
+from housecarlo.core.contract import Ints, Params
 from housecarlo.core.seeds import replication_seeds
+from housecarlo.experiments.adapters.function.elements import element_at, with_elements
 from housecarlo.experiments.study.study import Study
 
 
@@ -31,6 +32,15 @@ def _set_by_scenarios(study: Study) -> list[str]:
     return list(dict.fromkeys(name for own in study.context.scenarios.values() for name in own))
 
 
+def _value_in(study: Study, scenario: Params, name: str) -> Any:
+    """Return a parameter's value in a scenario, which may have set the list or table that holds it, or a part of it."""
+    paths = study.calling.elements if study.calling else {}
+    try:
+        return element_at(with_elements({**study.file.parameters, **scenario}, paths), paths.get(name, (name,)))
+    except (LookupError, TypeError):
+        return scenario.get(name)
+
+
 def plan_of(study: Study) -> Plan:
     """Return the seed, scenario, inputs and position in the design of every run of a study."""
     context, points = study.context, study.design.points(study.context)
@@ -41,7 +51,7 @@ def plan_of(study: Study) -> Plan:
         **{name: np.repeat(values, width) for name, values in points.inputs.items()},
     }
     for name in _set_by_scenarios(study):
-        values = [own.get(name, context.parameters.get(name)) for own in context.scenarios.values()]
+        values = [_value_in(study, own, name) for own in context.scenarios.values()]
         columns[name] = np.tile(column_of(values), count)
     design_columns = {"replication": points.replication, **points.design_columns}
     about = {

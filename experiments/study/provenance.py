@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 
 from housecarlo.core import VERSION
+from housecarlo.experiments.adapters.code.libraries import versions_of
 from housecarlo.experiments.study.metadata import StoreMetadata
 from housecarlo.experiments.study.study import Study
 
@@ -14,7 +15,7 @@ _LIBRARIES = ("numpy", "scipy", "numba", "SALib", "ray", "zarr", "xarray")
 
 def describe(study: Study, earlier: StoreMetadata | None, command: str | None) -> StoreMetadata:
     """Return the metadata to store for `study`, keeping the history in the store's `earlier` metadata."""
-    versions = _versions()
+    versions = _versions() | versions_of(study.facts.libraries)
     history = earlier.earlier_versions if earlier else []
     if earlier and earlier.versions != versions and earlier.versions not in history:
         history = [*history, earlier.versions]
@@ -33,6 +34,8 @@ def describe(study: Study, earlier: StoreMetadata | None, command: str | None) -
         departures=study.departures,
         tables_hash=study.tables_hash,
         stated=sorted(study.stated),
+        states=earlier.states if earlier and study.state_hash in earlier.states else [study.state_hash],
+        alerts=earlier.alerts if earlier else {},
         space=study.context.space,
         stages=study.context.stages,
     )

@@ -10,9 +10,14 @@ from housecarlo.cluster.work import Resources, RunSpec
 from housecarlo.core.contract import Model, Tables
 from housecarlo.experiments.adapters.built_in import FIRST_RELEASE
 from housecarlo.experiments.adapters.code.bundle import Bundle
+from housecarlo.experiments.adapters.facts import CodeFacts
+from housecarlo.experiments.adapters.function.callers import Calling
+from housecarlo.experiments.adapters.loading import load_caller
+from housecarlo.experiments.adapters.passed import Passed
 from housecarlo.experiments.adapters.sources import Source
 from housecarlo.experiments.study.design import Design, DesignContext, Stage
-from housecarlo.experiments.study.factors import span_around
+from housecarlo.experiments.study.factors import is_number, span_around
+from housecarlo.experiments.study.own_model import own_model_notes
 from housecarlo.experiments.study.study_file import BASELINE, StudyFile
 
 PRESET = "preset"  # among parameters, it stands for that preset's values
@@ -30,6 +35,8 @@ class Study:
     context: DesignContext
     origin: str  # the folder that it was written in, which for a job is on another machine
     stated: frozenset[str]  # the keys that the user gave, like "parameters.ltv_cap", rather than left to a default
+    calling: Calling | None  # how a user's model is called; None for a built-in one
+    facts: CodeFacts
 
     @property
     def model(self) -> Model:
@@ -69,6 +76,35 @@ class Study:
         """A hash of the model's code and data."""
         return self._hash(self.source.digest, self.bundle.code_digest)
 
+    @property
+    def state_hash(self) -> str:
+        """A hash of what else a user's model depends on, such as its globals. It is empty if there is nothing else."""
+        calling = self.calling or Calling()
+        is_classic = calling.convention.seed_is_second and not (calling.convention.wants_generator or calling.arrays)
+        manner = (
+            ""
+            if is_classic
+            else repr((calling.convention.style, calling.convention.seed, sorted(map(repr, calling.arrays))))
+        )
+        return (
+            digest({"state": self.facts.state.encode(), "manner": manner.encode()})
+            if self.facts.state or manner
+            else ""
+        )
+
+    def refreshed(self) -> "Study":
+        """Return the study with a passed function's state as it is now."""
+        if not isinstance(self.source, Passed):
+            return self
+        source = self.source.refreshed()
+        return replace(self, source=source, facts=source.facts(self.bundle))
+
+    @property
+    def parameter_names(self) -> list[str]:
+        """The parameters that the study sets or varies."""
+        in_scenarios = [name for own in self.file.scenarios.values() for name in own]
+        return list(dict.fromkeys([*self.file.parameters, *self.file.factors, *self.design.varied(), *in_scenarios]))
+
     def has_model_of(self, model_hash: str) -> bool:
         """Return whether a store's hash is that of this model, or of code that is known to give the same results."""
         sources = (self.source.digest, *self.source.equivalent_digests)
@@ -94,6 +130,13 @@ class Study:
     def notes(self) -> list[str]:
         """Return what a reader of the results should know about how the runs were made."""
         notes = self.design.notes(self.context)
+        if self.calling:
+            calibrated = [
+                n for n, p in self.model.parameters.items() if p.calibrated and is_number(p.default) and p.default
+            ]
+            notes += own_model_notes(
+                self.file, [n for n in calibrated if not any(n in s for s in self.file.scenarios.values())]
+            )
         for name, factor in self.file.factors.items():
             if factor.spread:
                 span = span_around(name, self.model.parameters[name], self.context.parameters[name], factor.spread)
@@ -104,19 +147,21 @@ class Study:
                     notes.append(f"{name} is a small whole number, so {ran}, which is more than its spread.")
         return notes
 
-    def run_spec(self, local: bool = True) -> RunSpec:
+    def run_spec(self, local: bool = True, in_process: bool = True) -> RunSpec:
         """Return what the workers need for this study's runs. Unless `local`, they use copies of the model's files."""
-        file, context = self.file, self.context
+        packed = self.source.packed(self.folder) if isinstance(self.source, Passed) and not in_process else None
+        file, context, bundle = self.file, self.context, replace(self.bundle, travels=not local)
         memory = file.memory_gb * 1e9 if file.memory_gb else None
         if memory is None and self.model.memory:
             memory = max(self.model.memory({**context.parameters, **own}) for own in context.scenarios.values())
         return RunSpec(
-            key=self.model_hash,
-            load=partial(self.source.load, replace(self.bundle, travels=not local)),
-            tables=self.tables,
-            parameters=context.parameters,
+            key=digest({"model": (self.model_hash + self.state_hash).encode(), "calling": repr(self.calling).encode()}),
+            load=partial(load_caller, packed or self.source, bundle, self.calling, self.tables),
+            data_bytes=sum(table.nbytes for table in self.tables.values()) + (packed.size if packed else 0),
+            parameters=file.parameters,
             scenarios=context.scenarios,
             series=None if file.series == "all" else frozenset(file.series),
             timeout=file.timeout,
             resources=Resources(file.cpus, memory),
+            is_vectorised=bool(self.calling and self.calling.columns),
         )

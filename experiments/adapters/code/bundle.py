@@ -63,7 +63,9 @@ class Bundle:
     def inner_folder(self) -> Path:
         """The relative path of the study's folder in a copy, which is deep enough for the files above it to fit."""
         depth = max((Path(name).parts.count("..") for name in self.files), default=0)
-        return Path(*["_"] * depth)
+        if "/".join([*[".."] * depth, "__init__.py"]) in self.modules:  # a package is imported by its folder's name
+            depth += 1
+        return Path(*Path(self.folder).parts[-depth:]) if depth else Path()
 
     def write(self, top: Path) -> Path:
         """Copy the files under `top`, and return the copy of the study's folder."""
@@ -80,7 +82,7 @@ class Bundle:
         """Return a folder on this node that holds exactly these files: the study's own if possible, else a copy."""
         if not self.travels and self._is_in(Path(self.folder)):
             return Path(self.folder)
-        copy = cache_folder("models") / self.digest[:24]
+        copy = cache_folder("models") / digest({str(self.inner_folder): self.digest.encode()})[:24]
         if copy.exists() and not self._is_in(copy / self.inner_folder):
             shutil.rmtree(copy, ignore_errors=True)
         if not copy.exists():
@@ -91,6 +93,16 @@ class Bundle:
             except OSError:  # another worker was quicker
                 shutil.rmtree(draft)
         return copy / self.inner_folder
+
+    def missing_file_error(self, error: BaseException, copy: Path) -> InputError | None:
+        """Explain a file that is missing from a node's `copy` of the folder, or return None if the error is not that."""
+        if not isinstance(error, FileNotFoundError) or error.filename is None or copy == Path(self.folder):
+            return None
+        path = Path(os.path.normpath(copy / os.fsdecode(error.filename)))
+        if not path.is_relative_to(cache_folder("models")):
+            return None
+        name = relative(path, copy)
+        return InputError(f'the model reads {name}, which this node lacks. List it in the study: files = ["{name}"].')
 
     def _is_in(self, folder: Path) -> bool:
         try:

@@ -20,6 +20,7 @@ from housecarlo.cluster.worker import ContractError
 from housecarlo.core.contract import Model, Params
 from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.experiments.adapters.code.bundle import Bundle, path_from
+from housecarlo.experiments.adapters.facts import CodeFacts, words_in
 from housecarlo.experiments.adapters.program.keys import Program
 from housecarlo.experiments.adapters.program.outputs import read_outputs
 from housecarlo.experiments.data.text import read_text
@@ -68,6 +69,12 @@ class External:
     def digest(self) -> str:
         return digest({"program": self.program.model_dump_json().encode()})
 
+    @property
+    def placeholders(self) -> list[str]:
+        return [
+            name for text in (*self.program.command, *self.templates.values()) for name in _PLACEHOLDER.findall(text)
+        ]
+
     def check_placeholders(self, parameters: Iterable[str]) -> None:
         """Raise an InputError if the command or a template has a placeholder that is no parameter, nor the seed."""
         known = ["seed", *parameters]
@@ -80,6 +87,9 @@ class External:
 
     def load(self, bundle: Bundle) -> Model:
         return Model(self.reference, partial(self._simulate, bundle))
+
+    def facts(self, bundle: Bundle) -> CodeFacts:
+        return CodeFacts(words=words_in(text.encode() for text in (*self.program.command, *self.templates.values())))
 
     def _simulate(self, bundle: Bundle, params: Params, seed: int) -> dict[str, Any]:
         with tempfile.TemporaryDirectory(prefix="housecarlo-run-", ignore_cleanup_errors=True) as scratch:

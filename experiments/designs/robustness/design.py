@@ -35,7 +35,8 @@ class Robustness(Design):
         for name in self.varied():
             if name not in context.parameters and name not in context.model.parameters:
                 raise unknown_name_error("parameter", name, context.model.parameters, "under robustness.vary")
-        design = self.changed(vary=list(dict.fromkeys(self.vary or context.calibrated())))
+        names = [part for name in self.vary or context.calibrated() for part in context.numbers_in(name) or [name]]
+        design = self.changed(vary=list(dict.fromkeys(names)))
         if all(span.low == span.high for spans in design._spans(context).values() for span in spans):
             raise InputError(f"nothing can be perturbed, because {join_names(design.varied())} cannot move from 0.")
         return design

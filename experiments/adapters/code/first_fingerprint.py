@@ -1,8 +1,18 @@
-"""Identifying a function that has no file, as in a notebook, in a way that is the same in every process."""
+"""The hash by which release 0.1.0 knew a function with no file. It misses some edits, so it only recognises old stores."""
 
 import pickle
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
+
+from housecarlo.cluster.node_files import digest
+
+
+def first_digest(function: Any) -> tuple[str, ...]:
+    """Return the digest that release 0.1.0 gave the function, or nothing if it could not have given one."""
+    try:
+        return (digest({"function": fingerprint(function)}),)
+    except Exception:  # such as a value that contains itself, or an error in an object's own pickling
+        return ()
 
 
 def fingerprint(value: Any, seen: set[int] | None = None) -> bytes:

@@ -1,0 +1,122 @@
+"""Outputs whose values have labels, and putting those of several runs side by side, label by label."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from housecarlo.core.contract import Floats, Ints
+from housecarlo.core.errors import InputError
+
+Labels = NDArray[Any]  # distinct, and all text (as objects), all numbers or all dates (as datetime64[s])
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """One dimension of an output, as the model gave it."""
+
+    dim: str | None = None  # its name in the store; None names it after the output
+    title: str = ""  # the model's own name for it
+    labels: Labels | None = None  # None counts from 0
+    is_regular: bool = True  # whether every run had its labels in this order, and from the first
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        """A value that is equal for equal axes."""
+        return self.dim, self.title, None if self.labels is None else tuple(self.labels.tolist())
+
+
+Axes = tuple[Axis, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Labelled:
+    """An output of one run that has more to it than numbers."""
+
+    values: Floats
+    axes: Axes
+    about: Mapping[str, str] = field(default_factory=dict)  # "units" and "long_name"
+
+    @property
+    def nbytes(self) -> int:
+        return self.values.nbytes
+
+
+class Block(NamedTuple):
+    """One output of some runs that all have the same shape and labels."""
+
+    rows: Any  # where those runs go: a slice, or their indices
+    values: Floats  # (runs, ...)
+    axes: Axes = ()  # empty if no dimension has a name or labels
+
+
+def kind_of(labels: Labels) -> str:
+    return {"O": "text", "U": "text", "M": "dates"}.get(labels.dtype.kind, "numbers")
+
+
+def positions_in(known: Labels, labels: Labels) -> Ints:
+    """Return the position of each of `labels` among the `known` ones, or -1."""
+    position = {label: index for index, label in enumerate(known.tolist())}
+    return np.array([position.get(label, -1) for label in labels.tolist()], np.int64)
+
+
+def united(output: str, groups: Sequence[Labels]) -> Labels:
+    """Return every label of the groups once, in the order of first appearance."""
+    filled = [labels for labels in groups if labels.size] or list(groups)
+    if len(kinds := sorted({kind_of(labels) for labels in filled})) > 1:
+        raise InputError(
+            f"the values of {output!r} are labelled by {kinds[0]} in one run and by {kinds[1]} in another, so they "
+            "cannot be matched. An array with no labels counts as labelled 0, 1, 2 and so on."
+        )
+    joined = np.concatenate(filled)
+    return np.array(list(dict.fromkeys(joined.tolist())), joined.dtype)
+
+
+def merged(output: str, blocks: Sequence[Block], count: int) -> Block:
+    """Assemble blocks into one array of `count` runs. Labels are matched, and what a run did not give is NaN."""
+    if len(ranks := {block.values.ndim - 1 for block in blocks}) > 1:
+        raise InputError(f"output {output!r} has a different number of dimensions from run to run.")
+    axes = tuple(_merged_axis(output, blocks, axis) for axis in range(ranks.pop()))
+    longest = np.max([block.values.shape[1:] for block in blocks], axis=0).astype(int)
+    shape = [size if axis.labels is None else axis.labels.size for axis, size in zip(axes, longest, strict=True)]
+    whole, regular = np.full((count, *shape), np.nan), [axis.is_regular for axis in axes]
+    for block in blocks:
+        positions = [_positions(axis, block, index) for index, axis in enumerate(axes)]
+        regular = [
+            was and np.array_equal(own, np.arange(own.size)) for was, own in zip(regular, positions, strict=True)
+        ]
+        put(whole, block.rows, positions, block.values)
+    axes = tuple(replace(axis, is_regular=is_regular) for axis, is_regular in zip(axes, regular, strict=True))
+    return Block(slice(count), whole, axes if any(block.axes for block in blocks) else ())
+
+
+def put(whole: Floats, rows: Any, positions: Sequence[Ints], values: Floats) -> None:
+    """Write `values` into some rows of `whole`, at the given positions on each further dimension."""
+    if all(np.array_equal(own, np.arange(own.size)) for own in positions):
+        whole[(rows, *(slice(own.size) for own in positions))] = values
+    else:
+        whole[np.ix_(np.arange(len(whole))[rows], *positions)] = values
+
+
+def _labels_of(block: Block, axis: int) -> Labels:
+    labels = block.axes[axis].labels if block.axes else None
+    return np.arange(block.values.shape[1 + axis]) if labels is None else labels
+
+
+def _positions(axis: Axis, block: Block, index: int) -> Ints:
+    if axis.labels is None:
+        return np.arange(block.values.shape[1 + index])
+    return positions_in(axis.labels, _labels_of(block, index))
+
+
+def _merged_axis(output: str, blocks: Sequence[Block], index: int) -> Axis:
+    given = [block.axes[index] for block in blocks if block.axes and block.values.shape[1 + index]]
+    if len(titles := sorted({axis.title for axis in given if axis.title})) > 1:
+        raise InputError(f"output {output!r} runs over {titles[0]} in one run, where it has {titles[1]} in another.")
+    named = next((axis for axis in given if axis.title or axis.dim), Axis())
+    if all(axis.labels is None for axis in given):
+        return named
+    labels = united(output, [_labels_of(block, index) for block in blocks])
+    return replace(named, labels=labels, is_regular=all(axis.is_regular for axis in given))

@@ -1,0 +1,1 @@
+"""Calling a user's Python function as it is written, and reading what it returns."""
