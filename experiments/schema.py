@@ -28,11 +28,20 @@ class ConfigModel(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, given: Any) -> Any:
-        for key in given if isinstance(given, dict) else ():
-            if key not in cls.model_fields:
+    def _known_keys(cls, given: Any) -> Any:
+        """Refuse an unknown key, and accept a known one in its British or its American spelling."""
+        if not isinstance(given, dict) or given.keys() <= cls.model_fields.keys():
+            return given
+        fields = {_british(name): name for name in cls.model_fields}
+        written: dict[str, str] = {}
+        for key in given:
+            name = fields.get(_british(str(key)))
+            if name is None:
                 raise unknown_name_error("key", key, cls.model_fields)
-        return given
+            if name in written:
+                raise InputError(f"{written[name]} and {key} are two spellings of one key. Give only one.")
+            written[name] = key
+        return {name: given[key] for name, key in written.items()}
 
     @classmethod
     def parse(cls, given: Mapping[str, Any], where: str = "") -> Self:
@@ -45,6 +54,11 @@ class ConfigModel(BaseModel):
     def changed(self, **values: Any) -> Self:
         """Return a copy with some values replaced. They are not validated."""
         return self.model_copy(update=values)
+
+
+def _british(key: str) -> str:
+    """Spell the words of a key with -ise, -ised and -isation."""
+    return re.sub(r"(?<=[a-z]{3})iz(?=(e|ed|ation)(_|$))", "is", key)
 
 
 def _in_words(error: Any, table: str) -> str:

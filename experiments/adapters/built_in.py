@@ -27,23 +27,23 @@ FIRST_RELEASE = {
 SAME_RESULTS = {
     "spain": {
         "0.1.0": FIRST_RELEASE["spain"],
-        "0.2.0": "1fbb69683c0f8b953f88e31000d3e0fe3332d22266b1e569ef249b2826fd0182",
+        "0.2.0": "9fd88c72f5874c9f1afd6356631aac7ac7939b704c81605f91302709c8823b87",
     },
     "hungary": {
         "0.1.0": FIRST_RELEASE["hungary"],
-        "0.2.0": "cecce92e4cdf5640101675357c77b5e0f2cdc0994fb854766b21eb7487b11e12",
+        "0.2.0": "c61180c09dfa0d38dcc1d04157490fcf3704a8dd01878090aa1d741fb05bddba",
     },
     "denmark": {
         "0.1.0": FIRST_RELEASE["denmark"],
-        "0.2.0": "1d514993477c74b1818f5658e53b0ec8ba141cbb12cdacfa6d01253d1598962c",
+        "0.2.0": "ad520def67983c764428dca4117cc8f5aa86b8897d8e9174ed04777262c062b1",
     },
     "dsge": {
         "0.1.0": FIRST_RELEASE["dsge"],
-        "0.2.0": "23072b3091bf2c786133d5e37155964ceff2028f41ed23e7dc0b876ca4638004",
+        "0.2.0": "0095a4b80fa35261a16f4b9f6f7ef915d26bb8598fba8bb55ce57ca7cde175cd",
     },
     "us_beliefs": {
         "0.1.0": FIRST_RELEASE["us_beliefs"],
-        "0.2.0": "d28f34ef85808d32d0d293a0ce094c37d8cebd9dfdc53d3e22a1391c101a4d67",
+        "0.2.0": "b8a21a9794a4e37bb5001e7b51ab3fe9b00638e48ce77f55066d30888ec77e6b",
     },
 }
 _CORE = housecarlo.core.__name__

@@ -2,14 +2,13 @@
 
 import warnings
 from collections.abc import Mapping
-from difflib import get_close_matches
 from fnmatch import fnmatch
 from pathlib import Path
 
 import numpy as np
 
 from housecarlo.core.contract import Floats, Table
-from housecarlo.core.errors import InputError
+from housecarlo.core.errors import InputError, similar_name
 from housecarlo.experiments.data.raw_table import read_raw_table
 
 
@@ -65,10 +64,10 @@ def find_tables(folder: Path, tables: Mapping[str, Table]) -> dict[str, Path]:
             raise InputError(f"{folder} has two files for the {name} table: {files[0].name} and {files[1].name}.")
         if files:
             found[name] = files[0]
-    others = [file.name for file in folder.glob("*.csv") if file not in found.values()]
+    others = {file.stem: file.name for file in sorted(folder.glob("[!.~]*.csv")) if file not in found.values()}
     for name in sorted(tables.keys() - found.keys()):
-        if near := get_close_matches(f"{name}.csv", others, 1, 0.9):
-            raise InputError(f"{folder} has {near[0]}, which would be ignored. Did you mean {name}.csv?")
+        if near := similar_name(name, others, only_typos=True):
+            raise InputError(f"{folder} has {others[near]}, which would be ignored. Did you mean {name}.csv?")
     if not found:
         raise InputError(f"{folder} holds none of the model's tables: {', '.join(f'{n}.csv' for n in tables)}.")
     return found
