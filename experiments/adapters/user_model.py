@@ -93,7 +93,7 @@ def _check_names(
             raise InputError(f"{reference} needs a value for {name}. Set it under [parameters], or make it a factor.")
     known = [*asked.parameters, *asked.factors, *declarations.parameters]
     for name in names:
-        near = None if name in known or _is_mentioned(name, facts) else similar_name(name, known)
+        near = None if name in known or _is_mentioned(name, facts) else similar_name(name, known, only_typos=True)
         if near and _is_mentioned(near, facts):
             raise InputError(
                 f"a scenario sets {name!r}, which [parameters] lacks and the model never mentions. Did you mean "

@@ -13,6 +13,7 @@ from housecarlo.core.contract import Floats, Ints, Model, Params
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.adapters.function.elements import leaves
 from housecarlo.experiments.schema import ConfigModel
+from housecarlo.experiments.study.correlations import Copula
 from housecarlo.experiments.study.factors import NOISE, is_number
 from housecarlo.experiments.study.space import Space
 
@@ -49,6 +50,7 @@ class DesignContext:
     space: Space = field(default_factory=lambda: Space({}))
     folder: Path = Path()
     stages: tuple[Stage, ...] = ()  # those that the search has proposed so far
+    copula: Copula | None = None  # if the study has [[correlations]]
 
     def calibrated(self) -> list[str]:
         """Return the parameters to vary when the study names none: the calibrated numbers that no scenario sets."""
@@ -83,6 +85,7 @@ class Design(ConfigModel):
     size_key: ClassVar[str] = "runs"
     analysis_keys: ClassVar[tuple[str, ...]] = ()  # keys that change no run, and so may change on a resume
     takes_analyses: ClassVar[bool] = False  # whether tables such as [cycles] may stand beside it
+    takes_correlations: ClassVar[bool] = False  # whether it passes its draws through the context's copula
 
     @abstractmethod
     def count(self, context: DesignContext) -> int:

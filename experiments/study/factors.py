@@ -1,92 +1,80 @@
-"""The `[factors]` table: what a design varies, and over what distribution."""
+"""A factor: the values that a design draws for one parameter, within what that parameter allows."""
 
 import math
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, PositiveFloat, field_validator, model_validator
-from scipy.special import ndtr, ndtri
+from pydantic import model_validator
+from scipy.special import betaincinv
 
 from housecarlo.core.contract import Floats, Parameter
 from housecarlo.core.errors import InputError
-from housecarlo.experiments.schema import ConfigModel
+from housecarlo.experiments.study.distributions import (
+    LogNormal,
+    Normal,
+    Weibull,
+    ambiguous_lognormal_error,
+    beta_shapes,
+    triangular_quantiles,
+)
+from housecarlo.experiments.study.factor_keys import FactorKeys
+from housecarlo.experiments.study.factor_keys import is_number as is_number
+from housecarlo.experiments.study.levels import LogIntegers, Observations, UnevenLevels
 
 NOISE = "noise"
-_EDGE = 2.0**-32  # draws stay this far inside (0, 1) where a distribution is unbounded
-_SHAPES = {
-    "uniform": ("low", "high"),
-    "log_uniform": ("low", "high"),
-    "normal": ("mean", "sd"),
-    "truncated_normal": ("mean", "sd", "low", "high"),
-    "triangular": ("low", "mode", "high"),
-}
-_SPELLINGS = {"loguniform": "log_uniform", "truncnorm": "truncated_normal", "truncnormal": "truncated_normal"}
+_NEGLIGIBLE = 1e-6  # the share of a distribution that a parameter's valid range may cut off without being asked to
+_ENDS = np.array([0.0, 1.0])
 
 
-class Factor(ConfigModel):
-    """One varied parameter's distribution: a named one, a list of `choices`, or a `spread` around its baseline."""
-
-    distribution: Literal["uniform", "log_uniform", "normal", "truncated_normal", "triangular"] = "uniform"
-    low: float | None = None
-    high: float | None = None
-    mode: float | None = None
-    mean: float | None = None
-    sd: PositiveFloat | None = None
-    integer: bool = False
-    choices: Annotated[list[Any], Field(min_length=2)] | None = None
-    spread: Annotated[float, Field(gt=0, le=1)] | None = None
-    group: str | None = None
-    direction: Literal["up", "down"] | None = None
-
-    @field_validator("distribution", mode="before")
-    @classmethod
-    def _any_spelling(cls, name: Any) -> Any:
-        plain = name.replace("-", "_").replace(" ", "_") if isinstance(name, str) else name
-        return _SPELLINGS.get(plain, plain) if isinstance(name, str) else name
+class Factor(FactorKeys):
+    """The distribution that a factor's keys describe."""
 
     @model_validator(mode="after")
-    def _well_formed(self) -> Self:
-        kind = "choices" if self.choices else "spread" if self.spread else self.distribution
-        needed = _SHAPES.get(kind, (kind,))
-        given = [
-            key for key in ("low", "high", "mode", "mean", "sd", "choices", "spread") if getattr(self, key) is not None
-        ]
-        one_sided = kind == "truncated_normal" and len(given) == 3 and {"mean", "sd"} < set(given) < set(needed)
-        if set(given) != set(needed) and not one_sided:
-            raise InputError(f"a {kind} factor takes {', '.join(needed)}; this one has {', '.join(given) or 'none'}.")
-        if self.distribution != "uniform" and (self.integer or kind != self.distribution):
-            raise InputError(f"{'integer' if self.integer else kind} goes only with a uniform distribution.")
-        if self.bounds[0] >= self.bounds[1]:
-            raise InputError(f"low must be less than high, not {self.low:g} and {self.high:g}.")
-        if kind == "log_uniform" and self.bounds[0] <= 0:
-            raise InputError("a log_uniform factor needs low above 0.")
-        if self.mode is not None and not self.bounds[0] <= self.mode <= self.bounds[1]:
-            raise InputError("mode must lie from low to high.")
-        if self.integer and self.low is not None and not all(end.is_integer() for end in self.bounds):
-            raise InputError("an integer factor needs whole numbers for low and high.")
-        if self.choices:
-            kinds = {type(choice) for choice in self.choices}
-            if not (kinds in ({str}, {bool}) or kinds <= {int, float}) or len(set(self.choices)) < len(self.choices):
-                raise InputError("choices must be all text, all numbers or true and false, with none repeated.")
-        if self.direction and not self.group:
-            raise InputError("direction belongs to a member of a group.")
+    def _can_be_drawn(self) -> Self:
+        if self.distribution == "lognormal" and self.mean is not None and self.sd and self.mean > 0:
+            raise ambiguous_lognormal_error(self.mean, self.sd)
+        if self.distribution in ("lognormal", "beta", "weibull"):
+            with np.errstate(all="ignore"):
+                ends = self.quantiles(_ENDS)
+            if not np.isfinite(ends).all() or ends[0] == ends[1]:
+                hint = " mu and sigma are those of the logarithm." if self.distribution == "lognormal" else ""
+                raise InputError(f"this {self.distribution} factor has values too large or too small to compute.{hint}")
         return self
-
-    @property
-    def bounds(self) -> tuple[float, float]:
-        return -math.inf if self.low is None else self.low, math.inf if self.high is None else self.high
 
     @property
     def levels(self) -> int | None:
         """The number of values that a discrete factor takes, or None for a continuous one."""
-        return len(self.choices) if self.choices else int(self.bounds[1] - self.bounds[0]) + 1 if self.integer else None
+        if listed := self.choices or self.values:
+            return len(set(listed))
+        return int(self.bounds[1] - self.bounds[0]) + 1 if self.integer else None
 
     @property
     def has_ends(self) -> bool:
-        """Whether the factor is continuous, and bounded on both sides."""
+        """Whether the factor is continuous, and bounded on both sides. A lognormal one never reaches 0."""
+        if self.distribution == "lognormal" and self.bounds[0] == 0:
+            return False
         return self.levels is None and all(map(math.isfinite, self.bounds))
+
+    def uneven_levels(self) -> UnevenLevels | None:
+        """Return the levels of a discrete factor whose values are not equally likely, or None for any other."""
+        if self.values:
+            return Observations(self.values)
+        return LogIntegers(*map(int, self.bounds)) if self.integer and self.distribution == "log_uniform" else None
+
+    def _untruncated(self) -> Normal | LogNormal | Weibull | None:
+        """Return the whole distribution, if it is of a kind that `low` and `high` truncate."""
+        if self.median and self.sigma:
+            return LogNormal(Normal(math.log(self.median), self.sigma))
+        if self.mu is not None and self.sigma:
+            return LogNormal(Normal(self.mu, self.sigma))
+        if self.shape and self.scale:
+            return Weibull(self.shape, self.scale, self.location or 0.0)
+        if self.mean is None or self.sd is None or self.distribution == "beta":
+            return None
+        normal = Normal(self.mean, self.sd)
+        return LogNormal(normal) if self.distribution == "lognormal" else normal
 
     def quantiles(self, probability: Floats) -> NDArray[Any]:
         """Map uniform draws to the factor's values, by its inverse distribution function.
@@ -95,6 +83,8 @@ class Factor(ConfigModel):
         """
         u = 1 - probability if self.direction == "down" else probability
         low, high = self.bounds
+        if uneven := self.uneven_levels():
+            return uneven.values(uneven.level_at(u))
         if self.levels:
             level = np.minimum((u * self.levels).astype(np.int64), self.levels - 1)
             if not self.choices:
@@ -103,12 +93,13 @@ class Factor(ConfigModel):
         if self.distribution == "log_uniform":
             values = low * (high / low) ** u
         elif self.mode is not None:
-            rise, fall = (high - low) * (self.mode - low), (high - low) * (high - self.mode)
-            values = np.where(
-                u * (high - low) < self.mode - low, low + np.sqrt(u * rise), high - np.sqrt((1 - u) * fall)
-            )
-        elif self.mean is not None and self.sd is not None:
-            values = self.mean + self.sd * _normal_scores(u, (low - self.mean) / self.sd, (high - self.mean) / self.sd)
+            values = triangular_quantiles(u, low, self.mode, high)
+        elif whole := self._untruncated():
+            values = whole.quantiles(u, low, high)
+        elif self.alpha and self.beta:
+            values = low + (high - low) * betaincinv(self.alpha, self.beta, u)
+        elif self.mean is not None and self.sd:
+            values = low + (high - low) * betaincinv(*beta_shapes(self.mean, self.sd, low, high), u)
         else:
             values = low + (high - low) * u
         return np.asarray(np.clip(values, low, high))
@@ -118,11 +109,25 @@ class Factor(ConfigModel):
         draws = np.linspace(0, 1, 4097)[:: -1 if self.direction == "down" else 1]
         return float(np.interp(value, self.quantiles(draws), draws))
 
+    def notes(self, name: str) -> list[str]:
+        """Return what was assumed in reading the factor's keys."""
+        if self.distribution == "lognormal" and self.mean is not None:
+            return [
+                f"A lognormal variable has a positive mean, so the mean and sd of {name} were taken as those of its "
+                f"logarithm: mu = {self.mean:g}, sigma = {self.sd:g}."
+            ]
+        if self.left_out and self.values:
+            kept = len(self.values)
+            return [
+                f"{name} lacks {self.left_out:,} of its {kept + self.left_out:,} values, and is drawn from the rest."
+            ]
+        return []
+
     def fitted_to(self, name: str, parameter: Parameter, base: Any) -> "Factor":
         """Return this factor adapted to its parameter, or raise an InputError if it could give an invalid value.
 
-        A `spread` becomes a range around `base`. A normal distribution is truncated to the valid range, if that removes
-        a negligible share of it.
+        A `spread` becomes a range around `base`. A distribution with a tail is truncated to the valid range, if that
+        removes a negligible share of it.
         """
         if self.spread:
             span = span_around(name, parameter, base, self.spread)
@@ -131,32 +136,45 @@ class Factor(ConfigModel):
             return self.changed(spread=None, low=float(span.low), high=float(span.high), integer=span.integer)
         if self.choices:
             return self.changed(choices=[parameter.checked(name, choice) for choice in self.choices])
-        if parameter.type in ("choice", "boolean") or (parameter.type == "integer" and self.distribution != "uniform"):
+        if self.values:
+            try:
+                return self.changed(values=[parameter.checked(name, value) for value in self.values])
+            except InputError as error:
+                raise InputError(f"among the values of an empirical factor, {error}") from None
+        if parameter.type in ("choice", "boolean"):
             raise InputError(f"{name} takes only certain values ({parameter.allowed}), so give it choices.")
-        for end in filter(math.isfinite, self.bounds):
-            parameter.checked(name, end)
-        low, high = max(self.bounds[0], parameter.low), min(self.bounds[1], parameter.high)
-        if self.mean is not None and self.sd is not None and (low, high) != self.bounds:
-            cut_below = ndtr((low - self.mean) / self.sd) if low > self.bounds[0] else 0.0
-            cut_above = ndtr((self.mean - high) / self.sd) if high < self.bounds[1] else 0.0
-            if cut_below + cut_above > 1e-6:
-                raise InputError(
-                    f"{name} must be {parameter.allowed}, and this distribution would leave that range. "
-                    "Use truncated_normal with low and high."
-                )
-            ends = {key: float(end) if math.isfinite(end) else None for key, end in (("low", low), ("high", high))}
-            return self.changed(distribution="truncated_normal", **ends)
+        if parameter.type == "integer" and self.distribution not in ("uniform", "log_uniform"):
+            raise InputError(
+                f"{name} is a whole number, so make it uniform, log_uniform or empirical, or give choices."
+            )
+        for end in (self.low, self.high):
+            if end is not None:
+                parameter.checked(name, end)
+        if parameter.low > self.bounds[0] or parameter.high < self.bounds[1]:
+            return self._cut_to(name, parameter)
         return self.changed(integer=self.integer or parameter.type == "integer")
 
-
-def _normal_scores(u: Floats, low: float, high: float) -> Floats:
-    """Return the quantiles at `u` of a standard normal distribution that is truncated to `low` and `high`."""
-    u = np.clip(u, 0 if math.isfinite(low) else _EDGE, 1 if math.isfinite(high) else 1 - _EDGE)
-    if math.isinf(low) and math.isinf(high):
-        return np.asarray(ndtri(u))
-    from scipy.stats import truncnorm
-
-    return np.asarray(truncnorm.ppf(u, low, high))
+    def _cut_to(self, name: str, parameter: Parameter) -> "Factor":
+        """Truncate the factor to a valid range that it would leave, or refuse if that would change it noticeably."""
+        whole, (first, last) = self._untruncated(), self.bounds
+        low, high = max(first, parameter.low), min(last, parameter.high)
+        lost, kept = 1.0, 1.0
+        if whole:
+            lost = whole.share_below(low) if low > first else 0.0
+            lost += whole.share_above(high) if high < last else 0.0
+            kept = min(whole.share_above(first), whole.share_below(last))
+        if lost > _NEGLIGIBLE * (1 if isinstance(whole, Normal) else kept):
+            way_out = "Use truncated_normal with" if isinstance(whole, Normal) else "Give it"
+            raise InputError(
+                f"{name} must be {parameter.allowed}, and this distribution would leave that range. "
+                f"{way_out} low and high."
+            )
+        if isinstance(whole, Normal):
+            ends = {key: float(end) if math.isfinite(end) else None for key, end in (("low", low), ("high", high))}
+            return self.changed(distribution="truncated_normal", **ends)
+        # An end that no draw reaches is left open, since a grid would otherwise go all the way out to it.
+        least, most = np.sort(self.quantiles(_ENDS))
+        return self.changed(low=float(low) if least < low else self.low, high=float(high) if most > high else self.high)
 
 
 @dataclass(frozen=True)
@@ -167,11 +185,6 @@ class Span:
     high: float
     integer: bool
     cut: bool  # whether the parameter's valid range cut it short
-
-
-def is_number(value: Any) -> bool:
-    """Return whether a value is a finite int or float, and not a bool."""
-    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def span_around(name: str, parameter: Parameter, base: Any, share: float) -> Span:

@@ -17,7 +17,9 @@ from housecarlo.experiments.adapters.sources import find_source
 from housecarlo.experiments.adapters.user_model import whole_parameters
 from housecarlo.experiments.data.model_tables import find_tables, read_table
 from housecarlo.experiments.data.text import read_text
+from housecarlo.experiments.study.correlations import Copula
 from housecarlo.experiments.study.design import Design, DesignContext, FactorDesign
+from housecarlo.experiments.study.factor_table import with_plain_factors
 from housecarlo.experiments.study.factors import Factor
 from housecarlo.experiments.study.metadata import StoreMetadata
 from housecarlo.experiments.study.own_model import own_model
@@ -34,16 +36,21 @@ StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 def load_study(study: StudyLike, folder: Path | None = None) -> Study:
     """Load a study from a TOML file, or from a dict of the same keys whose paths are relative to `folder`."""
     if isinstance(study, Mapping):
-        return _resolve(StudyFile.parse(to_jsonable(with_arrays_declared(study))), (folder or Path.cwd()).resolve())
+        return _load(study, (folder or Path.cwd()).resolve())
     path = Path(study).expanduser()
     given = read_toml(path)
     try:
-        return _resolve(StudyFile.parse(to_jsonable(given)), path.resolve().parent, dotted_tables(read_text(path)))
+        return _load(given, path.resolve().parent, dotted_tables(read_text(path)))
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from error.__cause__
 
 
-def _resolve(file: StudyFile, folder: Path, dotted: Dotted = frozenset()) -> Study:
+def _load(given: Mapping[str, Any], folder: Path, dotted: Dotted = frozenset()) -> Study:
+    keys = with_arrays_declared(with_plain_factors(given, folder))
+    return _resolve(StudyFile.parse(to_jsonable(keys)), folder, dotted)
+
+
+def _resolve(file: StudyFile, folder: Path, dotted: Dotted) -> Study:
     """Load a study's model and tables, check its keys against them, and fill in every default."""
     file = _with_calibrated(file, folder)
     source, code = External.find(file.program, folder) if file.program else find_source(file.model, folder)
@@ -75,6 +82,7 @@ def _resolve(file: StudyFile, folder: Path, dotted: Dotted = frozenset()) -> Stu
     context = DesignContext(model, file.seed, parameters, scenarios, folder=folder)
     factors = file.factors or _default_factors(file.design, context)
     context = replace(context, space=_space(factors, context))
+    context = replace(context, copula=Copula.of(file.correlations, context.space))
     design = file.design.resolved(context)
     for name in (*factors, *design.varied()):
         if setters := [scenario for scenario, own in scenarios.items() if name in own]:

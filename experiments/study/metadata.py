@@ -55,12 +55,6 @@ class StoreMetadata:
         """Read the attributes that this release, or any earlier one, wrote."""
         values = {field.name: attributes[field.name] for field in fields(cls) if field.name in attributes}
         values["study"] = StudyFile.parse(attributes["study"])
-        values["space"] = Space({name: _factor(keys) for name, keys in attributes.get("space", {}).items()})
+        values["space"] = Space({name: Factor.parse(keys) for name, keys in attributes.get("space", {}).items()})
         values["stages"] = tuple(map(Stage.from_dict, attributes.get("stages", ())))
         return cls(**values)
-
-
-def _factor(keys: Mapping[str, Any]) -> Factor:
-    """Read a stored factor. Release 0.1.0 went on calling one normal after cutting it to its parameter's range."""
-    is_cut = keys["distribution"] == "normal" and ("low" in keys or "high" in keys)
-    return Factor.parse({**keys, "distribution": "truncated_normal"} if is_cut else keys)

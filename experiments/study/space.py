@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.study.factors import Factor
+from housecarlo.experiments.study.levels import UnevenLevels
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,24 @@ class Space:
 
     def _draws_at(self, level: NDArray[Any], levels: NDArray[Any]) -> Floats:
         has_ends = [all(f.has_ends or f.integer for f in self.members(c).values()) for c in range(len(self.columns))]
-        return np.asarray(np.where(has_ends, level / (levels - 1), (level + 0.5) / levels))
+        draws = np.where(has_ends, level / (levels - 1), (level + 0.5) / levels)
+        for column, uneven in self._uneven.items():
+            grid = np.sort(self._directed(column, uneven.middle(uneven.grid(levels[column]))))
+            draws[:, column] = grid[level[:, column]]
+        return np.asarray(draws)
+
+    @cached_property
+    def _uneven(self) -> dict[int, UnevenLevels]:
+        """These are the levels of each column that drives one discrete factor with unequally likely values."""
+        alone = {
+            c: factor for c in range(len(self.columns)) for factor in self.members(c).values() if self.levels_of(c)
+        }
+        return {column: uneven for column, factor in alone.items() if (uneven := factor.uneven_levels())}
+
+    def _directed(self, column: int, draws: Floats) -> Floats:
+        """Convert between the draws of a column and the probabilities of its one factor, which may move down."""
+        (factor,) = self.members(column).values()
+        return 1 - draws if factor.direction == "down" else draws
 
     def members(self, column: int) -> dict[str, Factor]:
         """Return the factors that one column drives."""
@@ -76,7 +95,7 @@ class Space:
     def grid_shape(self, levels: int) -> list[int]:
         """Return the number of grid levels in each column, given the number asked for.
 
-        Every choice appears, and so does every integer unless there are more of them than `levels`.
+        Every choice appears, and so does every integer or observed value unless there are more of them than `levels`.
         """
         return [
             max(len(f.choices) if f.choices else min(f.levels or levels, levels) for f in self.members(column).values())
@@ -96,9 +115,21 @@ class Space:
         """Move each discrete factor's draws to the middle of their level, so that equal points have equal draws."""
         snapped = draws.copy()
         for column in range(len(self.columns)):
-            if levels := self.levels_of(column):
+            if uneven := self._uneven.get(column):
+                level = uneven.level_at(self._directed(column, draws[:, column]))
+                snapped[:, column] = self._directed(column, uneven.middle(level))
+            elif levels := self.levels_of(column):
                 snapped[:, column] = (np.minimum(np.floor(draws[:, column] * levels), levels - 1) + 0.5) / levels
         return snapped
+
+    def least_steps(self, point: Floats) -> Floats:
+        """Return how far a snapped point's draws must fall, and rise, to reach another value, as (columns, 2)."""
+        steps = np.array([[1 / (self.levels_of(column) or np.inf)] * 2 for column in range(point.size)])
+        for column, uneven in self._uneven.items():
+            level = uneven.level_at(self._directed(column, point[[column]]))
+            beside = self._directed(column, uneven.middle(np.clip(level + np.array([-1, 1]), 0, uneven.count - 1)))
+            steps[column] = np.abs(np.sort(beside) - point[column])
+        return steps
 
     def distinct(self, draws: Floats) -> Floats:
         """Return the snapped draws without repeated points, in their original order."""

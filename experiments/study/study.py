@@ -138,6 +138,7 @@ class Study:
                 self.file, [n for n in calibrated if not any(n in s for s in self.file.scenarios.values())]
             )
         for name, factor in self.file.factors.items():
+            notes += factor.notes(name)
             if factor.spread:
                 span = span_around(name, self.model.parameters[name], self.context.parameters[name], factor.spread)
                 ran = f"it ran from {span.low:g} to {span.high:g}"

@@ -17,6 +17,7 @@ from housecarlo.experiments.data.text import read_text
 from housecarlo.experiments.schema import ConfigModel
 from housecarlo.experiments.study.analyses import ANALYSES, Advice, Analysis, CycleDating, Distributions, Response
 from housecarlo.experiments.study.compare_keys import Compare
+from housecarlo.experiments.study.correlations import Correlation, refuse_other_forms
 from housecarlo.experiments.study.design import Design, FactorDesign
 from housecarlo.experiments.study.factors import Factor
 from housecarlo.experiments.study.registry import DESIGNS, design_class
@@ -44,6 +45,7 @@ class StudyFile(ConfigModel):
 
     design: SerializeAsAny[Design]  # written as a table with the design's name
     factors: dict[str, Factor] = Field(default_factory=dict)
+    correlations: list[Correlation] | None = None
 
     cycles: CycleDating | None = None
     distributions: Distributions | None = None
@@ -54,6 +56,7 @@ class StudyFile(ConfigModel):
     @classmethod
     def parse(cls, given: Mapping[str, Any], where: str = "") -> Self:
         """Check a study's keys, leaving the design's table to the class that the registry has for it."""
+        refuse_other_forms(given)
         known = [*(key for key in cls.model_fields if key != "design"), *DESIGNS]
         for key in given:
             if key not in known:
@@ -95,6 +98,9 @@ class StudyFile(ConfigModel):
             raise InputError(f'model must be a name like "spain" or "file.py:simulate", not {self.model!r}.')
         if self.factors and not isinstance(self.design, FactorDesign):
             raise InputError(f"[factors] does not go with [{self.design.name}], which varies none.")
+        if self.correlations and not self.design.takes_correlations:
+            takers = " or ".join(f"[{name}]" for name in DESIGNS if design_class(name).takes_correlations)
+            raise InputError(f"[[correlations]] go with {takers}. [{self.design.name}] cannot draw correlated factors.")
         if self.analyses and not self.design.takes_analyses:
             takers = " or ".join(f"[{name}]" for name in DESIGNS if design_class(name).takes_analyses)
             raise InputError(f"[{self.analyses[0].name}] goes with {takers}, not with [{self.design.name}].")

@@ -27,7 +27,7 @@ def calibration_charts(results: CalibrationResults) -> list[Chart]:
 def _is_logarithmic(factor: Factor) -> bool:
     if factor.choices and all(map(is_number, factor.choices)):
         return bool(0 < 200 * min(factor.choices) < max(factor.choices))
-    return factor.distribution == "log_uniform"
+    return factor.distribution in ("log_uniform", "lognormal")
 
 
 def _point_charts(results: CalibrationResults) -> Iterator[Chart]:

@@ -30,6 +30,7 @@ class Sweep(FactorDesign):
     """The table `[sweep]`, which asks for `runs` seeds at each point of a hypercube or a grid."""
 
     name = "sweep"
+    takes_correlations = True
 
     method: Literal["latin", "grid"] = "latin"
     samples: PositiveInt | None = None
@@ -45,6 +46,8 @@ class Sweep(FactorDesign):
             raise InputError('sweep.samples goes with method = "latin", and sweep.levels with method = "grid".')
         if self.method == "latin":
             return self.changed(samples=self.samples or 256)
+        if context.copula:
+            raise InputError('a grid runs every combination, so it cannot have [[correlations]]. Use method = "latin".')
         return self.changed(levels=self.levels or 5)
 
     def check_extends(self, size: int) -> None:
@@ -62,10 +65,21 @@ class Sweep(FactorDesign):
         space, index = context.space, np.arange(self.count(context))
         if self.samples:
             draws = latin_hypercube(self.samples, len(space.columns), context.seed)
+            if context.copula:
+                draws = context.copula.correlated(draws)
             return Points(index, space.values(draws[index // self.runs]), {"point": index // self.runs})
         shape = space.grid_shape(self.levels or 2)
         replication, point = np.divmod(index, math.prod(shape))
         return Points(replication, space.values(space.grid_draws(shape)[point]), {"point": point})
+
+    def notes(self, context: DesignContext) -> list[str]:
+        if not context.copula:
+            return []
+        inherited = (
+            "Some factors are correlated, so a factor's PAWN and delta indices include what it inherits from those "
+            "that it is correlated with. It can seem to matter even if the model ignores it."
+        )
+        return [inherited, *context.copula.notes()]
 
 
 DESIGN = Sweep

@@ -98,8 +98,8 @@ class SearchMethod(ABC):
         """Return the points just below and just above the estimate, within the cube, as (columns, 2, columns)."""
         centre, space = history.estimate, history.space
         step = SMOOTH_STEP if history.data.deterministic or self.assumes_smooth else NOISY_STEP
-        steps = np.maximum(step, [1 / (space.levels_of(column) or np.inf) for column in range(centre.size)])
-        points = one_at_a_time(centre, np.clip(centre[:, None] + steps[:, None] * [-1, 1], 0, 1))
+        steps = np.maximum(step, space.least_steps(centre))
+        points = one_at_a_time(centre, np.clip(centre[:, None] + steps * [-1, 1], 0, 1))
         return space.snapped(points.reshape(-1, centre.size)).reshape(points.shape)
 
     def warnings(self, history: SearchHistory, finished: bool) -> list[str]:
