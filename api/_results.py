@@ -61,7 +61,7 @@ class Results:
 
     @property
     def dataset(self) -> "xarray.Dataset":
-        """An xarray dataset of every input and output along `run`, which is read lazily."""
+        """An xarray dataset of every input and output along `run`, which is read lazily, and any derived ones."""
         return self._reader.dataset()
 
     @property
@@ -164,4 +164,4 @@ class Results:
         InputError
             If there is no such run, or it has not been run yet.
         """
-        return replay(self._reader, run, study, Observer())
+        return replay(self._results.data.stored, run, study, Observer())

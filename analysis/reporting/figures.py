@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 from functools import wraps
 from typing import Any, NamedTuple, ParamSpec
 
@@ -10,12 +11,14 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
+from housecarlo.analysis.reporting.report import label_text
 from housecarlo.core.contract import Floats, Ints
 
 Arguments = ParamSpec("Arguments")
@@ -70,7 +73,8 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
 
 def short(text: object, width: int = 32) -> str:
     """Cut text to at most `width` characters, ending it with an ellipsis if it was longer."""
-    return str(text) if len(str(text)) <= width else f"{str(text)[: width - 1]}…"
+    whole = label_text(text)
+    return whole if len(whole) <= width else f"{whole[: width - 1]}…"
 
 
 def grid_of(titles: Sequence[str], most_columns: int, height: float) -> tuple[Figure, list[Axes]]:
@@ -99,8 +103,12 @@ def legend(figure: Figure, handles: Mapping[str, Any]) -> None:
 def positions(axes: Axes, x: NDArray[Any]) -> Floats:
     """Return the positions of `x` on the horizontal axis, and set its ticks.
 
-    Numbers stand for themselves, and labels are spaced evenly.
+    Numbers and dates stand for themselves, and other labels are spaced evenly.
     """
+    if isinstance(x[0], date | np.datetime64):
+        locator = AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
+        axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        return np.asarray(date2num(x.astype("M8[s]")), np.float64)  # type: ignore[no-untyped-call]
     if not isinstance(x[0], str | bool | np.bool_):
         if all(float(value).is_integer() for value in x[:50]):
             axes.xaxis.set_major_locator(MaxNLocator(nbins="auto", integer=True))
@@ -132,17 +140,33 @@ def box_plots(panels: Mapping[str, Mapping[str, Floats]]) -> Figure:
 
 
 @styled
-def bands(panels: Mapping[str, Mapping[str, Band]], x_label: str, y_label: str = "", log_x: bool = False) -> Figure:
-    """Draw lines with shaded intervals, such as fan charts."""
+def bands(
+    panels: Mapping[str, Mapping[str, Band]],
+    x_label: str,
+    y_label: str = "",
+    log_x: bool = False,
+    remaining: Mapping[str, Band] | None = None,
+) -> Figure:
+    """Draw lines with shaded intervals, such as fan charts. A last panel counts the runs `remaining` in each line."""
+    counts = ["Runs remaining"] if remaining else []
     title, lines = next(iter(panels.items()))
     if len(panels) == 1 and 1 < len(lines) <= 4 and all(len(b.ranges) > 1 and b.x.size > LONG for b in lines.values()):
         panels = {f"{title}, {name}": {name: band} for name, band in lines.items()}  # overlaid, they are illegible
-        figure, grid = grid_of(list(panels), 1, 1.9)
-        for axes in grid[1:]:
+        figure, grid = grid_of([*panels, *counts], 1, 1.9)
+        for axes in grid[1 : len(panels)]:
             axes.sharey(grid[0])
     else:
-        figure, grid = grid_of(list(panels), 1 if len(panels) == 1 else 2 if len(panels) in (2, 4) else 3, 2.6)
+        titles = [*panels, *counts]
+        figure, grid = grid_of(titles, 1 if len(panels) == 1 else 2 if len(titles) in (2, 4) else 3, 2.6)
     colours = _colours(list(dict.fromkeys(name for lines in panels.values() for name in lines)))
+    if remaining:
+        axes = grid.pop()
+        for name, band in remaining.items():
+            axes.step(positions(axes, band.x), band.line, where="post", color=colours[name], linewidth=1.2)
+        axes.set(xlabel=short(x_label), ylabel="runs", ylim=(0, None))
+        axes.yaxis.set_major_locator(MaxNLocator(nbins="auto", integer=True))
+        if len(panels) == 1:
+            axes.sharex(grid[0])
     for axes, lines in zip(grid, panels.values(), strict=True):
         for name, band in lines.items():
             x = positions(axes, band.x)
@@ -176,14 +200,24 @@ def distribution_functions(panels: Mapping[str, Mapping[str, Floats]]) -> Figure
 
 
 @styled
-def marked_paths(panels: Mapping[str, tuple[Floats, Mapping[str, Ints]]], x_label: str, start: int = 0) -> Figure:
-    """Draw a path in each panel, with marks at named kinds of time, such as its peaks and troughs."""
+def marked_paths(
+    panels: Mapping[str, tuple[Floats, Mapping[str, Ints]]],
+    x_label: str,
+    start: int = 0,
+    dates: NDArray[np.datetime64] | None = None,
+) -> Figure:
+    """Draw a path in each panel, with marks at named kinds of time, such as its peaks and troughs.
+
+    The paths begin at the period `start`. Periods are counted from 0, unless each has one of `dates`.
+    """
     figure, grid = grid_of(list(panels), 1, 1.9)
     colours = _colours(["", *dict.fromkeys(kind for _, marks in panels.values() for kind in marks)])
     for axes, (path, marks) in zip(grid, panels.values(), strict=True):
-        axes.plot(start + np.arange(path.size), path, color=colours[""], linewidth=1)
+        periods = start + np.arange(path.size)
+        x = periods if dates is None else positions(axes, dates)[periods]
+        axes.plot(x, path, color=colours[""], linewidth=1)
         for kind, times in marks.items():
-            axes.plot(start + times, path[times], "o", color=colours[kind], markersize=4)
+            axes.plot(x[times], path[times], "o", color=colours[kind], markersize=4)
     grid[-1].set_xlabel(short(x_label))
     legend(figure, {kind: Line2D([], [], color=c, marker="o", linewidth=0) for kind, c in colours.items() if kind})
     return figure
@@ -211,14 +245,16 @@ def bars(panels: Mapping[str, Mapping[str, Bar]], names: Sequence[str], x_label:
 def p_value_map(rows: Sequence[str], columns: NDArray[Any], p: Floats, x_label: str = "") -> Figure:
     """Draw a heat map of p-values, shaded by their level of significance. `p` has shape (rows, columns)."""
     shades = {"p < 0.001": "#7f2704", "p < 0.01": "#d94801", "p < 0.05": "#fdae6b", "p ≥ 0.05": "#deebf7"}
-    few = len(columns) <= 12
+    few, is_dated = len(columns) <= 12, isinstance(columns[0], date | np.datetime64)
     figure = Figure(figsize=(min(WIDTH, 4 + 1.1 * len(columns)), 1.3 + 0.24 * len(rows)), layout="constrained")
     axes = figure.add_subplot()
     colour_map = ListedColormap(list(shades.values())).with_extremes(bad="white")
     norm = BoundaryNorm([0, 0.001, 0.01, 0.05, 1.01], len(shades))
     axes.imshow(p, cmap=colour_map, norm=norm, aspect="auto", interpolation="nearest")
     shown = np.arange(len(columns)) if few else np.unique(np.linspace(0, len(columns) - 1, 11).round().astype(int))
-    axes.set_xticks(shown, [short(label, 18) for label in columns[shown]])
+    axes.set_xticks(
+        shown, [short(label, 19 if is_dated else 18) for label in columns[shown]], rotation=30 if is_dated else 0
+    )
     axes.set_yticks(range(len(rows)), [short(row, 44) for row in rows])
     axes.set_xlabel(short(x_label))
     if few:

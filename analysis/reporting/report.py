@@ -3,7 +3,10 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,6 +69,15 @@ def per_cent(value: float, signed: bool = True) -> str:
 def interval(low: float, high: float, style: Callable[[float], str] = lambda value: number(value, 3)) -> str:
     """Format an interval as "low to high", or as "n/a" unless both limits are finite."""
     return f"{style(low)} to {style(high)}" if math.isfinite(low + high) else UNDEFINED
+
+
+def label_text(label: object) -> str:
+    """Format a label. A date is in ISO form, with its time of day only if that is not midnight."""
+    if isinstance(label, date):
+        return label.isoformat().removesuffix("T00:00:00")
+    if isinstance(label, np.datetime64):
+        return label_text(label.astype("M8[s]").item())
+    return str(label)
 
 
 def pluralise(count: int, noun: str) -> str:

@@ -45,7 +45,7 @@ class ModelChange(ABC):
         """The store's own metadata, with only those keys of the new study that say how to analyse the runs."""
         new, old = self.continuation.study.file, self.stored.study
         keys = {key: getattr(new.design, key) for key in new.design.free_keys(bool(self.stored.stages))}
-        analyses = {key: getattr(new, key) for key in (*ANALYSES, "compare")}
+        analyses = {key: getattr(new, key) for key in (*ANALYSES, "compare", "derived")}
         return replace(self.stored, study=old.changed(design=old.design.changed(**keys), **analyses))
 
     def needs_runs(self, retry_failed: bool) -> bool:

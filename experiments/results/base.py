@@ -31,6 +31,7 @@ class DesignResults:
     design_columns: ClassVar[tuple[str, ...]] = ("replication",)  # shown in the table of runs
     own_tables: ClassVar[tuple[str, ...]] = ()  # so that a request for one of them from another design is explained
     optional_tables: ClassVar[Mapping[str, str]] = {}  # those that only some of its studies have, with what they need
+    reports_scalars: ClassVar[bool] = True  # whether its report covers every scalar, and so needs some to have findings
 
     def __init__(self, data: StudyData) -> None:
         self.data = data

@@ -1,14 +1,16 @@
 """Helpers that turn the rows of a tidy table into the lines and bars of a chart. They import matplotlib."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from housecarlo.analysis.reporting.figures import Band, Bar
-from housecarlo.analysis.reporting.report import Report, pluralise
-from housecarlo.core.contract import Floats
-from housecarlo.experiments.results.study_data import StudyData
+from housecarlo.analysis.reporting.report import Report, label_text, pluralise
+from housecarlo.core.contract import Floats, Ints
+from housecarlo.experiments.results.study_data import StudyData, effect_name
+from housecarlo.experiments.results.survivors import remaining
+from housecarlo.experiments.study.study_file import BASELINE
 
 MOST_PANELS = 24
 MOST_SERIES = 12
@@ -29,17 +31,40 @@ def limit_for_charts(names: list[str], most: int, report: Report) -> list[str]:
 
 def x_column(data: StudyData, name: str) -> str:
     """Return the column that a series is drawn along: its time dimension if it has one, or else its first."""
-    return data.column_for(data.time_dim(name) or data.reader.dims(name)[0])
+    return data.dim_column(data.time_dim(name) or data.reader.dims(name)[0])
+
+
+def x_title(data: StudyData, name: str) -> str:
+    """Return the title of the axis that a series is drawn along: the user's own name for that dimension."""
+    return data.axes(name)[0].long_name or x_column(data, name)
+
+
+def drawn_lengths(data: StudyData, name: str) -> dict[str, Ints]:
+    """Return the lengths of the runs in each scenario, and of the pairs behind each effect, for a series' charts.
+
+    There are none unless some runs end early, and the series is drawn along time.
+    """
+    lengths = data.run_lengths(name) if data.time_axis(name) == 0 else None
+    if lengths is None:
+        return {}
+    runs = data.by_scenario(lengths)
+    return runs | {effect_name(scenario): np.minimum(runs[scenario], runs[BASELINE]) for scenario in data.scenarios[1:]}
+
+
+def remaining_lines(data: StudyData, name: str, lengths: Mapping[str, Ints]) -> dict[str, Band]:
+    """Return a line for each group of runs with these lengths, which counts those that remain in each period."""
+    x = data.axes(name)[0].labels
+    return {group: Band(x, remaining(own, x.size).astype(float)) for group, own in lengths.items()}
 
 
 def split_curves(data: StudyData, table: pd.DataFrame, name: str) -> Iterator[tuple[str, pd.DataFrame]]:
     """Yield a title and the rows for each curve of a series, splitting it by the dimensions not on the x axis."""
     rows = table[table["output"] == name]
-    others = [column for column in map(data.column_for, data.reader.dims(name)) if column != x_column(data, name)]
+    others = [column for column in map(data.dim_column, data.reader.dims(name)) if column != x_column(data, name)]
     if others:
         for index, (labels, part) in enumerate(rows.groupby(others, sort=False)):
             if index < MOST_CURVES:
-                yield f"{name}: {', '.join(map(str, labels))}", part
+                yield f"{name}: {', '.join(map(label_text, labels))}", part
     elif len(rows):
         yield name, rows
 

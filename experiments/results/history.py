@@ -10,7 +10,7 @@ from housecarlo.cluster.work import Status
 from housecarlo.core.contract import Floats, Ints
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.results.base import DesignResults
-from housecarlo.experiments.results.opening import next_step
+from housecarlo.experiments.results.opening import proposal
 from housecarlo.experiments.results.study_data import StudyData
 from housecarlo.experiments.study.design import Stage
 from housecarlo.experiments.study.staged_design import StagedDesign
@@ -63,10 +63,11 @@ class StagedResults(DesignResults):
     """The results of a design that goes stage by stage, which are final only once its search proposes no more."""
 
     design_columns = ("replication", "point", "purpose")
+    reports_scalars = False
 
     @cached_property
     def finished(self) -> bool:
-        return not self.data.count(Status.PENDING) and next_step(self.data) is None
+        return not self.data.count(Status.PENDING) and proposal(self.data) is None
 
     def require_finished(self) -> None:
         if not self.finished:

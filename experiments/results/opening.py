@@ -6,9 +6,12 @@ from housecarlo.analysis.reporting.report import Report
 from housecarlo.cluster.store.locations import locate_store
 from housecarlo.cluster.store.reader import Reader
 from housecarlo.cluster.work import Status
+from housecarlo.core.errors import InputError
+from housecarlo.experiments.results.automatic import with_automatic_scalars
 from housecarlo.experiments.results.base import DesignResults
 from housecarlo.experiments.results.shared_report import progress_report
 from housecarlo.experiments.results.study_data import StudyData
+from housecarlo.experiments.results.survivors import early_end_warnings
 from housecarlo.experiments.study.design import Growth, Stage
 from housecarlo.experiments.study.registry import design_module, has_search
 
@@ -30,7 +33,17 @@ def open_results(store: str | os.PathLike[str]) -> DesignResults:
 
 
 def next_step(data: StudyData) -> Growth | Stage | None:
-    """Ask a design's search what to run once all the runs so far are done. None means that the study is complete."""
+    """Return what to run once all the runs so far are done. None means that the study is complete.
+
+    Only now are all the labels known, so this is where a derived output that does not fit them is refused.
+    """
+    for fault in data.derived_faults.values():
+        raise InputError(f"{fault} The runs are saved, so correct [derived] and run again.")
+    return proposal(data)
+
+
+def proposal(data: StudyData) -> Growth | Stage | None:
+    """Ask a design's search, if it has one, what it would run next."""
     design = data.study.design.name
     step: Growth | Stage | None = design_module(design, "search").propose(data) if has_search(design) else None
     return step
@@ -41,8 +54,20 @@ def full_report(results: DesignResults, in_full: bool) -> Report:
     data, progress = results.data, progress_report(results)
     report = Report()
     if data.count(Status.OK):
-        report = design_module(data.study.design.name, "report").build_report(results, in_full)
+        report = _findings(results, in_full)
     about_model = [warning[0].upper() + warning[1:] for warning in data.metadata.warnings]
     alerts = [alert[0].upper() + alert[1:] for alert in data.metadata.all_alerts]
     warnings = dict.fromkeys([*about_model, *progress.warnings, *report.warnings, *data.metadata.notes])
     return Report(report.sentences, list(warnings), report.tables + progress.tables, report.charts, alerts)
+
+
+def _findings(results: DesignResults, in_full: bool) -> Report:
+    """Return the design's report, on automatic scalars if the store has none, with what qualifies its series."""
+    data, notes = results.data, []
+    faults = [f"{name} cannot be derived, for a fault {fault}" for name, fault in data.derived_faults.items()]
+    if results.reports_scalars and data.series and not data.scalars:
+        automatic, note = with_automatic_scalars(data)
+        results, notes = type(results)(automatic), [note]
+    report: Report = design_module(data.study.design.name, "report").build_report(results, in_full)
+    report.warnings = [*faults, *early_end_warnings(results.data), *report.warnings, *notes]
+    return report

@@ -10,18 +10,30 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from housecarlo.analysis.reporting.report import pluralise
-from housecarlo.analysis.summary import extremes
+from housecarlo.analysis.reporting.report import label_text, pluralise
+from housecarlo.analysis.summary import QUANTILES, extremes
 from housecarlo.cluster.store.reader import Reader
 from housecarlo.cluster.work import Status
-from housecarlo.core.contract import Floats
-from housecarlo.experiments.data.raw_table import TIME_WORDS
+from housecarlo.core.contract import Floats, Ints
+from housecarlo.core.errors import InputError
+from housecarlo.experiments.data.labels import Axis, is_time_name
+from housecarlo.experiments.results.derived_reader import DerivedReader, axes_of
+from housecarlo.experiments.results.run_lengths import run_lengths
+from housecarlo.experiments.study.derived import Definitions
 from housecarlo.experiments.study.metadata import StoreMetadata
 from housecarlo.experiments.study.study_file import BASELINE
 
 BLOCK_VALUES = 2**22
 MOST_COLUMNS = 2048
 _TABLE_WORDS = ("output", "factor", "other", "level", "parameter", "runs", "rows", "mean", "p", "lag", "low", "high")
+_ESTIMATES = ("difference", "effect_size", "median_shift", "mu_star", "first_order", "second_order", "total_order")
+_STATISTIC_COLUMNS = {  # the further columns of the tables that also have one for each dimension
+    *QUANTILES,
+    *("run", "scenario", "standard_error", "sd", "sd_ratio", "pairs", "baseline", "relative", "dropped"),
+    *("pawn", "delta", "floor", "mu", "sigma", "trajectories", "coefficient"),
+    *(f"{estimate}{end}" for estimate in _ESTIMATES for end in ("", "_low", "_high")),
+    *(f"{test}_p{correction}" for test in ("welch", "median") for correction in ("", "_holm", "_fdr")),
+}
 
 
 @dataclass(frozen=True)
@@ -52,11 +64,27 @@ class StudyData:
     """A store's runs, with what the store records about their study."""
 
     def __init__(self, reader: Reader, metadata: StoreMetadata | None = None) -> None:
-        self.reader = reader
         self.metadata = metadata or StoreMetadata.from_attributes(reader.attributes)
         self.study = self.metadata.study
+        self.stored = reader  # without the derived outputs
+        self.reader = DerivedReader(reader, self.study.derived) if self.study.derived else reader
+        self.automatic: list[str] = []  # the scalars that only the report has
         self.scenarios = list(dict.fromkeys([BASELINE, *self.study.scenarios]))
         self.deterministic = self.metadata.deterministic
+        self._axes: dict[str, list[Axis]] = {}
+        self._run_lengths: dict[str, Ints | None] = {}
+
+    def with_automatic(self, definitions: Definitions) -> "StudyData":
+        """Return a view of the same runs in which these are the derived outputs."""
+        view = StudyData(self.stored, self.metadata)
+        view.reader = DerivedReader(self.stored, definitions)
+        view.automatic = [name for name in definitions if name not in self.stored.outputs]
+        return view
+
+    @property
+    def derived_faults(self) -> dict[str, InputError]:
+        """Why each derived output that does not fit the store does not."""
+        return self.reader.faults if isinstance(self.reader, DerivedReader) else {}
 
     @cached_property
     def scalars(self) -> list[str]:
@@ -92,13 +120,51 @@ class StudyData:
         meaning = self.reader.about(name).get("long_name")
         return f"{name}: {meaning}" if meaning else name
 
+    def axes(self, name: str) -> list[Axis]:
+        """Return each dimension of a series, with its labels."""
+        if name not in self._axes:
+            self._axes[name] = axes_of(self.reader, name)
+        return self._axes[name]
+
     def time_dim(self, name: str) -> str | None:
         """Return a series' first dimension if that is time, and otherwise None.
 
-        It is time if its name says so, or if the user gave it no name.
+        It is time if its name or its dates say so, or if the user gave it no name and its labels are not text.
         """
-        dim = self.reader.dims(name)[0]
-        return dim if dim.lower().removesuffix("s") in TIME_WORDS or dim.startswith(f"{name}_index") else None
+        axis = self.axes(name)[0]
+        return axis.name if axis.is_plainly_time or (axis.is_unnamed and axis.has_numbers) else None
+
+    def time_axis(self, name: str) -> int | None:
+        """Return the position of time among a series' dimensions, even if it is not the first, or else None."""
+        plain = [position for position, axis in enumerate(self.axes(name)) if axis.is_plainly_time]
+        return plain[0] if plain else 0 if self.time_dim(name) else None
+
+    def run_lengths(self, name: str) -> Ints | None:
+        """Return how many periods of a series each run reaches, or None if no run ends early."""
+        if name not in self._run_lengths:
+            along = self.time_axis(name) if self._can_end_early else None
+            self._run_lengths[name] = None if along is None else run_lengths(self.reader, name, along)
+        return self._run_lengths[name]
+
+    @cached_property
+    def _can_end_early(self) -> bool:
+        """A built-in model runs for as long as a parameter such as `months` says, so its gaps are not endings."""
+        varied = [*self.reader.inputs, *(name for own in self.study.scenarios.values() for name in own)]
+        has_fixed_length = bool(self.metadata.model_source) and not any(map(is_time_name, varied))
+        return not (has_fixed_length or self.study.design.varies_length)
+
+    def dates(self, name: str) -> NDArray[np.datetime64] | None:
+        """Return the labels of a series' first dimension if they are dates, and otherwise None."""
+        axis = self.axes(name)[0]
+        return axis.labels if axis.has_dates else None
+
+    def with_dates(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Return a table of `output` and `period`, counted from 0, with the period's `date` if any series has dates."""
+        found = np.full(len(table), np.datetime64("NaT", "s"))
+        for name, rows in table.groupby("output").indices.items():
+            if (dates := self.dates(name)) is not None:
+                found[rows] = dates[table["period"].to_numpy()[rows]]
+        return table if np.isnat(found).all() else table.assign(date=found)
 
     def count(self, status: Status) -> int:
         return int(np.count_nonzero(self.reader.status == status))
@@ -147,7 +213,7 @@ class StudyData:
     def path_titles(self, name: str) -> list[str]:
         """Return the titles of the arrays that `paths` yields."""
         rows = self.labels(name, slice(0, 1)).iloc[:, 2:].to_numpy(object)
-        return [f"{name}: {', '.join(map(str, labels))}" if len(labels) else name for labels in rows]
+        return [f"{name}: {', '.join(map(label_text, labels))}" if len(labels) else name for labels in rows]
 
     def by_scenario(self, per_run: NDArray[Any]) -> dict[str, NDArray[Any]]:
         """Split an array with one row for each run into an array for each scenario."""
@@ -157,14 +223,23 @@ class StudyData:
         """Return a row for each value of a series, with `output` and the value's label on each dimension."""
         dims = self.reader.dims(name)
         axes = [self.reader.read(dim)[along if axis == 0 else slice(None)] for axis, dim in enumerate(dims)]
-        grid = pd.MultiIndex.from_product(axes, names=[self.column_for(dim) for dim in dims]).to_frame(index=False)
+        grid = pd.MultiIndex.from_product(axes, names=[self.dim_column(dim) for dim in dims]).to_frame(index=False)
         grid.insert(0, "output", name)
         return grid.astype(dict.fromkeys(grid.select_dtypes("integer"), "Int64"))  # stays integer beside empty cells
 
     @staticmethod
-    def column_for(dim: str) -> str:
-        """Return the name of a dimension's column: its own, with an underscore added if the tables use that name."""
-        return f"{dim}_" if dim in _TABLE_WORDS else dim
+    def column_for(name: str) -> str:
+        """Return the name of a factor's column: its own, with an underscore added if the tables use that name."""
+        return f"{name}_" if name in _TABLE_WORDS else name
+
+    def dim_column(self, dim: str) -> str:
+        """Return the name of a dimension's column: its own, with underscores added if the tables use that name."""
+        column = dim
+        if dim in _TABLE_WORDS or dim in _STATISTIC_COLUMNS:
+            taken = {dim, *self.series, *(other for name in self.series for other in self.reader.dims(name))}
+            while column in taken:
+                column += "_"
+        return column
 
     def _block(self, labels: pd.DataFrame, values: Floats) -> OutputBlock:
         return OutputBlock(labels, self.by_scenario(values))

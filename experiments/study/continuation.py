@@ -8,6 +8,7 @@ from housecarlo.core import VERSION
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.adapters.declarations import Declarations
 from housecarlo.experiments.study.analyses import ANALYSES
+from housecarlo.experiments.study.derived_changes import with_derived_changes
 from housecarlo.experiments.study.metadata import StoreMetadata
 from housecarlo.experiments.study.study import PRESET, Study
 from housecarlo.experiments.study.study_file import RESOURCE_KEYS, StudyFile
@@ -50,6 +51,7 @@ def continuation_of(study: Study, stored: StoreMetadata, where: str) -> Continua
         raise InputError(f"{different}: its design is [{old_design.name}], not [{design.name}]. {ADVICE}")
     if code_changed and stored.study.model != study.file.model:
         raise InputError(f"{different}: its model is {stored.study.model}, not {study.file.model}. {ADVICE}")
+    study = with_derived_changes(study, stored, where)
     changed_defaults = []
     for difference in _differences(_keys(stored.study), _keys(study.file), (), _free_paths(study, stored)):
         if not _is_from_upgrade(difference, study, stored):
@@ -84,7 +86,7 @@ def _keys(file: StudyFile) -> dict[str, Any]:
 def _free_paths(study: Study, stored: StoreMetadata) -> set[tuple[str, ...]]:
     """Return the keys that change no stored run, and so may differ."""
     design = study.design
-    paths: set[tuple[str, ...]] = {(key,) for key in (*RESOURCE_KEYS, *ANALYSES, *_PATH_KEYS, "compare")}
+    paths: set[tuple[str, ...]] = {(key,) for key in (*RESOURCE_KEYS, *ANALYSES, *_PATH_KEYS, "compare", "derived")}
     paths |= {("declare", "check_seeds"), ("declare", "arrays")}  # the state's hash covers the arrays
     return paths | {(design.name, key) for key in design.free_keys(bool(stored.stages))}
 

@@ -86,6 +86,7 @@ class Design(ConfigModel):
     analysis_keys: ClassVar[tuple[str, ...]] = ()  # keys that change no run, and so may change on a resume
     takes_analyses: ClassVar[bool] = False  # whether tables such as [cycles] may stand beside it
     takes_correlations: ClassVar[bool] = False  # whether it passes its draws through the context's copula
+    varies_length: ClassVar[bool] = False  # whether its runs differ in length on purpose, so that none ends early
 
     @abstractmethod
     def count(self, context: DesignContext) -> int:
@@ -124,6 +125,10 @@ class Design(ConfigModel):
     def wanted_outputs(self) -> list[str] | None:
         """Return the outputs that the design reads, or None for all. Other series are stored only on request."""
         return None
+
+    def steering_outputs(self, has_stages: bool) -> list[str]:
+        """Return the outputs by which the search has chosen points, whose definitions can therefore not change."""
+        return []
 
     def check_outputs(self, outputs: Collection[str]) -> None:
         """Refuse a model that lacks an output which the design reads."""

@@ -18,6 +18,7 @@ from housecarlo.experiments.adapters.user_model import whole_parameters
 from housecarlo.experiments.data.model_tables import find_tables, read_table
 from housecarlo.experiments.data.text import read_text
 from housecarlo.experiments.study.correlations import Copula
+from housecarlo.experiments.study.derived import source_series, stored_names, with_derived_outputs
 from housecarlo.experiments.study.design import Design, DesignContext, FactorDesign
 from housecarlo.experiments.study.factor_table import with_plain_factors
 from housecarlo.experiments.study.factors import Factor
@@ -83,19 +84,20 @@ def _resolve(file: StudyFile, folder: Path, dotted: Dotted) -> Study:
     factors = file.factors or _default_factors(file.design, context)
     context = replace(context, space=_space(factors, context))
     context = replace(context, copula=Copula.of(file.correlations, context.space))
-    design = file.design.resolved(context)
+    design = file.design.resolved(replace(context, model=with_derived_outputs(model, file.derived)))
     for name in (*factors, *design.varied()):
         if setters := [scenario for scenario, own in scenarios.items() if name in own]:
             raise InputError(f"{name} is varied by the design, so scenario {setters[0]!r} cannot also set it.")
     if model.is_built_in and file.analyses:
         file.check_outputs({name: len(output.dims) for name, output in model.outputs.items()})
-    analysed = [name for analysis in file.analyses for name in analysis.wanted_series()]
+    analysed = [name for analysis in file.analyses for name in analysis.wanted_series()] + source_series(file.derived)
+    given, wanted = (stored_names(names, file.derived) for names in (file.series, design.wanted_outputs()))
     resolved = file.changed(
         factors=factors,
         model=source.reference,
         parameters=whole,
         scenarios={name: own for name, own in scenarios.items() if own or name != BASELINE},
-        series=_series(model, file.series, design.wanted_outputs(), analysed),
+        series=_series(model, given, wanted, analysed),
         tables={name: relative(path, folder) for name, path in table_files.items()} or None,
         files=[relative(path, folder) for path in listed],
     )
@@ -213,7 +215,7 @@ def _series(model: Model, given: Any, wanted: list[str] | None, analysed: list[s
     if isinstance(given, list):
         given = [*given, *analysed]
     if wanted is not None and given != "all" and (given is not None or model.is_built_in):
-        given = [*(given or ()), *wanted]
+        given = [*(given or ()), *wanted, *analysed]
     if not model.is_built_in:
         return "all" if given is None or isinstance(given, str) else sorted(set(given))
     arrays = {name: output for name, output in model.outputs.items() if output.dims}

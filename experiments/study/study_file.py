@@ -13,11 +13,13 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, Serializ
 from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.experiments.adapters.declarations import Declarations
 from housecarlo.experiments.adapters.program.keys import Program
+from housecarlo.experiments.data.labels import dates_as_text
 from housecarlo.experiments.data.text import read_text
 from housecarlo.experiments.schema import ConfigModel
 from housecarlo.experiments.study.analyses import ANALYSES, Advice, Analysis, CycleDating, Distributions, Response
 from housecarlo.experiments.study.compare_keys import Compare
 from housecarlo.experiments.study.correlations import Correlation, refuse_other_forms
+from housecarlo.experiments.study.derived import DerivedTable, with_derived_ranks
 from housecarlo.experiments.study.design import Design, FactorDesign
 from housecarlo.experiments.study.factors import Factor
 from housecarlo.experiments.study.registry import DESIGNS, design_class
@@ -25,6 +27,7 @@ from housecarlo.experiments.study.registry import DESIGNS, design_class
 BASELINE = "baseline"
 CALIBRATED = "from"  # the key of [parameters] that names a calibration's store
 RESOURCE_KEYS = ("timeout", "memory_gb", "cpus")  # they change no result, so they may change on a resume
+_DATED_TABLES = ("derived", "targets")  # they name labels of series, which may be dates
 
 
 class StudyFile(ConfigModel):
@@ -47,6 +50,7 @@ class StudyFile(ConfigModel):
     factors: dict[str, Factor] = Field(default_factory=dict)
     correlations: list[Correlation] | None = None
 
+    derived: DerivedTable | None = None
     cycles: CycleDating | None = None
     distributions: Distributions | None = None
     response: Response | None = None
@@ -123,6 +127,7 @@ class StudyFile(ConfigModel):
 
         `ranks` gives the number of dimensions of each of the model's outputs.
         """
+        ranks = with_derived_ranks(ranks, self.derived)
         self.design.check_outputs(ranks)
         series, scalars = ([name for name, rank in ranks.items() if bool(rank) == wanted] for wanted in (True, False))
         for analysis in self.analyses:
@@ -137,6 +142,8 @@ class StudyFile(ConfigModel):
 
 def to_jsonable(value: Any, where: str = "the study") -> Any:
     """Convert `value` to the types that TOML and JSON share. A function under the key `model` is left as it is."""
+    if where in _DATED_TABLES:
+        value = dates_as_text(value)
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):

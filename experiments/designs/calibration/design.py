@@ -64,6 +64,9 @@ class Calibration(StagedDesign):
     def wanted_outputs(self) -> list[str]:
         return list(self.targets)
 
+    def steering_outputs(self, has_stages: bool) -> list[str]:
+        return [] if "targets" in self.free_keys(has_stages) else self.wanted_outputs()
+
     def resolved(self, context: DesignContext) -> Self:
         self.refuse_scenarios(context)
         self._refuse_keys_of_other_methods()

@@ -1,5 +1,6 @@
 """A calibration's simulated moments, lined up with its targets."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
@@ -7,9 +8,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from housecarlo.analysis.reporting.report import join_names, label_text
 from housecarlo.analysis.summary import finite_or_nan
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError
+from housecarlo.experiments.data.labels import Axis
 from housecarlo.experiments.designs.calibration.targets import Target
 from housecarlo.experiments.results.study_data import StudyData
 
@@ -40,7 +43,9 @@ class SimulatedMoments:
     @property
     def names(self) -> list[str]:
         """Each moment is named after its output and, in a series, its label."""
-        return [row.output if row.at is None else f"{row.output} at {row.at}" for row in self.table.itertuples()]
+        return [
+            row.output if row.at is None else f"{row.output} at {label_text(row.at)}" for row in self.table.itertuples()
+        ]
 
 
 def _locate(data: StudyData, name: str, target: Target) -> tuple[list[Any], list[int]]:
@@ -49,18 +54,26 @@ def _locate(data: StudyData, name: str, target: Target) -> tuple[list[Any], list
         if target.values.size > 1:
             raise InputError(f"{name} is a scalar, but its target has {target.values.size} values.")
         return [None], [0]
-    grid = data.labels(name).drop(columns="output")
-    labels = [tuple(row) for row in grid.to_numpy(object).tolist()]
-    if target.at is None and target.values.size != len(labels):
+    axes, shape = data.axes(name), data.reader.shape(name)
+    if target.at is not None:
+        places = [_place(axes, at if isinstance(at, list) else [at]) for at in target.at]
+    elif target.values.size == math.prod(shape):
+        places = list(np.ndindex(shape))
+    else:
         raise InputError(
-            f"{name} has {len(labels):,} values and its target has {target.values.size:,}. "
+            f"{name} has {math.prod(shape):,} values and its target has {target.values.size:,}. "
             "Say which are meant, with `at`."
         )
-    wanted = labels if target.at is None else [tuple(at) if isinstance(at, list) else (at,) for at in target.at]
-    shown = [label[0] if len(label) == 1 else ", ".join(map(str, label)) for label in wanted]
-    known = {label: index for index, label in enumerate(labels)}
-    for label, text in zip(wanted, shown, strict=True):
-        if label not in known:
-            first, last = (", ".join(map(str, labels[end])) for end in (0, -1))
-            raise InputError(f"{name} has no value at {text!r}: its labels run from {first} to {last}.")
-    return shown, [known[label] for label in wanted]
+    labels = [[axis.label(index) for axis, index in zip(axes, place, strict=True)] for place in places]
+    shown = [label[0] if len(label) == 1 else ", ".join(map(label_text, label)) for label in labels]
+    return shown, [int(np.ravel_multi_index(place, shape)) for place in places]
+
+
+def _place(axes: list[Axis], labels: list[Any]) -> tuple[int, ...]:
+    """Return the position on each dimension of the value with these labels."""
+    if len(labels) != len(axes):
+        raise InputError(
+            f"{axes[0].series} has no value at {', '.join(map(str, labels))!r}: each entry of `at` needs one label for "
+            f"{join_names(axis.title for axis in axes)}."
+        )
+    return tuple(axis.index_of(label, or_position=True) for axis, label in zip(axes, labels, strict=True))

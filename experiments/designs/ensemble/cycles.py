@@ -80,6 +80,7 @@ class CycleAnalysis:
             for time, kind in zip(dating.times, np.where(dating.is_peak, "peak", "trough"), strict=True)
         ]
         table = pd.DataFrame(rows, columns=["output", "series", "run", "scenario", "period", "kind"])
+        table = self.data.with_dates(table)
         return DesignResults.only(table, outputs)
 
     def comparison(self, outputs: OutputNames = None) -> pd.DataFrame:

@@ -71,5 +71,8 @@ def _turning_points_chart(analysis: CycleAnalysis, series: str) -> Chart:
         )
         for scenario, run in zip(data.scenarios[:_MOST_CHARTED], analysis.dated[series].runs, strict=False)
     }
-    draw = partial(marked_paths, panels, "period", analysis.settings.burn_in)
+    name = analysis.dated[series].output
+    dates, axis = data.dates(name), data.axes(name)[0]
+    x_label = "period" if dates is None else axis.title
+    draw = partial(marked_paths, panels, x_label, analysis.settings.burn_in, dates)
     return Chart(f"turning-points-{series}", f"Turning points of {series}", "The first seed, smoothed.", draw)

@@ -79,5 +79,5 @@ class ResponseAnalysis:
             keys = {"output": pair.output, "series": series, "scenario": scenario}
             times = {"since": since, "period": pair.start + since}
             frames.append(pd.DataFrame(keys | times | response(pair.shocked, pair.control)))
-        table = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame({"output": []})
+        table = self.data.with_dates(pd.concat(frames, ignore_index=True)) if frames else pd.DataFrame({"output": []})
         return DesignResults.only(table, outputs)

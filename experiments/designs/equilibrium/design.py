@@ -17,6 +17,7 @@ class Equilibrium(Design):
     name = "equilibrium"
     size_key = "repeats"
     analysis_keys = ("moments",)
+    varies_length = True
 
     series: Annotated[list[str], Field(min_length=1)] | None = None
     windows: Annotated[int, Field(ge=20)] = 100

@@ -30,6 +30,7 @@ class EquilibriumResults(DesignResults):
 
     design_columns = ("replication", "repeat")
     own_tables = ("equilibrium",)
+    reports_scalars = False
 
     @property
     def design(self) -> Equilibrium:

@@ -15,6 +15,7 @@ from housecarlo.experiments.results.curves import (
     limit_for_charts,
     split_curves,
     x_column,
+    x_title,
 )
 
 
@@ -39,6 +40,6 @@ def morris_charts(results: MorrisResults, scalar_effects: pd.DataFrame, caption:
                 title: {factor: band(part, x, "mu_star") for factor, part in curve.groupby("factor", sort=False)}
                 for title, curve in split_curves(data, series_effects[series_effects["scenario"] == scenario], name)
             }
-            draw = partial(figures.bands, lines, x, "mu*")
+            draw = partial(figures.bands, lines, x_title(data, name), "mu*")
             report.charts.append(Chart(f"morris-{name}{suffix}", data.title(name) + qualifier, caption, draw))
     return report

@@ -33,6 +33,9 @@ class Policy(StagedDesign):
     def wanted_outputs(self) -> list[str]:
         return [self.output, *self.only_above]
 
+    def steering_outputs(self, has_stages: bool) -> list[str]:
+        return self.wanted_outputs() if has_stages else []
+
     def check_outputs(self, outputs: Collection[str]) -> None:
         for name in self.wanted_outputs():
             if name not in outputs:

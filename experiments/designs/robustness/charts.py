@@ -7,20 +7,23 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from housecarlo.analysis.reporting import figures
-from housecarlo.analysis.reporting.report import Chart, Report, join_names
+from housecarlo.analysis.reporting.report import Chart, Report, join_names, label_text
 from housecarlo.experiments.designs.robustness.design import level_name
 from housecarlo.experiments.designs.robustness.results import RobustnessResults
 from housecarlo.experiments.designs.robustness.screening import SIGNIFICANCE
 from housecarlo.experiments.results.curves import (
     MOST_PANELS,
     MOST_SERIES,
+    drawn_lengths,
     fan,
     floats,
     limit_for_charts,
+    remaining_lines,
     split_curves,
     x_column,
+    x_title,
 )
-from housecarlo.experiments.results.fan_charts import BOX_CAPTION, FAN_CAPTION
+from housecarlo.experiments.results.fan_charts import BOX_CAPTION, FAN_CAPTION, REMAINING_CAPTION
 
 FEW_PERIODS = 12  # a series with no more points than this also gets box plots
 
@@ -69,13 +72,18 @@ def _series_charts(results: RobustnessResults, rows: pd.DataFrame, name: str, sc
         curve: {level_name(level): fan(at_level, x) for level, at_level in part.groupby("level")}
         for curve, part in parts.items()
     }
-    charts = [Chart(f"fan-{stem}", title, FAN_CAPTION, partial(figures.bands, fans, x, data.unit(name)))]
+    lengths, x_label = drawn_lengths(data, name), x_title(data, name)
+    by_level = {level_name(level): lengths[scenario][results.level == level] for level in results.levels if lengths}
+    draw = partial(figures.bands, fans, x_label, data.unit(name), remaining=remaining_lines(data, name, by_level))
+    charts = [Chart(f"fan-{stem}", title, FAN_CAPTION + (REMAINING_CAPTION if lengths else ""), draw)]
     if np.prod(data.reader.shape(name)) <= FEW_PERIODS:
         draw = partial(_draw_boxes, results, [name], scenario)
         charts.append(Chart(f"levels-{stem}", f"{name}, point by point", BOX_CAPTION, draw))
     if not data.deterministic:
         caption = "The tests at each point, corrected for their number (Benjamini-Hochberg). White is undefined."
-        charts.append(Chart(f"tests-{stem}", f"Tests on {name}", caption, partial(_draw_series_tests, parts, x)))
+        charts.append(
+            Chart(f"tests-{stem}", f"Tests on {name}", caption, partial(_draw_series_tests, parts, x, x_label))
+        )
     return charts
 
 
@@ -83,7 +91,8 @@ def _draw_boxes(results: RobustnessResults, names: list[str], scenario: str) -> 
     panels = {}
     for block in results.data.blocks(names):
         for (output, *labels), values in zip(block.labels.to_numpy(), block.with_effects()[scenario].T, strict=True):
-            title = ", ".join(f"{dim} {label}" for dim, label in zip(block.labels.columns[1:], labels, strict=True))
+            dims = [axis.long_name or results.data.dim_column(axis.name) for axis in results.data.axes(output)]
+            title = ", ".join(f"{dim} {label_text(label)}" for dim, label in zip(dims, labels, strict=True))
             panels[title or output] = {level_name(level): values[results.level == level] for level in results.levels}
     return figures.box_plots(panels)
 
@@ -99,14 +108,14 @@ def _draw_scalar_tests(rows: pd.DataFrame) -> Figure:
     )
 
 
-def _draw_series_tests(parts: dict[str, pd.DataFrame], x: str) -> Figure:
+def _draw_series_tests(parts: dict[str, pd.DataFrame], x: str, x_label: str) -> Figure:
     lines = {}
     for title, rows in parts.items():
         prefix = f"{title}: " if len(parts) > 1 else ""
         for level, part in rows[rows["level"] > 0].groupby("level"):
             lines[f"{prefix}Welch {level_name(level)}"] = floats(part["welch_p_fdr"])
         lines[f"{prefix}median test"] = floats(part["median_p_fdr"])
-    return figures.p_value_map(list(lines), part[x].to_numpy(object), np.array(list(lines.values())), x)
+    return figures.p_value_map(list(lines), part[x].to_numpy(object), np.array(list(lines.values())), x_label)
 
 
 def _draw_ranking(ranking: pd.DataFrame) -> Figure:

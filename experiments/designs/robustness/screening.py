@@ -32,7 +32,8 @@ class Screening:
         """The table of every regression, with a row for each parameter's standardised coefficient."""
         data = self.data
         time_series = [name for name in data.series if data.time_dim(name) and data.reader.shape(name)[0] > 1]
-        fits = list(self._cross_sections([name for name in data.reader.outputs if name not in time_series]))
+        others = [name for name in data.reader.outputs if name not in (*time_series, *data.automatic)]
+        fits = list(self._cross_sections(others))
         fits += [fit for name in time_series for target in data.targets for fit in self._panels(name, target)]
         rows = [
             labels | {"parameter": name, "coefficient": fit.coefficient[i], "standard_error": fit.standard_error[i]}
@@ -58,7 +59,7 @@ class Screening:
         A series has a path for each element of its other dimensions. Only the runs that have all of it are used.
         """
         data = self.data
-        paths = data.labels(name, slice(1)).drop(columns=data.column_for(data.reader.dims(name)[0]))
+        paths = data.labels(name, slice(1)).drop(columns=data.dim_column(data.reader.dims(name)[0]))
 
         def blocks(index: int) -> Iterator[Floats]:
             """Yield one path in blocks, with 0 in the periods in which the runs differ by no more than rounding."""

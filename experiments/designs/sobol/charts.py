@@ -16,6 +16,7 @@ from housecarlo.experiments.results.curves import (
     limit_for_charts,
     split_curves,
     x_column,
+    x_title,
 )
 
 MOST_LINES = 8
@@ -49,7 +50,7 @@ def sobol_charts(results: SobolResults, tables: SobolTables) -> Report:
         for name in (name for name in series if name in outputs):
             x = x_column(data, name)
             lines = {title: _total_index_lines(part, x) for title, part in split_curves(data, points, name)}
-            draw = partial(figures.bands, lines, x, "total index")
+            draw = partial(figures.bands, lines, x_title(data, name), "total index")
             caption = "The leading factors' total indices at each point, with 95% intervals. Gaps have no variance."
             report.charts.append(
                 Chart(f"indices-{name}{suffix}", f"Indices along {data.title(name)}{qualifier}", caption, draw)

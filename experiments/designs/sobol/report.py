@@ -108,6 +108,8 @@ def _precision_report(results: SobolResults, tables: SobolTables) -> Report:
     """Say whether the intervals reached the target width, or else warn of wide ones. Explain any negative index."""
     report, design, data = Report(), results.design, results.data
     table = results.convergence(tables).dropna(subset="width")
+    if design.target_width:  # the search did not aim at the scalars that only the report has
+        table = table[~table["output"].isin(data.automatic)]
     names = pd.Series([r.output + data.qualifier(r.scenario) for r in table.itertuples()], table.index, dtype=object)
     if design.target_width and len(table):
         rows = [

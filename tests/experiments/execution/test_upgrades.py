@@ -97,6 +97,14 @@ def test_after_a_change_a_finished_store_gives_its_results_and_no_store_takes_mo
     assert run(study(), "half.zarr").counts["ok"] == 4
 
 
+def test_a_store_that_is_kept_takes_derived_outputs(copy):
+    derived = 'derived.low = { series = "house_price", statistic = "min" }'
+    outcome = again(copy.edit(*VERSION_9).edit(*EQUATION), "finished.zarr", keys=derived)
+    assert (outcome.status, "nothing was run" in outcome.err) == (0, True), outcome.err
+    dataset = housecarlo.open("finished.zarr").dataset
+    assert dataset["low"].values.tolist() == dataset["house_price"].min("quarter").values.tolist()
+
+
 def test_a_local_edit_that_changes_only_the_last_stored_run_is_found(copy):
     rare = '{name: x + (params["ltv_cap"] > 0.78) for name, x in summarise(solve(completed(params))).items()}'
     copy.edit("core/dsge/__init__.py", "summarise(solve(completed(params)))", rare)
