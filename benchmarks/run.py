@@ -28,6 +28,7 @@ SUITES: dict[str, Callable[[argparse.Namespace], Iterator[Figure]]] = {
     "first_result": start_up.first_result,
     "sobol": analysis_speed.against_salib,
     "scale": scale.many_runs,
+    "overhead": scale.against_first_release,
     "driver": scale.driver_cost,
     "calibration": calibration.against_black_it,
     "emulators": calibration.emulators,

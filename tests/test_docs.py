@@ -13,7 +13,7 @@ import psutil
 import pytest
 import typer
 from clusters import running
-from helpers import ROOT, cli, exported, finish, start, wait_until, write
+from helpers import ROOT, cli, exported, finish, run, start, wait_until, write
 
 import housecarlo
 from housecarlo.cli.main import app
@@ -88,6 +88,31 @@ def test_the_python_example_runs(here):
     exec(blocks("docs/python.md", "python")[0], names)
     assert names["results"].table("comparison")["difference"].tolist() == [-30_000]
     assert (here / "results/python.html").exists()
+
+
+@pytest.mark.parametrize("tool", ["ishigami", "ema", "mesa"])
+@pytest.mark.parametrize("where", ["serial=True", pytest.param("workers=2", marks=pytest.mark.slow)])
+def test_the_guide_from_other_tools_reaches_a_sobol_report(here, tool, where):
+    (code,) = [block for block in blocks("docs/from-other-tools.md", "python") if f"results/{tool}.zarr" in block]
+    done = subprocess.run([sys.executable, write("script.py", code.replace("serial=True", where))], capture_output=True)
+    assert (done.returncode, b"Warning:" in done.stderr) == (0, False), done.stderr.decode()
+    assert "Sobol indices" in (here / f"results/{tool}.html").read_text()
+    results = housecarlo.open(f"results/{tool}.zarr")
+    assert results.counts["failed"] == 0
+    total = results.table("sobol_series" if tool == "mesa" else "sobol").groupby("factor")["total_order"].first()
+    if tool == "ishigami":
+        assert total.tolist() == pytest.approx([0.5576, 0.4424, 0.2437], abs=0.02)
+    else:
+        assert total.idxmax() == {"ema": "rate", "mesa": "optimism"}[tool]
+        assert 0 < total["noise"] < 0.5
+
+
+def test_the_recipe_for_costly_set_up_does_it_once(here):
+    names = {"__name__": "__main__"}
+    exec(blocks("docs/own-model.md", "python")[-1], names)
+    for runs in (5, 9):
+        assert run({"model": names["simulate"], "ensemble": {"runs": runs}}).counts["ok"] == runs
+    assert names["incomes"].cache_info().misses == 1
 
 
 def run_page(page, **options):

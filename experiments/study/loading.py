@@ -24,7 +24,7 @@ from housecarlo.experiments.study.factor_table import with_plain_factors
 from housecarlo.experiments.study.factors import Factor
 from housecarlo.experiments.study.metadata import StoreMetadata
 from housecarlo.experiments.study.own_model import own_model
-from housecarlo.experiments.study.own_values import Dotted, dotted_tables, with_arrays_declared
+from housecarlo.experiments.study.own_values import Dotted, dotted_tables, with_arrays_declared, with_outputs_of_problem
 from housecarlo.experiments.study.registry import design_module
 from housecarlo.experiments.study.space import Space
 from housecarlo.experiments.study.study import PRESET, Study
@@ -47,7 +47,7 @@ def load_study(study: StudyLike, folder: Path | None = None) -> Study:
 
 
 def _load(given: Mapping[str, Any], folder: Path, dotted: Dotted = frozenset()) -> Study:
-    keys = with_arrays_declared(with_plain_factors(given, folder))
+    keys = with_arrays_declared(with_plain_factors(with_outputs_of_problem(given), folder))
     return _resolve(StudyFile.parse(to_jsonable(keys)), folder, dotted)
 
 

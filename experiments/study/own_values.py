@@ -1,4 +1,4 @@
-"""Values for a user's model that a study's plain keys do not tell apart: arrays, and single keys of a table."""
+"""Values for a user's model that a study's plain keys do not tell apart, such as arrays and single keys of a table."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -22,6 +22,15 @@ def with_arrays_declared(study: Mapping[str, Any]) -> Mapping[str, Any]:
     if not arrays or study.get("program") or not isinstance(declare, Mapping):
         return study
     return {**study, "declare": {**declare, "arrays": list(dict.fromkeys([*(declare.get("arrays") or ()), *arrays]))}}
+
+
+def with_outputs_of_problem(study: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Declare the `outputs` of a SALib problem, which name the columns that a vectorised model returns."""
+    problem, declare = study.get("factors"), study.get("declare") or {}
+    names = problem.get("outputs") if isinstance(problem, Mapping) else None
+    if not isinstance(names, list | tuple) or not isinstance(declare, Mapping) or declare.get("outputs"):
+        return study
+    return {**study, "declare": {**declare, "outputs": {name: {} for name in names}}}
 
 
 def dotted_tables(toml: str) -> Dotted:

@@ -17,7 +17,7 @@ from housecarlo.experiments.adapters.code.bundle import Bundle
 from housecarlo.experiments.adapters.function.arguments import ReadOnlyParams, like
 from housecarlo.experiments.adapters.function.convention import Convention, defaults_of
 from housecarlo.experiments.adapters.function.elements import ElementPath, element_at, with_element, with_elements
-from housecarlo.experiments.adapters.function.outputs import OutputReader
+from housecarlo.experiments.adapters.function.outputs import BARE_NAME, OutputReader
 from housecarlo.experiments.adapters.randomness import global_generators_kept, seed_global_generators
 
 
@@ -121,9 +121,17 @@ class VectorisedCaller(FunctionCaller):
         return self._function(rows, **self._keywords(fixed, seed, seen))
 
     def _outputs(self, returned: Any, values: Params, seed: Any, seen: Observations) -> RunOutputs:
-        if type(returned) is tuple and len(returned) != len(self._calling.tuple_names):
+        names = self._calling.tuple_names
+        if (
+            isinstance(returned, np.ndarray)
+            and names
+            and BARE_NAME not in names
+            and returned.size == len(seed) * len(names)
+        ):
+            returned = tuple(returned.reshape(len(seed), -1).T) if len(returned) == len(seed) else returned
+        if type(returned) is tuple and len(returned) != len(names):
             returned = {f"value.{index}": item for index, item in enumerate(returned)}
-        outputs = OutputReader(self._calling.tuple_names, values, seen.notes).read(returned)
+        outputs = OutputReader(names, values, seen.notes).read(returned)
         return {name: _by_row(name, value, len(seed)) for name, value in outputs.items()}
 
 

@@ -275,6 +275,13 @@ def test_a_vectorised_function_may_take_a_seed_for_each_row_and_return_a_table(h
     assert (runs["y"].tolist(), runs["s"].tolist()) == (runs["a"].tolist(), runs["seed"].tolist())
 
 
+def test_salibs_problem_names_the_columns_that_come_back(run_there):
+    problem = {"names": ["a", "b"], "bounds": [[0, 1], [2, 3]], "outputs": ["first", "twice"]}
+    study = {"model": lambda X: X * [1, 2], "declare": {"vectorized": True}, "factors": problem, "sweep": {}}
+    runs = run_there(study).table("runs")
+    assert (runs["first"].tolist(), runs["twice"].tolist()) == (runs["a"].tolist(), (2 * runs["b"]).tolist())
+
+
 @pytest.mark.parametrize("inside", [False, True])
 def test_a_file_inside_a_package(run_there, monkeypatch, inside):
     write("bank/__init__.py", "")

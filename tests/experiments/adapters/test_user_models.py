@@ -90,7 +90,7 @@ def test_declarations_reach_the_store(here):
     assert (path.attrs["units"], path.sel(day="e").shape) == ("euros", (6,))
 
 
-@pytest.mark.parametrize("returned", ["{'seed': 1}", "{'drift': 1}", "{'status': 1}", "[1]", "{'a/b': 1}"])
+@pytest.mark.parametrize("returned", ["{'seed': 1}", "{'drift': 1}", "{'status': 1}", "None", "{}", "{'__a': 1}"])
 def test_outputs_that_break_the_contract_stop_the_study(here, returned):
     write("m.py", f"def simulate(p, seed):\n    return {returned}")
     outcome = cli("ensemble", "m.py:simulate", "--runs=50", "--set=drift=1", "--serial", "--out=s")
