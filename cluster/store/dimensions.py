@@ -1,6 +1,6 @@
 """The labels of a store's dimensions, and where each value of a run goes along them.
 
-A new label is only ever added at the end, so nothing that is stored has to move. Readers put numbers and dates in order.
+A new label is only added at the end, so nothing that is stored has to move. Readers put numbers and dates in order.
 The labels that runs have brought are kept in the root's attributes, from which a coordinate can always be rebuilt.
 """
 

@@ -20,7 +20,7 @@ _REPEAT, _SEEDS = "repeat", "seeds"  # the checks, as the store's `alerts` names
 
 
 def model_warnings(study: Study, calling: Calling, seen: Observations, outputs: list[str]) -> list[str]:
-    """Return what the runs showed to be amiss. A user's model declares no names, so a misspelt one may show only now."""
+    """Return what the runs showed to be amiss. A user's model declares no names, so a misspelt one shows only now."""
     asked = [] if study.file.series == "all" else study.file.series
     absent = [unknown_name_error("series", n, outputs, "that no run returned") for n in asked if n not in outputs]
     unused = unused_warnings(study.parameter_names, calling, seen, study.facts)

@@ -20,7 +20,7 @@ _TURN_OFF = "check_seeds = false under [declare] turns this check off."
 
 
 class Repeat:
-    """Repeats one run beside the others. If no two of the study's runs differ only in their seed, it adds one that does.
+    """Repeats one run beside the others. If no two runs differ only in their seed, it adds one that does.
 
     A model that is declared deterministic is repeated on another seed, which must then make no difference.
     """

@@ -92,7 +92,7 @@ class StateChange(ModelChange):
     """A user's model with the same code, but with other globals, or other modules outside its folder."""
 
     def runs_to_repeat(self, goes_on: bool) -> Ints:
-        """Check a few runs of a finished store too, so that an edit is refused rather than answered with old results."""
+        """Check a few runs of a finished store too, so that an edit is refused, not answered with old results."""
         succeeded = np.flatnonzero(self.reader.ok)
         spread = np.linspace(0, succeeded.size - 1, min(succeeded.size, _SAMPLE)).astype(int)
         return succeeded if goes_on else np.union1d(succeeded[:_SAMPLE], succeeded[spread])

@@ -77,9 +77,10 @@ def own_model_notes(file: StudyFile, calibrated: list[str]) -> list[str]:
         for name, value in own.items():
             base = file.parameters.get(name)
             if isinstance(value, dict) and isinstance(base, dict) and value and value.keys() < base.keys():
+                lost = ", ".join(key for key in base if key not in value)
                 notes.append(
-                    f"Scenario {scenario} replaces the whole table {name}, which there has no "
-                    f'{", ".join(key for key in base if key not in value)}. To change one key, set "{name}.{next(iter(value))}".'
+                    f"Scenario {scenario} replaces the whole table {name}, which there has no {lost}. "
+                    f'To change one key, set "{name}.{next(iter(value))}".'
                 )
     return notes
 

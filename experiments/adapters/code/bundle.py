@@ -95,7 +95,7 @@ class Bundle:
         return copy / self.inner_folder
 
     def missing_file_error(self, error: BaseException, copy: Path) -> InputError | None:
-        """Explain a file that is missing from a node's `copy` of the folder, or return None if the error is not that."""
+        """Explain a file that is missing from a node's `copy` of the folder, or return None for another error."""
         if not isinstance(error, FileNotFoundError) or error.filename is None or copy == Path(self.folder):
             return None
         path = Path(os.path.normpath(copy / os.fsdecode(error.filename)))

@@ -1,4 +1,4 @@
-"""The hash by which release 0.1.0 knew a function with no file. It misses some edits, so it only recognises old stores."""
+"""The hash by which release 0.1.0 knew a function with no file. It misses some edits, so it is for old stores only."""
 
 import pickle
 from types import CodeType, FunctionType, ModuleType

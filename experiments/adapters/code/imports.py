@@ -30,7 +30,7 @@ def local_files(entry: Path, root: Path, package: str | None = None) -> list[Pat
 
 
 def imports_elsewhere(modules: list[Path]) -> tuple[list[Path], frozenset[str]]:
-    """Return the user's files outside `modules` that those import, directly or not, and the libraries that all import."""
+    """Return the user's files outside `modules` that those import, directly or not, and the libraries of all."""
     files, libraries = list(modules), set[str]()
     for file in files:  # which grows
         for name in imported_names(file):

@@ -36,7 +36,7 @@ class Global(NamedTuple):
 
 
 class Reach:
-    """The hashes of a function and of each global that it can reach. `package` counts as the user's, even if installed."""
+    """The hashes of a function and of each global in its reach. `package` counts as the user's, even if installed."""
 
     def __init__(self, function: Any, package: str = "") -> None:
         self.package = package

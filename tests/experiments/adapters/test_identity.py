@@ -57,7 +57,14 @@ RULES = {{"a": np.vectorize(lambda x={default}: x * {vectorised}).pyfunc}}
 TABLE = np.array([{table}])
 model = Economy().simulate
 """
-PRICES = "def price():\n    return {imported}\ndef rent():\n    return {attribute_of_module}\ndef other():\n    return {unused}"
+PRICES = """
+def price():
+    return {imported}
+def rent():
+    return {attribute_of_module}
+def other():
+    return {unused}
+"""
 PLACES = [
     *("decorator", "decorated", "cached", "managed", "attribute", "property", "static", "field", "method"),
     *("default", "vectorised", "table", "imported", "attribute_of_module", "local_import"),

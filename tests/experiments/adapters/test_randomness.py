@@ -13,7 +13,8 @@ GLOBAL = """
     SHIFT = random.random()
     def simulate(params, seed):
         noise = np.random.normal(0, 0.2) + random.gauss(0, 0.05**0.5)
-        return {"y": SHIFT + params["a"] + 0 * params["idle"] + noise, "own": random.Random(seed).gauss(0, 1), "n": noise}
+        own = random.Random(seed).gauss(0, 1)
+        return {"y": SHIFT + params["a"] + 0 * params["idle"] + noise, "own": own, "n": noise}
 """
 SOBOL = {"model": "model.py:simulate", "factors": {"a": UNIT, "idle": UNIT}, "sobol": {"samples": 1024}}
 
