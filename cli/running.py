@@ -1,5 +1,6 @@
 """The commands that run a study."""
 
+import gc
 import shlex
 import sys
 from collections.abc import Iterator
@@ -150,6 +151,7 @@ def _execute(given: str | dict[str, Any], flags: _RunFlags) -> None:
     from housecarlo.experiments.results.opening import open_results
     from housecarlo.experiments.study.loading import load_study
 
+    gc.freeze()  # the libraries stay for good, so the garbage collector need not search them, now or at exit
     options = run_options(flags.workers, flags.serial, flags.address, flags.retry_failed)
     study, observer = load_study(given), options.observer
     if flags.dry_run or flags.out is None:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -106,7 +107,8 @@ class Batch:
     def __init__(self, spec: RunSpec, runs: Runs) -> None:
         self._spec, self._runs = spec, runs
         self._bases = [{**spec.parameters, **overrides} for overrides in spec.scenarios.values()]
-        self._done: list[tuple[float, RunOutputs | str]] = []
+        self._results: list[RunOutputs | str] = []
+        self._times: list[float] = []  # the start, and the end of each run
         self._seen = Observations()
 
     def work(self) -> "Batch":
@@ -117,18 +119,17 @@ class Batch:
         return self
 
     def _work(self, caller: Caller) -> None:
-        runs, bases, done, timeout = self._runs, self._bases, self._done, self._spec.timeout
+        runs, bases, results, times, timeout = self._runs, self._bases, self._results, self._times, self._spec.timeout
         columns = {name: column.tolist() for name, column in runs.inputs.items()}
-        start = time.perf_counter()
-        stop, size = start + BATCH_SECONDS, 0
+        times.append(time.perf_counter())
+        stop, size = times[0] + BATCH_SECONDS, 0
         for index, (seed, scenario) in enumerate(zip(runs.seed.tolist(), runs.scenario.tolist(), strict=True)):
             values = bases[scenario]
             if columns:
                 values = values | {name: column[index] for name, column in columns.items()}
             result = self._call(caller, values, seed, timeout)
-            end = time.perf_counter()
-            done.append((end - start, result))
-            start = end
+            times.append(end := time.perf_counter())
+            results.append(result)
             if not isinstance(result, str):
                 for value in result.values():
                     size += 8 if isinstance(value, float) else value.nbytes
@@ -154,21 +155,12 @@ class Batch:
 
     def finished(self) -> BatchResult:
         """Gather the results of the runs that have ended into arrays."""
-        run, errors = self._runs.run[: len(self._done)], {}
-        alike: dict[tuple[str, Any], tuple[list[int], list[Any]]] = {}
-        for index, (_, result) in enumerate(self._done):
-            if isinstance(result, str):
-                errors[int(run[index])] = result
-                continue
-            for name, value in result.items():
-                key = name, None if isinstance(value, float) else _form(value)
-                if key not in alike:
-                    alike[key] = [], []
-                indices, values = alike[key]
-                indices.append(index)
-                values.append(value)
-        parts = [(name, indices, _stacked(values)) for (name, _), (indices, values) in alike.items()]
-        return self._result(run, np.array([seconds for seconds, _ in self._done]), parts, errors)
+        run, results = self._runs.run[: len(self._results)], self._results
+        errors = {int(run[index]): result for index, result in enumerate(results) if isinstance(result, str)}
+        succeeded = [result for result in results if not isinstance(result, str)]
+        rows = [index for index, result in enumerate(results) if not isinstance(result, str)]
+        parts = [(name, *part) for name in dict.fromkeys(chain(*succeeded)) for part in _parts(name, rows, succeeded)]
+        return self._result(run, np.diff(self._times)[: run.size], parts, errors)
 
     def _result(
         self, run: Ints, seconds: Floats, parts: list[tuple[str, Any, Any]], errors: dict[int, str]
@@ -226,6 +218,20 @@ def _form(value: Floats | Labelled) -> Any:
     if isinstance(value, Labelled):
         return "labelled", value.values.shape, *(axis.key for axis in value.axes)
     return value.shape
+
+
+def _parts(name: str, rows: list[int], results: list[RunOutputs]) -> Iterator[tuple[list[int], Floats | Labelled]]:
+    """Group the rows by the form of one output, and stack the values of each group."""
+    values = [result.get(name) for result in results]
+    if set(map(type, values)) == {float}:
+        yield rows, np.array(values)
+        return
+    alike: dict[Any, list[int]] = {}
+    for index, value in enumerate(values):
+        if value is not None:
+            alike.setdefault(None if isinstance(value, float) else _form(value), []).append(index)
+    for indices in alike.values():
+        yield [rows[index] for index in indices], _stacked([values[index] for index in indices])
 
 
 def _stacked(values: list[Any]) -> Floats | Labelled:

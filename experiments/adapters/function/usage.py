@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import linecache
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -71,10 +72,11 @@ def _definition(function: Any) -> ast.AST | None:
         elif not isinstance(function := type(function).__call__, FunctionType):
             return None
     code = function.__code__
+    linecache.checkcache(code.co_filename)
     try:
         with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse("".join(inspect.findsource(code)[0]))
-    except (OSError, SyntaxError, ValueError):
+            tree = ast.parse("".join(linecache.getlines(code.co_filename, function.__globals__)))
+    except (SyntaxError, ValueError):
         return None
     found = [
         node

@@ -1,6 +1,8 @@
 """Whatever a model returns is stored under its labels."""
 
 import io
+import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -200,3 +202,32 @@ def test_a_damaged_coordinate_gets_its_labels_back(here):
     (here / "out.zarr/date/c/0").write_bytes(b"damaged")
     run(study)
     assert bits("out.zarr") == expected
+
+
+BY_POSITION = """
+import os
+import pandas as pd
+
+def simulate(params, seed):
+    shares = pd.Series({"own": 0.7, "rent": 0.3})
+    if os.environ.get("FIRST_RELEASE"):
+        return {"share": shares.to_numpy()}
+    return {"share": shares.iloc[:: -1 if params["shuffled"] and seed % 2 else 1]}
+"""
+
+
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_a_series_that_was_stored_by_position_goes_on_only_in_one_order(here, monkeypatch, shuffled):
+    write("model.py", BY_POSITION)
+    study = {"model": "model.py:simulate", "parameters": {"shuffled": shuffled}, "ensemble": {"runs": 2}}
+    with monkeypatch.context() as patch:
+        patch.setenv("FIRST_RELEASE", "1")
+        run(study)
+    root = json.loads(Path("out.zarr/zarr.json").read_text())
+    del root["attributes"]["labels"]
+    Path("out.zarr/zarr.json").write_text(json.dumps(root))
+    if shuffled:
+        with pytest.raises(InputError, match="stored its earlier runs by position"):
+            run(study | {"ensemble": {"runs": 12}})
+    else:
+        assert run(study | {"ensemble": {"runs": 12}}).dataset["share"].values.tolist() == [[0.7, 0.3]] * 12

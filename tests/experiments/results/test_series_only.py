@@ -35,8 +35,8 @@ def row_of(name):
     return line.strip().removeprefix(name).split()
 
 
-def test_runs_that_stop_at_a_goal_get_findings_and_a_count_of_those_that_remain(here):
-    results = run(saver(ensemble={"runs": 30}, scenarios={"slow": {"rate": 0.1}}))
+def test_runs_that_stop_at_a_goal_get_findings_and_a_count_of_those_that_remain(run_there):
+    results = run_there(saver(ensemble={"runs": 30}, scenarios={"slow": {"rate": 0.1}}))
     paths, shown = results.dataset["savings"].values, cli("show", "out.zarr").out
     lengths = (~np.isnan(paths)).sum(axis=1)
     assert row_of("savings (last)")[0] == f"{np.nanmax(paths[::2], axis=1).mean():.4g}"

@@ -217,12 +217,12 @@ def test_snapping_keeps_each_value_and_the_least_step_reaches_the_next(factor, m
         assert space.snapped(beside.T).tolist() == points[[i - 1, i + 1]].tolist()
 
 
-def test_sobol_indices_are_the_shares_of_the_true_variances(here):
+def test_sobol_indices_are_the_shares_of_the_true_variances(run_there):
     sample = np.random.default_rng(1).exponential(size=50)
     given = study({}, {"sobol": {"samples": 1024}}, declare={"deterministic": True})
     given["factors"] = {"a": LOGNORMAL, "b": {"distribution": "empirical", "values": sample}}
     variances = np.array([stats.lognorm(0.4, scale=3).var(), sample.var()])
-    assert run(given).table("sobol")["total_order"].tolist() == approx(variances / variances.sum(), abs=0.02)
+    assert run_there(given).table("sobol")["total_order"].tolist() == approx(variances / variances.sum(), abs=0.02)
 
 
 def test_morris_sees_a_factor_that_is_nearly_always_0(here):
