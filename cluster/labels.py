@@ -1,5 +1,6 @@
 """Outputs whose values have labels, and putting those of several runs side by side, label by label."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -11,6 +12,8 @@ from housecarlo.core.contract import Floats, Ints
 from housecarlo.core.errors import InputError
 
 Labels = NDArray[Any]  # distinct, and all text (as objects), all numbers or all dates (as datetime64[s])
+_PERIOD = re.compile(r"(\d{4})(?:[-/:. ]?[QMHSWTqmhswt]|[-/.])(\d\d?)(?:[-/.](\d\d?))?")  # 2020Q1, 2020-01-31
+_BIN = re.compile(r"[(\[](-?inf|-?\d+\.?\d*(?:e[-+]?\d+)?), (inf|-?\d+\.?\d*(?:e[-+]?\d+)?)[)\]]")  # (0.8, 0.9]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +56,24 @@ class Block(NamedTuple):
 
 
 def kind_of(labels: Labels) -> str:
-    return {"O": "text", "U": "text", "M": "dates"}.get(labels.dtype.kind, "numbers")
+    return {"O": "text", "U": "text", "T": "text", "M": "dates"}.get(labels.dtype.kind, "numbers")
+
+
+def are_periods(labels: Labels) -> bool:
+    """Return whether some labels are all text that names a period, year first."""
+    return kind_of(labels) == "text" and labels.size > 0 and all(map(_PERIOD.fullmatch, labels.tolist()))
+
+
+def rising_order(labels: Labels) -> Ints | None:
+    """Return the order that sorts numbers, dates, or text that spells periods or bins. Other text has none."""
+    if kind_of(labels) != "text":
+        return np.argsort(labels)
+    for pattern in (_PERIOD, _BIN):
+        found = [match for label in labels.tolist() if (match := pattern.fullmatch(label))]
+        if len(found) == labels.size:
+            keys = [tuple(map(float, match.groups("0"))) for match in found]
+            return np.array(sorted(range(labels.size), key=keys.__getitem__), np.int64)
+    return None
 
 
 def positions_in(known: Labels, labels: Labels) -> Ints:
@@ -111,10 +131,19 @@ def _positions(axis: Axis, block: Block, index: int) -> Ints:
     return positions_in(axis.labels, _labels_of(block, index))
 
 
+def other_dimension_error(output: str, one: str, other: str) -> InputError:
+    return InputError(
+        f"output {output!r} runs over {one} in one run, where it has {other} in another. Label it in the same way in "
+        "every run. For a table, set its index."
+    )
+
+
 def _merged_axis(output: str, blocks: Sequence[Block], index: int) -> Axis:
     given = [block.axes[index] for block in blocks if block.axes and block.values.shape[1 + index]]
     if len(titles := sorted({axis.title for axis in given if axis.title})) > 1:
-        raise InputError(f"output {output!r} runs over {titles[0]} in one run, where it has {titles[1]} in another.")
+        raise other_dimension_error(output, *titles[:2])
+    if len(dims := sorted({axis.dim for axis in given if axis.dim})) > 1:
+        raise other_dimension_error(output, *dims[:2])
     named = next((axis for axis in given if axis.title or axis.dim), Axis())
     if all(axis.labels is None for axis in given):
         return named

@@ -13,7 +13,7 @@ from housecarlo.cluster.labels import Axis, Labels, kind_of, positions_in, unite
 from housecarlo.core.contract import Ints, Label
 from housecarlo.core.errors import InputError
 
-LABELS, BY_POSITION = "labels", "by_position"  # attributes of the root
+LABELS, ORDERS, BY_POSITION = "labels", "orders", "by_position"  # attributes of the root
 # Runs that hardly share a label would fill the store with NaN, so a dimension may have only so many.
 MOST_LABELS, MOST_LABELS_PER_VALUE = 10_000, 50
 
@@ -50,6 +50,7 @@ class Dimensions:
 
     def __init__(self, attributes: dict[str, Any], declared: Mapping[str, Sequence[Label]]) -> None:
         self._brought: dict[str, Any] = attributes.setdefault(LABELS, {})
+        self._orders: dict[str, list[int] | None] = attributes.setdefault(ORDERS, {})
         self._by_position: dict[str, Any] = attributes.get(BY_POSITION, {})
         self._declared = declared
 
@@ -78,7 +79,18 @@ class Dimensions:
         known = self.labels(dim, stored_size)
         every = united(output, [known, labels if kind_of(labels) == "text" else np.sort(labels)])
         self._brought[dim] = encoded(every)
-        return positions_in(every, labels)
+        found = positions_in(every, labels)
+        self._note_order(dim, found.tolist(), known.size, axis.is_regular)
+        return found
+
+    def _note_order(self, dim: str, found: list[int], known: int, is_regular: bool) -> None:
+        """Record the order in which runs give a dimension's labels, unless it is the stored one. None if it varies."""
+        if (before := self._orders.get(dim, list(range(known)))) is None:
+            return
+        if not is_regular or before[: len(found)] != found[: len(before)]:
+            self._orders[dim] = None
+        elif len(found) > len(before) and found != list(range(len(found))):
+            self._orders[dim] = found
 
     def _check_same_order(self, output: str, dim: str, labels: Labels, is_regular: bool) -> None:
         """Let runs go on along a dimension that release 0.1.0 filled by position, while position and label agree."""

@@ -14,9 +14,9 @@ from zarr.core.buffer import default_buffer_prototype
 from zarr.core.sync import sync
 from zarr.storage import StorePath
 
-from housecarlo.cluster.labels import Axes, Axis, kind_of, positions_in, put
+from housecarlo.cluster.labels import Axes, Axis, positions_in, put, rising_order
 from housecarlo.cluster.store.chunks import UNREADABLE, Array, chunks_of, dims_of, find_damage, keys_of
-from housecarlo.cluster.store.dimensions import BY_POSITION, LABELS, declared_positions, decoded
+from housecarlo.cluster.store.dimensions import BY_POSITION, LABELS, ORDERS, declared_positions, decoded
 from housecarlo.cluster.store.errors import StoreError, cause
 from housecarlo.cluster.store.layout import ERROR, FORMAT, LOG, SECONDS, given_name
 from housecarlo.cluster.store.locations import StoreLocation
@@ -87,10 +87,10 @@ class Reader:
         self.attributes: dict[str, Any] = root["attributes"]
         self._arrays = arrays_of(location.store(read_only=True), root)
         self._labels = {dim: decoded(written) for dim, written in self.attributes.get(LABELS, {}).items()}
-        self._orders: dict[str, Ints] = {}  # for each dimension whose numbers or dates did not arrive in order
+        self._orders: dict[str, Ints] = {}  # for each dimension whose labels can be sorted, and did not arrive so
         for dim, labels in self._labels.items():
-            if kind_of(labels) != "text" and (labels[1:] < labels[:-1]).any():
-                self._labels[dim], self._orders[dim] = np.sort(labels), np.argsort(labels)
+            if (order := rising_order(labels)) is not None and (np.diff(order) < 0).any():
+                self._labels[dim], self._orders[dim] = labels[order], order
         self._complete = {"status"}  # a missing status is "pending"
         if "status" not in self._arrays:
             raise StoreError(f"the study at {location} has not started yet.")
@@ -119,6 +119,13 @@ class Reader:
     def shape(self, name: str) -> tuple[int, ...]:
         """Return a variable's shape, excluding the `run` dimension."""
         return self._arrays[name].shape[1:]
+
+    def given_order(self, dim: str) -> Ints | None:
+        """Return the positions along a dimension in the order in which the model gave them, or None if that varied."""
+        size = self._arrays[dim].shape[0]
+        if (stored := self.attributes.get(ORDERS, {}).get(dim, np.arange(size))) is None:
+            return None
+        return np.argsort(self._orders[dim])[stored] if dim in self._orders else np.asarray(stored)
 
     def chunks(self, name: str) -> tuple[int, ...]:
         return self._arrays[name].chunks
@@ -196,5 +203,5 @@ class Reader:
 
         data: xarray.Dataset = xarray.open_zarr(self.location.store(read_only=True), chunks=None)
         data = data.rename({array.path: name for name, array in self._arrays.items() if array.path != name})
-        orders = {dim: np.argsort(data[dim].values) for dim in self._orders}
+        orders = {dim: order for dim in self._orders if (order := rising_order(data[dim].values)) is not None}
         return data.isel(orders | {"run": slice(len(self))})

@@ -19,10 +19,10 @@ from numpy.typing import NDArray
 from zarr.core.buffer import default_buffer_prototype
 from zarr.core.sync import sync
 
-from housecarlo.cluster.labels import Axis, Block, kind_of, merged, put
+from housecarlo.cluster.labels import Axis, Block, kind_of, merged, other_dimension_error, put
 from housecarlo.cluster.store import layout
 from housecarlo.cluster.store.chunks import Array, chunks_of, dims_of, find_damage, keys_of
-from housecarlo.cluster.store.dimensions import BY_POSITION, LABELS, Dimensions, check_labels_are_shared
+from housecarlo.cluster.store.dimensions import BY_POSITION, LABELS, ORDERS, Dimensions, check_labels_are_shared
 from housecarlo.cluster.store.errors import StoreError, cause
 from housecarlo.cluster.store.layout import ERROR, LOG, SECONDS, Declared, Plan
 from housecarlo.cluster.store.locations import StoreLocation
@@ -144,8 +144,9 @@ class Writer:
                 block = Block(slice(start, start + batch.run.size), values, batch.axes.get(name, ()))
                 blocks.setdefault(name, []).append(block)
         new = {name: merged(name, own, run.size) for name, own in blocks.items()}
+        orders = dict(self.attributes[ORDERS])
         positions = {name: self._make_room(name, block, about.get(name, {})) for name, block in new.items()}
-        if self._is_reshaped:
+        if self._is_reshaped or orders != self.attributes[ORDERS]:
             self._commit()
         data: dict[str, NDArray[Any]] = {}
         for name in self.outputs:
@@ -177,10 +178,15 @@ class Writer:
         not give.
         """
         outputs, sizes = self.attributes["outputs"], block.values.shape[1:]
+        if name not in outputs and name in self._arrays:
+            raise InputError(f"{name!r} labels values in one run, and is an output in another. Rename one.")
         axes = block.axes or (Axis(),) * len(sizes)
         dims = dims_of(self._arrays[name])[1:] if name in outputs else self._declared.dimensions(name, axes)
         if len(sizes) != len(dims):
             raise InputError(f"output {name!r} has a different number of dimensions from run to run.")
+        for dim, now, axis, size in zip(dims, self._declared.dimensions(name, axes), axes, sizes, strict=True):
+            if size and axis.dim and now != dim and now not in dims and self._arrays[dim].shape[0]:
+                raise other_dimension_error(name, dim, now)
         positions = [self._positions(name, *each) for each in zip(dims, axes, sizes, strict=True)]
         shape = [int(own.max(initial=-1)) + 1 for own in positions]
         if any(axis.labels is not None for axis in axes):
@@ -206,7 +212,7 @@ class Writer:
             return self._dimensions.positions(output, dim, axis, size, 0)
         title = coordinate.attrs.get("long_name", dim)
         if axis.title not in ("", title) and any(axis.title in self._titles(d) for d in self._other_dims(output, dim)):
-            raise InputError(f"output {output!r} runs over {title} in one run, where it has {axis.title} in another.")
+            raise other_dimension_error(output, title, axis.title)
         return self._dimensions.positions(output, dim, axis, size, coordinate.shape[0])
 
     def _other_dims(self, output: str, dim: str) -> list[str]:

@@ -40,6 +40,7 @@ class Declarations(ConfigModel):
     vectorised: bool | None = None  # it takes an array with a row for each run, as in SALib
     check_seeds: bool | None = None  # false leaves out the run that is repeated
     arrays: list[str] | None = None  # the parameters that it takes as NumPy arrays rather than lists
+    literal_keys: list[str] | None = None  # the tables whose keys it takes as numbers or tuples rather than text
     parameters: dict[str, DeclaredParameter] = Field(default_factory=dict)
     outputs: dict[str, DeclaredOutput] = Field(default_factory=dict)
     coordinates: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from housecarlo.cluster.node_files import digest
-from housecarlo.experiments.adapters.code.imports import imports_elsewhere
+from housecarlo.experiments.adapters.code.imports import has_computed_import, imports_elsewhere
 from housecarlo.experiments.adapters.code.syntax import canonical_source
 
 _LONGEST_TEXT = 5_000_000  # bytes
@@ -29,7 +29,13 @@ def facts_of_files(modules: list[Path], listed: Mapping[Path, bytes]) -> CodeFac
     code = {file: canonical_source(file.read_bytes(), keep_docstrings=True) for file in (*modules, *files)}
     elsewhere = sorted(code[file] for file in files if file not in listed)
     state = digest({"modules": b"\0".join(elsewhere)}) if elsewhere else ""
-    return CodeFacts(state, libraries, words_in([*code.values(), *listed.values()]))
+    warnings = [
+        f"{file.name} imports a module by a computed name. If that is your own, list it under files, or an edit to it "
+        "may go unnoticed."
+        for file in modules
+        if has_computed_import(file) and not any(other.suffix == ".py" for other in listed)
+    ]
+    return CodeFacts(state, libraries, words_in([*code.values(), *listed.values()]), tuple(warnings))
 
 
 def words_in(texts: Iterable[bytes]) -> frozenset[str]:

@@ -6,9 +6,10 @@ import os
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 from importlib.machinery import PathFinder
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 from housecarlo.cluster.node_files import core_digest, digest
 from housecarlo.core.contract import Model
@@ -18,7 +19,12 @@ from housecarlo.experiments.adapters.built_in import BuiltIn
 from housecarlo.experiments.adapters.code.bundle import Bundle, relative
 from housecarlo.experiments.adapters.code.first_fingerprint import first_digest
 from housecarlo.experiments.adapters.code.importing import forget_edited, import_file, importing
-from housecarlo.experiments.adapters.code.imports import imports_elsewhere, local_files, package_root
+from housecarlo.experiments.adapters.code.imports import (
+    has_computed_import,
+    imports_elsewhere,
+    local_files,
+    package_root,
+)
 from housecarlo.experiments.adapters.code.libraries import is_users_module
 from housecarlo.experiments.adapters.code.reach import Reach
 from housecarlo.experiments.adapters.facts import CodeFacts, facts_of_files
@@ -62,12 +68,14 @@ class InFile:
 
     def load(self, bundle: Bundle) -> Model:
         with importing(bundle, [self.root], self.reference) as folder:
-            forget_edited(imports_elsewhere([(folder / name).resolve() for name in bundle.modules])[0])
+            modules = [(folder / name).resolve() for name in bundle.modules]
+            beside = [other for file in modules if has_computed_import(file) for other in file.parent.glob("*.py")]
+            forget_edited([*imports_elsewhere(modules)[0], *beside])
             if self.is_script:
                 module = import_file((folder / self.root).resolve() / f"{self.module}.py")
             else:
                 module = importlib.import_module(self.module)
-        function = getattr(module, self.function, None)
+        function = reduce(lambda owner, name: getattr(owner, name, None), self.function.split("."), cast(Any, module))
         if not callable(function):
             names = [name for name, value in vars(module).items() if callable(value) and not name.startswith("_")]
             raise unknown_name_error("function", self.function, names, f"in {self.reference.rpartition(':')[0]}")
@@ -86,7 +94,7 @@ def find_source(model: str | Callable[..., Any], folder: Path) -> tuple[Source, 
     if model in MODELS:
         return BuiltIn(model, core_digest(model)), []
     where, colon, function = model.replace("\\", "/").rpartition(":")
-    if not colon or not function.isidentifier():
+    if not colon or not all(map(str.isidentifier, function.split("."))):
         if model.endswith(".py"):
             raise InputError(f"name the function too, as in {model + ':simulate'!r}.")
         raise InputError(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -93,8 +94,8 @@ def _check_names(
             raise InputError(f"{reference} needs a value for {name}. Set it under [parameters], or make it a factor.")
     known = [*asked.parameters, *asked.factors, *declarations.parameters]
     for name in names:
-        near = None if name in known or _is_mentioned(name, facts) else similar_name(name, known, only_typos=True)
-        if near and _is_mentioned(near, facts):
+        near = None if name in known or is_mentioned(name, facts) else similar_name(name, known, only_typos=True)
+        if near and is_mentioned(near, facts):
             raise InputError(
                 f"a scenario sets {name!r}, which [parameters] lacks and the model never mentions. Did you mean "
                 f"{near!r}? If not, give it a baseline value."
@@ -110,9 +111,21 @@ def calling_of(convention: Convention, declarations: Declarations, asked: Asked,
     if convention.style == "vectorised":
         columns = _columns(convention, asked)
     every = [*asked.names, *asked.varied, *placeholders]
-    arrays = [path_of(name, asked.parameters) or (name,) for name in declarations.arrays or ()]
+    arrays, tables = (
+        tuple(_declared_path(name, asked) for name in names or ())
+        for names in (declarations.arrays, declarations.literal_keys)
+    )
     elements = _paths([name for name in every if name not in columns], asked.parameters)
-    return Calling(convention, elements, tuple(arrays), columns, tuple(declarations.outputs))
+    return Calling(convention, elements, arrays, columns, tuple(declarations.outputs), tables)
+
+
+def _declared_path(name: str, asked: Asked) -> ElementPath:
+    """Return the path to a parameter or an element, which perhaps only a scenario has."""
+    for own in asked.scenarios.values():
+        with suppress(InputError):
+            if path := path_of(name, {**asked.parameters, **own}):
+                return path
+    return path_of(name, asked.parameters) or (name,)
 
 
 def _columns(convention: Convention, asked: Asked) -> tuple[str, ...]:
@@ -130,7 +143,7 @@ def _columns(convention: Convention, asked: Asked) -> tuple[str, ...]:
     return tuple(columns)
 
 
-def _is_mentioned(name: str, facts: CodeFacts) -> bool:
+def is_mentioned(name: str, facts: CodeFacts) -> bool:
     return name in facts.words or all(word in facts.words for word in re.findall(r"\w+", name))
 
 
@@ -140,7 +153,7 @@ def unused_warnings(names: Collection[str], calling: Calling, seen: Observations
     read = seen.read - set(calling.convention.never_used)
     partly_read = {path[0] for name, path in calling.elements.items() if name in read}
     unread = [name for name in names if read.isdisjoint({name, roots[name]}) and name not in partly_read]
-    doubtful = [name for name in names if seen.copied and name not in unread and not _is_mentioned(roots[name], facts)]
+    doubtful = [name for name in names if seen.copied and name not in unread and not is_mentioned(roots[name], facts)]
     warnings = []
     if unread:
         warnings.append(f"no run read these parameters, so they had no effect: {', '.join(unread)}.")

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from housecarlo.analysis.reporting.report import label_text
+from housecarlo.cluster.labels import are_periods, rising_order
 from housecarlo.core.contract import Flags, Ints
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.data.raw_table import TIME_WORDS
@@ -64,6 +65,7 @@ class Axis:
     name: str
     labels: NDArray[Any]
     long_name: str = ""  # the user's own name for it, if the store has another
+    given_order: Ints | None = None  # the positions in the order in which the model gave them, if that never varied
 
     @property
     def title(self) -> str:
@@ -85,7 +87,12 @@ class Axis:
     @property
     def is_plainly_time(self) -> bool:
         """Whether its labels or its name say that this is time."""
-        return self.has_dates or is_time_name(self.name) or is_time_name(self.long_name)
+        return self.has_dates or is_time_name(self.name) or is_time_name(self.long_name) or are_periods(self.labels)
+
+    def check_has_order(self, way_out: str) -> None:
+        """Refuse to rely on the order of text labels that came in different orders, and that do not sort."""
+        if self.given_order is None and rising_order(self.labels) is None:
+            raise InputError(f"the labels of {self.series} are not in the same order in every run. {way_out}")
 
     def label(self, index: int) -> Any:
         """Return one label as a number, text or `datetime`."""

@@ -4,15 +4,20 @@ from collections.abc import Callable
 
 import numpy as np
 
+from housecarlo.analysis.reporting.report import join_names
+from housecarlo.cluster.executor import Execution
+from housecarlo.cluster.pools import WorkerPool
 from housecarlo.cluster.store.layout import Plan
 from housecarlo.cluster.store.locations import locate_store
-from housecarlo.cluster.store.reader import Reader
+from housecarlo.cluster.store.reader import DamagedError, Reader
 from housecarlo.cluster.store.writer import Writer
-from housecarlo.cluster.work import Observations, Status
-from housecarlo.core.errors import unknown_name_error
+from housecarlo.cluster.work import BatchResult, Observations, Status
+from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.experiments.adapters.function.callers import Calling
 from housecarlo.experiments.adapters.user_model import unused_warnings
-from housecarlo.experiments.execution.seed_check import Repeat, same_seed_alerts, seed_pairs
+from housecarlo.experiments.execution.seed_check import Repeat, differing_outputs, same_seed_alerts, seed_pairs
+from housecarlo.experiments.execution.stored_runs import stored_runs
+from housecarlo.experiments.study.continuation import ADVICE
 from housecarlo.experiments.study.planning import runs_of
 from housecarlo.experiments.study.study import Study
 
@@ -24,7 +29,46 @@ def model_warnings(study: Study, calling: Calling, seen: Observations, outputs: 
     asked = [] if study.file.series == "all" else study.file.series
     absent = [unknown_name_error("series", n, outputs, "that no run returned") for n in asked if n not in outputs]
     unused = unused_warnings(study.parameter_names, calling, seen, study.facts)
-    return [*unused, *map(str, absent), *sorted(seen.notes), *study.facts.warnings]
+    empty = [] if outputs else ["no run returned a value, so there is nothing to analyse."]
+    return [*empty, *unused, *map(str, absent), *sorted(seen.notes), *study.facts.warnings]
+
+
+def check_still_repeats(study: Study, reader: Reader, pool: WorkerPool, where: str) -> None:
+    """Refuse to add runs if a stored one now comes out otherwise, as after an edit that no hash can see.
+
+    A model that does not repeat at all is let through, since that has an alert of its own.
+    """
+    run = np.flatnonzero(reader.ok)[-1:]
+
+    def repeated() -> BatchResult:
+        batches: list[BatchResult] = []
+        Execution(pool, stored_runs(study, reader, run), batches.extend, give_up_early=False).run(lambda tally: None)
+        return batches[0]
+
+    first = repeated()
+    try:
+        differing = [] if first.errors else differing_outputs(reader, run, first)
+    except DamagedError:  # it will be recomputed
+        return
+    if not differing:
+        return
+    second = repeated().outputs
+    if all(np.array_equal(values, second.get(name, ()), equal_nan=True) for name, values in first.outputs.items()):
+        raise InputError(
+            f"the model's code or data has changed since {where} was started: run {run[0]} now gives other values of "
+            f"{join_names(differing)}. The cause may be a file that the study does not list, a library, or an "
+            f"environment variable. {ADVICE} If it is only rounding, set check_seeds = false under [declare]."
+        )
+
+
+def can_check_repeats(study: Study, reader: Reader) -> bool:
+    """Return whether a store has a run of a user's model that should repeat."""
+    is_known_not_to = bool(reader.attributes.get("alerts", {}).get(_REPEAT))
+    return _is_checked(study) and bool(reader.ok.any()) and not is_known_not_to
+
+
+def _is_checked(study: Study) -> bool:
+    return bool(study.calling) and not (study.file.declare and study.file.declare.check_seeds is False)
 
 
 class SeedChecks:
@@ -35,7 +79,7 @@ class SeedChecks:
         self._alerts: dict[str, list[str]] = dict(writer.attributes["alerts"])
         self.repeat: Repeat | None = None
         self._pairs = None
-        if not study.calling or (study.file.declare and study.file.declare.check_seeds is False):
+        if not _is_checked(study):
             return
         is_random = study.model.uses_seed
         pairs = seed_pairs(plan.columns, np.arange(len(plan)))

@@ -19,9 +19,14 @@ from housecarlo.cluster.store.writer import Writer, writing
 from housecarlo.cluster.work import BatchResult, Status
 from housecarlo.core.contract import Ints, Model
 from housecarlo.experiments.adapters.randomness import global_generators_kept
-from housecarlo.experiments.execution.model_checks import SeedChecks, model_warnings
+from housecarlo.experiments.execution.model_checks import (
+    SeedChecks,
+    can_check_repeats,
+    check_still_repeats,
+    model_warnings,
+)
 from housecarlo.experiments.execution.progress import Observer
-from housecarlo.experiments.execution.upgrades import ModelChange, change_of
+from housecarlo.experiments.execution.upgrades import ModelChange, adds_runs, change_of
 from housecarlo.experiments.results.opening import next_step, open_data
 from housecarlo.experiments.study.continuation import continuation_of, is_same_study
 from housecarlo.experiments.study.design import Stage
@@ -134,11 +139,18 @@ class _Driver:
             change.check_can_go_on()
             self.say(change.check_notice)
             self._repeat(change, change.runs_to_repeat(goes_on=True))
+        elif self.writer.outputs and study.calling:
+            self._check_still_repeats(study, stored)
         if study.file.series != asked.file.series:
             self.say(f"The store keeps the series that it was started with: {join_names(study.file.series) or 'none'}.")
         if study.runs > asked.most_runs and not study.design.has_budget:
             self.say(f"The store has {study.runs:,} runs, more than the {asked.most_runs:,} asked for. All are kept.")
         self.run(study, retry=self.options.retry_failed or continuation.is_changed)
+
+    def _check_still_repeats(self, study: Study, stored: StoreMetadata) -> None:
+        reader = Reader(locate_store(self.where))
+        if can_check_repeats(study, reader) and adds_runs(study, stored, reader, self.options.retry_failed):
+            check_still_repeats(study, reader, self.pool(study), self.where)
 
     def _keep(self, change: ModelChange) -> None:
         self._repeat(change, change.runs_to_repeat(goes_on=False))

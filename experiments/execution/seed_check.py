@@ -66,10 +66,10 @@ class Repeat:
         if repeat.errors:
             cause = repeat.errors[REPEAT].splitlines()[0]
             return [f"run {run[0]} succeeded, but failed when it was repeated ({cause}). {_TURN_OFF}"]
-        if differing := _differing(reader, run, repeat):
+        if differing := differing_outputs(reader, run, repeat):
             return [self._on_repeat(int(run[0]), join_names(differing))]
         other = self._results.get(OTHER_SEED)
-        if other and not other.errors and not _differing(reader, run, other):
+        if other and not other.errors and not differing_outputs(reader, run, other):
             return [_ignores_seed(f"run {run[0]} gave the same result on a second seed")]
         return []
 
@@ -87,7 +87,8 @@ class Repeat:
         )
 
 
-def _differing(reader: Reader, run: Ints, result: BatchResult) -> list[str]:
+def differing_outputs(reader: Reader, run: Ints, result: BatchResult) -> list[str]:
+    """Return the outputs in which a repeat differs from the stored run by more than rounding."""
     return [name for name in reader.outputs if not same_values(reader, name, run, result, ROUNDING).all()]
 
 

@@ -50,11 +50,9 @@ class ModelChange(ABC):
 
     def needs_runs(self, retry_failed: bool) -> bool:
         """Return whether the study asks for anything that the store does not have yet."""
-        status = self.reader.status
-        unfinished = status != Status.OK if retry_failed else status == Status.PENDING
-        if unfinished.any() or self.continuation.study.design.size > self.stored.study.design.size:
+        if adds_runs(self.continuation.study, self.stored, self.reader, retry_failed) or self.reader.is_damaged():
             return True
-        return self.reader.is_damaged() or next_step(StudyData(self.reader, self.kept_metadata)) is not None
+        return next_step(StudyData(self.reader, self.kept_metadata)) is not None
 
     def check_same_results(self, pool: WorkerPool, numbers: Ints, on_progress: Callable[[Tally], None]) -> None:
         """Repeat some stored runs, and refuse at the first that differs."""
@@ -174,6 +172,12 @@ class Upgrade(ModelChange):
             f"Nothing was changed, and its results still open. To finish it, {way_back} and run the same command "
             f"again. To start afresh with {VERSION}, use another --out."
         )
+
+
+def adds_runs(study: Study, stored: StoreMetadata, reader: Reader, retry_failed: bool) -> bool:
+    """Return whether a store is unfinished, or smaller than the study."""
+    unfinished = reader.status != Status.OK if retry_failed else reader.status == Status.PENDING
+    return bool(unfinished.any()) or study.design.size > stored.study.design.size
 
 
 def change_of(continuation: Continuation, stored: StoreMetadata, reader: Reader, where: str) -> ModelChange:

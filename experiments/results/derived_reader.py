@@ -27,12 +27,16 @@ if TYPE_CHECKING:
     import xarray
 
 _VALUES_AT_ONCE = 2**20  # a statistic makes several arrays of this size
+_FREE_OF_ORDER = ("mean", "sd", "min", "max", "median", "quantile", "sum")
 _KEEP_THE_UNIT = (None, "first", "last", "mean", "sd", "min", "max", "median", "quantile")
 
 
 def axes_of(reader: Reader, series: str) -> list[Axis]:
     """Return each dimension of a stored series, with its labels."""
-    return [Axis(series, dim, reader.read(dim), reader.about(dim).get("long_name", "")) for dim in reader.dims(series)]
+    return [
+        Axis(series, dim, reader.read(dim), reader.about(dim).get("long_name", ""), reader.given_order(dim))
+        for dim in reader.dims(series)
+    ]
 
 
 def run_blocks(reader: Reader, series: str, values_a_run: int) -> Iterator[slice]:
@@ -56,6 +60,8 @@ class _Selection:
         labels = own.picked_labels(axes)
         picks = tuple(axis.index_of(labels[i]) if i in labels else slice(None) for i, axis in enumerate(axes))
         along = next((axis for i, axis in enumerate(axes) if i not in labels), None)
+        if along and (own.statistic not in _FREE_OF_ORDER or (own.first, own.last) != (None, None)):
+            along.check_has_order("Label it by dates or numbers, or list its labels under [declare.coordinates].")
         return cls(picks, along, along.window(own.first, own.last) if along else np.zeros(0, int))
 
     def reduced(self, own: Derived, block: Floats) -> Floats:

@@ -92,7 +92,7 @@ class StudyData:
 
     @cached_property
     def series(self) -> list[str]:
-        return [name for name in self.reader.outputs if self.reader.dims(name)]
+        return [name for name in self.reader.outputs if self.reader.dims(name) and all(self.reader.shape(name))]
 
     @property
     def headline(self) -> str:

@@ -25,6 +25,9 @@ def beside(data: StudyData, suffix: str) -> Path:
     return path.with_name(path.name.removesuffix(".zarr") + suffix)
 
 
+_NONE = "<None, which only a study written in Python can hold>"
+
+
 def _write(path: Path, content: bytes) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -36,8 +39,10 @@ def _write(path: Path, content: bytes) -> None:
 def as_toml(study: Mapping[str, Any]) -> str:
     """Return a study as the text of a TOML file, without the keys that are None or empty."""
 
-    def trimmed(table: Mapping[str, Any]) -> dict[str, Any]:
-        return {key: trimmed(v) if isinstance(v, dict) else v for key, v in table.items() if v is not None}
+    def trimmed(value: Any) -> Any:
+        if isinstance(value, list):
+            return [_NONE if item is None else trimmed(item) for item in value]
+        return {key: trimmed(v) for key, v in value.items() if v is not None} if isinstance(value, dict) else value
 
     return tomli_w.dumps(
         trimmed({k: v for k, v in study.items() if v or k not in ("files", "parameters", "scenarios", "factors")})

@@ -87,7 +87,7 @@ def _free_paths(study: Study, stored: StoreMetadata) -> set[tuple[str, ...]]:
     """Return the keys that change no stored run, and so may differ."""
     design = study.design
     paths: set[tuple[str, ...]] = {(key,) for key in (*RESOURCE_KEYS, *ANALYSES, *_PATH_KEYS, "compare", "derived")}
-    paths |= {("declare", "check_seeds"), ("declare", "arrays")}  # the state's hash covers the arrays
+    paths |= {("declare", key) for key in ("check_seeds", "arrays", "literal_keys")}  # the state's hash covers types
     return paths | {(design.name, key) for key in design.free_keys(bool(stored.stages))}
 
 

@@ -24,7 +24,7 @@ from housecarlo.experiments.study.factor_table import with_plain_factors
 from housecarlo.experiments.study.factors import Factor
 from housecarlo.experiments.study.metadata import StoreMetadata
 from housecarlo.experiments.study.own_model import own_model
-from housecarlo.experiments.study.own_values import Dotted, dotted_tables, with_arrays_declared, with_outputs_of_problem
+from housecarlo.experiments.study.own_values import Dotted, dotted_tables, with_outputs_of_problem, with_types_declared
 from housecarlo.experiments.study.registry import design_module
 from housecarlo.experiments.study.space import Space
 from housecarlo.experiments.study.study import PRESET, Study
@@ -47,7 +47,7 @@ def load_study(study: StudyLike, folder: Path | None = None) -> Study:
 
 
 def _load(given: Mapping[str, Any], folder: Path, dotted: Dotted = frozenset()) -> Study:
-    keys = with_arrays_declared(with_plain_factors(with_outputs_of_problem(given), folder))
+    keys = with_types_declared(with_plain_factors(with_outputs_of_problem(given), folder))
     return _resolve(StudyFile.parse(to_jsonable(keys)), folder, dotted)
 
 
@@ -60,7 +60,7 @@ def _resolve(file: StudyFile, folder: Path, dotted: Dotted) -> Study:
     model, facts, own = source.load(bundle), source.facts(bundle), None
     if not model.is_built_in:
         own = own_model(model, file, facts, dotted)
-        file, model = own.file, own.model
+        file, model, facts = own.file, own.model, own.facts
     elif file.declare or file.files:
         raise InputError(f"{model.name} is built in, so it takes neither [declare] nor files.")
     parameters = {name: value for name, value in model.defaults.items() if value is not None}
@@ -88,6 +88,8 @@ def _resolve(file: StudyFile, folder: Path, dotted: Dotted) -> Study:
     for name in (*factors, *design.varied()):
         if setters := [scenario for scenario, own in scenarios.items() if name in own]:
             raise InputError(f"{name} is varied by the design, so scenario {setters[0]!r} cannot also set it.")
+        if own:
+            own.check_no_scenario_replaces(name)
     if model.is_built_in and file.analyses:
         file.check_outputs({name: len(output.dims) for name, output in model.outputs.items()})
     analysed = [name for analysis in file.analyses for name in analysis.wanted_series()] + source_series(file.derived)
@@ -117,9 +119,9 @@ def _with_calibrated(file: StudyFile, folder: Path) -> StudyFile:
     estimates = design_module(study.design.name, "results").RESULTS.from_reader(reader).estimates()
     values = whole_parameters(study.parameters | study.scenarios.get(BASELINE, {}) | estimates)
     own = {name: value for name, value in file.parameters.items() if name != CALIBRATED}
-    if study.declare and study.declare.arrays and not file.program:
-        declare = file.declare or Declarations()
-        file = file.changed(declare=declare.changed(arrays=declare.arrays or study.declare.arrays))
+    for key in ("arrays", "literal_keys"):
+        if not file.program and (names := getattr(study.declare, key, None)) and not getattr(file.declare, key, None):
+            file = file.changed(declare=(file.declare or Declarations()).changed(**{key: names}))
     return file.changed(parameters=values | own)
 
 

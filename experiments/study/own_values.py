@@ -7,21 +7,40 @@ from typing import Any
 import numpy as np
 
 from housecarlo.core.contract import Params
-from housecarlo.experiments.adapters.function.elements import leaves
+from housecarlo.core.errors import InputError
+from housecarlo.experiments.adapters.function.arguments import literal_key
+from housecarlo.experiments.adapters.function.elements import parts_of
 
 Dotted = frozenset[tuple[str, ...]]  # like ("scenarios", "tight", "bank"), for a file that has `bank.ltv = 0.7` there
 _KEY = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""
 
 
-def with_arrays_declared(study: Mapping[str, Any]) -> Mapping[str, Any]:
-    """List the parameters that a dict gives as NumPy arrays under `declare.arrays`, since a study keeps only lists."""
+def with_types_declared(study: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Declare the arrays in a study's dict, and the tables whose keys are not text, since a study keeps neither."""
     scenarios, declare = study.get("scenarios"), study.get("declare") or {}
-    tables = [study.get("parameters"), *(scenarios.values() if isinstance(scenarios, Mapping) else ())]
-    pairs = [pair for own in tables if isinstance(own, Mapping) for item in own.items() for pair in leaves(*item)]
-    arrays = [str(name) for name, value in pairs if isinstance(value, np.ndarray) and value.ndim]
-    if not arrays or study.get("program") or not isinstance(declare, Mapping):
+    if study.get("program") or not isinstance(declare, Mapping):
         return study
-    return {**study, "declare": {**declare, "arrays": list(dict.fromkeys([*(declare.get("arrays") or ()), *arrays]))}}
+    tables = [study.get("parameters"), *(scenarios.values() if isinstance(scenarios, Mapping) else ())]
+    parts = [part for own in tables if isinstance(own, Mapping) for item in own.items() for part in parts_of(*item)]
+    found = {
+        "arrays": [str(name) for name, value in parts if isinstance(value, np.ndarray) and value.ndim],
+        "literal_keys": [str(name) for name, value in parts if _has_literal_keys(name, value)],
+    }
+    added = {key: list(dict.fromkeys([*(declare.get(key) or ()), *names])) for key, names in found.items() if names}
+    return {**study, "declare": {**declare, **added}} if added else study
+
+
+def _has_literal_keys(name: str, value: Any) -> bool:
+    """Return whether a table has keys that are not text. Refuse any that could not be given back as they are."""
+    if not isinstance(value, Mapping) or all(isinstance(key, str) for key in value):
+        return False
+    for key in value:
+        if literal_key(str(key)) != key:
+            raise InputError(
+                f"{name} has the key {key!r}, which would not reach the model as it is. Use text, or numbers, or "
+                "tuples of those, and do not mix numbers with text that spells one."
+            )
+    return True
 
 
 def with_outputs_of_problem(study: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -80,12 +80,9 @@ class Study:
     def state_hash(self) -> str:
         """A hash of what else a user's model depends on, such as its globals. It is empty if there is nothing else."""
         calling = self.calling or Calling()
-        is_classic = calling.convention.seed_is_second and not (calling.convention.wants_generator or calling.arrays)
-        manner = (
-            ""
-            if is_classic
-            else repr((calling.convention.style, calling.convention.seed, sorted(map(repr, calling.arrays))))
-        )
+        convention, typed = calling.convention, sorted(map(repr, (*calling.arrays, *calling.literal_keys)))
+        is_classic = convention.seed_is_second and not (convention.wants_generator or typed)
+        manner = "" if is_classic else repr((convention.style, convention.seed, typed))
         return (
             digest({"state": self.facts.state.encode(), "manner": manner.encode()})
             if self.facts.state or manner

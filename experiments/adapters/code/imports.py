@@ -79,6 +79,16 @@ def imported_names(file: Path) -> Iterator[str]:
                 yield name
 
 
+def has_computed_import(file: Path) -> bool:
+    """Return whether a file imports a module whose name shows only when it runs."""
+    for node in ast.walk(_parsed(file)):
+        match node:
+            case ast.Call(ast.Attribute(attr="import_module") | ast.Name("import_module" | "__import__"), [name, *_]):
+                if not isinstance(name, ast.Constant):
+                    return True
+    return False
+
+
 def _parsed(file: Path) -> ast.Module:
     try:
         return ast.parse(read_bytes(file), file.name)

@@ -8,6 +8,7 @@ import dis
 import hashlib
 import importlib
 import importlib.util
+import re
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -20,6 +21,7 @@ import numpy as np
 from housecarlo.experiments.adapters.code.libraries import is_users_file, is_users_module
 
 _SIMPLE = (type(None), bool, int, float, complex, str, bytes, type(...))
+_CYTHON_FUNCTIONS = ("cython_function_or_method", "fused_cython_function")
 _CLASS_MACHINERY = ("_abc_impl", "_is_protocol")
 
 
@@ -122,7 +124,8 @@ class Reach:
                 cells.append(cell.cell_contents)
         module = str(namespace.get("__name__", "__main__"))
         if not self._is_users(module):  # a library's decorator may hold a function of the user's
-            return [module, function.__qualname__, vars(function).get("__wrapped__", cells)]
+            held = [vars(function).get("__wrapped__", cells), vars(function).get("registry")]  # of `singledispatch`
+            return [module, function.__qualname__, *held]
         self._note_definition(module, function.__qualname__, namespace)
         for code in _codes(function.__code__):
             for instruction in (instructions := list(dis.get_instructions(code))):
@@ -130,10 +133,21 @@ class Reach:
                     self.values.setdefault(Global(module, instruction.argval), namespace[instruction.argval])
             for name in _imports(instructions, namespace.get("__package__")):
                 self._import(name)
+            self._follow_text(code, module, namespace)
         if "globals" in function.__code__.co_names:
             self._add_definitions(module, namespace)
         own = {name: value for name, value in vars(function).items() if name != "__signature__"}
         return [function.__code__, function.__defaults__, function.__kwdefaults__, cells, own]
+
+    def _follow_text(self, code: CodeType, module: str, namespace: Mapping[str, Any]) -> None:
+        """Follow names that stand in text, as in `frame.query("ltv > @CAP")` or `import_module(name)`."""
+        if not {"eval", "exec", "query"}.isdisjoint(code.co_names):
+            for word in re.findall(r"\w+", " ".join(_texts(code.co_consts))):
+                if word in namespace:
+                    self.values.setdefault(Global(module, word), namespace[word])
+        entry = f"what {code.co_name} imports by name"
+        if not {"import_module", "__import__"}.isdisjoint(code.co_names) and entry not in self.unhashable:
+            self.unhashable.append(entry)
 
     def _note_definition(self, module: str, name: str, namespace: Mapping[str, Any]) -> None:
         """Note the global that defines something, since pickle sends only its name and a worker's may differ."""
@@ -187,7 +201,8 @@ class Reach:
             wrapped = attributes.get("py_func", attributes.get("__wrapped__"))
             if wrapped is not None and not self._is_users(type(item).__module__):
                 return [type(item), wrapped]
-            if isinstance(item, BuiltinFunctionType | np.ufunc) or type(item).__module__ == "logging":
+            is_compiled = isinstance(item, BuiltinFunctionType | np.ufunc) or type(item).__name__ in _CYTHON_FUNCTIONS
+            if is_compiled or type(item).__module__ == "logging":
                 return [str(getattr(item, "__module__", "")), getattr(item, "__name__", "")]
             reduced = item.__reduce_ex__(4)
             if isinstance(reduced, str):

@@ -1,5 +1,6 @@
 """A run's parameters as the model receives them."""
 
+import ast
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -16,11 +17,12 @@ _MUTABLE = (list, dict, np.ndarray)
 class ReadOnlyParams(Mapping[str, Any]):
     """A run's parameters, as a mapping that records which ones the model reads, to catch misspelt names."""
 
-    __slots__ = ("_elements", "_seen", "_values")
+    __slots__ = ("_copies", "_elements", "_seen", "_values")
 
     def __init__(self, values: Params, seen: Observations, elements: Params) -> None:
         self._values, self._seen = values, seen
         self._elements = elements  # which can be looked up by name, as a program's template does, but are not listed
+        self._copies: dict[str, Any] = {}  # a change to a list or table lasts for this run, and no longer
 
     def __getitem__(self, name: str) -> Any:
         try:
@@ -30,7 +32,11 @@ class ReadOnlyParams(Mapping[str, Any]):
                 raise _MissingParameterError(name, self._values) from None
             value = self._elements[name]
         self._seen.read.add(name)
-        return copied(value) if isinstance(value, _MUTABLE) else value
+        if not isinstance(value, _MUTABLE):
+            return value
+        if name not in self._copies:
+            self._copies[name] = copied(value)
+        return self._copies[name]
 
     def __iter__(self) -> Iterator[str]:
         self._seen.copied = True
@@ -66,10 +72,34 @@ class _MissingParameterError(ExplainedError, KeyError):
         return f"the model reads {name!r}, which the study does not set." + (f" It sets {near!r}." if near else "")
 
 
+class LiteralKeys(dict[Any, Any]):
+    """A table whose keys are numbers or tuples. Each is also found under its text, as release 0.1.0 gave it."""
+
+    def __missing__(self, key: Any) -> Any:
+        if key not in self:
+            raise KeyError(key)
+        return self[literal_key(key)]
+
+    def __contains__(self, key: object) -> bool:
+        return super().__contains__(key) or super().__contains__(literal_key(key))
+
+    def get(self, key: Any, default: Any = None) -> Any:
+        return self[key] if key in self else default  # noqa: SIM401
+
+
+def literal_key(key: Any) -> Any:
+    """Return the number or tuple that a key's text spells, or else the key as it is."""
+    try:
+        value = ast.literal_eval(key) if isinstance(key, str) else key
+    except (ValueError, SyntaxError, TypeError):
+        return key
+    return value if isinstance(value, int | float | tuple) and str(value) == key else key
+
+
 def copied(value: Any) -> Any:
     """Copy lists, dicts and arrays, so that a model that changes one in a run does not change it for the next."""
     if isinstance(value, dict):
-        return {key: copied(item) for key, item in value.items()}
+        return type(value)((key, copied(item)) for key, item in value.items())
     if isinstance(value, list):
         return [copied(item) for item in value]
     return value.copy() if isinstance(value, np.ndarray) else value
@@ -79,7 +109,7 @@ def like(default: Any, value: Any) -> Any:
     """Return a copy of a study's value in the types of the function's own default, which a study cannot all keep."""
     if isinstance(value, list):
         if isinstance(default, np.ndarray):
-            array = np.array(value)
+            array = np.asmatrix(value) if isinstance(default, np.matrix) else np.array(value)
             return array.astype(default.dtype) if np.can_cast(array.dtype, default.dtype, "same_kind") else array
         if isinstance(default, list | tuple) and len(default) == len(value):
             items = [like(*pair) for pair in zip(default, value, strict=True)]
@@ -87,15 +117,16 @@ def like(default: Any, value: Any) -> Any:
         if isinstance(default, tuple):
             return tuple(copied(value))
     if isinstance(value, dict) and isinstance(default, Mapping):
-        keys = {str(key): key for key in default}
-        return {keys.get(key, key): like(default.get(keys.get(key)), item) for key, item in value.items()}
+        has_text = not default or any(isinstance(key, str) for key in default)
+        keys = {str(key): key for key in (*(() if has_text else map(literal_key, value)), *default)}
+        return {keys.get(key, key): like(default.get(keys.get(key, key)), item) for key, item in value.items()}
     return copied(value)
 
 
 def is_plain(default: Any) -> bool:
     """Return whether a study can hold a function's default, and `like` give it back as it was."""
     if isinstance(default, np.ndarray | np.generic):
-        return default.dtype.kind in "biufU" and default.size > 0
+        return default.dtype.kind in "biufU" and default.size > 0 and not np.ma.isMaskedArray(default)
     if type(default) is dict:
         return all(type(key) in (str, int) and is_plain(item) for key, item in default.items())
     if isinstance(default, list | tuple):

@@ -14,9 +14,15 @@ from housecarlo.cluster.work import Observations, RunOutputs
 from housecarlo.cluster.worker import ContractError
 from housecarlo.core.contract import Floats, Params
 from housecarlo.experiments.adapters.code.bundle import Bundle
-from housecarlo.experiments.adapters.function.arguments import ReadOnlyParams, like
+from housecarlo.experiments.adapters.function.arguments import LiteralKeys, ReadOnlyParams, like, literal_key
 from housecarlo.experiments.adapters.function.convention import Convention, defaults_of
-from housecarlo.experiments.adapters.function.elements import ElementPath, element_at, with_element, with_elements
+from housecarlo.experiments.adapters.function.elements import (
+    ABSENT,
+    ElementPath,
+    element_or,
+    with_element,
+    with_elements,
+)
 from housecarlo.experiments.adapters.function.outputs import BARE_NAME, OutputReader
 from housecarlo.experiments.adapters.randomness import global_generators_kept, seed_global_generators
 
@@ -30,6 +36,7 @@ class Calling:
     arrays: tuple[ElementPath, ...] = ()  # the lists that the model takes as NumPy arrays
     columns: tuple[str, ...] = ()  # of a vectorised model's array
     tuple_names: tuple[str, ...] = ()  # the declared outputs, which name the items of a plain tuple
+    literal_keys: tuple[ElementPath, ...] = ()  # the tables whose keys are numbers or tuples
 
 
 class FunctionCaller:
@@ -39,6 +46,7 @@ class FunctionCaller:
         self._function, self._calling, self._convention = function, calling, calling.convention
         self._bundle, self._folder = bundle, folder and str(folder)
         self._defaults = defaults_of(function, calling.convention)
+        self._has_parts = bool(calling.elements or calling.arrays or calling.literal_keys)
 
     @contextmanager
     def around_batch(self) -> Iterator[None]:
@@ -68,7 +76,7 @@ class FunctionCaller:
     def _call(self, values: Params, seed: Any, seen: Observations) -> Any:
         convention, calling = self._convention, self._calling
         seed_global_generators(seed)
-        whole = self._whole(values) if calling.elements or calling.arrays else values
+        whole = self._whole(values) if self._has_parts else values
         if convention.wants_generator:
             seed = np.random.default_rng(seed)
         if convention.style == "keywords":
@@ -76,10 +84,7 @@ class FunctionCaller:
             return self._function(
                 *[keywords.pop(name) for name in convention.by_position if name in keywords], **keywords
             )
-        elements = (
-            {name: element_at(whole, path) for name, path in calling.elements.items()} if calling.elements else {}
-        )
-        params = ReadOnlyParams(whole, seen, elements)
+        params = ReadOnlyParams(whole, seen, self._elements(whole) if calling.elements else {})
         if not convention.seed_is_second:
             return self._function(params, **self._keywords(whole, seed, seen))
         if convention.keywords:
@@ -87,16 +92,19 @@ class FunctionCaller:
         return self._function(params, seed)
 
     def _whole(self, values: Params) -> Params:
-        """Put the elements into their lists and tables, and make arrays of the lists that were given as arrays."""
+        """Put the elements into their lists and tables, and give arrays and keys the types that they were given in."""
         whole = with_elements(values, self._calling.elements)
         for path in self._calling.arrays:
-            try:
-                value = element_at(whole, path)
-            except (LookupError, TypeError):  # only some scenarios have it
-                continue
-            if isinstance(value, list):
+            if isinstance(value := element_or(whole, path, None), list):
                 whole = with_element(whole, path, np.array(value))
+        for path in sorted(self._calling.literal_keys, key=len, reverse=True):  # while the outer keys are still text
+            if isinstance(value := element_or(whole, path, None), dict):
+                whole = with_element(whole, path, LiteralKeys((literal_key(key), item) for key, item in value.items()))
         return whole
+
+    def _elements(self, whole: Params) -> Params:
+        found = {name: element_or(whole, path, ABSENT) for name, path in self._calling.elements.items()}
+        return {name: value for name, value in found.items() if value is not ABSENT}
 
     def _keywords(self, values: Params, seed: Any, seen: Observations) -> dict[str, Any]:
         convention = self._convention

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.adapters.function.elements import root_of
-from housecarlo.experiments.adapters.function.usage import Usage, usage_of
+from housecarlo.experiments.adapters.function.usage import Usage, undecorated, usage_of
 
 Style = Literal["mapping", "keywords", "vectorised"]
 _SEED_NAMES = ("seed", "rng", "random_seed", "random_state", "seeds")
@@ -36,12 +36,13 @@ class Convention:
 def defaults_of(function: Callable[..., Any], convention: Convention) -> dict[str, Any]:
     """Return the default of each keyword argument that has one."""
     optional = [name for name in convention.keywords if name not in convention.required]
-    arguments = inspect.signature(function).parameters if optional else {}
+    arguments = inspect.signature(undecorated(function)).parameters if optional else {}
     return {name: arguments[name].default for name in optional}
 
 
 def convention_of(function: Callable[..., Any], reference: str, names: Collection[str], vectorised: bool) -> Convention:
     """Work out how to call `function` in a study that sets or varies the parameters in `names`."""
+    function = undecorated(function)
     try:
         arguments = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):  # compiled functions may have no signature
@@ -93,7 +94,8 @@ def _takes_mapping(arguments: list[Parameter], uses: Mapping[str, Usage], names:
         return not (others_are_set or is_one_value) and (reads_parameters or unaccepted)
     if first.name in _MAPPING_NAMES or reads_parameters:
         return True
-    return not (is_one_value or others_are_set)
+    has_own_table = isinstance(first.default, Mapping) and bool(first.default) and not names
+    return not (is_one_value or others_are_set or has_own_table)
 
 
 def _seed_argument(

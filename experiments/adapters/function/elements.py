@@ -8,6 +8,7 @@ from housecarlo.core.contract import Params
 from housecarlo.core.errors import InputError, unknown_name_error
 
 ElementPath = tuple[Any, ...]  # the parameter's name, then a key or an index for each level
+ABSENT = object()
 _STEP = re.compile(r"""\.([^.\[]+)|\[\s*(?:["']([^"']*)["']|(-?\d+(?:\s*,\s*-?\d+)*))\s*\]""")
 
 
@@ -48,20 +49,32 @@ def _checked_step(container: Any, step: str | int, name: str) -> str | int:
 
 def leaves(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     """Yield the name and value of each element that is itself no list or table."""
+    return ((own, item) for own, item in parts_of(name, value) if not isinstance(item, list | tuple | Mapping))
+
+
+def parts_of(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """Yield a value and everything within it, each with its name."""
+    yield name, value
     if isinstance(value, list | tuple):
         for index, item in enumerate(value):
-            yield from leaves(f"{name}[{index}]", item)
+            yield from parts_of(f"{name}[{index}]", item)
     elif isinstance(value, Mapping):
         for key, item in value.items():
-            yield from leaves(f"{name}.{key}" if root_of(str(key)) == str(key) else f'{name}["{key}"]', item)
-    else:
-        yield name, value
+            yield from parts_of(f"{name}.{key}" if root_of(str(key)) == str(key) else f'{name}["{key}"]', item)
 
 
 def element_at(values: Any, path: ElementPath) -> Any:
     for step in path:
         values = values[step]
     return values
+
+
+def element_or(values: Any, path: ElementPath, otherwise: Any) -> Any:
+    """Return an element, or `otherwise` if there is none, as in a scenario that replaces its table."""
+    try:
+        return element_at(values, path)
+    except (LookupError, TypeError):
+        return otherwise
 
 
 def with_element(container: Any, path: ElementPath, value: Any) -> Any:
@@ -76,7 +89,7 @@ def with_element(container: Any, path: ElementPath, value: Any) -> Any:
 def with_elements(values: Params, paths: Mapping[str, ElementPath]) -> dict[str, Any]:
     """Return the parameters with the value of each element that they name put into its list or table."""
     whole = {name: value for name, value in values.items() if name not in paths}
-    for name, path in paths.items():
+    for name, path in sorted(paths.items(), key=lambda item: len(item[1])):  # a list before its own elements
         if name in values:
             whole = with_element(whole, path, values[name])
     return whole

@@ -1,5 +1,6 @@
 """Outputs from pandas and xarray, with their labels, dates and units."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -13,6 +14,8 @@ from housecarlo.experiments.adapters.function.numbers import about_from, as_numb
 from housecarlo.experiments.data.raw_table import TIME_WORDS
 
 Parts = Iterator[tuple[str, float | Floats | Labelled]]
+_FISCAL = re.compile(r"\d*[QYA]-(?!DEC)[A-Z]{3}")  # quarters and years that do not end with the calendar's
+_STEP_WORDS = ("t", "time", "step", "tick", "period")
 
 
 def with_labels(name: str, value: Any, numbers: float | Floats, notes: set[str]) -> Labelled:
@@ -51,9 +54,17 @@ def taken_apart(name: str, value: Any, notes: set[str]) -> Parts:
 
 
 def _columns(name: str, frame: pd.DataFrame, notes: set[str]) -> Parts:
+    if frame.empty:  # so this run has no value for any column
+        return
     numbers = [as_numbers(column) for _, column in frame.items()]
     is_numeric = np.array([values is not None for values in numbers], bool)
     index, used = _row_labels(frame, is_numeric)
+    clocks = [str(key) for key in frame.columns if str(key).casefold() in TIME_WORDS]
+    if clocks and not used and isinstance(index, pd.RangeIndex) and index.name is None and len(index) > 1:
+        notes.add(
+            f"the rows of {name or 'the returned table'} were matched from run to run by position, not by "
+            f"{' and '.join(clocks)}. To match them by label, set the table's index."
+        )
     rows = _Rows(name or "the returned table", index, name, notes)
     for position, (key, values) in enumerate(zip(frame.columns, numbers, strict=True)):
         own = dotted(name, *(key if isinstance(key, tuple) else [key]))
@@ -69,27 +80,44 @@ def _columns(name: str, frame: pd.DataFrame, notes: set[str]) -> Parts:
 def _row_labels(frame: pd.DataFrame, is_numeric: Any) -> tuple[pd.Index, list[int]]:
     """Return what labels a table's rows, and which of its columns that takes.
 
-    An index that has neither a name nor labels of its own gives way to columns of dates or text that tell the rows
-    apart, since otherwise rows that come in another order in each run would be matched by position.
+    An index that has neither a name nor labels of its own gives way to columns of time or text that tell the rows
+    apart, since otherwise rows that start later, or come in another order, would be matched by position.
     """
     index = frame.index
-    if index.name is not None or index.nlevels > 1 or index.dtype.kind != "i" or is_numeric.all() or frame.empty:
+    if index.name is not None or index.nlevels > 1 or index.dtype.kind != "i":
         return index, []
     kinds = [pd.api.types.infer_dtype(frame.iloc[:, position]) for position in range(frame.shape[1])]
     dates = [p for p, kind in enumerate(kinds) if kind in ("datetime64", "datetime", "date", "period")]
     text = [p for p, kind in enumerate(kinds) if kind in ("string", "categorical") and not is_numeric[p]]
-    counts = [p for p, kind in enumerate(kinds) if kind == "integer" and _is_time(frame.columns[p])][:1]
-    if counts and not dates and frame.iloc[:, counts[0]].is_unique:  # so any text only describes each period
-        return index, []
-    for used in (dates[:1], text[:1], text, dates[:1] + text, counts + text):
+    counts = [p for p, kind in enumerate(kinds) if _counts_time(frame.iloc[:, p], kind)]
+    if counts and not dates and (clock := _clock(frame, counts)) and is_numeric.sum() > len(clock):
+        return _index_of(frame, clock), clock  # any text then only describes each period
+    for used in (dates[:1], text[:1], text, dates[:1] + text, counts[:1] + text if text else []):
         if used and not frame.iloc[:, used].duplicated().any():
-            columns = [frame.iloc[:, position] for position in used]
-            return (pd.MultiIndex.from_arrays(columns) if len(used) > 1 else pd.Index(columns[0])), used
+            return _index_of(frame, used), used
     return index, []
 
 
-def _is_time(name: Any) -> bool:
-    return str(name).lower().removesuffix("s") in TIME_WORDS
+def _counts_time(column: "pd.Series", kind: str) -> bool:
+    """Return whether a column is named for time, like `year`, and holds integers or evenly spaced numbers."""
+    if str(column.name).casefold() not in (*TIME_WORDS, "tick") or column.hasnans:
+        return False
+    if kind != "floating":
+        return kind == "integer"
+    steps = np.diff(np.unique(column.to_numpy(float)))
+    return bool(np.allclose(steps, steps[0]) if steps.size else column.iloc[0].is_integer())
+
+
+def _clock(frame: pd.DataFrame, counts: list[int]) -> list[int]:
+    """Return the one column that counts the rows' time: the only one, or else a plain step beside a calendar."""
+    steps = [p for p in counts if str(frame.columns[p]).casefold() in _STEP_WORDS]
+    chosen = counts if len(counts) == 1 else steps[:1]
+    return chosen if chosen and frame.iloc[:, chosen[0]].is_unique else []
+
+
+def _index_of(frame: pd.DataFrame, positions: list[int]) -> pd.Index:
+    columns = [frame.iloc[:, position] for position in positions]
+    return pd.MultiIndex.from_arrays(columns) if len(columns) > 1 else pd.Index(columns[0])
 
 
 class _Rows:
@@ -143,19 +171,26 @@ def _axis(name: str, index: pd.Index, notes: set[str]) -> Axis:
 
 
 def _labels(index: pd.Index) -> Labels:
-    """Convert an index to numbers, to dates (a period's start; UTC if there is a zone), or else to text."""
+    """Convert an index to numbers, to dates (a period's start, in local time), or else to text, as for fiscal years."""
     if isinstance(index, pd.CategoricalIndex):
         index = pd.Index(index.tolist())
     kind = pd.api.types.infer_dtype(index)
     if index.nlevels > 1:
         return np.array([", ".join(map(str, label)) for label in index], object)
     if not index.hasnans:
-        if kind == "period":
+        if kind == "period" and not _FISCAL.fullmatch(str(pd.PeriodIndex(index).freqstr)):
             return np.asarray(pd.PeriodIndex(index).to_timestamp().to_numpy("M8[s]"))
         if kind in ("datetime64", "datetime", "date"):
-            return np.asarray(pd.to_datetime(index, utc=True).tz_localize(None).to_numpy("M8[s]"))
+            return np.asarray(_local_times(index).to_numpy("M8[s]"))
         if kind == "integer":
             return np.asarray(index.to_numpy(np.int64))
         if kind in ("floating", "mixed-integer-float") and np.isfinite(numbers := index.to_numpy(float)).all():
             return np.asarray(numbers)
     return np.array([str(label) for label in index], object)
+
+
+def _local_times(index: pd.Index) -> pd.Index:
+    """Return dates as the clocks of their zone show them. In UTC, a month in Madrid would start in the one before."""
+    if isinstance(index, pd.DatetimeIndex):
+        return index.tz_localize(None)
+    return pd.DatetimeIndex([pd.Timestamp(moment).tz_localize(None) for moment in index])

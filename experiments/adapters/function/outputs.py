@@ -36,7 +36,7 @@ class OutputReader:
                 self._add_whole(str(name), value, may_be_text=_library_of(returned) == "xarray")
         elif returned is not None:
             self._add("", returned)
-        if not self._outputs:
+        if not (self._outputs or _is_empty_table(returned)):
             raise ContractError(f'the model must return its outputs, like {{"price": 1.0}}, not {returned!r:.60}.')
         return {name: self._with_free_dims(value) for name, value in self._outputs.items()}
 
@@ -48,6 +48,8 @@ class OutputReader:
     def _add_whole(self, name: str, value: Any, may_be_text: bool) -> None:
         """Add a value of the returned mapping as one output if it can be, with whatever labels it has."""
         numbers = as_numbers(value)
+        if getattr(value, "shape", None) == (0, 0) and _library_of(value):  # a table of events, in a run with none
+            return
         if numbers is None and (may_be_text or _has_parts(value)):
             self._add(name, value)
         elif numbers is None:
@@ -110,6 +112,12 @@ def _library_of(value: Any) -> str | None:
 
 def _is_records(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and all(isinstance(row, Mapping) for row in value)
+
+
+def _is_empty_table(value: Any) -> bool:
+    if isinstance(value, Mapping) and not _library_of(value):
+        return bool(value) and all(map(_is_empty_table, value.values()))
+    return _library_of(value) == "pandas" and bool(value.empty)
 
 
 def _has_parts(value: Any) -> bool:

@@ -62,6 +62,20 @@ def _note(use: Usage, parent: ast.AST, name: ast.Name, is_rebound: bool) -> None
             use.is_used_as_seed = True
 
 
+def undecorated(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Return the function behind a decorator that passes its arguments on, but lacks `functools.wraps`."""
+    wrapper = inspect.unwrap(function)
+    definition = _definition(wrapper) if isinstance(wrapper, FunctionType) else None
+    if not isinstance(definition, ast.FunctionDef | ast.Lambda) or definition.args.args:
+        return function
+    if not (definition.args.vararg and definition.args.kwarg):
+        return function
+    passed_on = f"(*{definition.args.vararg.arg}, **{definition.args.kwarg.arg})"
+    calls = {ast.unparse(node) for node in ast.walk(definition) if isinstance(node, ast.Call)}
+    inner = [value for name, value in inspect.getclosurevars(wrapper).nonlocals.items() if name + passed_on in calls]
+    return undecorated(inner[0]) if len(inner) == 1 else function
+
+
 def _definition(function: Any) -> ast.AST | None:
     """Find the `def` or `lambda` behind a function, a method, a partial or a callable object."""
     while not isinstance(function := inspect.unwrap(function), FunctionType):

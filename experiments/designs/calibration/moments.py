@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, Self
 
 import numpy as np
@@ -58,7 +59,7 @@ def _locate(data: StudyData, name: str, target: Target) -> tuple[list[Any], list
     if target.at is not None:
         places = [_place(axes, at if isinstance(at, list) else [at]) for at in target.at]
     elif target.values.size == math.prod(shape):
-        places = list(np.ndindex(shape))
+        places = list(product(*map(_order_of_values, axes)))
     else:
         raise InputError(
             f"{name} has {math.prod(shape):,} values and its target has {target.values.size:,}. "
@@ -67,6 +68,12 @@ def _locate(data: StudyData, name: str, target: Target) -> tuple[list[Any], list
     labels = [[axis.label(index) for axis, index in zip(axes, place, strict=True)] for place in places]
     shown = [label[0] if len(label) == 1 else ", ".join(map(label_text, label)) for label in labels]
     return shown, [int(np.ravel_multi_index(place, shape)) for place in places]
+
+
+def _order_of_values(axis: Axis) -> list[int]:
+    """Return the positions that a bare list of values stands for: in the model's own order, or else rising."""
+    axis.check_has_order("Give each value of its target a label, with `at`.")
+    return list(range(axis.labels.size) if axis.given_order is None else axis.given_order.tolist())
 
 
 def _place(axes: list[Axis], labels: list[Any]) -> tuple[int, ...]:

@@ -120,7 +120,6 @@ def test_methods_callable_objects_and_partials(run_there):
 def test_arrays_arrive_as_arrays_and_lists_as_lists(run_there):
     source = """
         def simulate(params, seed):
-            params["w"][0] = -1
             return {"y": params["w"] * 2, "twice": len(params["plain"] * 2), "sum": params["bank"]["m"].sum()}
     """
     parameters = {"w": np.array([0.2, 0.3, 0.5]), "plain": [1, 2], "bank": {"m": np.eye(2)}}

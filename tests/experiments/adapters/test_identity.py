@@ -213,3 +213,58 @@ def test_the_versions_of_the_models_libraries_are_recorded(here, module):
         recorded = results.dataset.attrs["versions"]
         assert (recorded["jinja2"], recorded["scikit-learn"]) == (version("jinja2"), version("scikit-learn"))
         assert "json" not in recorded
+
+
+HIDDEN = """
+import functools
+import pandas as pd
+
+CAP, START = {query}, pd.Timestamp("2020-01-01")
+LOANS = pd.DataFrame({{"ltv": [0.5, 5.0]}})
+
+@functools.singledispatch
+def fee(loan):
+    return 0
+
+@fee.register
+def _(loan: float):
+    return {dispatch}
+
+def model(seed):
+    return len(LOANS.query("ltv > @CAP")) + fee(1.0) + START.day
+"""
+
+
+@pytest.mark.parametrize("place", ["query", "dispatch"])
+def test_an_edit_is_noticed_behind_a_query_or_a_dispatch(here, place):
+    def model(**edits):
+        exec(HIDDEN.format(**{"query": 1, "dispatch": 1} | edits), cells := {"__name__": "__main__"})
+        return cells["model"]
+
+    assert run(ensemble(model(), 2)).dataset.attrs["warnings"] == []
+    with pytest.raises(InputError, match="has changed"):
+        run(ensemble(model(**{place: 9}), 2))
+
+
+@pytest.mark.parametrize(
+    "value", ["float(os.environ['LEVEL'])", "float(open('level.txt').read())", "importlib.import_module(NAME).LEVEL"]
+)
+def test_a_change_that_no_hash_can_see_is_refused_before_runs_are_added(here, monkeypatch, value):
+    def set_level(level):
+        monkeypatch.setenv("LEVEL", level)
+        write("level.txt", level)
+        write("chosen_rule.py", f"LEVEL = {level}")
+
+    write("model.py", f"import importlib, os\nNAME = 'chosen_rule'\ndef simulate(seed):\n    return seed + {value}")
+    set_level("1")
+    try:
+        run(ensemble("model.py:simulate", 2))
+        warnings = run(ensemble("model.py:simulate", 3)).dataset.attrs["warnings"]
+        assert ["computed name" in warning for warning in warnings] == [True] * ("import" in value)
+        before = files_of("out.zarr")
+        set_level("500")
+        with pytest.raises(InputError, match="run 2 now gives other values of value"):
+            run(ensemble("model.py:simulate", 4))
+        assert files_of("out.zarr") == before
+    finally:
+        sys.modules.pop("chosen_rule", None)
