@@ -4,6 +4,7 @@ A new label is only added at the end, so nothing that is stored has to move. Rea
 The labels that runs have brought are kept in the root's attributes, from which a coordinate can always be rebuilt.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -16,6 +17,7 @@ from housecarlo.core.errors import InputError
 LABELS, ORDERS, BY_POSITION = "labels", "orders", "by_position"  # attributes of the root
 # Runs that hardly share a label would fill the store with NaN, so a dimension may have only so many.
 MOST_LABELS, MOST_LABELS_PER_VALUE = 10_000, 50
+_QUARTER = re.compile(r"^(\d{4})[-: ]?[Qq]([1-4])$")
 
 
 def encoded(labels: Labels) -> dict[str, list[Any]]:
@@ -37,7 +39,8 @@ def declared_positions(declared: Labels, labels: Labels) -> Ints:
     if kind_of(labels) == "dates":
         import pandas as pd
 
-        dates = pd.to_datetime(declared.astype(str), errors="coerce", format="mixed")
+        months = [_QUARTER.sub(lambda q: f"{q[1]}-{3 * int(q[2]) - 2:02}", str(label)) for label in declared]
+        dates = pd.to_datetime(months, errors="coerce", format="mixed")
         return positions_in(dates.to_numpy("M8[s]"), labels)
     same_kind = kind_of(labels) == kind_of(declared)
     found = positions_in(declared, labels) if same_kind else positions_in(declared.astype(str), labels.astype(str))

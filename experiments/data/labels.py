@@ -58,7 +58,7 @@ def is_time_name(name: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Axis:
+class SeriesAxis:
     """One dimension of a series, with its labels: numbers, dates or text."""
 
     series: str

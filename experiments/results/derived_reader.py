@@ -13,7 +13,7 @@ from housecarlo.analysis.timeseries import statistics
 from housecarlo.cluster.store.reader import Reader
 from housecarlo.core.contract import Floats, Ints
 from housecarlo.core.errors import InputError
-from housecarlo.experiments.data.labels import Axis
+from housecarlo.experiments.data.labels import SeriesAxis
 from housecarlo.experiments.study.derived import (
     CROSSINGS,
     Definitions,
@@ -31,10 +31,10 @@ _FREE_OF_ORDER = ("mean", "sd", "min", "max", "median", "quantile", "sum")
 _KEEP_THE_UNIT = (None, "first", "last", "mean", "sd", "min", "max", "median", "quantile")
 
 
-def axes_of(reader: Reader, series: str) -> list[Axis]:
+def axes_of(reader: Reader, series: str) -> list[SeriesAxis]:
     """Return each dimension of a stored series, with its labels."""
     return [
-        Axis(series, dim, reader.read(dim), reader.about(dim).get("long_name", ""), reader.given_order(dim))
+        SeriesAxis(series, dim, reader.read(dim), reader.about(dim).get("long_name", ""), reader.given_order(dim))
         for dim in reader.dims(series)
     ]
 
@@ -52,11 +52,11 @@ class _Selection:
     """The values of a series that one derived output is computed from."""
 
     picks: tuple[int | slice, ...]  # for each dimension: a position, or all of it
-    along: Axis | None  # the dimension that the statistic runs along
+    along: SeriesAxis | None  # the dimension that the statistic runs along
     window: Ints  # the positions on it that count
 
     @classmethod
-    def of(cls, own: Derived, axes: list[Axis]) -> Self:
+    def of(cls, own: Derived, axes: list[SeriesAxis]) -> Self:
         labels = own.picked_labels(axes)
         picks = tuple(axis.index_of(labels[i]) if i in labels else slice(None) for i, axis in enumerate(axes))
         along = next((axis for i, axis in enumerate(axes) if i not in labels), None)
@@ -98,7 +98,7 @@ class DerivedReader(Reader):
     @cached_property
     def _matched(self) -> tuple[dict[str, _Selection], dict[str, InputError]]:
         """The selection of each definition that reads a series, and the fault of each that does not fit the store."""
-        selections, faults, axes = {}, {}, dict[str, list[Axis]]()
+        selections, faults, axes = {}, {}, dict[str, list[SeriesAxis]]()
         for name, own in self._given.items() if self._stored_ranks else ():
             try:
                 check_source(name, self._given, self._stored_ranks)

@@ -16,7 +16,7 @@ from housecarlo.cluster.store.reader import Reader
 from housecarlo.cluster.work import Status
 from housecarlo.core.contract import Floats, Ints
 from housecarlo.core.errors import InputError
-from housecarlo.experiments.data.labels import Axis, is_time_name
+from housecarlo.experiments.data.labels import SeriesAxis, is_time_name
 from housecarlo.experiments.results.derived_reader import DerivedReader, axes_of
 from housecarlo.experiments.results.run_lengths import run_lengths
 from housecarlo.experiments.study.derived import Definitions
@@ -71,7 +71,7 @@ class StudyData:
         self.automatic: list[str] = []  # the scalars that only the report has
         self.scenarios = list(dict.fromkeys([BASELINE, *self.study.scenarios]))
         self.deterministic = self.metadata.deterministic
-        self._axes: dict[str, list[Axis]] = {}
+        self._axes: dict[str, list[SeriesAxis]] = {}
         self._run_lengths: dict[str, Ints | None] = {}
 
     def with_automatic(self, definitions: Definitions) -> "StudyData":
@@ -120,7 +120,7 @@ class StudyData:
         meaning = self.reader.about(name).get("long_name")
         return f"{name}: {meaning}" if meaning else name
 
-    def axes(self, name: str) -> list[Axis]:
+    def axes(self, name: str) -> list[SeriesAxis]:
         """Return each dimension of a series, with its labels."""
         if name not in self._axes:
             self._axes[name] = axes_of(self.reader, name)

@@ -4,7 +4,7 @@ import numpy as np
 
 from housecarlo.analysis.reporting.report import join_names, pluralise
 from housecarlo.core.contract import Ints
-from housecarlo.experiments.data.labels import Axis
+from housecarlo.experiments.data.labels import SeriesAxis
 from housecarlo.experiments.results.study_data import StudyData
 
 
@@ -28,7 +28,7 @@ def early_end_warnings(data: StudyData) -> list[str]:
     ]
 
 
-def _in_words(lengths: Ints, longest: int, axis: Axis) -> str:
+def _in_words(lengths: Ints, longest: int, axis: SeriesAxis) -> str:
     """Describe the sorted lengths of some runs, of which at least one is shorter than the `longest` in the study."""
 
     def period(length: int) -> str:

@@ -12,7 +12,7 @@ from housecarlo.analysis.timeseries.statistics import PLAIN_STATISTICS
 from housecarlo.cluster.work import RESERVED_NAMES
 from housecarlo.core.contract import Model, Output
 from housecarlo.core.errors import InputError, unknown_name_error
-from housecarlo.experiments.data.labels import Axis
+from housecarlo.experiments.data.labels import SeriesAxis
 from housecarlo.experiments.schema import ConfigModel
 
 CROSSINGS = ("crossings", "first_crossing")  # for these, `above` or `below` is the level that is passed
@@ -80,7 +80,7 @@ class Derived(ConfigModel):
         """Whether the result is 0 or 1."""
         return self.statistic not in CROSSINGS and (self.above is not None or self.below is not None)
 
-    def picked_labels(self, axes: Sequence[Axis]) -> dict[int, Any]:
+    def picked_labels(self, axes: Sequence[SeriesAxis]) -> dict[int, Any]:
         """Return the label that `where` picks on each of the series' dimensions, by the dimension's position.
 
         It must leave one dimension for the statistic, or none if there is no statistic.
@@ -207,7 +207,7 @@ def check_name_is_free(name: str, taken: Iterable[str]) -> None:
 
 
 def _check_declared_labels(own: Derived, series: str, model: Model) -> None:
-    axes = [Axis(series, dim, np.array(model.coordinates.get(dim, ()))) for dim in model.outputs[series].dims]
+    axes = [SeriesAxis(series, dim, np.array(model.coordinates.get(dim, ()))) for dim in model.outputs[series].dims]
     for position, label in own.picked_labels(axes).items():
         if axes[position].labels.size:
             axes[position].index_of(label)

@@ -21,7 +21,7 @@ from housecarlo.experiments.study.distributions import (
 )
 from housecarlo.experiments.study.factor_keys import FactorKeys
 from housecarlo.experiments.study.factor_keys import is_number as is_number
-from housecarlo.experiments.study.levels import LogIntegers, Observations, UnevenLevels
+from housecarlo.experiments.study.levels import LogIntegers, ObservedValues, UnevenLevels
 
 NOISE = "noise"
 _NEGLIGIBLE = 1e-6  # the share of a distribution that a parameter's valid range may cut off without being asked to
@@ -60,7 +60,7 @@ class Factor(FactorKeys):
     def uneven_levels(self) -> UnevenLevels | None:
         """Return the levels of a discrete factor whose values are not equally likely, or None for any other."""
         if self.values:
-            return Observations(self.values)
+            return ObservedValues(self.values)
         return LogIntegers(*map(int, self.bounds)) if self.integer and self.distribution == "log_uniform" else None
 
     def _untruncated(self) -> Normal | LogNormal | Weibull | None:

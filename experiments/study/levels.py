@@ -66,7 +66,7 @@ class LogIntegers(UnevenLevels):
         return np.asarray(np.maximum.accumulate(level - rank) + rank)
 
 
-class Observations(UnevenLevels):
+class ObservedValues(UnevenLevels):
     """The different values in a sample, each as likely as it is frequent there."""
 
     def __init__(self, sample: Sequence[float]) -> None:

@@ -13,7 +13,7 @@ from housecarlo.analysis.reporting.report import join_names, label_text
 from housecarlo.analysis.summary import finite_or_nan
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError
-from housecarlo.experiments.data.labels import Axis
+from housecarlo.experiments.data.labels import SeriesAxis
 from housecarlo.experiments.designs.calibration.targets import Target
 from housecarlo.experiments.results.study_data import StudyData
 
@@ -70,13 +70,13 @@ def _locate(data: StudyData, name: str, target: Target) -> tuple[list[Any], list
     return shown, [int(np.ravel_multi_index(place, shape)) for place in places]
 
 
-def _order_of_values(axis: Axis) -> list[int]:
+def _order_of_values(axis: SeriesAxis) -> list[int]:
     """Return the positions that a bare list of values stands for: in the model's own order, or else rising."""
     axis.check_has_order("Give each value of its target a label, with `at`.")
     return list(range(axis.labels.size) if axis.given_order is None else axis.given_order.tolist())
 
 
-def _place(axes: list[Axis], labels: list[Any]) -> tuple[int, ...]:
+def _place(axes: list[SeriesAxis], labels: list[Any]) -> tuple[int, ...]:
     """Return the position on each dimension of the value with these labels."""
     if len(labels) != len(axes):
         raise InputError(

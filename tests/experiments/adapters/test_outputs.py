@@ -11,6 +11,7 @@ import xarray as xr
 from helpers import bits, cli, run, write
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from matplotlib.dates import num2date
 from pytest import approx
 
 from housecarlo import InputError
@@ -95,7 +96,7 @@ def test_dates_and_units_reach_the_tables_and_the_figures(here):
     figure.savefig(io.BytesIO())
     axes = figure.axes[0]
     assert (axes.get_ylabel(), "quarter" in [a.get_xlabel() for a in figure.axes]) == ("years", True)
-    assert pd.to_datetime(axes.lines[0].get_xdata()).tolist() == DATES
+    assert [day.replace(tzinfo=None) for day in num2date(axes.lines[0].get_xdata())] == DATES
     assert cli("report", "out.zarr", "--figures=figures").status == 0
 
 

@@ -74,7 +74,7 @@ def test_a_column_that_labels_the_rows_of_only_some_runs_is_refused(here, sizes)
     studies = [{"model": "model.py:simulate", "ensemble": {"runs": size}} for size in sizes]
     for study in studies[:-1]:
         run(study)
-    with pytest.raises(InputError, match="month.* in one run.* in another"):
+    with pytest.raises(InputError, match=r"month.* in one run.* in another"):
         run(studies[-1])
 
 

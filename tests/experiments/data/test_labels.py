@@ -9,11 +9,11 @@ import pytest
 
 from housecarlo import InputError
 from housecarlo.experiments.data.csv_writer import write_csv
-from housecarlo.experiments.data.labels import Axis, dates_as_text, is_time_name
+from housecarlo.experiments.data.labels import SeriesAxis, dates_as_text, is_time_name
 
 
 def axis(labels, dtype=None):
-    return Axis("hpi", "hpi_index", np.array(labels, dtype))
+    return SeriesAxis("hpi", "hpi_index", np.array(labels, dtype))
 
 
 MONTHS = axis(np.arange("2024-11", "2025-08", dtype="M8[M]"), "M8[s]")

@@ -153,7 +153,7 @@ def test_doubling_runs_only_the_new_rows_and_gives_what_a_fresh_study_would(here
             ).status
             == 0
         )
-    assert len((here / "calls").read_text()) == 2 * 16 * 5
+    assert len((here / "calls").read_text()) == 2 * 16 * 5 + 3  # each command repeats one run, as a check
     assert bits("s") == bits("fresh")
     assert cli("export", "s", "sobol") == cli("export", "fresh", "sobol")
 
