@@ -115,19 +115,24 @@ def test_the_recipe_for_costly_set_up_does_it_once(here):
     assert names["incomes"].cache_info().misses == 1
 
 
-def run_page(page, **options):
-    outcomes = [finish(start(*command, **options), timeout=900) for command in commands(page)]
-    for command, outcome in zip(commands(page), outcomes, strict=True):
+# What is added to the commands that take minutes, except in `make verify`. Reproductions have small tests of their own.
+SHORTENED = {"reproduce": ["--dry-run"], "sobol": ["--set=households=1000", "--set=months=1000"]}
+
+
+def run_page(page, effort=1, **options):
+    lines = [command + (SHORTENED.get(command[0], []) if effort == 1 else []) for command in commands(page)]
+    outcomes = [finish(start(*command, **options), timeout=900) for command in lines]
+    for command, outcome in zip(lines, outcomes, strict=True):
         assert outcome.status == (command[0] == "reproduce" and "MISSED" in outcome.out), (command, outcome.err)
     return [outcome.out for outcome in outcomes]
 
 
 @pytest.mark.slow
-def test_the_three_uses_work_from_the_readme_alone(here):
+def test_the_three_uses_work_from_the_readme_alone(here, effort):
     shutil.copytree(ROOT / "examples", here / "examples")
     with running([sys.executable, "examples/cluster/one_machine.py"], stdout=subprocess.PIPE, text=True) as head:
         pasted = dict(word.split("=") for word in shlex.split(head.stdout.readline())[1:])
-        run_page("README.md", env=os.environ | pasted)
+        run_page("README.md", effort, env=os.environ | pasted)
         family = psutil.Process(head.pid).children(recursive=True)
         head.send_signal(signal.SIGINT)
         assert head.wait(60) == 0
@@ -139,9 +144,10 @@ def test_the_three_uses_work_from_the_readme_alone(here):
 
 
 @pytest.mark.slow
-def test_the_danish_pages_commands_run(here):
+def test_the_danish_pages_commands_run(here, effort):
     shutil.copytree(ROOT / "examples", here / "examples")
-    assert "Published against measured" in run_page("docs/denmark.md")[-1]
+    expected = "Published against measured" if effort > 1 else "core-hours"
+    assert expected in run_page("docs/denmark.md", effort)[-1]
 
 
 @pytest.mark.slow

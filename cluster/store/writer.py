@@ -212,7 +212,7 @@ class Writer:
             return self._dimensions.positions(output, dim, axis, size, 0)
         title = coordinate.attrs.get("long_name", dim)
         if axis.title not in ("", title) and any(axis.title in self._titles(d) for d in self._other_dims(output, dim)):
-            raise other_dimension_error(output, title, axis.title)
+            raise other_dimension_error(output, str(title), axis.title)
         return self._dimensions.positions(output, dim, axis, size, coordinate.shape[0])
 
     def _other_dims(self, output: str, dim: str) -> list[str]:

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from helpers import cli
 from pytest import approx
 
 import housecarlo
@@ -33,3 +34,4 @@ def test_every_claim_is_measured_and_the_fall_is_that_of_the_store(denmark, here
     assert claims["Section 6.2: mean_mortgages"]["verdict"] == "missed"
     page = (here / "results/denmark/report.html").read_text()
     assert all(title in page for title in ("Figure 5: the benchmark", "Response of hpi", "Runs tests", "Cycles of hpi"))
+    assert "Published against measured" in cli("reproduce", "denmark", "--quick", "--serial").out
