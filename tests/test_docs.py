@@ -116,11 +116,15 @@ def test_the_recipe_for_costly_set_up_does_it_once(here):
 
 
 # What is added to the commands that take minutes, except in `make verify`. Reproductions have small tests of their own.
-SHORTENED = {"reproduce": ["--dry-run"], "sobol": ["--set=households=1000", "--set=months=1000"]}
+SHORTENED = {
+    ("reproduce", "spain"): ["--dry-run"],
+    ("reproduce", "denmark"): ["--dry-run"],
+    ("sobol", "denmark"): ["--set=households=1000", "--set=months=1000"],
+}
 
 
 def run_page(page, effort=1, **options):
-    lines = [command + (SHORTENED.get(command[0], []) if effort == 1 else []) for command in commands(page)]
+    lines = [command + (SHORTENED.get(tuple(command[:2]), []) if effort == 1 else []) for command in commands(page)]
     outcomes = [finish(start(*command, **options), timeout=900) for command in lines]
     for command, outcome in zip(lines, outcomes, strict=True):
         assert outcome.status == (command[0] == "reproduce" and "MISSED" in outcome.out), (command, outcome.err)

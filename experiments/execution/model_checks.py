@@ -9,7 +9,7 @@ from housecarlo.cluster.executor import Execution
 from housecarlo.cluster.pools import WorkerPool
 from housecarlo.cluster.store.layout import Plan
 from housecarlo.cluster.store.locations import locate_store
-from housecarlo.cluster.store.reader import DamagedError, Reader
+from housecarlo.cluster.store.reader import Reader
 from housecarlo.cluster.store.writer import Writer
 from housecarlo.cluster.work import BatchResult, Observations, Status
 from housecarlo.core.errors import InputError, unknown_name_error
@@ -46,11 +46,7 @@ def check_still_repeats(study: Study, reader: Reader, pool: WorkerPool, where: s
         return batches[0]
 
     first = repeated()
-    try:
-        differing = [] if first.errors else differing_outputs(reader, run, first)
-    except DamagedError:  # it will be recomputed
-        return
-    if not differing:
+    if first.errors or not (differing := differing_outputs(reader, run, first)):
         return
     second = repeated().outputs
     if all(np.array_equal(values, second.get(name, ()), equal_nan=True) for name, values in first.outputs.items()):

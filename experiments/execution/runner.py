@@ -1,7 +1,7 @@
 """Running a study into a store: from the start, from where it stopped, or on to a larger size."""
 
 import os
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,7 @@ from housecarlo.cluster.kernel_cache import compile_once, needs_compiling
 from housecarlo.cluster.pools import WorkerPool
 from housecarlo.cluster.store.layout import Declared
 from housecarlo.cluster.store.locations import locate_store
-from housecarlo.cluster.store.reader import Reader
+from housecarlo.cluster.store.reader import DamagedError, Reader
 from housecarlo.cluster.store.writer import Writer, writing
 from housecarlo.cluster.work import BatchResult, Status
 from housecarlo.core.contract import Ints, Model
@@ -148,9 +148,10 @@ class _Driver:
         self.run(study, retry=self.options.retry_failed or continuation.is_changed)
 
     def _check_still_repeats(self, study: Study, stored: StoreMetadata) -> None:
-        reader = Reader(locate_store(self.where))
-        if can_check_repeats(study, reader) and adds_runs(study, stored, reader, self.options.retry_failed):
-            check_still_repeats(study, reader, self.pool(study), self.where)
+        with suppress(DamagedError):  # what is damaged will be recomputed
+            reader = Reader(locate_store(self.where))
+            if can_check_repeats(study, reader) and adds_runs(study, stored, reader, self.options.retry_failed):
+                check_still_repeats(study, reader, self.pool(study), self.where)
 
     def _keep(self, change: ModelChange) -> None:
         self._repeat(change, change.runs_to_repeat(goes_on=False))

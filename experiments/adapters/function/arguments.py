@@ -22,7 +22,7 @@ class ReadOnlyParams(Mapping[str, Any]):
     def __init__(self, values: Params, seen: Observations, elements: Params) -> None:
         self._values, self._seen = values, seen
         self._elements = elements  # which can be looked up by name, as a program's template does, but are not listed
-        self._copies: dict[str, Any] = {}  # a change to a list or table lasts for this run, and no longer
+        self._copies: dict[str, Any] = {}  # the last copy that the model got of each list or table
 
     def __getitem__(self, name: str) -> Any:
         try:
@@ -34,9 +34,13 @@ class ReadOnlyParams(Mapping[str, Any]):
         self._seen.read.add(name)
         if not isinstance(value, _MUTABLE):
             return value
-        if name not in self._copies:
-            self._copies[name] = copied(value)
-        return self._copies[name]
+        if name in self._copies and not _is_same(self._copies[name], value):
+            self._seen.notes.add(
+                f"the model changes {name} and then looks it up again, which gives the original value, since its "
+                "parameters are read-only. To keep such changes, begin the function with params = params.copy()."
+            )
+        self._copies[name] = copy = copied(value)
+        return copy
 
     def __iter__(self) -> Iterator[str]:
         self._seen.copied = True
@@ -103,6 +107,17 @@ def copied(value: Any) -> Any:
     if isinstance(value, list):
         return [copied(item) for item in value]
     return value.copy() if isinstance(value, np.ndarray) else value
+
+
+def _is_same(copy: Any, value: Any) -> bool:
+    """Return whether what `copied` gave is still as it was."""
+    if isinstance(value, dict):
+        return isinstance(copy, dict) and _is_same(list(copy.items()), list(value.items()))
+    if isinstance(value, list | tuple):
+        return isinstance(copy, list | tuple) and len(copy) == len(value) and all(map(_is_same, copy, value))
+    if isinstance(value, np.ndarray):
+        return isinstance(copy, np.ndarray) and copy.tobytes() == value.tobytes()
+    return copy is value or (type(copy) is type(value) and bool(copy == value))
 
 
 def like(default: Any, value: Any) -> Any:

@@ -48,8 +48,6 @@ class OutputReader:
     def _add_whole(self, name: str, value: Any, may_be_text: bool) -> None:
         """Add a value of the returned mapping as one output if it can be, with whatever labels it has."""
         numbers = as_numbers(value)
-        if getattr(value, "shape", None) == (0, 0) and _library_of(value):  # a table of events, in a run with none
-            return
         if numbers is None and (may_be_text or _has_parts(value)):
             self._add(name, value)
         elif numbers is None:

@@ -36,7 +36,7 @@ def test_extending_runs_only_the_new_runs_and_equals_a_fresh_study(here):
     study = {"model": "model.py:simulate", "scenarios": {"other": {"k": 1}}}
     for runs in (3, 3, 5000, 4):
         run(study | {"ensemble": {"runs": runs}})
-    assert len((here / "calls").read_text()) == 10_000 + 1  # one run is repeated, to check the seed
+    assert len((here / "calls").read_text()) == 10_000 + 2  # a run is repeated at the start, and before extending
     run(study | {"ensemble": {"runs": 5000}}, "fresh.zarr")
     assert bits("out.zarr") == bits("fresh.zarr")
 

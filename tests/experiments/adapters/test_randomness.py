@@ -109,8 +109,8 @@ def test_a_random_model_that_is_taken_to_be_deterministic_is_found_out(here, dec
     assert "taken to be deterministic" in alert
 
 
-def test_one_run_is_repeated_once_in_the_life_of_a_store(here):
+def test_a_run_is_repeated_once_for_the_seed_and_once_before_each_extension(here):
     write("model.py", 'def simulate(seed):\n    open("calls", "a").write("x")\n    return seed')
-    for runs, declare, calls in ((5, {"check_seeds": False}, 5), (8, {}, 9), (12, {}, 13)):
+    for runs, declare, calls in ((5, {"check_seeds": False}, 5), (8, {}, 10), (12, {}, 15), (12, {}, 15)):
         results = run({"model": "model.py:simulate", "declare": declare, "ensemble": {"runs": runs}})
         assert (len((here / "calls").read_text()), results.counts["ok"]) == (calls, runs)

@@ -51,17 +51,21 @@ def test_keys_that_cannot_be_kept_are_refused(here, table):
         run(study("def simulate(params, seed):\n    return 1", parameters={"rates": table}))
 
 
-def test_a_change_to_a_parameter_lasts_for_its_run_alone(run_there):
-    source = """
+@pytest.mark.parametrize(("start", "value", "flagged"), [("params = params.copy()", 21.5, 0), ("pass", 530.75, 3)])
+def test_a_change_to_a_parameter_lasts_in_a_copy_and_is_otherwise_flagged(run_there, start, value, flagged):
+    source = f"""
         import numpy as np
         def simulate(params, seed):
+            {start}
             params["bank"]["ltv"] -= 0.25
             params["w"].sort()
             np.clip(params["a"], 0, 1, out=params["a"])
             return params["bank"]["ltv"] + params["w"][0] + params["a"][0]
     """
     parameters = {"bank": {"ltv": 0.75}, "w": [30, 20], "a": np.array([500.0])}
-    assert values(run_there(study(source, parameters=parameters, ensemble={"runs": 40}))) == [21.5] * 40
+    results = run_there(study(source, parameters=parameters, ensemble={"runs": 40}))
+    assert values(results) == [value] * 40
+    assert ["looks it up again" in warning for warning in results.dataset.attrs["warnings"]] == [True] * flagged
 
 
 @pytest.mark.parametrize(
