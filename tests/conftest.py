@@ -14,7 +14,23 @@ settings.load_profile("seeded")
 
 
 VERIFY_EFFORT = 25
-LONGEST_FILES = ["test_docs.py", "test_matrix.py", "test_faults.py", "test_jobs.py", "test_upgrades.py"]
+LONGEST_FILES = [
+    "test_matrix.py",
+    "test_docs.py",
+    "test_faults.py",
+    "test_jobs.py",
+    "test_calibration.py",
+    "test_embedded_ray.py",
+    "test_upgrades.py",
+    "test_released_stores.py",
+    "test_conservation.py",
+    "test_model.py",
+    "test_outputs.py",
+    "test_sobol.py",
+    "test_economy.py",
+    "test_whole_model.py",
+    "test_report.py",
+]
 
 
 def pytest_addoption(parser):

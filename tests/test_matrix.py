@@ -76,6 +76,12 @@ def subject(request):
     return Subject(request.param, {})
 
 
+@pytest.fixture(autouse=True)
+def coarse_figures(monkeypatch):
+    """Each report has dozens, and drawing them is most of this file's time."""
+    monkeypatch.setattr("housecarlo.analysis.reporting.page._DOTS_PER_INCH", 30)
+
+
 def test_no_design_is_left_out():
     assert {name.partition("-")[0] for name in STUDIES} == set(DESIGNS)
 
