@@ -15,6 +15,7 @@ from typing import Any
 from measure import HOUSECARLO, Figure, timed
 
 HERE = Path(__file__).resolve().parent
+_KEEP_BYTECODE = {"PYTHONDONTWRITEBYTECODE": ""}  # or only one of two releases might have any
 FIRST_RELEASE = "fb9aa0c"
 TRIVIAL = f"{HERE / 'trivial.py'}:simulate"
 
@@ -77,7 +78,7 @@ def against_first_release(options: Namespace) -> Iterator[Figure]:
             command = [*HOUSECARLO, "ensemble", TRIVIAL, "--runs=100000", "--set=a=2.0", how]
             pairs = [
                 [
-                    timed([*command, f"--out={folder}/{uuid.uuid4()}"], env=env).seconds
+                    timed([*command, f"--out={folder}/{uuid.uuid4()}"], env=env | _KEEP_BYTECODE).seconds
                     for env in ({"PYTHONPATH": folder}, {})
                 ]
                 for _ in range(options.rounds + 1)

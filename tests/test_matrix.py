@@ -88,7 +88,8 @@ def test_no_design_is_left_out():
 
 @pytest.mark.parametrize("design", STUDIES)
 def test_it_runs_through_to_its_report_or_is_refused(here, subject, design):
-    check(subject, design)
+    is_costly = subject.model.name == "us_beliefs" and design not in ("ensemble", "equilibrium")  # those need a path
+    check(Subject("us_beliefs", {"periods": 3}) if is_costly else subject, design)
 
 
 @pytest.mark.parametrize("design", ["ensemble", "equilibrium"])

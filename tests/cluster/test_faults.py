@@ -80,11 +80,11 @@ def test_a_driver_killed_at_random_moments_loses_little_and_resumes_to_the_same_
             ok = data["status"].values == 1
             assert data["x"].values[ok].tolist() == np.frombuffer(expected["x"])[ok].tolist()
     assert saved < 2000
-    wait_until(lambda: not any(child.is_running() and child.status() != "zombie" for child in family))
     assert cli("report", "out.zarr").status == 0
     assert "pending, so these results are provisional" in cli("show", "out.zarr").out
     assert finish(start("run", study, "--out=out.zarr", "--serial", env=os.environ | {"PAUSE": "0"})).status == 0
     assert bits("out.zarr") == expected
+    wait_until(lambda: not any(child.is_running() and child.status() != "zombie" for child in family))
 
 
 @pytest.mark.parametrize("extending", [False, True])
