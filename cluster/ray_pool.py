@@ -15,6 +15,7 @@ from housecarlo.cluster.worker import run_batch, timeout_message
 from housecarlo.core.errors import InputError
 
 _RECOUNT_SECONDS = 2.0  # nodes come and go
+_CANCEL_GRACE_SECONDS = 1.0
 _PATIENCE_SECONDS = 600.0  # how long to wait when no node is left that can take a run
 
 
@@ -116,5 +117,11 @@ class RayPool:
         return [outcome for outcome in saved if isinstance(outcome, BatchResult)]
 
     def close(self) -> None:
-        for task in self._submitted:
+        """End the batches that are still out, after a moment in which the short ones end by themselves.
+
+        Ray can abort the driver if a task is cancelled just as it is handed to a worker.
+        """
+        if not (tasks := list(self._submitted)):
+            return
+        for task in ray.wait(tasks, num_returns=len(tasks), timeout=_CANCEL_GRACE_SECONDS)[1]:
             ray.cancel(task, force=True)  # without force, a compiled loop runs on
