@@ -13,6 +13,7 @@ from housecarlo.core.errors import InputError
 
 Labels = NDArray[Any]  # distinct, and all text (as objects), all numbers or all dates (as datetime64[s])
 _PERIOD = re.compile(r"(\d{4})(?:[-/:. ]?[QMHSWTqmhswt]|[-/.])(\d\d?)(?:[-/.](\d\d?))?")  # 2020Q1, 2020-01-31
+_QUARTER = re.compile(r"(\d{4})[-: ]?[Qq]([1-4])")
 _BIN = re.compile(r"[(\[](-?inf|-?\d+\.?\d*(?:e[-+]?\d+)?), (inf|-?\d+\.?\d*(?:e[-+]?\d+)?)[)\]]")  # (0.8, 0.9]
 
 
@@ -62,6 +63,12 @@ def kind_of(labels: Labels) -> str:
 def are_periods(labels: Labels) -> bool:
     """Return whether some labels are all text that names a period, year first."""
     return kind_of(labels) == "text" and labels.size > 0 and all(map(_PERIOD.fullmatch, labels.tolist()))
+
+
+def first_month(text: str) -> str | None:
+    """Return the month in which a quarter starts, like "2025-04" for "2025Q2", or None if `text` is no quarter."""
+    found = _QUARTER.fullmatch(text)
+    return f"{found[1]}-{3 * int(found[2]) - 2:02}" if found else None
 
 
 def rising_order(labels: Labels) -> Ints | None:

@@ -4,20 +4,18 @@ A new label is only added at the end, so nothing that is stored has to move. Rea
 The labels that runs have brought are kept in the root's attributes, from which a coordinate can always be rebuilt.
 """
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from housecarlo.cluster.labels import Axis, Labels, kind_of, positions_in, united
+from housecarlo.cluster.labels import Axis, Labels, first_month, kind_of, positions_in, united
 from housecarlo.core.contract import Ints, Label
 from housecarlo.core.errors import InputError
 
 LABELS, ORDERS, BY_POSITION = "labels", "orders", "by_position"  # attributes of the root
 # Runs that hardly share a label would fill the store with NaN, so a dimension may have only so many.
 MOST_LABELS, MOST_LABELS_PER_VALUE = 10_000, 50
-_QUARTER = re.compile(r"^(\d{4})[-: ]?[Qq]([1-4])$")
 
 
 def encoded(labels: Labels) -> dict[str, list[Any]]:
@@ -39,7 +37,7 @@ def declared_positions(declared: Labels, labels: Labels) -> Ints:
     if kind_of(labels) == "dates":
         import pandas as pd
 
-        months = [_QUARTER.sub(lambda q: f"{q[1]}-{3 * int(q[2]) - 2:02}", str(label)) for label in declared]
+        months = [first_month(label) or label for label in map(str, declared)]
         dates = pd.to_datetime(months, errors="coerce", format="mixed")
         return positions_in(dates.to_numpy("M8[s]"), labels)
     same_kind = kind_of(labels) == kind_of(declared)

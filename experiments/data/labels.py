@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from housecarlo.analysis.reporting.report import label_text
-from housecarlo.cluster.labels import are_periods, rising_order
+from housecarlo.cluster.labels import are_periods, first_month, rising_order
 from housecarlo.core.contract import Flags, Ints
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.data.raw_table import TIME_WORDS
@@ -34,8 +34,8 @@ def dates_as_text(value: Any) -> Any:
 def _span(text: str) -> tuple[np.datetime64, np.datetime64]:
     """Return the first moment of the year, quarter, month, day or second that `text` names, and of the next one."""
     written, steps = text.strip().upper(), 1
-    if found := re.fullmatch(r"(\d{4})[-: ]?Q([1-4])", written):
-        written, steps = f"{found[1]}-{3 * int(found[2]) - 2:02}", 3
+    if month := first_month(written):
+        written, steps = month, 3
     elif found := re.fullmatch(r"(\d{4})-?M(\d\d?)", written):
         written = f"{found[1]}-{int(found[2]):02}"
     try:

@@ -140,7 +140,7 @@ class Reach:
         return [function.__code__, function.__defaults__, function.__kwdefaults__, cells, own]
 
     def _follow_text(self, code: CodeType, module: str, namespace: Mapping[str, Any]) -> None:
-        """Follow names that stand in text, as in `frame.query("ltv > @CAP")` or `import_module(name)`."""
+        """Follow names in text, as in `frame.query("ltv > @CAP")`. An import by name is noted as unhashable."""
         if not {"eval", "exec", "query"}.isdisjoint(code.co_names):
             for word in re.findall(r"\w+", " ".join(_texts(code.co_consts))):
                 if word in namespace:
