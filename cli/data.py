@@ -4,13 +4,26 @@ import io
 import json
 import shlex
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from housecarlo.cli import flags
 from housecarlo.cli import options as o
 from housecarlo.core.errors import InputError
+
+DateColumn = Annotated[
+    str | None,
+    typer.Option(metavar="COLUMN", help="The column of dates, or YEAR,QUARTER, or none if the rows are just in order."),
+]
+
+
+def _print_json(fields: dict[str, Any]) -> None:
+    """Print fields as JSON, in which what is not finite is null."""
+    text = json.dumps(fields, default=list)
+    print(json.dumps(json.loads(text, parse_constant=lambda _: None)))
 
 
 def cycles(
@@ -31,20 +44,25 @@ def cycles(
     window: Annotated[
         int | None, typer.Option(metavar="N", help="Observations on each side of a turning point.  [default: 3 years']")
     ] = None,
+    where: o.Where = None,
+    date: DateColumn = None,
+    sheet: o.Sheet = None,
     as_json: o.Json = False,
 ) -> None:
     """Measure the amplitude, period, phases and turning points of a price index."""
     from housecarlo.cli import terminal
+    from housecarlo.experiments.data.series.selection import Selection
     from housecarlo.experiments.empirical.cycles import as_targets, cycle_report, measure_cycles
     from housecarlo.experiments.results.writing import write_new
 
-    found = measure_cycles(file, column, frequency, smoothing, window)
+    selection = Selection([] if column is None else [column], flags.filters(where), date, sheet, frequency)
+    found = measure_cycles(file, selection, smoothing, window)
     if targets:
         write_new(Path(targets), as_targets(found).encode())
     if as_json:
-        text = json.dumps(vars(found), default=list)
-        print(json.dumps(json.loads(text, parse_constant=lambda _: None)))
+        _print_json(vars(found))
     else:
+        terminal.show_line(found.sentence([found.column or ""]))
         terminal.show_report(cycle_report(found))
 
 
@@ -75,6 +93,10 @@ def var(
         str | None, typer.Option(metavar="FILE", help="Write the responses as calibration targets.")
     ] = None,
     report: Annotated[str | None, typer.Option(metavar="FILE", help="Write an HTML page with the responses.")] = None,
+    where: o.Where = None,
+    date: DateColumn = None,
+    sheet: o.Sheet = None,
+    as_json: o.Json = False,
 ) -> None:
     """Estimate the responses to the shock that best explains the end of some quarterly data."""
     from housecarlo.cli import terminal
@@ -91,6 +113,7 @@ def var(
     settings = {
         **{"surprise": surprise, "until": until, "lags": lags, "horizon": horizon, "draws": draws, "seed": seed},
         **{"trend": trend, "before_only": before_only, "rates": rate or [], "percent": percent or []},
+        **{"where": flags.filters(where), "date": date, "sheet": sheet},
         "columns": {name: header or name for name, _, header in (given.partition("=") for given in column or ())},
         "signs": dict(given.rsplit("=", 1) for given in sign or ()),
     }
@@ -98,7 +121,13 @@ def var(
     if targets:
         write_csv([found.table[["output", "at", "value", "weight"]]], text := io.StringIO())
         write_new(Path(targets), text.getvalue().encode())
+    findings, what_was_read = response_report(found), found.sentence(found.columns)
     if report:
         command = shlex.join(["housecarlo", *sys.argv[1:]])
-        write_page(Path(report), f"Responses in {Path(file).name}", response_report(found), {}, command)
-    terminal.show_report(response_report(found))
+        page = replace(findings, sentences=[what_was_read, *findings.sentences])
+        write_page(Path(report), f"Responses in {Path(file).name}", page, {}, command)
+    if as_json:
+        _print_json(vars(found) | {"table": found.table.to_dict("records")})
+    else:
+        terminal.show_line(what_was_read)
+        terminal.show_report(findings)

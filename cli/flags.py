@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from housecarlo.core.errors import InputError
+from housecarlo.experiments.data.limits import too_deep_error
 
 
 def study_from(
@@ -37,10 +38,23 @@ def assignments(flag: str, items: list[str] | None, read: Callable[[str], Any]) 
     return values
 
 
+def filters(items: list[str] | None) -> dict[str, list[str]]:
+    """Parse a repeated --where COLUMN=VALUE. A column that is named more than once may have any of its values."""
+    where: dict[str, list[str]] = {}
+    for item in items or ():
+        column, equals, value = (part.strip() for part in item.partition("="))
+        if not (column and equals):
+            raise InputError(f"--where takes COLUMN=VALUE, not {item!r}.")
+        where.setdefault(column, []).append(value)
+    return where
+
+
 def value_of(text: str) -> Any:
     """Parse a flag's value as a study file would, except that text needs no quotes."""
     try:
         return tomllib.loads(f"value = {text.lower() if text in ('True', 'False') else text}")["value"]
+    except RecursionError:
+        raise too_deep_error(f"the value {text:.20}...") from None
     except tomllib.TOMLDecodeError:
         try:
             return float(text)  # such as .5

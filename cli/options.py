@@ -27,3 +27,7 @@ Vary = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 Deterministic = Annotated[bool, Option("--deterministic", help="Your model ignores its seed.")]
+Where = Annotated[
+    list[str] | None, Option(metavar="COLUMN=VALUE", help="Use only the rows with this value. Repeatable.")
+]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook, if several hold numbers.")]

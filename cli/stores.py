@@ -1,4 +1,4 @@
-"""The commands that read a store, or describe the models."""
+"""The commands that read a store or import one, or describe the models."""
 
 import shlex
 import sys
@@ -6,6 +6,7 @@ from typing import Annotated, cast
 
 import typer
 
+from housecarlo.cli import flags
 from housecarlo.cli import options as o
 from housecarlo.core.errors import InputError
 
@@ -77,6 +78,26 @@ def export(
     from housecarlo.experiments.results.opening import open_results
 
     write_csv(table_in_blocks(open_results(store), table, outputs), sys.stdout)
+
+
+def import_runs(
+    table: Annotated[str, typer.Argument(metavar="TABLE", help="A table with a row for each finished run.")],
+    inputs: Annotated[
+        list[str], typer.Option(metavar="A,B", help="Its columns of inputs. Its other numbers are outputs.")
+    ],
+    out: Annotated[str, typer.Option(metavar="STORE", help="The store to write.")],
+    design: Annotated[
+        str, typer.Option(metavar="sweep|sobol", help="Any sample, or SALib's Sobol sample in its order.")
+    ] = "sweep",
+    where: o.Where = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Make a store of runs that were made elsewhere, and show their results."""
+    from housecarlo.experiments.execution.importing.storing import import_table
+
+    command = shlex.join(["housecarlo", *sys.argv[1:]])
+    import_table(table, out, flags.split_list(inputs), design, flags.filters(where), sheet, command)
+    show(out)
 
 
 def replay(

@@ -32,6 +32,11 @@ def show_text(text: str, style: str = "") -> None:
     _console().print(Text(printable(text), style), soft_wrap=not sys.stdout.isatty())
 
 
+def show_line(text: str) -> None:
+    """Print text as one line, however narrow the terminal."""
+    _console().print(Text(printable(text)), soft_wrap=True)
+
+
 def _shown(table: ReportTable) -> list[list[str]]:
     return table.rows if table.whole else table.rows[:_MOST_ROWS]
 

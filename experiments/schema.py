@@ -24,20 +24,21 @@ _EXPECTED = {
 class ConfigModel(BaseModel):
     """A table of a study file. It is immutable, converts no types, and refuses unknown keys."""
 
-    model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False, defer_build=True, serialize_by_alias=True)
 
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
         """Refuse an unknown key, and accept a known one in its British or its American spelling."""
-        if not isinstance(given, dict) or given.keys() <= cls.model_fields.keys():
+        known = {field.alias or name for name, field in cls.model_fields.items()}
+        if not isinstance(given, dict) or given.keys() <= known:
             return given
-        fields = {_british(name): name for name in cls.model_fields}
+        fields = {_british(field.alias or name): field.alias or name for name, field in cls.model_fields.items()}
         written: dict[str, str] = {}
         for key in given:
             name = fields.get(_british(str(key)))
             if name is None:
-                raise unknown_name_error("key", key, cls.model_fields)
+                raise unknown_name_error("key", key, fields.values())
             if name in written:
                 raise InputError(f"{written[name]} and {key} are two spellings of one key. Give only one.")
             written[name] = key

@@ -136,3 +136,5 @@ PLAIN_STATISTICS: dict[str, Callable[[Floats], Floats]] = {  # those that need n
     "growth": growth,
     "max_drawdown": max_drawdown,
 }
+CROSSINGS = ("crossings", "first_crossing")  # for these, `above` or `below` is the level that is passed
+STATISTICS = (*PLAIN_STATISTICS, "quantile", *CROSSINGS)

@@ -13,9 +13,8 @@ from housecarlo.analysis.reporting.report import label_text
 from housecarlo.cluster.labels import are_periods, first_month, rising_order
 from housecarlo.core.contract import Flags, Ints
 from housecarlo.core.errors import InputError
-from housecarlo.experiments.data.raw_table import TIME_WORDS
+from housecarlo.experiments.data.time_words import TIME_WORDS
 
-_TIME_NAMES = (*TIME_WORDS, "tick", "iteration")
 _DATE_FORMS = 'Write a date in quotes, like "2025-01-31", "2025-01", "2025Q1" or "2025".'
 _DAY = np.timedelta64(1, "D")
 _MOST_LISTED = 12
@@ -54,7 +53,7 @@ def _last_word(name: str) -> str:
 
 def is_time_name(name: str) -> bool:
     """Return whether a name, or the last part of a dotted one, is a word for time, such as "Step" or "months"."""
-    return _last_word(name).removesuffix("s") in _TIME_NAMES
+    return _last_word(name).removesuffix("s") in TIME_WORDS
 
 
 @dataclass(frozen=True)

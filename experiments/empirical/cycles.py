@@ -2,29 +2,29 @@
 
 import math
 import os
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from housecarlo.analysis.reporting.report import Report, ReportTable, join_names, number, per_cent, pluralise
+from housecarlo.analysis.reporting.report import Report, ReportTable, number, per_cent, pluralise
 from housecarlo.analysis.summary import varies
 from housecarlo.analysis.timeseries import cycles as statistics
 from housecarlo.analysis.timeseries.turning_points import STATISTICS, DatingRule, date_cycles
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.core.series import dominant_period
-from housecarlo.experiments.data.dates import FREQUENCIES, calendar_of
-from housecarlo.experiments.data.raw_table import RawTable, read_raw_table
+from housecarlo.experiments.data.formats.sources import TableSource, is_frame
+from housecarlo.experiments.data.series.reading import read_series
+from housecarlo.experiments.data.series.selection import FREQUENCIES, Provenance, Selection, frequency_name
 
 FEWEST_POINTS = 12
-Prices = str | os.PathLike[str] | Sequence[float] | Floats
+Prices: TypeAlias = "TableSource | Sequence[float] | Floats"
 
 
 @dataclass(frozen=True)
-class Cycles:
+class Cycles(Provenance):
     """The statistics of a price cycle, for prices rebased to 1 at their first point. What is unknown is NaN."""
 
     observations: int
@@ -46,6 +46,8 @@ class Cycles:
     falls: list[float]
     durations: list[float]
     crashes: list[float]
+    prices: Floats = field(repr=False)  # as they were read, oldest first
+    column: str | None = None
 
 
 @dataclass(frozen=True)
@@ -53,48 +55,26 @@ class _Series:
     """A price series, oldest first, with the other numeric columns of its table."""
 
     prices: Floats
-    per_year: int | None
-    others: dict[str, Floats]
-    notes: list[str]
-    dates: list[str]
+    per_year: int | None = None
+    others: dict[str, Floats] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    dates: list[str] = field(default_factory=list)
+    source: dict[str, Any] = field(default_factory=dict)
 
 
-def _price_column(raw: RawTable, numeric: list[int], column: str | int | None) -> int:
-    """Return the index of the prices: the column asked for, the only numeric one, or the only one named like them."""
-    if column is not None:
-        return raw.column_index(int(column) if str(column).isdigit() and column not in raw.header else column)
-    named = [i for i in numeric if raw.header and re.search("hpi|price|index|value", raw.header[i], re.IGNORECASE)]
-    if len(numeric) == 1 or len(named) == 1:
-        return (named or numeric)[0]
-    if not numeric:
-        raise InputError(f"{raw.name} has no column of prices.")
-    choices = join_names((raw.header[index] if raw.header else str(index + 1) for index in numeric), 12)
-    raise InputError(
-        f"{raw.name} has several columns of numbers. Time must run down the rows. "
-        f"Name the prices with --column: {choices}."
-    )
-
-
-def _read(path: Path, column: str | int | None) -> _Series:
+def _read(table: TableSource, selection: Selection) -> _Series:
     """Read the prices from a table, leaving out any rows with no price at its start or end."""
-    raw = read_raw_table(path)
-    calendar = calendar_of(raw)
-    numeric = [index for index in range(raw.width) if index not in calendar.columns and not raw.is_text(index)]
-    index = _price_column(raw, numeric, column)
-    prices = raw.numbers([index + 1])[calendar.order, 0]
-    known = np.flatnonzero(~np.isnan(prices))
-    kept = slice(known[0], known[-1] + 1) if known.size else slice(0)
-    bad_rows = calendar.order[kept][~(np.isfinite(prices[kept]) & (prices[kept] > 0))]
-    if bad_rows.size:
-        raise InputError(f"{raw.name}, line {raw.lines[bad_rows[0]]}: the price is missing, or is not above 0.")
-    others = {
-        raw.header[other] if raw.header else f"column {other + 1}": raw.numbers([other + 1])[calendar.order, 0][kept]
-        for other in numeric
-        if other != index
-    }
-    empty = prices.size - known.size
-    notes = [f"Left out: {pluralise(empty, 'row')} with no price, at the start or end."] if empty else []
-    return _Series(prices[kept], calendar.per_year, others, notes, calendar.dates(raw)[kept])
+    found = read_series(table, selection)
+    (prices,), timeline, notes = found.chosen, found.timeline, found.notes
+    if (is_bad := ~(np.isfinite(prices.numbers) & (prices.numbers > 0))).any():
+        raise InputError(f"{prices.place(int(is_bad.argmax()))}: the price is missing, or is not above 0.")
+    if found.empty_rows:
+        notes.append(f"Left out: {pluralise(found.empty_rows, 'row')} with no price, at the start or end.")
+    if prices.doubt:
+        notes.append("The prices' mark could be for decimals or for thousands, which makes no difference once rebased.")
+    others = {own.name: own.numbers for own in found.others}
+    source = found.provenance() | {"column": prices.name}
+    return _Series(prices.numbers, timeline.per_year, others, notes, timeline.shown, source)
 
 
 def _given(values: Sequence[float] | Floats) -> _Series:
@@ -104,23 +84,35 @@ def _given(values: Sequence[float] | Floats) -> _Series:
         prices = np.array(np.nan)
     if prices.ndim != 1 or not (np.isfinite(prices) & (prices > 0)).all():
         raise InputError("prices must be a file, or one series of numbers above 0 with none missing.")
-    return _Series(prices, None, {}, [], [])
+    return _Series(prices)
 
 
-def measure_cycles(
-    prices: Prices, column: str | int | None, frequency: str | None, smoothing: float | None, window: int | None = None
-) -> Cycles:
+def _series(prices: Prices, selection: Selection) -> _Series:
+    if is_frame(prices):
+        frame: Any = prices
+        index = frame.index
+        if index.name is None and index.dtype.kind in "iu" and selection.frequency not in (None, "annual"):
+            prices = frame.reset_index(drop=True)  # numbers of rows, not years
+    if is_frame(prices) or isinstance(prices, str | os.PathLike):
+        return _read(prices, selection)
+    if selection.where or selection.sheet or selection.date:
+        raise InputError("where, date and sheet choose from a table, and these prices are only numbers.")
+    return _given(prices)
+
+
+def measure_cycles(prices: Prices, selection: Selection, smoothing: float | None, window: int | None) -> Cycles:
     """Measure a price index's Hodrick-Prescott cycle, its booms and busts, and its turning points.
 
     `housecarlo.cycles` documents the arguments.
     """
+    frequency = selection.frequency
     if window is not None and (isinstance(window, bool) or not isinstance(window, int | np.integer) or window < 1):
         raise InputError(f"window must be a whole number of observations, at least 1, not {window!r}.")
     if frequency is not None and frequency not in FREQUENCIES:
         raise unknown_name_error("frequency", frequency, FREQUENCIES)
     if smoothing is not None and not 0 < smoothing < math.inf:
         raise InputError(f"smoothing must be a number above 0, not {smoothing!r}.")
-    series = _read(Path(prices), column) if isinstance(prices, str | os.PathLike) else _given(prices)
+    series = _series(prices, replace(selection, is_single=True))
     if series.prices.size < FEWEST_POINTS:
         raise InputError(f"cycles need at least {FEWEST_POINTS} prices, and there are {series.prices.size}.")
     per_year, notes = FREQUENCIES[frequency] if frequency else series.per_year, list(series.notes)
@@ -141,7 +133,10 @@ def measure_cycles(
     rule = DatingRule.at_frequency(per_year or 4)
     rule = rule._replace(window=int(window or rule.window))
     dating = date_cycles(rebased, rule)
+    source: dict[str, Any] = series.source | {"frequency": frequency_name(per_year) if per_year else None}
     return Cycles(
+        **source,
+        prices=series.prices,
         observations=rebased.size,
         per_year=per_year,
         smoothing=smoothing,

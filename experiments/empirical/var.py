@@ -1,11 +1,10 @@
 """Estimating, from a user's quarterly data, a table of responses that a calibration can match."""
 
-import os
+import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -16,12 +15,16 @@ from housecarlo.analysis.summary import extremes, varies
 from housecarlo.analysis.timeseries import var
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError, unknown_name_error
-from housecarlo.experiments.data.dates import calendar_of
-from housecarlo.experiments.data.raw_table import RawTable, read_raw_table
+from housecarlo.experiments.data.columns import as_where
+from housecarlo.experiments.data.formats.sources import TableSource
+from housecarlo.experiments.data.series.reading import DatedSeries, read_series
+from housecarlo.experiments.data.series.selection import Provenance, Selection
+from housecarlo.experiments.data.series.values import Values
 from housecarlo.experiments.schema import ConfigModel
 
 _SIGNS = {"down": -1.0, "up": 1.0, "any": 0.0}
 _FEW_DRAWS = 200
+_CODES_FOR_MISSING = (-99.99, -999, -999.9, -999.99, -9999, -99999, 9999, 99999)
 
 
 class VarSettings(ConfigModel):
@@ -35,14 +38,17 @@ class VarSettings(ConfigModel):
     until: str | None = None
     trend: bool = False
     before_only: bool = False
-    columns: dict[str, str] = Field(default_factory=dict)  # by the name that the responses get
+    columns: dict[str, str | int] = Field(default_factory=dict)  # by the name that the responses get
+    where: dict[str, Any] | None = None
+    date: str | int | None = None
+    sheet: str | None = None
     rates: list[str] = Field(default_factory=list)
     percent: list[str] = Field(default_factory=list)
     signs: dict[str, Literal["down", "up", "any"]] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True)
-class Responses:
+class Responses(Provenance):
     """The responses to a surprise. Changes are relative for a level, and absolute, as a fraction, for a rate."""
 
     table: pd.DataFrame  # `output`, `at`, `value`, `weight`, `low`, `high` and `surprise`
@@ -51,6 +57,7 @@ class Responses:
     explained: float  # the share of the surprise
     surprise: list[str]  # its dates
     notes: list[str]
+    columns: list[str]  # as the table names them
 
     @property
     def targets(self) -> dict[str, dict[str, list[float]]]:
@@ -59,53 +66,67 @@ class Responses:
         return {name: {key: own[key].tolist() for key in ("value", "weight", "at")} for name, own in rows}
 
 
-def _indices(raw: RawTable, timing: list[int], wanted: Mapping[str, str]) -> dict[str, int]:
-    """Return the column index of each series: those `wanted`, or else every named numeric column but the dates."""
-    if wanted:
-        return {name: raw.column_index(column) for name, column in wanted.items()}
-    numeric = [index for index in range(raw.width) if index not in timing and not raw.is_text(index)]
-    return {raw.header[index]: raw.column_index(raw.header[index]) for index in numeric if raw.header[index]}
-
-
-def _read(path: Path, settings: VarSettings, notes: list[str]) -> tuple[list[str], Floats, list[str]]:
-    """Read the series' names, values and dates, appending to `notes`. Levels become logarithms, and rates fractions."""
-    raw = read_raw_table(path)
-    if not raw.header:
-        raise InputError(f"{raw.name} needs a header that names each series.")
-    calendar = calendar_of(raw)
-    if calendar.per_year not in (None, 4):
-        notes.append(f"The data have {calendar.per_year} rows a year, so the responses are not by quarter.")
-    indices = _indices(raw, calendar.columns, settings.columns)
-    if len(indices) < 2:
-        raise InputError(f"a VAR needs at least two series, and {raw.name} gives {len(indices)}.")
+def _read(table: TableSource, settings: VarSettings) -> tuple[DatedSeries, dict[str, Values]]:
+    """Read the series, and give them the names that their responses get."""
+    selection = Selection([*settings.columns.values()], as_where(settings.where), settings.date, settings.sheet)
+    found = read_series(table, selection)
+    names = list(settings.columns) or [own.name for own in found.chosen]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"{found.name} has more than one series named {twice[0]!r}. Choose them with --column.")
+    if len(names) < 2:
+        raise InputError(f"a VAR needs at least two series, and {found.name} gives {len(names)}.")
     for name in (*settings.rates, *settings.percent, *settings.signs):
-        if name not in indices:
-            raise unknown_name_error("series", name, indices, f"in {raw.name}")
-    dates = calendar.dates(raw) or [f"line {raw.lines[row]}" for row in calendar.order]
-    if settings.until is not None and settings.until not in dates:
-        raise InputError(f"{raw.name} has no date {settings.until!r}. Its dates run from {dates[0]} to {dates[-1]}.")
-    dates = dates[: dates.index(settings.until) + 1] if settings.until else dates
-    data = raw.numbers([index + 1 for index in indices.values()])[calendar.order[: len(dates)]]
-    first = int(np.isfinite(data).all(axis=1).argmax())
+        if name not in names:
+            raise unknown_name_error("series", name, names, f"in {found.name}")
+    if found.timeline.per_year not in (None, 4):
+        found.notes.append(f"The data have {found.timeline.per_year} rows a year, so the responses are not by quarter.")
+    return found, dict(zip(names, found.chosen, strict=True))
+
+
+def _periods(found: DatedSeries, series: Mapping[str, Values], dates: list[str], until: str | None) -> range:
+    """Return the positions from the first at which every series has a value, up to `until` or the end."""
+    last: int | None = len(dates) - 1
+    if until is not None:
+        last = dates.index(until) if until in dates else found.timeline.position_of(until)
+    if last is None:
+        raise InputError(f"{found.name} has no date {until!r}. Its dates run from {dates[0]} to {dates[-1]}.")
+    is_known = np.isfinite([own.numbers[: last + 1] for own in series.values()])
+    complete = np.flatnonzero(is_known.all(axis=0))
+    if not complete.size:
+        raise InputError(f"{found.name} has no period with a value of all {len(series)} series. Choose with --column.")
+    first = int(complete[0])
+    for (name, own), known in zip(series.items(), is_known, strict=True):
+        if not known[first:].all():
+            gap = first + int(known[first:].argmin())
+            hint = f" To end before that, give --until {shlex.quote(dates[gap - 1])}." if gap > complete[-1] else ""
+            raise InputError(f"{own.place(gap)}: {name} is missing.{hint}")
     if first:
-        notes.append(f"Left out: the first {pluralise(first, 'row')}, in which a value is missing.")
-    data, lines = data[first:], np.array(raw.lines)[calendar.order[first : len(dates)]]
-    for name, values in zip(indices, data.T, strict=True):
-        is_rate = name in settings.rates or name in settings.percent
-        missing, not_positive = lines[~np.isfinite(values)], lines[values <= 0]
-        if missing.size:
-            raise InputError(f"{raw.name}, line {missing[0]}: {name} is missing.")
-        if not_positive.size and not is_rate:
+        found.notes.append(f"Left out: the first {pluralise(first, 'row')}, in which a value is missing.")
+    if found.empty_rows:
+        found.notes.append(f"Left out: {pluralise(found.empty_rows, 'row')} with no value, at the start or end.")
+    return range(first, last + 1)
+
+
+def _transformed(name: str, series: Values, periods: range, settings: VarSettings, notes: list[str]) -> Floats:
+    """Return a level as its logarithm, and a rate as a fraction."""
+    values = series.numbers[periods]
+    if name not in settings.rates and name not in settings.percent:
+        if (values <= 0).any():
             raise InputError(
-                f"{raw.name}, line {not_positive[0]}: {name} is not above 0, so it has no logarithm. "
+                f"{series.place(periods[(values <= 0).argmax()])}: {name} is not above 0, so it has no logarithm. "
                 "If it is a rate, name it with --rate, or with --percent."
             )
-        if name in settings.rates and np.abs(values).mean() > 0.5:
-            notes.append(f"{name} is taken as a fraction, but looks like per cent. If it is, use --percent.")
-        if not is_rate and any(word in name.casefold() for word in ("inflation", "rate")):
+        if any(word in name.casefold() for word in ("inflation", "rate")):
             notes.append(f"{name} is taken in logarithms. If it is a rate, name it with --rate, or with --percent.")
-        values[:] = values / 100 if name in settings.percent else values if is_rate else np.log(values)
-    return list(indices), data, dates
+        return np.log(values)
+    if series.doubt:  # which changes no response of a logarithm
+        raise InputError(series.doubt)
+    if (is_code := np.isin(values, _CODES_FOR_MISSING)).any():
+        place = series.place(periods[is_code.argmax()])
+        raise InputError(f"{place}: {values[is_code][0]:g} looks like a code for a missing value of {name}.")
+    if name in settings.rates and np.abs(values).mean() > 0.5:
+        notes.append(f"{name} is taken as a fraction, but looks like per cent. If it is, use --percent.")
+    return values / 100 if name in settings.percent else values
 
 
 def _fitted(data: Floats, names: Iterable[str], settings: VarSettings) -> var.Var:
@@ -125,15 +146,18 @@ def _fitted(data: Floats, names: Iterable[str], settings: VarSettings) -> var.Va
     return fitted
 
 
-def estimate_responses(path: str | os.PathLike[str], settings: VarSettings) -> Responses:
+def estimate_responses(source: TableSource, settings: VarSettings) -> Responses:
     """Estimate the responses to the surprise at the end of a table, by a VAR with sign restrictions.
 
     The surprise is the error of a forecast from the data before it.
     """
     if settings.horizon < settings.surprise:
         raise InputError(f"horizon = {settings.horizon} must be at least surprise = {settings.surprise}.")
-    notes: list[str] = []
-    names, data, dates = _read(Path(path), settings, notes)
+    read, series = _read(source, settings)
+    names, notes, timeline = list(series), read.notes, read.timeline
+    dates = timeline.shown or [read.chosen[0].place(at).rpartition(", ")[2] for at in range(timeline.rows.size)]
+    periods = _periods(read, series, dates, settings.until)
+    data = np.column_stack([_transformed(name, own, periods, settings, notes) for name, own in series.items()])
     before, after = data[: -settings.surprise], data[-settings.surprise :]
     earlier = _fitted(before, names, settings)
     surprise = after - var.forecast(earlier, before, settings.surprise)
@@ -162,7 +186,9 @@ def estimate_responses(path: str | os.PathLike[str], settings: VarSettings) -> R
         }
     )
     table.insert(3, "weight", np.repeat(found.weights, settings.horizon))
-    return Responses(table, found.accepted, found.size, found.explained, dates[-settings.surprise :], notes)
+    when, columns = [dates[at] for at in periods[-settings.surprise :]], [own.name for own in read.chosen]
+    provenance = read.provenance(periods[0], periods[-1])
+    return Responses(table, found.accepted, found.size, found.explained, when, notes, columns, **provenance)
 
 
 def response_report(found: Responses) -> Report:

@@ -15,6 +15,7 @@ from housecarlo.experiments.execution.dry_run import run_here
 from housecarlo.experiments.execution.progress import Observer
 from housecarlo.experiments.execution.stored_runs import same_values, stored_runs
 from housecarlo.experiments.study.continuation import continuation_of
+from housecarlo.experiments.study.input_tables import FRAME, table_sources
 from housecarlo.experiments.study.loading import StudyLike, load_study
 from housecarlo.experiments.study.metadata import StoreMetadata
 from housecarlo.experiments.study.study import Study
@@ -36,6 +37,8 @@ def stored_study(stored: StoreMetadata) -> Study:
     written, folder = stored.study.as_dict(), Path(stored.study_folder)
     if written["model"].startswith("<"):
         raise InputError("this store's model is a function with no file. In Python, pass the study to replay().")
+    if FRAME in (written.get("tables") or {}).values():
+        raise InputError("this store's model took a DataFrame as a table. In Python, pass the study to replay().")
     try:
         return load_study(written, folder if folder.is_dir() else None)
     except InputError as error:
@@ -49,6 +52,8 @@ def replay(reader: Reader, run: int, given: StudyLike | None, observer: Observer
     if reader.status[run] == Status.PENDING:
         raise InputError(f"run {run} has not been run yet, so there is nothing to compare it with.")
     stored = StoreMetadata.from_attributes(reader.attributes)
+    if stored.imported:
+        raise InputError(f"these runs were imported from {stored.imported}, so there is no model to repeat them with.")
     study = stored_study(stored) if given is None else _matched(load_study(given), stored)
     again = run_here(study, stored_runs(study, reader, np.array([run])), observer)
     outputs, error = {name: values[0] for name, values in again.outputs.items()}, again.errors.get(run)
@@ -72,7 +77,7 @@ def _matched(study: Study, stored: StoreMetadata) -> Study:
     """Check that `study` is the stored one, and give it the defaults that it had then if they have changed."""
     continuation = continuation_of(study, stored, "the store")
     if continuation.changed_defaults:
-        return load_study(stored.study.as_dict() | {"tables": study.file.tables}, study.folder)
+        return load_study(stored.study.as_dict() | {"tables": table_sources(study)}, study.folder)
     return continuation.study
 
 

@@ -9,6 +9,7 @@ import tempfile
 from dataclasses import replace
 from importlib.metadata import requires, version
 from pathlib import Path
+from typing import Any
 
 from housecarlo.cluster import ray_session
 from housecarlo.cluster.backend import Backend
@@ -20,8 +21,10 @@ from housecarlo.cluster.work import Status
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.adapters.code.bundle import Bundle
 from housecarlo.experiments.adapters.passed import Passed
+from housecarlo.experiments.data.formats.sources import file_and_sheet
 from housecarlo.experiments.execution.progress import StreamObserver
 from housecarlo.experiments.execution.runner import Options, run_study
+from housecarlo.experiments.study.input_tables import table_sources
 from housecarlo.experiments.study.loading import load_study
 from housecarlo.experiments.study.study import Study
 
@@ -45,6 +48,16 @@ def _check_is_as_in_its_file(source: Passed, study: Study) -> None:
         )
 
 
+def _table_files(study: Study) -> tuple[dict[str, str], dict[str, bytes]]:
+    """Return the `tables` of a job's study, and the content of their files. A DataFrame travels as CSV."""
+    sources = table_sources(study) or {}
+    tables = {name: own if isinstance(own, str) else f"DataFrame-{name}.csv" for name, own in sources.items()}
+    paths = [file_and_sheet(study.folder / own)[0] for own in sources.values() if isinstance(own, str)]
+    frames: dict[str, Any] = {tables[name]: own for name, own in sources.items() if not isinstance(own, str)}
+    written = {path: frame.to_csv(index=False).encode() for path, frame in frames.items()}
+    return tables, {**Bundle.of(study.folder, paths).files, **written}
+
+
 def submit(study: Study, address: str, store: str, options: Options, install: bool) -> str:
     """Start a study as a job, and return the job's name. A relative `store` is under ~/housecarlo on the head."""
     if isinstance(study.source, Passed):
@@ -53,8 +66,8 @@ def submit(study: Study, address: str, store: str, options: Options, install: bo
         raise InputError(f"a store is a folder on the head or an s3:// URL, not {store!r}.")
     cluster = Cluster(address)
     cluster.check_can_run(study.run_spec().resources)
-    tables = Bundle.of(study.folder, [study.folder / name for name in (study.file.tables or {}).values()])
-    bundle = replace(study.bundle, files={**study.bundle.files, **tables.files})
+    tables, files = _table_files(study)
+    bundle = replace(study.bundle, files={**study.bundle.files, **files})
     payload = io.BytesIO()
     with tempfile.TemporaryDirectory() as scratch, tarfile.open(fileobj=payload, mode="w:gz") as archive:
         bundle.write(Path(scratch))
@@ -64,7 +77,7 @@ def submit(study: Study, address: str, store: str, options: Options, install: bo
         "module": __name__,
         "libraries": libraries,
         "install": [name if name == "obstore" else f"{name}=={version(name)}" for name in libraries if install],
-        "study": study.file.as_dict(),
+        "study": study.file.changed(tables=tables or None).as_dict(),
         "folder": bundle.inner_folder.as_posix(),
         "origin": study.origin,
         "stated": sorted(study.stated),

@@ -15,7 +15,6 @@ from housecarlo.core.contract import Floats, Ints
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.data.labels import SeriesAxis
 from housecarlo.experiments.study.derived import (
-    CROSSINGS,
     Definitions,
     Derived,
     check_name_is_free,
@@ -191,6 +190,6 @@ def _meaning(own: Derived) -> str:
     window = [f"{word} {limit}" for word, limit in (("from", own.first), ("up to", own.last)) if limit is not None]
     levels = [f"{word} {level:g}" for word, level in (("above", own.above), ("below", own.below)) if level is not None]
     words = " ".join([str(subject), *window])
-    if own.statistic in CROSSINGS:
+    if own.statistic in statistics.CROSSINGS:
         return f"{words}, to {levels[0]}"
     return f"1 if {words} is {' and '.join(levels)}" if levels else words

@@ -77,7 +77,7 @@ def write_page(path: Path, title: str, report: Report, stores: Mapping[str, Stud
         raise InputError(f"{path} exists and is not a housecarlo report. Name another file.")
     each = [_provenance(data) for data in stores.values()]
     provenance = {key: "; ".join(dict.fromkeys(own[key] for own in each if key in own)) for own in each for key in own}
-    studies = {name: as_toml(data.study.as_dict()) for name, data in stores.items()}
+    studies = {name: as_toml(data.study.as_dict()) for name, data in stores.items() if not data.metadata.imported}
     _write(path, page(title, report, provenance, command, studies).encode())
     return path
 
@@ -89,7 +89,7 @@ def _provenance(data: StudyData) -> dict[str, str]:
         "Started": about.created,
         "Model": " ".join(filter(None, [data.study.model, about.model_source and f"from {about.model_source}"])),
         "Hash of code and data": about.model_hash,
-        "Study seed": str(data.study.seed),
+        "Seed of the analyses" if about.imported else "Study seed": str(data.study.seed),
         "Versions": ", ".join(f"{name} {version}" for name, version in about.versions.items()),
     }
     for index, versions in enumerate(about.earlier_versions, 1):

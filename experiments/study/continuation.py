@@ -47,6 +47,8 @@ def continuation_of(study: Study, stored: StoreMetadata, where: str) -> Continua
     """Match `study` to the study in the store `where`, or raise an InputError that names the difference."""
     design, old_design = study.design, stored.study.design
     different, code_changed = f"{where} holds a different study", not study.has_model_of(stored.model_hash)
+    if stored.imported:
+        raise InputError(f"{where} holds runs that were imported from {stored.imported}. {ADVICE}")
     if design.name != old_design.name:
         raise InputError(f"{different}: its design is [{old_design.name}], not [{design.name}]. {ADVICE}")
     if code_changed and stored.study.model != study.file.model:
@@ -64,8 +66,7 @@ def continuation_of(study: Study, stored: StoreMetadata, where: str) -> Continua
         old, new = list(getattr(stored.study, key)), list(getattr(study.file, key))
         if old != new and not changed_defaults:
             raise InputError(f"{different}: its {key} are in the order {', '.join(old)}. {ADVICE}")
-    design.check_extends(old_design.size)
-    largest = design.changed(**{design.growing_key: max(design.size, old_design.size)})
+    largest = design.grown_from(old_design)
     study, state_changed = study.with_stages(stored.stages).with_design(largest), study.state_hash not in stored.states
     return Continuation(study, code_changed, state_changed, changed_defaults)
 

@@ -8,15 +8,13 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from housecarlo.analysis.reporting.report import join_names
-from housecarlo.analysis.timeseries.statistics import PLAIN_STATISTICS
+from housecarlo.analysis.timeseries.statistics import CROSSINGS, STATISTICS
 from housecarlo.cluster.work import RESERVED_NAMES
 from housecarlo.core.contract import Model, Output
 from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.experiments.data.labels import SeriesAxis
 from housecarlo.experiments.schema import ConfigModel
 
-CROSSINGS = ("crossings", "first_crossing")  # for these, `above` or `below` is the level that is passed
-STATISTICS = (*PLAIN_STATISTICS, "quantile", *CROSSINGS)
 _QUANTILE_KEYS = ("quantile", "q", "probability")
 
 

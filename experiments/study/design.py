@@ -96,6 +96,11 @@ class Design(ConfigModel):
     def points(self, context: DesignContext) -> Points:
         """Return the points. A larger size must give the same points first, so that a store can be extended."""
 
+    @classmethod
+    def with_tables_read(cls, keys: Mapping[str, Any], folder: Path) -> Mapping[str, Any]:
+        """Replace the DataFrames and files among the keys by plain values, if the study must hold them itself."""
+        return keys
+
     def resolved(self, context: DesignContext) -> Self:
         """Check the keys against the rest of the study, and return the design with every default filled in."""
         return self
@@ -119,8 +124,9 @@ class Design(ConfigModel):
         """Return the keys that may change when a study is resumed."""
         return self.growing_key, *self.analysis_keys
 
-    def check_extends(self, size: int) -> None:
-        """Refuse to grow from a stored `size` whose points this design does not start with."""
+    def grown_from(self, stored: Self) -> Self:
+        """Return the design at no less than its stored size. Refuse it if it does not start with the stored points."""
+        return self.changed(**{self.growing_key: max(self.size, stored.size)})
 
     def wanted_outputs(self) -> list[str] | None:
         """Return the outputs that the design reads, or None for all. Other series are stored only on request."""
@@ -144,6 +150,10 @@ class Design(ConfigModel):
     def varied(self) -> list[str]:
         """Return the parameters that the design varies beside the study's factors."""
         return []
+
+    def listed_values(self) -> Mapping[str, list[Any]]:
+        """Return the values of the parameters that the design lists one by one, in place of the study's factors."""
+        return {}
 
     def notes(self, context: DesignContext) -> list[str]:
         """Return what a reader of the results should know of how the points were made."""

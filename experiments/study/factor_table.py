@@ -10,7 +10,8 @@ import numpy as np
 
 from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.experiments.adapters.code.bundle import path_from
-from housecarlo.experiments.data.raw_table import read_raw_table
+from housecarlo.experiments.data.formats.sources import is_frame
+from housecarlo.experiments.data.layout import read_raw_table
 from housecarlo.experiments.study.factor_keys import distribution_name
 from housecarlo.experiments.study.salib_problem import is_problem, problem_factors, read_problem
 
@@ -73,6 +74,8 @@ def _column(table: Any, column: Any, folder: Path) -> Any:
     """Return a column of a DataFrame or a file, which need not be named if it is the only one."""
     if isinstance(column, bool) or not isinstance(column, str | int | None):
         raise InputError(f"column must be one name in quotes, not {column!r:.60}.")
+    if is_frame(table) and not hasattr(table, "columns"):
+        return table
     if hasattr(table, "columns"):
         names = list(table.columns)
         if column is None and len(names) != 1:

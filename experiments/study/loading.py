@@ -15,17 +15,20 @@ from housecarlo.experiments.adapters.declarations import Declarations
 from housecarlo.experiments.adapters.program.external import External
 from housecarlo.experiments.adapters.sources import find_source
 from housecarlo.experiments.adapters.user_model import whole_parameters
-from housecarlo.experiments.data.model_tables import find_tables, read_table
+from housecarlo.experiments.data.formats.sources import TableSource
+from housecarlo.experiments.data.limits import check_depth
+from housecarlo.experiments.data.model_tables import read_table
 from housecarlo.experiments.data.text import read_text
 from housecarlo.experiments.study.correlations import Copula
 from housecarlo.experiments.study.derived import source_series, stored_names, with_derived_outputs
 from housecarlo.experiments.study.design import Design, DesignContext, FactorDesign
 from housecarlo.experiments.study.factor_table import with_plain_factors
 from housecarlo.experiments.study.factors import Factor
+from housecarlo.experiments.study.input_tables import recorded, sources_of, without_frames
 from housecarlo.experiments.study.metadata import StoreMetadata
 from housecarlo.experiments.study.own_model import own_model
 from housecarlo.experiments.study.own_values import Dotted, dotted_tables, with_outputs_of_problem, with_types_declared
-from housecarlo.experiments.study.registry import design_module
+from housecarlo.experiments.study.registry import DESIGNS, design_class, design_module
 from housecarlo.experiments.study.space import Space
 from housecarlo.experiments.study.study import PRESET, Study
 from housecarlo.experiments.study.study_file import BASELINE, CALIBRATED, StudyFile, read_toml, to_jsonable
@@ -47,11 +50,14 @@ def load_study(study: StudyLike, folder: Path | None = None) -> Study:
 
 
 def _load(given: Mapping[str, Any], folder: Path, dotted: Dotted = frozenset()) -> Study:
-    keys = with_types_declared(with_plain_factors(with_outputs_of_problem(given), folder))
-    return _resolve(StudyFile.parse(to_jsonable(keys)), folder, dotted)
+    check_depth("the study", given)
+    keys, frames = without_frames(with_types_declared(with_plain_factors(with_outputs_of_problem(given), folder)))
+    designs = {name: own for name, own in keys.items() if name in DESIGNS and isinstance(own, Mapping)}
+    keys = {**keys, **{name: design_class(name).with_tables_read(own, folder) for name, own in designs.items()}}
+    return _resolve(StudyFile.parse(to_jsonable(keys)), folder, dotted, frames)
 
 
-def _resolve(file: StudyFile, folder: Path, dotted: Dotted) -> Study:
+def _resolve(file: StudyFile, folder: Path, dotted: Dotted, frames: Mapping[str, TableSource]) -> Study:
     """Load a study's model and tables, check its keys against them, and fill in every default."""
     file = _with_calibrated(file, folder)
     source, code = External.find(file.program, folder) if file.program else find_source(file.model, folder)
@@ -69,14 +75,15 @@ def _resolve(file: StudyFile, folder: Path, dotted: Dotted) -> Study:
     scenarios = _scenarios(model, file.scenarios, parameters)
     if model.uses_seed_if:
         choices = [{name: choice} for name, factor in file.factors.items() for choice in factor.choices or ()]
+        choices += [{name: own} for name, values in file.design.listed_values().items() for own in set(values)]
         model = replace(
             model,
             uses_seed=any(model.uses_seed_if(parameters | own) for own in (*map(dict, scenarios.values()), *choices)),
         )
     if isinstance(source, External):
-        source.check_placeholders([*parameters, *file.factors, *set.intersection(*map(set, scenarios.values()))])
-    table_files = _table_files(model, file.tables, folder)
-    tables = {name: read_table(path, model.tables[name]) for name, path in table_files.items()}
+        source.check_placeholders([*parameters, *file.factor_names, *set.intersection(*map(set, scenarios.values()))])
+    table_sources = sources_of(model, file.tables, frames, folder)
+    tables = {name: read_table(own, model.tables[name]) for name, own in table_sources.items()}
     if tables and model.setup:  # to refuse bad tables now, rather than in every run
         quick = {**parameters, **model.small}
         model.setup.prepare({name: quick.get(name) for name in model.setup.depends_on}, tables)
@@ -85,7 +92,7 @@ def _resolve(file: StudyFile, folder: Path, dotted: Dotted) -> Study:
     context = replace(context, space=_space(factors, context))
     context = replace(context, copula=Copula.of(file.correlations, context.space))
     design = file.design.resolved(replace(context, model=with_derived_outputs(model, file.derived)))
-    for name in (*factors, *design.varied()):
+    for name in (*factors, *design.listed_values(), *design.varied()):
         if setters := [scenario for scenario, own in scenarios.items() if name in own]:
             raise InputError(f"{name} is varied by the design, so scenario {setters[0]!r} cannot also set it.")
         if own:
@@ -100,11 +107,11 @@ def _resolve(file: StudyFile, folder: Path, dotted: Dotted) -> Study:
         parameters=whole,
         scenarios={name: own for name, own in scenarios.items() if own or name != BASELINE},
         series=_series(model, given, wanted, analysed),
-        tables={name: relative(path, folder) for name, path in table_files.items()} or None,
+        tables=recorded(table_sources, folder),
         files=[relative(path, folder) for path in listed],
     )
     placeholders = source.placeholders if isinstance(source, External) else []
-    calling = own.calling(list(factors), design, placeholders) if own else None
+    calling = own.calling(resolved.factor_names, design, placeholders) if own else None
     study = Study(resolved, folder, source, bundle, tables, context, str(folder), _stated_keys(file), calling, facts)
     return study.with_design(design)
 
@@ -135,7 +142,7 @@ def _stated_keys(file: StudyFile) -> frozenset[str]:
     }
     if file.series is not None:
         keys.add("series")
-    if file.factors:
+    if file.factor_names:
         keys.add("factors")
     return frozenset(keys)
 
@@ -180,7 +187,7 @@ def _scenarios(model: Model, given: Mapping[str, Params], parameters: Params) ->
 
 def _default_factors(design: Design, context: DesignContext) -> dict[str, Factor]:
     """Return the factors of a study that names none: a spread for each calibrated parameter that is not 0."""
-    if not isinstance(design, FactorDesign) or not design.has_default_factors:
+    if not isinstance(design, FactorDesign) or not design.has_default_factors or design.listed_values():
         return {}
     if names := [name for name in context.calibrated() if context.parameters[name] != 0]:
         return {name: Factor(spread=DEFAULT_SPREAD) for name in names}
@@ -194,19 +201,6 @@ def _space(factors: Mapping[str, Factor], context: DesignContext) -> Space:
             raise unknown_name_error("factor", name, model.parameters, f"of {model.name}")
         fitted[name] = factor.fitted_to(name, model.parameters[name], context.parameters.get(name))
     return Space(fitted)
-
-
-def _table_files(model: Model, given: str | Mapping[str, str] | None, folder: Path) -> dict[str, Path]:
-    if given is None:
-        return {}
-    if not model.tables:
-        raise InputError(f"{model.name} takes no tables. List the data of a model of your own under files.")
-    if isinstance(given, str):
-        return find_tables(path_from(folder, given), model.tables)
-    for name in given:
-        if name not in model.tables:
-            raise unknown_name_error("table", name, model.tables, f"of {model.name}")
-    return {name: path_from(folder, path) for name, path in given.items()}
 
 
 def _series(model: Model, given: Any, wanted: list[str] | None, analysed: list[str]) -> list[str] | str:

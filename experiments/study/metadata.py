@@ -32,6 +32,7 @@ class StoreMetadata:
     alerts: dict[str, list[str]] = field(default_factory=dict)  # from each check of the model that has been made
     space: Space = field(default_factory=lambda: Space({}))
     stages: tuple[Stage, ...] = ()
+    imported: str | None = None  # the table that the runs came from, if they were made elsewhere
 
     @property
     def release(self) -> str:

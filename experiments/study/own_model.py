@@ -97,12 +97,12 @@ def _doubtful_keys(values: Params, base: Params, facts: CodeFacts) -> Iterator[s
 
 
 def _asked(file: StudyFile) -> Asked:
-    return Asked(file.parameters, file.scenarios, [*file.factors, *file.design.varied()], list(file.factors))
+    return Asked(file.parameters, file.scenarios, [*file.factor_names, *file.design.varied()], file.factor_names)
 
 
 def own_model_notes(file: StudyFile, calibrated: list[str]) -> list[str]:
     """Say where a list or a table may not have been treated as the user meant. `file` has its defaults filled in."""
-    notes, varied = [], [*file.factors, *file.design.varied()]
+    notes, varied = [], [*file.factor_names, *file.design.varied()]
     containers = [name for name, value in file.parameters.items() if isinstance(value, list | dict)]
     fixed = [name for name in containers if name not in map(root_of, varied) and _has_numbers(file.parameters[name])]
     if fixed and varied and set(calibrated) <= set(varied):

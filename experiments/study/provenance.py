@@ -15,7 +15,7 @@ _LIBRARIES = ("numpy", "scipy", "numba", "SALib", "ray", "zarr", "xarray")
 
 def describe(study: Study, earlier: StoreMetadata | None, command: str | None) -> StoreMetadata:
     """Return the metadata to store for `study`, keeping the history in the store's `earlier` metadata."""
-    versions = _versions() | versions_of(study.facts.libraries)
+    versions = software_versions() | versions_of(study.facts.libraries)
     history = earlier.earlier_versions if earlier else []
     if earlier and earlier.versions != versions and earlier.versions not in history:
         history = [*history, earlier.versions]
@@ -41,6 +41,7 @@ def describe(study: Study, earlier: StoreMetadata | None, command: str | None) -
     )
 
 
-def _versions() -> dict[str, str]:
+def software_versions() -> dict[str, str]:
+    """Return the versions of housecarlo, of Python and of the libraries that can change a result."""
     system = {"python": platform.python_version(), "platform": f"{sys.platform} {platform.machine()}"}
     return {"housecarlo": VERSION, **system, **{name: version(name) for name in _LIBRARIES}}

@@ -100,7 +100,8 @@ class Study:
     def parameter_names(self) -> list[str]:
         """The parameters that the study sets or varies."""
         in_scenarios = [name for own in self.file.scenarios.values() for name in own]
-        return list(dict.fromkeys([*self.file.parameters, *self.file.factors, *self.design.varied(), *in_scenarios]))
+        varied = [*self.file.factor_names, *self.design.varied()]
+        return list(dict.fromkeys([*self.file.parameters, *varied, *in_scenarios]))
 
     def has_model_of(self, model_hash: str) -> bool:
         """Return whether a store's hash is that of this model, or of code that is known to give the same results."""

@@ -13,6 +13,7 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, Serializ
 from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.experiments.adapters.declarations import Declarations
 from housecarlo.experiments.adapters.program.keys import Program
+from housecarlo.experiments.data import limits
 from housecarlo.experiments.data.labels import dates_as_text
 from housecarlo.experiments.data.text import read_text
 from housecarlo.experiments.schema import ConfigModel
@@ -28,6 +29,8 @@ BASELINE = "baseline"
 CALIBRATED = "from"  # the key of [parameters] that names a calibration's store
 RESOURCE_KEYS = ("timeout", "memory_gb", "cpus")  # they change no result, so they may change on a resume
 _DATED_TABLES = ("derived", "targets")  # they name labels of series, which may be dates
+_PART_OF_A_KEY = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
+_LONG_KEY = re.compile(rf"(?:^|[\[{{,])[ \t]*+(?:{_PART_OF_A_KEY}){{{limits.MOST_DEPTH}}}", re.MULTILINE)
 
 
 class StudyFile(ConfigModel):
@@ -119,6 +122,11 @@ class StudyFile(ConfigModel):
         return {self.design.name if key == "design" else key: value for key, value in written.items()}
 
     @property
+    def factor_names(self) -> list[str]:
+        """The parameters that vary from point to point: the factors, or those whose values the design lists."""
+        return [*self.factors, *self.design.listed_values()]
+
+    @property
     def analyses(self) -> list[Analysis]:
         return [getattr(self, name) for name in ANALYSES if getattr(self, name)]
 
@@ -163,8 +171,12 @@ def to_jsonable(value: Any, where: str = "the study") -> Any:
 def read_toml(path: Path) -> dict[str, Any]:
     """Read a TOML file. A syntax error raises an InputError with the faulty line and a hint."""
     text = read_text(path)
+    if _LONG_KEY.search(text):  # which would take the parser memory as the square of its length
+        raise limits.too_deep_error(path.name)
     try:
         return tomllib.loads(text)
+    except RecursionError:
+        raise limits.too_deep_error(path.name) from None
     except tomllib.TOMLDecodeError as error:
         number = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(number[1]) - 1].strip() if number else ""

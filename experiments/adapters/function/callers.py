@@ -23,7 +23,7 @@ from housecarlo.experiments.adapters.function.elements import (
     with_element,
     with_elements,
 )
-from housecarlo.experiments.adapters.function.outputs import BARE_NAME, OutputReader
+from housecarlo.experiments.adapters.function.outputs import BARE_NAME, FoundOutputs, OutputReader
 from housecarlo.experiments.adapters.randomness import global_generators_kept, seed_global_generators
 
 
@@ -71,6 +71,9 @@ class FunctionCaller:
                     break
             else:
                 return returned.copy()
+        if isinstance(returned, FoundOutputs):
+            found, returned = returned, returned.without_echoes({**values, "seed": seed})
+            seen.notes |= found.notes
         return OutputReader(self._calling.tuple_names, values, seen.notes).read(returned)
 
     def _call(self, values: Params, seed: Any, seen: Observations) -> Any:

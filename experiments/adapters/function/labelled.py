@@ -11,11 +11,10 @@ import pandas as pd
 from housecarlo.cluster.labels import Axis, Labelled, Labels
 from housecarlo.core.contract import Floats
 from housecarlo.experiments.adapters.function.numbers import about_from, as_numbers, dotted, left_out_note
-from housecarlo.experiments.data.raw_table import TIME_WORDS
+from housecarlo.experiments.data.time_words import STEP_WORDS, TIME_WORDS
 
 Parts = Iterator[tuple[str, float | Floats | Labelled]]
 _FISCAL = re.compile(r"\d*[QYA]-(?!DEC)[A-Z]{3}")  # quarters and years that do not end with the calendar's
-_STEP_WORDS = ("t", "time", "step", "tick", "period")
 
 
 def with_labels(name: str, value: Any, numbers: float | Floats, notes: set[str]) -> Labelled:
@@ -100,7 +99,7 @@ def _row_labels(frame: pd.DataFrame, is_numeric: Any) -> tuple[pd.Index, list[in
 
 def _counts_time(column: "pd.Series", kind: str) -> bool:
     """Return whether a column is named for time, like `year`, and holds integers or evenly spaced numbers."""
-    if str(column.name).casefold() not in (*TIME_WORDS, "tick") or column.hasnans:
+    if str(column.name).casefold() not in TIME_WORDS or column.hasnans:
         return False
     if kind != "floating":
         return kind == "integer"
@@ -110,7 +109,7 @@ def _counts_time(column: "pd.Series", kind: str) -> bool:
 
 def _clock(frame: pd.DataFrame, counts: list[int]) -> list[int]:
     """Return the one column that counts the rows' time: the only one, or else a plain step beside a calendar."""
-    steps = [p for p in counts if str(frame.columns[p]).casefold() in _STEP_WORDS]
+    steps = [p for p in counts if str(frame.columns[p]).casefold() in STEP_WORDS]
     chosen = counts if len(counts) == 1 else steps[:1]
     return chosen if chosen and frame.iloc[:, chosen[0]].is_unique else []
 

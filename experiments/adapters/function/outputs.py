@@ -21,6 +21,26 @@ from housecarlo.experiments.adapters.function.numbers import about_from, as_numb
 BARE_NAME = "value"
 
 
+class FoundOutputs(dict[str, Any]):
+    """The outputs that were found in a program's files, with notes on how they were read."""
+
+    def __init__(self, notes: set[str]) -> None:
+        self.notes = notes
+        self.incidental: set[str] = set()  # those that the study did not ask for, even as a column
+
+    def without_echoes(self, parameters: Params) -> dict[str, Any]:
+        """Leave out what only repeats the parameters, as many programs do beside their results."""
+        kept = dict(self)
+        for name in self.keys() & {*parameters, *RESERVED_NAMES}:
+            value = parameters.get(name)
+            is_echo = isinstance(value, int | float) and np.allclose(np.array(self[name], float), value, 1e-5, 0)
+            if is_echo or name in self.incidental:
+                del kept[name]
+                if not is_echo:
+                    self.notes.add(f"the program lists a value named {name}, which is left out: that name is taken.")
+        return kept
+
+
 class OutputReader:
     """Reads one model's results. `tuple_names` name the items of a plain tuple; `notes` collects what was guessed."""
 

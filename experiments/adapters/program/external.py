@@ -23,9 +23,9 @@ from housecarlo.experiments.adapters.code.bundle import Bundle, path_from
 from housecarlo.experiments.adapters.facts import CodeFacts, words_in
 from housecarlo.experiments.adapters.program.keys import Program
 from housecarlo.experiments.adapters.program.outputs import read_outputs
+from housecarlo.experiments.adapters.program.result_files import STDERR, STDOUT, ResultFiles, clear_results
 from housecarlo.experiments.data.text import read_text
 
-STDOUT, STDERR = "stdout.txt", "stderr.txt"
 TAIL_BYTES = 1500
 _PLACEHOLDER = re.compile(r"\{\{\s*([^\W\d][^{}\s,]*)\s*\}\}")
 _PR_SET_PDEATHSIG = 1
@@ -67,7 +67,7 @@ class External:
 
     @property
     def digest(self) -> str:
-        return digest({"program": self.program.model_dump_json().encode()})
+        return digest({"program": self.program.identity().encode()})
 
     @property
     def placeholders(self) -> list[str]:
@@ -94,15 +94,14 @@ class External:
     def _simulate(self, bundle: Bundle, params: Params, seed: int) -> dict[str, Any]:
         with tempfile.TemporaryDirectory(prefix="housecarlo-run-", ignore_cleanup_errors=True) as scratch:
             folder = bundle.write(Path(scratch))
-            for name in self.program.result_files:  # so that an old result is never read as a new one
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                (folder / name).unlink(missing_ok=True)
+            clear_results(folder, self.program.result_files)
             for name, text in self.templates.items():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (folder / name).write_text(filled(text, params, seed), encoding="utf-8")
+            files = ResultFiles(folder, self.program.result_files)
             try:
                 _run([filled(argument, params, seed) for argument in self.program.command], folder)
-                return read_outputs(self.program, folder)
+                return read_outputs(self.program, files)
             except BaseException as error:  # a timeout too
                 error.add_note(_tails(folder))
                 raise

@@ -1,6 +1,7 @@
 """Calibration by simulated moments: its keys, its opening points, and how it shares out its budget."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PositiveInt, model_validator
@@ -8,6 +9,7 @@ from pydantic import Field, PositiveInt, model_validator
 from housecarlo.core.contract import Params
 from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.experiments.adapters.code.bundle import path_from
+from housecarlo.experiments.data.formats.sources import is_frame
 from housecarlo.experiments.designs.calibration.methods import METHODS
 from housecarlo.experiments.designs.calibration.methods.base import SearchMethod
 from housecarlo.experiments.designs.calibration.targets import Target, read_targets
@@ -42,6 +44,12 @@ class Calibration(StagedDesign):
         if isinstance(given, dict) and isinstance(given.get("targets"), str):
             return given | {"targets": {}, "targets_file": given["targets"]}
         return given
+
+    @classmethod
+    def with_tables_read(cls, keys: Mapping[str, Any], folder: Path) -> Mapping[str, Any]:
+        if not is_frame(targets := keys.get("targets")):
+            return keys
+        return {**keys, "targets": {name: dict(target) for name, target in read_targets(targets).items()}}
 
     @property
     def search_method(self) -> SearchMethod:

@@ -1,7 +1,7 @@
 """A calibration's targets, from the study or from a table."""
 
 from collections.abc import Mapping
-from pathlib import Path
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -9,7 +9,11 @@ from pydantic import model_validator
 
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError
-from housecarlo.experiments.data.raw_table import NAME_WORDS, TIME_WORDS, RawTable, read_raw_table
+from housecarlo.experiments.data.formats.sources import TableSource
+from housecarlo.experiments.data.layout import read_raw_table
+from housecarlo.experiments.data.raw_table import NAME_WORDS, RawTable
+from housecarlo.experiments.data.series.dates import readings
+from housecarlo.experiments.data.time_words import TIME_WORDS
 from housecarlo.experiments.schema import ConfigModel
 from housecarlo.experiments.study.factors import is_number
 
@@ -60,21 +64,31 @@ class Target(ConfigModel):
         return float(np.hypot.reduce(self.values, initial=0) / np.sqrt(self.values.size))
 
 
-def read_targets(path: Path) -> dict[str, Target]:
+def read_targets(source: TableSource) -> dict[str, Target]:
     """Read a table that has a row for each target and each point of a series, or else a column for each target."""
-    raw = read_raw_table(path)
+    raw = _with_first_column_named(read_raw_table(source))
     if not raw.header:
-        raise InputError(f"{path.name} needs a header, such as output, value, weight.")
+        raise InputError(f"{raw.name} needs a header, such as output, value, weight.")
     names, at = _find_column(raw, NAME_WORDS), _find_column(raw, _LABEL_COLUMNS)
-    labels = _labels(raw, at) if at else [None] * len(raw.rows)
+    labels = _labels(raw, at) if at else [None] * len(raw)
     given = _by_row(raw, names, at, labels) if names else _by_column(raw, at, labels)
     targets = {}
     for name, keys in given.items():
         try:
             targets[name] = Target.parse(keys)
         except InputError as error:
-            raise InputError(f"{path.name}, {name}: {error}") from None
+            raise InputError(f"{raw.name}, {name}: {error}") from None
     return targets
+
+
+def _with_first_column_named(raw: RawTable) -> RawTable:
+    """Name a first column of text that has no header, like the index of a Series: it holds labels, or else outputs."""
+    if not raw.header or raw.header[0] or not raw.is_text(0):
+        return raw
+    if _find_column(raw, _VALUE_COLUMNS) and not _find_column(raw, NAME_WORDS):
+        return replace(raw, header=["output", *raw.header[1:]])
+    is_dated = all(map(readings, raw.column(0))) and not _find_column(raw, (*NAME_WORDS, *_LABEL_COLUMNS))
+    return replace(raw, header=["at", *raw.header[1:]]) if is_dated and raw.origin.is_frame else raw
 
 
 def _find_column(raw: RawTable, names: tuple[str, ...]) -> str | None:
@@ -85,7 +99,7 @@ def _find_column(raw: RawTable, names: tuple[str, ...]) -> str | None:
 def _labels(raw: RawTable, column: str) -> list[Any]:
     """Read a column of labels as text or as numbers, with None for an empty cell."""
     if raw.is_text(raw.column_index(column)):
-        return [row[raw.column_index(column)] or None for row in raw.rows]
+        return [cell or None for cell in raw.column(raw.column_index(column))]
     return [None if np.isnan(x) else int(x) if x.is_integer() else x for x in raw.numbers([column])[:, 0].tolist()]
 
 
@@ -99,10 +113,10 @@ def _by_row(raw: RawTable, names: str, at: str | None, labels: list[Any]) -> dic
             raise InputError(f"{raw.name} has a column {column!r}. Its numbers can be value, weight and at.")
     numbers, rows = raw.numbers([value, weight or value]), dict[str, list[int]]()
     numbers[np.isnan(numbers[:, 1]), 1] = 1
-    for row, cells in enumerate(raw.rows):
-        if not cells[raw.column_index(names)] or not np.isfinite(numbers[row]).all():
-            raise InputError(f"{raw.name}, line {raw.lines[row]}: a name or a finite value is missing.")
-        rows.setdefault(cells[raw.column_index(names)], []).append(row)
+    for row, name in enumerate(raw.column(raw.column_index(names))):
+        if not name or not np.isfinite(numbers[row]).all():
+            raise InputError(f"{raw.at(row)}: a name or a finite value is missing.")
+        rows.setdefault(name, []).append(row)
     given: dict[str, Mapping[str, Any]] = {}
     for name, own in rows.items():
         own_labels = [labels[row] for row in own] if any(labels[row] is not None for row in own) else None

@@ -16,7 +16,7 @@ _CAPTION = "Each dot is a run. The line joins the means of slices of the factor.
 def sweep_charts(results: SweepResults, scalars: list[str]) -> Report:
     """Chart each of `scalars` against every factor as scatter plots, and the series as fan charts."""
     data, report = results.data, Report()
-    inputs = {name: data.input(name)[:MOST_POINTS_DRAWN] for name in list(data.study.factors)[:MOST_PANELS]}
+    inputs = {name: data.input(name)[:MOST_POINTS_DRAWN] for name in data.study.factor_names[:MOST_PANELS]}
     for block in data.blocks(scalars):
         for scenario in data.targets:
             for name, values in zip(block.labels["output"], block.with_effects()[scenario].T, strict=True):

@@ -1,14 +1,19 @@
-"""The sweep design, which spreads points over the factors on a Latin hypercube or a full grid."""
+"""The sweep design, which runs the points of a Latin hypercube, of a full grid, or of a table."""
 
 import math
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, PositiveInt
 
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError
+from housecarlo.experiments.designs.sweep import listed
 from housecarlo.experiments.study.design import DesignContext, FactorDesign, Points
+from housecarlo.experiments.study.planning import column_of
+from housecarlo.experiments.study.sampled_inputs import dependence_notes
 
 
 def latin_hypercube(samples: int, columns: int, seed: int) -> Floats:
@@ -27,7 +32,7 @@ def latin_hypercube(samples: int, columns: int, seed: int) -> Floats:
 
 
 class Sweep(FactorDesign):
-    """The table `[sweep]`, which asks for `runs` seeds at each point of a hypercube or a grid."""
+    """The table `[sweep]`, which asks for `runs` seeds at each point of a hypercube, a grid or a table."""
 
     name = "sweep"
     takes_correlations = True
@@ -36,12 +41,25 @@ class Sweep(FactorDesign):
     samples: PositiveInt | None = None
     levels: Annotated[int, Field(ge=2)] | None = None
     runs: PositiveInt = 1
+    rows: dict[str, list[Any]] | None = Field(None, alias="points")  # a column for each parameter
+
+    @classmethod
+    def with_tables_read(cls, keys: Mapping[str, Any], folder: Path) -> Mapping[str, Any]:
+        return keys if keys.get("points") is None else {**keys, "points": listed.read_points(keys["points"], folder)}
+
+    def listed_values(self) -> Mapping[str, list[Any]]:
+        return self.rows or {}
+
+    def free_keys(self, has_stages: bool) -> tuple[str, ...]:
+        return ("samples", "points") if self.rows else super().free_keys(has_stages)
 
     @property
     def growing_key(self) -> str:
         return "samples" if self.method == "latin" else "runs"
 
     def resolved(self, context: DesignContext) -> Self:
+        if self.rows is not None:
+            return self._with_checked_rows(self.rows, context)
         if (self.levels if self.method == "latin" else self.samples) is not None:
             raise InputError('sweep.samples goes with method = "latin", and sweep.levels with method = "grid".')
         if self.method == "latin":
@@ -50,19 +68,34 @@ class Sweep(FactorDesign):
             raise InputError('a grid runs every combination, so it cannot have [[correlations]]. Use method = "latin".')
         return self.changed(levels=self.levels or 5)
 
-    def check_extends(self, size: int) -> None:
+    def _with_checked_rows(self, rows: Mapping[str, list[Any]], context: DesignContext) -> Self:
+        checked = listed.checked_points(rows, context)
+        count = len(next(iter(checked.values())))
+        if context.space.factors or self.method == "grid" or self.levels or self.samples not in (None, count):
+            raise InputError("sweep.points lists every point, so it goes with no [factors], method, samples or levels.")
+        return self.changed(rows=checked, samples=count)
+
+    def grown_from(self, stored: Self) -> Self:
+        size = stored.size
+        if self.rows or stored.rows:
+            listed.check_continues(self.rows or {}, stored.rows or {})
+            return self if self.size >= size else stored
         if self.method == "latin" and self.size > size and not math.log2(self.size / size).is_integer():
             raise InputError(f"a Latin hypercube extends by doubling: from {size} samples to {2 * size} or {4 * size}.")
+        return super().grown_from(stored)
 
     def count(self, context: DesignContext) -> int:
         return self.runs * (self.samples or math.prod(context.space.grid_shape(self.levels or 2)))
 
     def points(self, context: DesignContext) -> Points:
-        """Return the points of the hypercube or the grid, each repeated `runs` times.
+        """Return the points of the table, the hypercube or the grid, each repeated `runs` times.
 
-        A grid uses the same seeds at every point, so that neighbours compare well. A hypercube never repeats a seed.
+        A grid uses the same seeds at every point, so that neighbours compare well. The others never repeat a seed.
         """
         space, index = context.space, np.arange(self.count(context))
+        if self.rows:
+            inputs = {name: column_of(values)[index // self.runs] for name, values in self.rows.items()}
+            return Points(index, inputs, {"point": index // self.runs})
         if self.samples:
             draws = latin_hypercube(self.samples, len(space.columns), context.seed)
             if context.copula:
@@ -73,6 +106,8 @@ class Sweep(FactorDesign):
         return Points(replication, space.values(space.grid_draws(shape)[point]), {"point": point})
 
     def notes(self, context: DesignContext) -> list[str]:
+        if self.rows:
+            return dependence_notes({name: column_of(values) for name, values in self.rows.items()})
         if not context.copula:
             return []
         inherited = (

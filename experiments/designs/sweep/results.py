@@ -30,7 +30,7 @@ class SweepResults(DesignResults):
         data, frames = self.data, []
         point = data.design_column("point")
         first_seed = np.unique(point, return_index=True)[1]
-        per_point = {"point": point, **{name: data.input(name) for name in data.study.factors}}
+        per_point = {"point": point, **{name: data.input(name) for name in data.study.factor_names}}
         keys = {data.column_for(name): values[first_seed] for name, values in per_point.items()}
         for name in chosen(data.scalars, outputs):
             for scenario, values in data.by_scenario(data.reader.output(name)).items():
@@ -45,13 +45,13 @@ class SweepResults(DesignResults):
         It covers only the scalars unless `outputs` says otherwise, since each point of a series costs as much as one.
         """
         data = self.data
-        inputs = [data.input(name) for name in data.study.factors]
+        inputs = [data.input(name) for name in data.study.factor_names]
 
         def rows_of(block: OutputBlock) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
             for scenario, values in block.with_effects().items():
                 estimates = [given_data_indices(method, inputs, output, data.study.seed) for output in values.T]
                 floors = [floor for _, floor in estimates]
-                for j, factor in enumerate(data.study.factors):
+                for j, factor in enumerate(data.study.factor_names):
                     columns = {method: [indices[j] for indices, _ in estimates], "floor": floors}
                     yield {"scenario": scenario, "factor": factor}, columns
 

@@ -101,7 +101,7 @@ def test_what_is_unknown_stays_unknown(here):
         (lambda rows: rows[:9] + rows[10:], "1970 does not follow evenly on 1968"),
         (lambda rows: [*rows[:9], "1969,", *rows[10:]], "line 11: the price is missing"),
         (lambda rows: rows + rows[:1], "is in the same month as"),
-        (lambda rows: [*rows, "Source: OECD,"], "'Source: OECD' is not a date like the others"),
+        (lambda rows: [*rows, "2O21,99"], "'2O21' is not a date like the others"),
         (lambda rows: [f"AD {row}" for row in rows], "'AD 1960' is not a date"),
         (lambda rows: rows[:5], "at least 12"),
     ],

@@ -4,10 +4,15 @@ from pytest import approx
 
 from housecarlo import InputError
 from housecarlo.core.contract import Table
+from housecarlo.experiments.data.formats.delimited import read_delimited
+from housecarlo.experiments.data.layout import read_raw_table, table_in
 from housecarlo.experiments.data.model_tables import find_tables, read_table
-from housecarlo.experiments.data.raw_table import parse_raw_table, read_raw_table
 
 PLAIN = "month,price\n1,1234.5\n2,\n3,-0.25\n"
+
+
+def parse_raw_table(text, name):
+    return table_in(read_delimited(text.split("\n"), name))
 
 
 @pytest.mark.parametrize(

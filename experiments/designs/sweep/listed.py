@@ -1,0 +1,68 @@
+"""The points of a sweep that a study lists in a table, with a column for each parameter."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from housecarlo.core.errors import InputError, unknown_name_error
+from housecarlo.experiments.adapters.code.bundle import path_from
+from housecarlo.experiments.data.layout import read_raw_table
+from housecarlo.experiments.data.parameter_columns import named_columns, parameter_values
+from housecarlo.experiments.study.continuation import ADVICE
+from housecarlo.experiments.study.design import DesignContext
+from housecarlo.experiments.study.factors import is_number
+
+MOST_VALUES = 5_000_000  # since the store records them with its study
+
+Rows = Mapping[str, list[Any]]
+
+
+def read_points(given: Any, folder: Path) -> Any:
+    """Return a file's or a frame's columns as lists, so that the study refers to no file. A table of lists stays."""
+    if isinstance(given, Mapping):
+        return given
+    table = read_raw_table(path_from(folder, os.fspath(given)) if isinstance(given, str | os.PathLike) else given)
+    _check_size(table.cells.size)
+    return {name: parameter_values(table, index) for name, index in named_columns(table).items()}
+
+
+def _check_size(values: int) -> None:
+    if values > MOST_VALUES:
+        raise InputError(f"sweep.points has {values:,} values, over the limit of {MOST_VALUES:,}. Split it.")
+
+
+def checked_points(rows: Rows, context: DesignContext) -> dict[str, list[Any]]:
+    """Check every value against its parameter, and return it as that parameter's type."""
+    model, checked = context.model, dict[str, list[Any]]()
+    if len(lengths := {len(values) for values in rows.values()}) != 1 or 0 in lengths:
+        raise InputError("sweep.points needs a column for each parameter, all of one length, and at least one row.")
+    _check_size(len(rows) * max(lengths))
+    for name, values in rows.items():
+        if name not in model.parameters:
+            raise unknown_name_error("parameter", name, model.parameters, f"of {model.name}, in sweep.points")
+        if not (all(map(is_number, values)) or set(map(type, values)) in ({str}, {bool})):
+            raise InputError(f"in sweep.points, {name} must be all finite numbers, all text, or all true and false.")
+        checked[name] = []
+        for row, value in enumerate(values, 1):
+            try:
+                checked[name].append(model.parameters[name].checked(name, value))
+            except InputError as error:
+                raise InputError(f"in row {row} of sweep.points: {error}") from None
+    return checked
+
+
+def check_continues(rows: Rows, stored: Rows) -> None:
+    """Refuse points that are not the stored ones, as far as both go."""
+    if list(rows) != list(stored):
+        there, here = (", ".join(own) or "none" for own in (stored, rows))
+        raise InputError(f"the store's sweep.points has the columns {there}, and this study's has {here}. {ADVICE}")
+    for name, values in rows.items():
+        for row, (new, old) in enumerate(zip(values, stored[name], strict=False), 1):
+            if new != old:
+                raise InputError(
+                    f"in row {row} of sweep.points, {name} is {old!r} in the store and {new!r} here. Rows can only be "
+                    f"added at the end. {ADVICE}"
+                )
+        if isinstance(values[0], float) != isinstance(stored[name][0], float):
+            raise InputError(f"in sweep.points, {name} has only whole numbers in one of the two studies. {ADVICE}")

@@ -1,0 +1,1 @@
+"""Turning a table of runs that were made elsewhere into a store."""
