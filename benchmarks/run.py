@@ -11,6 +11,7 @@ import calibration
 import denmark
 import dsge
 import hungary
+import panels
 import scale
 import spain
 import start_up
@@ -27,6 +28,7 @@ SUITES: dict[str, Callable[[argparse.Namespace], Iterator[Figure]]] = {
     "help": start_up.help_time,
     "first_result": start_up.first_result,
     "sobol": analysis_speed.against_salib,
+    "panels": panels.large_panels,
     "scale": scale.many_runs,
     "overhead": scale.against_first_release,
     "driver": scale.driver_cost,

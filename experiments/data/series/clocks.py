@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from housecarlo.core.contract import Ints
-from housecarlo.experiments.data.cells import is_number, is_observation
+from housecarlo.experiments.data.cells import is_observation
 from housecarlo.experiments.data.grid import Cells
 from housecarlo.experiments.data.series.dates import (
     STEPS,
@@ -53,10 +53,19 @@ class Clock:
         return self.dates.evenness >= _MOSTLY
 
     @property
+    def count(self) -> int:
+        return self.dates.distinct_months.size
+
+    @property
+    def is_credible(self) -> bool:
+        """Whether it is more than a date in a label, or a few figures that happen to be like years."""
+        return names_only_time(self.name) or (self.count > 2 and (self.is_plain or self.is_even))
+
+    @property
     def merit(self) -> tuple[bool, bool, bool, int, bool]:
         """How good a claim it has to be the table's time."""
-        count, is_named = self.dates.distinct_months.size, names_only_time(self.name)
-        return count > 2, self.is_plain, self.is_even or is_named, count, is_named
+        is_named = names_only_time(self.name)
+        return self.count > 2, self.is_plain, self.is_even or is_named, self.count, is_named
 
     def agrees_with(self, other: "Clock") -> bool:
         """Return whether two clocks give each row the same period, to within the longer step of the two."""
@@ -99,10 +108,10 @@ def _single(cells: Cells, index: int, is_asked: bool) -> Clock | None:
     filled = np.flatnonzero(column != "")
     sample = _sample(column, filled)
     dated = [cell for cell in sample if readings(cell) or is_part_of_year(cell)]
-    numbers = list(filter(is_number, sample))
+    numbers = list(filter(is_observation, sample))
     if 3 * len(dated) < len(sample) or not dated:
         return None
-    is_text = 2 * sum(map(is_number, dated)) <= len(dated)
+    is_text = 2 * sum(map(is_observation, dated)) < len(dated)
     head = column[filled[:5000]].tolist()
     first = next((row for row, cell in zip(filled.tolist(), head, strict=False) if readings(cell)), None)
     if first is None:
@@ -121,7 +130,7 @@ def _single(cells: Cells, index: int, is_asked: bool) -> Clock | None:
 
 def _are_dates(cells: list[str], name: str, index: int) -> bool:
     """Return whether numbers that could be dates are: by their name, or by steps that no data would keep to."""
-    distinct = [cell for cell in dict.fromkeys(cells) if is_number(cell)]
+    distinct = [cell for cell in dict.fromkeys(cells) if is_observation(cell)]
     dates = read_dates(distinct[:_SAMPLE])
     if names_only_time(name) and name.casefold() != "t":
         return time_kind(name) == "date" or dates.convention != "serial"
@@ -129,7 +138,9 @@ def _are_dates(cells: list[str], name: str, index: int) -> bool:
     step, share = usual_step(months)
     if np.unique(months).size < months.size or (dates.convention == "serial" and np.ptp(dates.stamps[:, 2]) > 3):
         return False
-    if months.size > 2 and step in STEPS and share >= _MOSTLY:
+    if months.size < 3:  # perhaps the years beside a column of months
+        return bool((dates.spans == YEAR).all() and step <= YEAR)
+    if step in STEPS and share >= _MOSTLY:
         return True
     return (index == 0 or bool(name)) and len(distinct) > 2 and read_dates(distinct).evenness == 1  # out of order
 

@@ -27,7 +27,8 @@ def resembles_a_date(text: str, clock: Clock) -> bool:
     """Return whether a cell beyond the first or last date may be one more, which could not be read."""
     has_year = re.search(r"(?<!\d)[12]\d{3}(?!\d)", text) and len(re.findall(r"[^\W\d]{3,}|=", text)) < 2
     has_same_shape = re.search(r"\d", text) and _shape(text) in (_shape(clock.shown[0]), _shape(clock.shown[-1]))
-    return bool(has_year or has_same_shape) or is_part_of_year(text) or is_number(text)
+    is_mostly_digits = 2 * sum(map(str.isdigit, text)) > len(text)
+    return bool(has_year or has_same_shape or is_mostly_digits) or is_part_of_year(text) or is_number(text)
 
 
 def not_a_date_error(place: str, text: str, like: str) -> InputError:

@@ -17,6 +17,7 @@ from housecarlo.experiments.data.series.undated import no_dates
 from housecarlo.experiments.data.time_words import names_only_time
 
 _HEADER_ROWS = 40  # within which dates may run across, and the column of dates is named
+_PLENTY = 12  # evenly spaced dates down a column, beside which any across the header are vintages
 
 
 def panel_of(grid: Grid, selection: Selection) -> tuple[Panel, Selection]:
@@ -24,7 +25,7 @@ def panel_of(grid: Grid, selection: Selection) -> tuple[Panel, Selection]:
     grid = _without_margins(grid)
     if selection.date == NO_DATES or not len(grid):
         return no_dates(grid, selection), selection
-    down = find_clocks(grid.cells, range(grid.cells.shape[1]))
+    down = [clock for clock in find_clocks(grid.cells, range(grid.cells.shape[1])) if clock.is_credible]
     if selection.date is not None:
         columns = _named_columns(grid, selection.date)
         asked = [clock for clock in find_clocks(grid.cells, columns, True) if set(clock.columns) == set(columns)]
@@ -70,15 +71,18 @@ def _named_columns(grid: Grid, date: str | int) -> list[int]:
 
 def _clock_across(grid: Grid, down: Clock | None) -> Clock | None:
     """Return the clock that runs along a row at the top, unless the one that runs down has the better claim."""
-    rival = down if down and down.dates.distinct_months.size > 2 else None
-    if rival and rival.is_plain and rival.is_even:
+    if down and down.is_even and down.count >= _PLENTY and down.is_plain:
         return None
-    top = min(_HEADER_ROWS, len(grid) - 1, rival.start if rival and rival.is_plain else _HEADER_ROWS)
-    across = next((clock for clock in find_clocks(grid.cells.T, range(top)) if clock.is_even), None)
-    if across is None or (down and across.dates.distinct_months.size < 3):
+    top = range(min(_HEADER_ROWS, len(grid) - 1))
+    across = max(
+        (own for own in find_clocks(grid.cells.T, top) if own.is_even), key=lambda own: own.count, default=None
+    )
+    if across is None or across.count < (2 if across.is_plain else 3):
         return None
-    is_a_row_of_data = rival and rival.is_even and not across.is_plain and rival.start <= across.columns[0]
-    return None if is_a_row_of_data else across
+    if down is None:
+        return across
+    is_above = max(across.columns) < down.start  # as it is over a column of dates that only labels the rows
+    return across if across.count > down.count or (is_above and not down.is_even and across.count > 2) else None
 
 
 def _only_clock(grid: Grid, clocks: list[Clock]) -> Clock:

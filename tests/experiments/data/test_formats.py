@@ -71,7 +71,7 @@ def test_a_folder_of_tables_may_hold_any_kind(here):
 def test_a_built_in_model_takes_a_frame_as_it_takes_a_file(here):
     name, columns = "investors", ["percentile from", "percentile to", "probability"]
     frame = pd.DataFrame([[0, 0.5, 0.02], [0.5, 1, 0.1]], columns=columns)
-    study = {"model": "spain", "parameters": {"households": 300, "months": 24}, "ensemble": {"runs": 1}}
+    study = {"model": "spain", "parameters": {"households": 500, "months": 24}, "ensemble": {"runs": 1}}
     assert load_study(study | {"tables": {name: saved(frame, "xlsx")}}).tables[name].tolist() == frame.values.tolist()
     results = run(study | {"tables": {name: frame}})
     assert run(study | {"tables": {name: saved(frame, "csv")}}).counts["ok"] == 1  # the same study, so it is finished
