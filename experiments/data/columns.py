@@ -62,4 +62,4 @@ def rows_where(cells: list[str], column: str, values: list[str], table: str) -> 
             choices = hint if hint.startswith("Did") and not alike else f"Choose from: {listed(alike or labels)}."
             raise InputError(f"{table} has no row with {column}={value}. {choices}")
         chosen |= {labels[index] for index in found}
-    return np.fromiter((cell in chosen for cell in cells), bool, len(cells))
+    return np.fromiter(map(chosen.__contains__, cells), bool, len(cells))

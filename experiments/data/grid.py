@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, Self
 
 import numpy as np
@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 from housecarlo.core.contract import Ints
 from housecarlo.experiments.data import limits
 
-Cells = NDArray[Any]  # of NumPy's strings, which take a fraction of the memory of Python's
+Cells = NDArray[Any]  # of strings
 Row = tuple[int, list[str]]  # a line's number, and its cells
-TEXT = np.dtypes.StringDType()
-_CELLS_AT_ONCE = 1 << 20
+_CELLS_AT_ONCE = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class Grid:
 
     @classmethod
     def of(cls, origin: Origin, rows: Iterable[Row]) -> Self:
-        """Gather rows a block at a time, so that no more than a block is ever held as Python's strings."""
+        """Gather rows a block at a time, and refuse them as soon as they are too many."""
         blocks: list[Cells] = []
         lines: list[Ints] = []
         lengths: list[Ints] = []
@@ -57,12 +56,12 @@ class Grid:
             height, width = height + len(some), max(width, int(own.max()))
             limits.check_cells(str(origin), height * width)
             padded = [cells if len(cells) == width else cells + [""] * (width - len(cells)) for _, cells in some]
-            block = np.strings.strip(np.array(padded, TEXT))
+            block = _stripped(padded)
             kept = (block != "").any(axis=1)
             blocks.append(block if kept.all() else block[kept])
             lines.append(np.array([line for line, _ in some])[kept])
             lengths.append(own[kept])
-        cells, start = np.empty((sum(map(len, blocks)), width), TEXT), 0
+        cells, start = np.full((sum(map(len, blocks)), width), "", object), 0
         while blocks:
             block = blocks.pop(0)
             cells[start : start + len(block), : block.shape[1]] = block
@@ -79,3 +78,10 @@ class Grid:
 
     def at(self, row: int) -> str:
         return self.origin.at(self.lines[row])
+
+
+def _stripped(rows: list[list[str]]) -> Cells:
+    """Return rows of one width as an array. Equal cells share one string, since a long panel repeats its labels."""
+    cells = list(map(str.strip, chain.from_iterable(rows)))
+    shared = dict[str, str]()
+    return np.fromiter(map(shared.setdefault, cells, cells), object, len(cells)).reshape(len(rows), -1)

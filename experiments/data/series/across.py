@@ -8,7 +8,7 @@ from housecarlo.core.contract import Ints
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.data.cells import is_observation
 from housecarlo.experiments.data.columns import listed, matching
-from housecarlo.experiments.data.grid import TEXT, Grid
+from housecarlo.experiments.data.grid import Grid
 from housecarlo.experiments.data.layout import more_cells_error
 from housecarlo.experiments.data.series.clocks import Clock, has_observation
 from housecarlo.experiments.data.series.dates import is_part_of_year, readings
@@ -48,7 +48,7 @@ def _labels(grid: Grid, clock: Clock) -> Columns:
 def _turned(grid: Grid, clock: Clock, rows: Ints, names: list[str], blocks: dict[str, list[str]]) -> Panel:
     """Return a panel with a column for each of these rows, and for each row of titles."""
     dated = dated_rows(grid.cells.T, clock)
-    lying = [*grid.cells[rows][:, dated], *(np.array(titles, TEXT)[dated] for titles in blocks.values())]
+    lying = [*grid.cells[rows][:, dated], *(np.array(titles, object)[dated] for titles in blocks.values())]
     texts, shown = ([own[at - clock.start] for at in dated.tolist()] for own in (clock.texts, clock.shown))
 
     def place(row: int, column: int) -> str:

@@ -9,7 +9,6 @@ from housecarlo.core.contract import Flags, Ints
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.data.cells import is_missing
 from housecarlo.experiments.data.columns import listed
-from housecarlo.experiments.data.grid import TEXT
 from housecarlo.experiments.data.series.dates import is_part_of_year, read_dates, readings
 from housecarlo.experiments.data.series.headers import Heading
 from housecarlo.experiments.data.series.panel import Columns, Panel, codes_of
@@ -159,7 +158,7 @@ def _gathered(
             [old.cells[r, c] if is_there else "" for r, c, is_there in zip(*own, strict=True)]
             for own in zip(rows, columns, present, strict=True)
         ],
-        TEXT,
+        object,
     ).reshape(rows.shape)
     table = Columns(
         old.origin,

@@ -222,8 +222,8 @@ class Dates:
 
 def read_dates(cells: Sequence[str]) -> Dates:
     """Read a column under the convention that fits the most cells, tells the most apart, and spaces them evenly."""
-    positions: dict[str, int] = {}
-    codes = np.fromiter((positions.setdefault(cell, len(positions)) for cell in cells), np.int64, len(cells))
+    positions = {cell: position for position, cell in enumerate(dict.fromkeys(cells))}
+    codes = np.fromiter(map(positions.__getitem__, cells), np.int64, len(cells))
     options = [readings(cell) for cell in positions]
     in_use = {_SURE}.union(*options)
     candidates = [
