@@ -1,12 +1,14 @@
 """Reaching a design's results, report and search from its store."""
 
 import os
+from pathlib import Path
 
 from housecarlo.analysis.reporting.report import Report
 from housecarlo.cluster.store.locations import locate_store
 from housecarlo.cluster.store.reader import Reader
 from housecarlo.cluster.work import Status
 from housecarlo.core.errors import InputError
+from housecarlo.experiments.data.formats.sources import SUFFIXES
 from housecarlo.experiments.results.automatic import with_automatic_scalars
 from housecarlo.experiments.results.base import DesignResults
 from housecarlo.experiments.results.shared_report import progress_report
@@ -18,6 +20,8 @@ from housecarlo.experiments.study.registry import design_module, has_search
 
 def open_data(store: str | os.PathLike[str]) -> StudyData:
     """Open a store as it stands now, whether it is finished or still filling."""
+    if (path := Path(store)).suffix.lower() in SUFFIXES and path.is_file():
+        raise InputError(f"{path} is a table, not a housecarlo store. Make a store of it with `housecarlo import`.")
     return StudyData(Reader(locate_store(store)))
 
 

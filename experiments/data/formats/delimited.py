@@ -51,18 +51,18 @@ def _separator(lines: list[str]) -> str:
         if line.strip()
     ]
 
-    def lines_split_by(separator: str | None) -> int:
+    def lines_split_by(separator: str) -> int:
         return sum(len(cells := line.split(separator)) > 1 and any(map(_is_value, cells)) for line in sample)
 
     counts = {separator: lines_split_by(separator) for separator in _SEPARATORS}
     pairs = [found[1] for line in sample if (found := _NAME_AND_VALUE.fullmatch(line))]
     counts |= {mark: pairs.count(mark) for mark in "=:" if pairs.count(mark) == len(sample)}
-    alone = sum(map(is_number, sample))  # as in a single column, whose numbers may have spaces in them
+    alone = sum(is_number(line) for line in sample if " " not in line)  # as in a single column
     if most := max(*counts.values(), alone):
         for separator, count in counts.items():
             if 2 * count > most and 3 * count > len(sample):
                 return separator
-    counts[" "] = lines_split_by(None) - alone
+    counts[" "] = lines_split_by(" ")
     for separator in _SEPARATORS:  # the values may lie beyond the sample, as in a wide table that starts with gaps
         if 2 * sum(separator in line for line in sample) > len(sample) and counts[separator] >= counts[" "] / 2:
             return separator

@@ -49,6 +49,8 @@ def output_of(text, **keys):
         ('"rent","price"\n"a",5,100\n"b",6,101\n', {}),
         ('"","price"\n"1",100\n"2",101\n', {}),
         ("# rent price\n5.0e+00 1.00e+02\n6.0e+00 1.01e+02\n", {}),
+        ("# rent price\n5 100\n6 101\n", {}),
+        ("5 100\n6 101\n", {"column": 2}),
         ("# made today\n# rent,price\n5,100\n6,101\n", {}),
         ("%eval_id interface ltv price\n1        NO_ID     0.8  100\n2        NO_ID     0.9  101\n", {}),
         ("  step   price\n     1  0.1000D+03\n     2  0.1010D+03\n", {}),

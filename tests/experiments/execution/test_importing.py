@@ -25,6 +25,7 @@ def test_a_table_becomes_a_store_with_every_analysis(here):
     table = table.assign(rule=rng.choice(["x", "y"], 300), seed=rng.integers(1e9, size=300), y=table["a"] ** 2)
     table.loc[5, "y"] = np.nan
     table.to_csv("xy.csv")
+    assert "Make a store of it with `housecarlo import`" in cli("report", "xy.csv").err
     done = cli("import", "xy.csv", "--inputs", "a,idle,rule,fixed", "--out", "s.zarr")
     assert (done.status, "300 runs (299 ok, 1 failed)" in done.out) == (0, True), done.err
     results = housecarlo.open("s.zarr")
