@@ -195,6 +195,8 @@ def cycles(
     where: Mapping[str, Any] | None = None,
     date: str | int | None = None,
     sheet: str | None = None,
+    since: str | None = None,
+    until: str | None = None,
 ) -> Cycles:
     """Measure the amplitude, period, phases and turning points of a price index.
 
@@ -218,6 +220,8 @@ def cycles(
         The column of dates, if there is a choice. "none" says that the rows are in order, oldest first.
     sheet : str, optional
         The sheet of a workbook, if several hold numbers.
+    since, until : str, optional
+        The first and the last date to use, in any spelling.
 
     Returns
     -------
@@ -232,7 +236,8 @@ def cycles(
     InputError
         If there are fewer than 12 prices, one inside the series is missing or not above 0, or the dates are uneven.
     """
-    selection = Selection([] if column is None else [column], as_where(where), date, sheet, frequency)
+    first, last = (None if own is None else str(dates_as_text(own)) for own in (since, until))
+    selection = Selection([] if column is None else [column], as_where(where), date, sheet, frequency, first, last)
     return measure_cycles(prices, selection, smoothing, window)
 
 
@@ -250,8 +255,8 @@ def var(data: TableSource, **settings: Any) -> Responses:
         Any of the following.
     surprise : int, default 2
         How many periods at the end are the surprise.
-    until : str, optional
-        The last date to use.
+    since, until : str, optional
+        The first and the last date to use, in any spelling.
     lags : int, default 2
         The number of lags in the VAR.
     horizon : int, default 20

@@ -18,6 +18,8 @@ DateColumn = Annotated[
     str | None,
     typer.Option(metavar="COLUMN", help="The column of dates, or YEAR,QUARTER, or none if the rows are just in order."),
 ]
+Since = Annotated[str | None, typer.Option(metavar="DATE", help="Leave out the periods before this one.")]
+Until = Annotated[str | None, typer.Option(metavar="DATE", help="Leave out the periods after this one.")]
 
 
 def _print_json(fields: dict[str, Any]) -> None:
@@ -47,6 +49,8 @@ def cycles(
     where: o.Where = None,
     date: DateColumn = None,
     sheet: o.Sheet = None,
+    since: Since = None,
+    until: Until = None,
     as_json: o.Json = False,
 ) -> None:
     """Measure the amplitude, period, phases and turning points of a price index."""
@@ -55,7 +59,9 @@ def cycles(
     from housecarlo.experiments.empirical.cycles import as_targets, cycle_report, measure_cycles
     from housecarlo.experiments.results.writing import write_new
 
-    selection = Selection([] if column is None else [column], flags.filters(where), date, sheet, frequency)
+    selection = Selection(
+        [] if column is None else [column], flags.filters(where), date, sheet, frequency, since, until
+    )
     found = measure_cycles(file, selection, smoothing, window)
     if targets:
         write_new(Path(targets), as_targets(found).encode())
@@ -74,7 +80,8 @@ def _names(help: str, metavar: str = "NAME") -> Any:
 def var(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A table with dates and a column for each series.")],
     surprise: Annotated[int, typer.Option(metavar="N", help="The last so many periods are the surprise.")] = 2,
-    until: Annotated[str | None, typer.Option(metavar="DATE", help="Leave out the rows after this one.")] = None,
+    since: Since = None,
+    until: Until = None,
     lags: Annotated[int, typer.Option(metavar="N", help="Of the VAR.")] = 2,
     horizon: Annotated[int, typer.Option(metavar="N", help="Periods of the responses.")] = 20,
     column: Annotated[
@@ -113,7 +120,7 @@ def var(
     settings = {
         **{"surprise": surprise, "until": until, "lags": lags, "horizon": horizon, "draws": draws, "seed": seed},
         **{"trend": trend, "before_only": before_only, "rates": rate or [], "percent": percent or []},
-        **{"where": flags.filters(where), "date": date, "sheet": sheet},
+        **{"where": flags.filters(where), "date": date, "sheet": sheet, "since": since},
         "columns": {name: header or name for name, _, header in (given.partition("=") for given in column or ())},
         "signs": dict(given.rsplit("=", 1) for given in sign or ()),
     }

@@ -3,13 +3,15 @@
 import math
 import re
 from collections.abc import Iterable
+from string import ascii_lowercase
 
 _MISSING = frozenset(
-    {"", "na", "n/a", "#n/a", "n.a.", "nan", "-nan", "null", "none", "<na>", "nd", "n.d."}
-    | {".", "..", "...", "\u2026", ":", "-", "--", "\u2013", "\u2014"}
+    {"", "na", "n/a", "#n/a", "n.a.", "nan", "-nan", "null", "none", "<na>", "nd", "n.d.", "missing"}
+    | {"nan(ind)", "-nan(ind)", "1.#qnan", "-1.#ind", *(f".{letter}" for letter in ascii_lowercase)}  # C's and Stata's
+    | {".", "..", "...", "\u2026", ":", "_", "-", "--", "\u2013", "\u2014"}
 )
 _LOGICAL = {"true": 1.0, "false": 0.0}
-_ERROR = re.compile(r"#[A-Z/0]+[!?]")  # of a spreadsheet, like #DIV/0!
+_ERROR = re.compile(r"#[A-Z/0]+[!?]|\*{2,}|-?1\.#[A-Z]+\d*")  # a spreadsheet's #DIV/0!, and Fortran's and C's overflows
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE | re.ASCII)
 # Fortran writes D for a double's exponent, and drops the letter if the exponent has three digits.
 _FORTRAN = re.compile(r"([+-]?\d*\.\d+)(?:[dD]([+-]?\d+)|([+-]\d{3}))", re.ASCII)
@@ -81,6 +83,12 @@ def without_flags(cell: str) -> str:
 def is_observation(cell: str) -> bool:
     """Return whether a cell of a published table is meant as a number, though it may have a flag or a unit."""
     return is_figure(without_flags(cell)) or bool(_WITH_UNIT.fullmatch(cell))
+
+
+def is_written(cell: str) -> bool:
+    """Return whether a cell is a number or an attempt at one, rather than a gap or a word like "discontinued"."""
+    bare = without_flags(cell)
+    return is_number(bare) or (any(map(str.isdigit, bare)) and not is_gap(bare))
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

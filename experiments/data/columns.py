@@ -9,6 +9,7 @@ import numpy as np
 from housecarlo.core.contract import Flags
 from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.experiments.data.cells import parse_number
+from housecarlo.experiments.data.time_words import plain
 
 Where = Mapping[str, list[str]]  # for each column, the values of the rows to keep
 _LISTED_CHARACTERS = 600
@@ -16,19 +17,23 @@ _LISTED_CHARACTERS = 600
 
 def _spellings(text: str) -> set[str]:
     """Return the ways to name a label: in any case and spacing, and by either half of a code with its meaning."""
-    plain = " ".join(text.casefold().split())
-    halves = re.fullmatch(r"(\w+): ?([^:]+)", plain)  # as in "AT:Austria"
-    return {plain, plain.lstrip("%"), *(halves.groups() if halves else ())}  # Dakota starts its header with a %
+    whole = " ".join(text.casefold().split())
+    halves = re.fullmatch(r"(\w+): ?([^:]+)", whole)  # as in "AT:Austria"
+    return {whole, whole.lstrip("%"), *(halves.groups() if halves else ())}  # Dakota starts its header with a %
+
+
+def _folded(label: str) -> str:
+    return "".join(plain(label).split()).removesuffix(".")
 
 
 def matching(wanted: str, labels: Sequence[str]) -> list[int]:
     """Return the positions of the labels that `wanted` names: exactly, or else loosely, or else as the same number."""
     if exact := [index for index, label in enumerate(labels) if label == wanted]:
         return exact
-    plain, number = " ".join(wanted.casefold().split()), parse_number(wanted, ".")
+    loose, number = " ".join(wanted.casefold().split()), parse_number(wanted, ".")
     return (
-        [index for index, label in enumerate(labels) if label.casefold() == plain]
-        or [index for index, label in enumerate(labels) if plain in _spellings(label)]
+        [index for index, label in enumerate(labels) if label.casefold() == loose]
+        or [index for index, label in enumerate(labels) if loose in _spellings(label)]
         or [index for index, label in enumerate(labels) if number is not None and parse_number(label, ".") == number]
     )
 
@@ -52,8 +57,11 @@ def as_where(given: Any) -> dict[str, list[str]]:
     return {str(name): [str(value).strip() for value in values] for name, values in lists.items()}
 
 
-def rows_where(cells: list[str], column: str, values: list[str], table: str) -> Flags:
-    """Mark the cells that have one of the values. A value that none has is refused."""
+def rows_where(cells: list[str], column: str, values: list[str], table: str, any_spelling: bool = False) -> Flags:
+    """Mark the cells that have one of the values. A value that none has is refused.
+
+    `any_spelling` adds the cells that differ from those only in case, accents, spaces or a final full stop.
+    """
     labels, chosen = list(dict.fromkeys(cells)), set()
     for value in values:
         if not (found := matching(value, labels)):
@@ -62,4 +70,7 @@ def rows_where(cells: list[str], column: str, values: list[str], table: str) -> 
             choices = hint if hint.startswith("Did") and not alike else f"Choose from: {listed(alike or labels)}."
             raise InputError(f"{table} has no row with {column}={value}. {choices}")
         chosen |= {labels[index] for index in found}
+    if any_spelling:
+        folded = set(map(_folded, chosen))
+        chosen = {label for label in labels if _folded(label) in folded}
     return np.fromiter(map(chosen.__contains__, cells), bool, len(cells))

@@ -43,6 +43,8 @@ def table_in(grid: Grid, has_header: bool | None = None) -> RawTable:
     filled[: len(header)] |= np.array([bool(name) for name in header], bool)
     first, last = np.flatnonzero(filled)[[0, -1]]
     _check_rows(grid, start, header, last + 1)
+    if first == last and (skipped := np.flatnonzero(np.diff(grid.lines[start:]) > 1)).size:
+        notes.append(f"{grid.origin.at(grid.lines[start + skipped[0]] + 1)} has no value, and is skipped.")
     used = slice(first, last + 1)
     return RawTable(grid.origin, header[used], grid.cells[start:, used], grid.lines[start:], tuple(notes))
 

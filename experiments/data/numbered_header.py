@@ -1,4 +1,4 @@
-"""Telling the header 0, 1, 2, which pandas gives to columns with no names, from a row of data."""
+"""Telling a header of numbers, such as years or the 0, 1, 2 that pandas gives to unnamed columns, from data."""
 
 import re
 
@@ -17,10 +17,14 @@ def is_numbered_header(grid: Grid, row: int, notes: list[str]) -> bool:
     """Return whether the first row of numbers is such a header. A guess is added to `notes`, and a toss-up refused."""
     cells = grid.row(row)
     lead = next((index for index, cell in enumerate(cells) if is_number(cell) or is_logical(cell)), len(cells))
-    if not cells[lead:] or not counts_up(cells[lead:], 0) or row + 1 == len(grid):
+    if not cells[lead:] or not all(map(str.isdigit, cells[lead:])) or row + 1 == len(grid):
         return False
     block = grid.cells[row + 1 : row + _ROWS_TO_JUDGE, : len(cells)]
     below = [[cell for cell in column if not is_gap(cell)] for column in block.T.tolist()]
+    if not counts_up(cells[lead:], 0):
+        is_header = _are_labels(cells, lead, below)
+        notes += [f"{grid.at(row)} is taken for a header, although it holds numbers."] * is_header
+        return is_header
     if any(column and _is_of_another_kind(name, column) for name, column in zip(cells, below, strict=True)):
         return True
     if lead:  # a row with a label like the others'
@@ -36,6 +40,15 @@ def is_numbered_header(grid: Grid, row: int, notes: list[str]) -> bool:
         f"{grid.at(row)}: {', '.join(cells[:4])} could be data, or the header that pandas gives to columns with no "
         "names. Give the columns names or, for a program's output, set header to true or false."
     )
+
+
+def _are_labels(cells: list[str], lead: int, below: list[list[str]]) -> bool:
+    """Return whether whole numbers name their columns: as years over other figures, or after a blank corner."""
+    numbers = [int(cell) for cell in cells[lead:] if cell.isascii()]
+    if len(numbers) < 2 or set(np.diff(numbers).tolist()) not in ({1}, {-1}):
+        return False
+    are_years = 1800 < numbers[0] < 2200 and not all(re.fullmatch(r"\d{4}", cell) for cell in below[lead])
+    return (are_years and (lead > 0 or len(numbers) > 2)) or (lead > 0 and not cells[0] and bool(below[0]))
 
 
 def _is_of_another_kind(name: str, column: list[str]) -> bool:

@@ -67,7 +67,8 @@ def _read(table: TableSource, selection: Selection) -> _Series:
     found = read_series(table, selection)
     (prices,), timeline, notes = found.chosen, found.timeline, found.notes
     if (is_bad := ~(np.isfinite(prices.numbers) & (prices.numbers > 0))).any():
-        raise InputError(f"{prices.place(int(is_bad.argmax()))}: the price is missing, or is not above 0.")
+        hint = " To use the part on one side of it, give --since or --until." if timeline.months is not None else ""
+        raise InputError(f"{prices.place(int(is_bad.argmax()))}: the price is missing, or is not above 0.{hint}")
     if found.empty_rows:
         notes.append(f"Left out: {pluralise(found.empty_rows, 'row')} with no price, at the start or end.")
     if prices.doubt:
@@ -95,8 +96,8 @@ def _series(prices: Prices, selection: Selection) -> _Series:
             prices = frame.reset_index(drop=True)  # numbers of rows, not years
     if is_frame(prices) or isinstance(prices, str | os.PathLike):
         return _read(prices, selection)
-    if selection.where or selection.sheet or selection.date:
-        raise InputError("where, date and sheet choose from a table, and these prices are only numbers.")
+    if selection.where or selection.sheet or selection.date or selection.since or selection.until:
+        raise InputError("where, date, sheet, since and until choose from a table, and these prices are only numbers.")
     return _given(prices)
 
 

@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated, Any, Literal
 
@@ -35,6 +35,7 @@ class VarSettings(ConfigModel):
     horizon: Annotated[int, Field(ge=1, le=200)] = 20
     draws: Annotated[int, Field(ge=100, le=1_000_000)] = 100_000
     seed: Annotated[int, Field(ge=0)] = 1
+    since: str | None = None
     until: str | None = None
     trend: bool = False
     before_only: bool = False
@@ -69,7 +70,7 @@ class Responses(Provenance):
 def _read(table: TableSource, settings: VarSettings) -> tuple[DatedSeries, dict[str, Values]]:
     """Read the series, and give them the names that their responses get."""
     selection = Selection([*settings.columns.values()], as_where(settings.where), settings.date, settings.sheet)
-    found = read_series(table, selection)
+    found = read_series(table, replace(selection, since=settings.since, until=settings.until))
     names = list(settings.columns) or [own.name for own in found.chosen]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"{found.name} has more than one series named {twice[0]!r}. Choose them with --column.")
@@ -83,14 +84,9 @@ def _read(table: TableSource, settings: VarSettings) -> tuple[DatedSeries, dict[
     return found, dict(zip(names, found.chosen, strict=True))
 
 
-def _periods(found: DatedSeries, series: Mapping[str, Values], dates: list[str], until: str | None) -> range:
-    """Return the positions from the first at which every series has a value, up to `until` or the end."""
-    last: int | None = len(dates) - 1
-    if until is not None:
-        last = dates.index(until) if until in dates else found.timeline.position_of(until)
-    if last is None:
-        raise InputError(f"{found.name} has no date {until!r}. Its dates run from {dates[0]} to {dates[-1]}.")
-    is_known = np.isfinite([own.numbers[: last + 1] for own in series.values()])
+def _periods(found: DatedSeries, series: Mapping[str, Values], dates: list[str]) -> range:
+    """Return the positions from the first at which every series has a value to the end."""
+    is_known = np.isfinite([own.numbers for own in series.values()])
     complete = np.flatnonzero(is_known.all(axis=0))
     if not complete.size:
         raise InputError(f"{found.name} has no period with a value of all {len(series)} series. Choose with --column.")
@@ -104,7 +100,7 @@ def _periods(found: DatedSeries, series: Mapping[str, Values], dates: list[str],
         found.notes.append(f"Left out: the first {pluralise(first, 'row')}, in which a value is missing.")
     if found.empty_rows:
         found.notes.append(f"Left out: {pluralise(found.empty_rows, 'row')} with no value, at the start or end.")
-    return range(first, last + 1)
+    return range(first, len(dates))
 
 
 def _transformed(name: str, series: Values, periods: range, settings: VarSettings, notes: list[str]) -> Floats:
@@ -155,8 +151,8 @@ def estimate_responses(source: TableSource, settings: VarSettings) -> Responses:
         raise InputError(f"horizon = {settings.horizon} must be at least surprise = {settings.surprise}.")
     read, series = _read(source, settings)
     names, notes, timeline = list(series), read.notes, read.timeline
-    dates = timeline.shown or [read.chosen[0].place(at).rpartition(", ")[2] for at in range(timeline.rows.size)]
-    periods = _periods(read, series, dates, settings.until)
+    dates = timeline.shown or timeline.places
+    periods = _periods(read, series, dates)
     data = np.column_stack([_transformed(name, own, periods, settings, notes) for name, own in series.items()])
     before, after = data[: -settings.surprise], data[-settings.surprise :]
     earlier = _fitted(before, names, settings)

@@ -32,6 +32,8 @@ def read_outputs(program: Program, files: ResultFiles) -> FoundOutputs:
                     raise InputError(f"{file} lists a value named {name!r}, which another source lists too.")
     for name, output in program.outputs.items():
         document = files.parsed(files.only(output.file), output.header)
+        if isinstance(document, RawTable) and output.column == 1 and document.is_row_count(0):
+            files.notes.add(f"{name} is column 1 of {output.file}, which only numbers the rows.")
         outputs[name] = reduced(_one(document, name, output, program.decimal), name, output, files.notes)
     outputs.incidental = listed.keys() - outputs.keys()
     outputs.update({name: value for name, value in listed.items() if name not in outputs})

@@ -24,7 +24,11 @@ def read_delimited(lines: Iterable[str], name: str) -> Grid:
     declared = re.fullmatch(r'"?sep=(.)"?\s*', head[0])  # as Excel reads it
     head[0] = "" if declared else head[0]
     separator = declared[1] if declared else _separator([line for line in head if not _COMMENT.match(line)])
-    rows = _rows(chain(head, lines), separator, name)
+    _refuse_matlab_scale(head, name)
+    text: Iterable[str] = chain(head, lines)
+    if not any(separator in line for line in head):  # in a single column, pandas writes a missing value as ""
+        text = ("NaN" if line == '""' else line for line in text)
+    rows = _rows(text, separator, name)
     first = list(islice(rows, _SAMPLE_LINES))
     first = _without_netlogo_preamble(first, name)
     first = _with_header_from_comment(first, head, separator)
@@ -34,7 +38,15 @@ def read_delimited(lines: Iterable[str], name: str) -> Grid:
 
 def _refuse_markup(head: list[str], name: str) -> None:
     if re.match(r"\s*<(!doctype|html|\?xml|table|meta|head)", "".join(head[:5])[:200], re.IGNORECASE):
-        raise InputError(f"{name} is a web page or XML, not a table. Download it again, or save it as xlsx or CSV.")
+        raise InputError(
+            f"{name} is a web page or XML. If it shows a table in a spreadsheet, save that as xlsx or CSV."
+        )
+
+
+def _refuse_matlab_scale(head: list[str], name: str) -> None:
+    for number, line in enumerate(head, 1):
+        if re.fullmatch(r"\s*1\.0e[+-]\d+ \*\s*", line):
+            raise InputError(f"{name}, line {number}: MATLAB has scaled and rounded this display. Use writematrix.")
 
 
 def _is_value(cell: str) -> bool:

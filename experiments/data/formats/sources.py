@@ -14,7 +14,7 @@ from housecarlo.core.errors import InputError
 from housecarlo.experiments.data import limits
 from housecarlo.experiments.data.formats.delimited import read_delimited
 from housecarlo.experiments.data.grid import Grid
-from housecarlo.experiments.data.text import XLS_MARK, ZIP_MARK, lines_of, opened
+from housecarlo.experiments.data.text import BLOCK, XLS_MARK, ZIP_MARK, lines_of, opened
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -85,7 +85,7 @@ def _read_file(file: IO[bytes], name: str, sheet: str | None, how_to_choose: str
         return frames.frame_grid(read(file, name), name)
     try:
         if start.startswith(_GZIP_MARK):
-            return read_delimited(lines_of(cast(IO[bytes], gzip.GzipFile(fileobj=file)), name), name)
+            return read_delimited(lines_of(_gunzipped(file, name), name), name)
         if start.startswith(ZIP_MARK) and (grid := _read_unless_workbook(zipfile.ZipFile(file), name)) is not None:
             return grid
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
@@ -96,6 +96,15 @@ def _read_file(file: IO[bytes], name: str, sheet: str | None, how_to_choose: str
         file.seek(0)
         return read_workbook(file, name, sheet, how_to_choose, fewest)
     return read_delimited(lines_of(file, name), name)
+
+
+def _gunzipped(file: IO[bytes], name: str) -> IO[bytes]:
+    """Open a gzipped file, after a quick pass to find its size, which it does not record."""
+    unpacked = gzip.GzipFile(fileobj=file)
+    while unpacked.read(BLOCK):
+        limits.check_bytes(name, unpacked.tell(), is_unpacked=True)
+    unpacked.seek(0)
+    return cast(IO[bytes], unpacked)
 
 
 def _read_unless_workbook(archive: zipfile.ZipFile, name: str) -> Grid | None:

@@ -15,9 +15,28 @@ from housecarlo.experiments.data.series.dates import is_part_of_year, readings
 from housecarlo.experiments.data.series.down import dated_rows, not_a_date_error, resembles_a_date
 from housecarlo.experiments.data.series.headers import Heading, is_name, spread
 from housecarlo.experiments.data.series.panel import Columns, Panel
+from housecarlo.experiments.data.series.sections import with_sections
 from housecarlo.experiments.data.series.selection import Selection
 
 _MOST_SERIES_UNASKED = 12
+_MOST_TITLE_ROWS = 6
+
+
+def with_dates_apart(grid: Grid) -> Grid | None:
+    """Split a header like "Price index 2000K1", as PX-Web writes it, into a row of titles and a row of dates."""
+    for row in range(min(_MOST_TITLE_ROWS, len(grid) - 1)):
+        cells = grid.cells[row].tolist()
+        for date_at in (2, 0):
+            parts = [cell.rpartition(" ") if date_at else cell.partition(" ") for cell in cells]
+            is_dated = [bool(own[1] and readings(own[date_at])) and not readings("".join(own)) for own in parts]
+            if sum(is_dated) > max(2, len(cells) / 2):
+                titles = [own[2 - date_at] if dated else "" for own, dated in zip(parts, is_dated, strict=True)]
+                dates = [own[date_at] if dated else "".join(own) for own, dated in zip(parts, is_dated, strict=True)]
+                rows = [row, *range(row, len(grid))]
+                block = grid.cells[rows]
+                block[:2] = [titles, dates]
+                return replace(grid, cells=block, lines=grid.lines[rows], lengths=grid.lengths[rows])
+    return None
 
 
 def dates_across(grid: Grid, clock: Clock, selection: Selection) -> tuple[Panel, Selection]:
@@ -42,7 +61,8 @@ def _labels(grid: Grid, clock: Clock) -> Columns:
     for at in columns:
         name, titles = grid.cells[max(clock.columns), at], filter(is_name, grid.cells[: rows[0], at].tolist())
         headings.append(Heading(name if is_name(name) else "", tuple(titles)))
-    return Columns(grid.origin, grid.cells[:, columns], rows, headings, lambda row, _: grid.at(row))
+    table = Columns(grid.origin, grid.cells[:, columns], rows, headings, lambda row, _: grid.at(row))
+    return with_sections(table, max(clock.columns) + 1)
 
 
 def _turned(grid: Grid, clock: Clock, rows: Ints, names: list[str], blocks: dict[str, list[str]]) -> Panel:

@@ -120,12 +120,17 @@ def _single(cells: Cells, index: int, is_asked: bool) -> Clock | None:
     if not is_text:
         if not all(map(readings, numbers[1:])) or not (is_asked or _are_dates(head, name, index)):
             return None
-        if time_kind(name) in ("count", *_LETTERS) and all(len(cell) == 4 for cell in numbers):
-            return None  # steps that happen to be numbered like years
+        if time_kind(name) in ("count", *_LETTERS) and _count_steps(numbers):
+            return None
     shown = column.tolist()
     texts = _with_years(shown) if any(map(is_part_of_year, dict.fromkeys(shown))) else shown
     clock = _trimmed(cells, Clock((index,), 0, texts, texts, name, is_filled=texts is not shown))
     return clock and replace(clock, is_plain=is_text or is_asked or names_only_time(name))
+
+
+def _count_steps(numbers: list[str]) -> bool:
+    """Return whether numbers of four digits are too far from our own times to be years."""
+    return all(len(cell) == 4 for cell in numbers) and not all("1800" < cell < "2100" for cell in numbers)
 
 
 def _are_dates(cells: list[str], name: str, index: int) -> bool:

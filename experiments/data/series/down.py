@@ -15,6 +15,7 @@ from housecarlo.experiments.data.series.clocks import Clock, has_observation
 from housecarlo.experiments.data.series.dates import is_part_of_year
 from housecarlo.experiments.data.series.headers import headings_of
 from housecarlo.experiments.data.series.panel import Columns, Panel, holds_numbers
+from housecarlo.experiments.data.series.sections import with_sections
 
 _MOST_HEADER_ROWS = 60
 
@@ -49,25 +50,29 @@ def by_row(clock: Clock, texts: list[str]) -> list[str]:
     return [""] * clock.start + texts
 
 
-def dates_down(grid: Grid, clock: Clock, others: Iterable[Clock]) -> Panel:
-    """Lay out a grid by its clock. The `others` that agree with it are time too, and so are not data."""
+def dates_down(grid: Grid, clock: Clock, others: Iterable[Clock], wanted: list[str | int]) -> Panel:
+    """Lay out a grid by its clock. The `others` that agree with it are time too, and so are not data.
+
+    Numbers that have no date matter only if they are in the `wanted` columns, or if none is named.
+    """
     cells, width = grid.cells, grid.cells.shape[1]
     time = tuple({*clock.columns, *(own for other in others if other.agrees_with(clock) for own in other.columns)})
     numeric = [at for at in range(width) if at not in time and holds_numbers(cells[clock.start : clock.stop, at])]
     header = _header_rows(grid, clock, numeric)
-    headings = headings_of(cells[header].tolist(), clock.columns, numeric, width)
+    headings = headings_of(cells[header].tolist(), time, numeric, width)
     rows = dated_rows(cells, clock)
     _check_lengths(grid, header, rows, numeric)
     table = Columns(grid.origin, cells, rows, headings, lambda row, _: grid.at(row))
+    chosen = [index for index in map(table.find, wanted) if index is not None] or numeric
     return Panel(
-        table,
+        with_sections(table, max(header, default=-1) + 1),
         time,
         " and ".join(_time_name(table, at) for at in clock.columns),
         by_row(clock, clock.texts),
         by_row(clock, clock.shown),
         is_filled=clock.is_filled,
         lengths=grid.lengths if grid.origin.separator else None,
-        notes=_undated_notes(grid, clock, header, numeric),
+        notes=_undated_notes(grid, clock, header, chosen),
     )
 
 
@@ -110,9 +115,10 @@ def _undated_notes(grid: Grid, clock: Clock, header: list[int], numeric: list[in
     for row in (*(row for row in between if not _numbers_the_columns(grid, row)), *range(clock.stop, len(grid))):
         if any(map(is_observation, grid.cells[row, numeric].tolist())):
             label = _label(grid, row, clock)
-            if is_gap(label) or resembles_a_date(label, clock):
+            is_apart = row >= clock.stop and grid.lines[row] > grid.lines[clock.stop - 1] + 1
+            if resembles_a_date(label, clock) or (is_gap(label) and not is_apart):
                 raise not_a_date_error(grid.at(row), label, clock.shown[0])
-            left_out.append(f"{grid.origin.line(grid.lines[row])} ({label:.30})")
+            left_out.append(f"{grid.origin.line(grid.lines[row])} ({label:.30})".removesuffix(" ()"))
     return (f"Left out, for having no date: {join_names(left_out, 4)}.",) if left_out else ()
 
 

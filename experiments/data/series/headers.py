@@ -45,10 +45,15 @@ def headings_of(rows: list[list[str]], time: tuple[int, ...], numeric: list[int]
         return [Heading("")] * width
     main = max(reversed(range(len(rows))), key=lambda at: _merit(rows[at], time, numeric))
     names = list(rows[main])
+    in_other_rows = Counter(row[index] for row in rows if row is not rows[main] for index in numeric)
+    for index in numeric:  # a word of a name that runs over several rows may be in another column's name too
+        words = [row[index] for row in rows if row[index]]
+        if len(rows) > 2 and names[index] and in_other_rows[names[index]] >= words.count(names[index]):
+            names[index] = " ".join(words)
     for at in (*reversed(range(main)), *range(main + 1, len(rows))):
         counts = Counter(names[index] for index in numeric)
         unclear = [index for index in numeric if not names[index] or counts[names[index]] > 1]
-        if at < main and unclear:  # a row of groups, each of which covers the columns after it
+        if at < main and numeric:  # a row of groups, each of which covers the columns after it
             groups = spread([cell if index >= numeric[0] else "" for index, cell in enumerate(rows[at])])
             rows[at] = [groups[index] if index in numeric else cell for index, cell in enumerate(rows[at])]
         if len({rows[at][index] for index in unclear}) > 1 or not all(names[index] for index in unclear):

@@ -8,7 +8,7 @@ from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.experiments.data.cells import is_figure
 from housecarlo.experiments.data.columns import listed, matching
 from housecarlo.experiments.data.grid import Grid
-from housecarlo.experiments.data.series.across import dates_across
+from housecarlo.experiments.data.series.across import dates_across, with_dates_apart
 from housecarlo.experiments.data.series.clocks import Clock, find_clocks
 from housecarlo.experiments.data.series.down import dates_down
 from housecarlo.experiments.data.series.panel import Panel
@@ -33,18 +33,24 @@ def panel_of(grid: Grid, selection: Selection) -> tuple[Panel, Selection]:
             raise InputError(f"in {grid.origin}, {selection.date} are not a year and its quarters or months.")
         with_parts = [clock for clock in down if len(columns) == 1 and columns[0] in clock.columns]
         best = max([*asked, *with_parts], key=lambda clock: clock.merit, default=None)
-        return dates_down(grid, best, down) if best else no_dates(grid, selection), selection
+        return dates_down(grid, best, down, selection.columns) if best else no_dates(grid, selection), selection
     if across := _clock_across(grid, down[0] if down else None):
         return dates_across(grid, across, selection)
+    if not down and (apart := with_dates_apart(grid)) and (across := _clock_across(apart, None)):
+        return dates_across(apart, across, selection)
     if not down:
         return no_dates(grid, selection), selection
-    return dates_down(grid, _only_clock(grid, down), down), selection
+    return dates_down(grid, _only_clock(grid, down), down, selection.columns), selection
 
 
 def _without_margins(grid: Grid) -> Grid:
     """Drop the columns at either side that hold nothing but titles and notes, so that columns count from the table."""
     filled = grid.cells != ""
-    used = np.flatnonzero(filled[filled.sum(axis=1) > 1].any(axis=0))
+    counts = filled.sum(axis=1)
+    is_table = counts > 1
+    if (full := np.flatnonzero(2 * counts > max(4, counts.max(initial=0)))).size:
+        is_table[full[0] : full[-1]] = True  # with the headings among its rows
+    used = np.flatnonzero(filled[is_table].any(axis=0))
     if not used.size or (used[0], used[-1]) == (0, filled.shape[1] - 1):
         return grid
     kept = filled[:, used[0] : used[-1] + 1].any(axis=1)
@@ -65,7 +71,7 @@ def _named_columns(grid: Grid, date: str | int) -> list[int]:
     for names in ([str(date)], str(date).split(",")):
         if None not in (columns := list(map(find, names))):
             return [column for column in columns if column is not None]
-    header = max(rows, key=len)
+    header = max(reversed(rows), key=lambda row: sum(map(bool, row)))
     raise unknown_name_error("column", date, [name for name in header if name], f"for the dates in {grid.origin}")
 
 
@@ -100,4 +106,6 @@ def _only_clock(grid: Grid, clocks: list[Clock]) -> Clock:
         ",".join((grid.cells[clock.start - 1, at] if clock.start else "") or str(at + 1) for at in clock.columns)
         for clock in rivals
     ]
+    if len(set(titles)) < len(titles):
+        titles = [",".join(str(at + 1) for at in clock.columns) for clock in rivals]
     raise InputError(f"{grid.origin} has more than one column of dates. Name one with --date: {listed(titles)}.")

@@ -43,7 +43,7 @@ class Columns:
     rows: Ints
     headings: list[Heading]
     place: Callable[[int, int], str]  # names the cell in a row and a column of `cells`, for a message
-    merged: dict[int, list[str]] = field(default_factory=dict)  # columns of labels, with their blanks filled in
+    merged: dict[int, list[str]] = field(default_factory=dict)  # labels, filled in from the rows above
 
     def column(self, index: int) -> list[str]:
         if index in self.merged:
@@ -51,7 +51,7 @@ class Columns:
         return list(self.cells[:, index][self.rows].tolist())
 
     def has_numbers(self, index: int) -> bool:
-        return holds_numbers(self.cells[:, index][self.rows])
+        return index < self.cells.shape[1] and holds_numbers(self.cells[:, index][self.rows])
 
     def name(self, index: int) -> str:
         return self.headings[index].name or f"column {index + 1}"
@@ -83,11 +83,12 @@ class Columns:
             raise InputError(f"{self.origin} has {len(self.headings)} columns, so there is no column {wanted}.")
         raise unknown_name_error("column", wanted, map(self.handle, range(len(self.headings))), f"in {self.origin}")
 
-    def where(self, conditions: Where) -> Self:
+    def where(self, conditions: Where, any_spelling: bool = False) -> Self:
         """Return the rows that have one of the given values in each of the given columns."""
         table, name = self, str(self.origin)
         for column, values in conditions.items():
-            table = replace(table, rows=table.rows[rows_where(table.column(table.index(column)), column, values, name)])
+            kept = rows_where(table.column(table.index(column)), column, values, name, any_spelling)
+            table = replace(table, rows=table.rows[kept])
             name = f"{name} with {column}={', '.join(values)}"
         return table
 
@@ -100,7 +101,7 @@ class Columns:
         merged = {index: np.full(len(self.cells), "", object) for index in sparse}
         for index, own in merged.items():
             own[self.rows] = sparse[index]
-        return replace(self, merged={index: own.tolist() for index, own in merged.items()})
+        return replace(self, merged=self.merged | {index: own.tolist() for index, own in merged.items()})
 
     def telling_apart(self, keys: Ints, labels: list[int]) -> dict[int, list[int]]:
         """Return the columns that tell apart the rows with one key, each with the others that say the same."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from housecarlo.core.errors import InputError, unknown_name_error
-from housecarlo.experiments.data.cells import is_observation
+from housecarlo.experiments.data.cells import is_written
 from housecarlo.experiments.data.formats.sources import TableSource, read_grid, within_memory
 from housecarlo.experiments.data.series import choosing
 from housecarlo.experiments.data.series.orientation import panel_of
@@ -16,6 +16,7 @@ from housecarlo.experiments.data.series.panel import Panel, holds_numbers
 from housecarlo.experiments.data.series.selection import FREQUENCIES, Selection, frequency_name
 from housecarlo.experiments.data.series.timeline import Timeline, timeline_of
 from housecarlo.experiments.data.series.values import Values, read_values
+from housecarlo.experiments.data.time_words import plain
 
 _FEWEST_IN_A_SHEET = 12  # numbers, for a sheet to count as data rather than as notes
 _ROWS_FOR_THE_MARK = 5000
@@ -48,9 +49,9 @@ def read_series(source: TableSource, selection: Selection) -> DatedSeries:
         panel, left = _filtered(panel, left)
         chosen, others = _columns(panel, left)
         _check_short_rows(panel, chosen)
-        has_value = np.any([list(map(is_observation, panel.table.column(index))) for index in chosen], axis=0)
-        timeline, empty_rows = timeline_of(panel, has_value, left.frequency)
-    notes = [*panel.notes, *_changes_of_label(panel, timeline, left)]
+        has_value = np.any([list(map(is_written, panel.table.column(index))) for index in chosen], axis=0)
+        timeline, empty_rows = timeline_of(panel, has_value, left)
+    notes = [*panel.notes, *timeline.notes, *([] if selection.where else _changes_of_label(panel, timeline))]
     values = [_values(panel, timeline, index) for index in chosen]
     notes += [
         f"The flags on {own.flagged:,} of the values of {own.name} were ignored." for own in values if own.flagged
@@ -75,7 +76,9 @@ def _filtered(panel: Panel, selection: Selection) -> tuple[Panel, Selection]:
         selection = replace(selection, where=where, frequency=frequency)
     if choosing.has_repeats(keys := choosing.time_keys(panel)):
         panel = replace(panel, table=panel.table.with_merged_labels(keys, choosing.label_columns(panel)))
-    filtered = replace(panel, table=panel.table.where(where))
+    filtered = replace(panel, table=panel.table.where(where, any_spelling=True))
+    if where and choosing.has_repeats(choosing.time_keys(filtered)):  # so two spellings may be two series
+        filtered = replace(panel, table=panel.table.where(where))
     panel = choosing.side_by_side(filtered, selection)
     choosing.refuse_panel(panel)
     panel = choosing.year_by_parts(panel, selection)
@@ -113,11 +116,12 @@ def _check_short_rows(panel: Panel, chosen: list[int]) -> None:
                 raise InputError(f"{place}: {length} cells where other lines have {lengths.max()}.")
 
 
-def _changes_of_label(panel: Panel, timeline: Timeline, selection: Selection) -> Iterator[str]:
+def _changes_of_label(panel: Panel, timeline: Timeline) -> Iterator[str]:
     """Point out a label that changes part of the way through, as if one country's series went on in another's."""
     table = replace(panel.table, rows=timeline.rows)
     for index in range(len(table.headings)):
-        if index not in panel.time_columns and timeline.rows.size and not table.has_numbers(index):
+        is_a_note = plain(table.name(index)) in ("source", "note", "notes", "flag", "status")
+        if index not in panel.time_columns and timeline.rows.size and not is_a_note and not table.has_numbers(index):
             cells = table.column(index)
             changes = [row for row in range(1, len(cells)) if cells[row] != cells[row - 1]]
             if all(cells) and changes and len(changes) + 1 == len(set(cells)) <= len(cells) / 4:
@@ -135,7 +139,7 @@ def _values(panel: Panel, timeline: Timeline, index: int) -> Values:
 
     def elsewhere() -> Iterator[str]:
         rows = timeline.rows if panel.is_across else slice(_ROWS_FOR_THE_MARK)
-        for other in range(len(table.headings)):
+        for other in range(table.cells.shape[1]):
             if other not in panel.time_columns and holds_numbers(column := table.cells[:, other][rows]):
                 yield from column.tolist()
 

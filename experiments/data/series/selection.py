@@ -22,6 +22,8 @@ class Selection:
     date: str | int | None = None
     sheet: str | None = None
     frequency: str | None = None  # chooses among dates of several frequencies
+    since: str | None = None
+    until: str | None = None
     is_single: bool = False  # whether one series of prices is wanted, rather than every series
 
 

@@ -22,10 +22,6 @@ class Values:
     doubt: str | None = None  # why all the values could be a thousand times larger or smaller
 
 
-def is_blank(text: str) -> bool:
-    return cell.is_missing(cell.without_flags(text))
-
-
 def read_values(
     name: str, texts: list[str], place: Callable[[int], str], separator: str, elsewhere: Callable[[], Iterable[str]]
 ) -> Values:
@@ -34,7 +30,7 @@ def read_values(
     Words before its first number or after its last, such as "discontinued", are missing values.
     """
     bare = [cell.without_flags(text) for text in texts]
-    written = [row for row, text in enumerate(bare) if re.search(r"\d", text) or cell.is_number(text)]
+    written = [row for row, text in enumerate(bare) if cell.is_written(text)]
     inside = range(written[0], written[-1] + 1) if written else range(0)
     mark, doubt = cell.decimal_mark(bare), None
     if mark is None and (unsure := [row for row in inside if cell.EITHER_WAY.fullmatch(bare[row])]):

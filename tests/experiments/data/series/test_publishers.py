@@ -100,6 +100,14 @@ def test_fiscal_years_are_not_months(here):
     assert_read(found, span=("1970", "2017", "annual"))
 
 
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("year", ["{0}", "{0}/{1}"])
+def test_a_year_from_april_to_march_stays_in_order(here, year, order):
+    labels = [f"{year.format(p.year, p.year + 1)},{(p + 3).strftime('%b')}" for p in MONTHS]
+    found = housecarlo.cycles(table("year,month,x", [f"{own},{a}" for own, a in zip(labels, A, strict=True)][::order]))
+    assert_read(found, span=("2000-04", "2004-03", "monthly"))
+
+
 def merged(form, first):
     """Lines in which the year is written only beside the first quarter."""
     return [own if p.quarter == 1 else line for p, own, line in zip(QUARTERS, rows(first), rows(form), strict=True)]
@@ -157,6 +165,39 @@ LAYOUTS = {
         ["Year,Q1,Q2,Q3,Q4,Annual", [f"{2000 + y},{across(A[4 * y : 4 * y + 4])},1" for y in range(12)]],
         {},
     ),
+    "sections": (["date,x", "BB", rows("{p},{b}"), "AA", rows("{p},{a}")], {"where": {"section": "AA"}}),
+    "two spellings of a label": (
+        ["geo,date,x", rows("aa.,{p},{a}")[:1], rows("AA,{p},{a}")[1:], rows("BB,{p},{b}")],
+        {"where": {"geo": "AA"}},
+    ),
+    "labels that differ in case": (["id,date,x", rows("m,{p},{a}"), rows("M,{p},{b}")], {"where": {"id": "m"}}),
+    "figures in a footer": (["date,x", rows("{p},{a}"), "Change on the year", ",5.2"], {}),
+    "quarters in a monthly table": (
+        ["date,x", [f"{2000 + m // 12}-{m % 12 + 1:02},{A[m // 3] if m % 3 == 2 else '_'}" for m in range(3 * N)]],
+        {},
+    ),
+    "a part without the gap": (["date,x", "1990Q1,5", rows("{p},{a}"), "2013Q1,7"], {"since": "2000", "until": "2011"}),
+    "a year to a column": (
+        [transposed(["Quarter,Q1,Q2,Q3,Q4", *(f"{2000 + y},{across(A[4 * y : 4 * y + 4])}" for y in range(12))])],
+        {},
+    ),
+    "across, in sections": (
+        [
+            f",{across(QUARTERS)}",
+            "BB",
+            f"All,{across(B)}",
+            f"New,{across(C)}",
+            "AA",
+            f"All,{across(A)}",
+            f"New,{across(C)}",
+        ],
+        {"where": {"section": "AA", 1: "All"}},
+    ),
+    "across, in steps": (
+        [f",,{across(QUARTERS)}", "Index", f",AA,{across(A)}", "Change", f",AA,{across(B)}"],
+        {"where": {"section": "Index"}},
+    ),
+    "across, after a title": ([f"region,{across(f'Price index {p}' for p in QUARTERS)}", f"AA,{across(A)}"], {}),
     "across": (
         [f"id,geo,{across(QUARTERS[::-1])},", f"1,BB,{across(B)},", f"2,AA,{across(A[::-1])},", "Source: x"],
         {"where": {"geo": "AA"}},
@@ -215,6 +256,11 @@ REFUSALS = {
     "'Q1' is not a date": (["when,x", rows("Q{q},{a}")], {}),
     "time across the columns, but '2000W01'": ([transposed(["geo,AA", *WEEKS])], {}),
     "line 50: '2012Q5x' is not a date": (["date,x", rows("{p},{a}"), "2012Q5x,100"], {}),
+    "line 2: 'about 100' is not a number": (["date,x", "1999Q4,about 100", rows("{p},{a}")], {}),
+    "named 'Regions'. Choose from: North, South": (
+        [",Regions,", "date,North,South", rows("{p},{a},{b}")],
+        {"column": "Regions"},
+    ),
     "line 2: these numbers have no date": (["date,x", ",100", rows("{p},{a}")], {}),
     "line 12: 'soon' is not a date": (["date,x", rows("{p},{a}")[:10], "soon,1", rows("{p},{a}")[10:]], {}),
     "is out of order": (["date,x", merged("Q{q},{a}", "{y} Q{q},{a}")[:45][::-1]], {}),
