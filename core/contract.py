@@ -130,6 +130,7 @@ class Model:
     kernels: tuple[Any, ...] = ()  # the compiled functions that `simulate` calls from Python
     small: Params = field(default_factory=dict)  # values that make a run quick, yet use every kernel
     length: str = "months"  # the parameter that says how many periods a run has
+    least_burn_in: int = 0  # periods that its series need to forget their start, whatever a few seeds suggest
 
     @property
     def is_built_in(self) -> bool:

@@ -47,6 +47,7 @@ class Outcome:
     last: int | None = None
     statistic: Literal["mean", "sd"] = "mean"
     is_change: bool = False  # the output is itself a relative change from some level
+    over: str | None = None  # a scalar output to divide it by, in each run
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtri, ndtri, stdtrit
+from scipy.special import betaincinv, chdtri, ndtri, stdtrit
 
 from housecarlo.analysis.summary import CONFIDENCE, varies
 from housecarlo.core.contract import Floats
@@ -83,3 +83,10 @@ def seeds_needed(sd: float, half_width: float) -> float:
 def cautious_sd(sd: float, runs: int) -> float:
     """Return the one-sided 95% chi-squared upper bound on a normal output's s.d., estimated from `runs` runs."""
     return float(sd * math.sqrt((runs - 1) / chdtri(runs - 1, CONFIDENCE))) if runs > 1 else math.nan
+
+
+def cautious_event_sd(events: int, runs: int) -> float:
+    """Return the largest s.d. of a 0 or 1 output within Clopper and Pearson's one-sided 95% bound on its chance."""
+    rarer = min(events, runs - events)
+    chance = min(0.5, betaincinv(rarer + 1, runs - rarer, CONFIDENCE))
+    return math.sqrt(chance * (1 - chance))

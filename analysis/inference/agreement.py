@@ -25,6 +25,10 @@ class Change(NamedTuple):
     low: float = math.nan
     high: float = math.nan
 
+    def widened(self, times: float) -> "Change":
+        """Return the change with an interval that is `times` as wide."""
+        return Change(self.change, *(self.change + times * (end - self.change) for end in (self.low, self.high)))
+
     @property
     def is_known(self) -> bool:
         return math.isfinite(self.change)

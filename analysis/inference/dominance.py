@@ -14,7 +14,7 @@ from scipy import sparse
 from housecarlo.core.contract import Floats
 from housecarlo.core.series import ratio
 
-SWAPS = 1999
+SWAPS, MOST_SWAPS = 1999, 19_999  # the latter for a p-value that the former cannot tell from 0
 _BLOCK_VALUES = 2**22
 
 
@@ -62,7 +62,7 @@ def compare_distributions(first: Sequence[Floats], second: Sequence[Floats]) -> 
     -------
     DominanceTests
         For each direction, the distance, Smirnov's asymptotic p-value, and the p-value of a paired permutation test
-        with SWAPS random swaps. All are NaN if either scenario has no value.
+        with SWAPS random swaps, or MOST_SWAPS if it is small. All are NaN if either scenario has no value.
     """
     first, second = ([run[np.isfinite(run)] for run in runs] for runs in (first, second))
     n, m = (sum(run.size for run in runs) for runs in (first, second))
@@ -73,13 +73,15 @@ def compare_distributions(first: Sequence[Floats], second: Sequence[Floats]) -> 
     totals = ours.sum(axis=0)[None], theirs.sum(axis=0)[None]
     observed, as_large = _distances(*totals), np.zeros(2)
     random, block = np.random.default_rng(0), max(1, _BLOCK_VALUES // max(grid.size, len(first)))
-    for start in range(0, SWAPS, block):
-        moved = random.integers(0, 2, (min(block, SWAPS - start), len(first))).astype(float) @ (theirs - ours)
+    swaps = 0
+    while swaps < (wanted := MOST_SWAPS if swaps >= SWAPS and as_large.min() < 3 else SWAPS):
+        moved = random.integers(0, 2, (min(block, wanted - swaps), len(first))).astype(float) @ (theirs - ours)
+        swaps += len(moved)
         as_large += (_distances(totals[0] + moved, totals[1] - moved) >= observed - 1e-12).sum(axis=1)
     scale = math.sqrt(n * m / (n + m))
     return DominanceTests(
         *(
-            OneSided(float(z / scale), math.exp(-2 * z**2), float((count + 1) / (SWAPS + 1)))
+            OneSided(float(z / scale), math.exp(-2 * z**2), float((count + 1) / (swaps + 1)))
             for z, count in zip(observed[:, 0], as_large, strict=True)
         )
     )

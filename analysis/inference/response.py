@@ -16,7 +16,7 @@ class Shape(NamedTuple):
     """When a mean response peaks and recovers, in periods from the shock."""
 
     peak_at: float
-    recovered_at: float  # when it is back within a tenth of its peak, and on average stays so; NaN if never
+    recovered_at: float  # when it is back within a tenth of its peak, and stays so; NaN if never
 
 
 def relative_change(shocked: Floats, control: Floats) -> dict[str, Floats]:
@@ -73,12 +73,18 @@ def first_difference(shocked: Floats, control: Floats) -> int | None:
     return int(differs.argmax()) if differs.any() else None
 
 
-def shape_of(mean: Floats) -> Shape:
-    """Find when a mean response is furthest from 0, and when it has recovered. Both are NaN if it is always 0."""
+def shape_of(mean: Floats, margin: Floats | float = 0.0) -> Shape:
+    """Find when a mean response is furthest from 0, and when it has recovered. Both are NaN if it is always 0.
+
+    It has recovered once it is within a tenth of its peak, on either side of 0, its mean from then on is too, and no
+    later value leaves that band by more than its `margin` of noise.
+    """
     if not np.any(np.abs(mean) > 0):
         return Shape(math.nan, math.nan)
     peak = int(np.nanargmax(np.abs(mean)))
     left = mean[peak:] / mean[peak]
+    beyond_noise = (np.abs(mean) - np.nan_to_num(margin))[peak:] / abs(mean[peak])
     from_then_on = ratio(np.nancumsum(left[::-1]), np.cumsum(np.isfinite(left[::-1])).astype(float))[::-1]
-    back = np.flatnonzero((left <= RECOVERED) & (from_then_on <= RECOVERED))
+    furthest = np.fmax.accumulate(beyond_noise[::-1])[::-1]
+    back = np.flatnonzero((np.abs(left) <= RECOVERED) & (np.abs(from_then_on) <= RECOVERED) & (furthest <= RECOVERED))
     return Shape(peak, peak + int(back[0]) if back.size else math.nan)

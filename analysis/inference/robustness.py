@@ -141,3 +141,20 @@ def adjusted(p: Floats) -> dict[str, Floats]:
     holm[order] = np.maximum.accumulate(p[order] * rank[::-1])
     fdr[order] = np.minimum.accumulate((p[order] * order.size / rank)[::-1])[::-1]
     return {"holm": np.minimum(holm, 1), "fdr": np.minimum(fdr, 1)}
+
+
+def wider_spread_p(group: Floats, baseline: Floats) -> Floats:
+    """Test whether a group is more spread out than the baseline, by Brown and Forsythe's method.
+
+    Parameters
+    ----------
+    group, baseline : ndarray of shape (runs, outputs)
+        Independent samples.
+
+    Returns
+    -------
+    ndarray of shape (outputs,)
+        The one-sided p-value of Welch's test on the absolute deviations from each sample's median.
+    """
+    found = welch(*(np.abs(own - quantiles(own, [0.5])) for own in (group, baseline)))
+    return np.asarray(np.where(found["difference"] > 0, found["welch_p"] / 2, 1 - found["welch_p"] / 2))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from housecarlo.analysis.summary import varies
-from housecarlo.core.contract import Floats
+from housecarlo.core.contract import Floats, Ints
 
 GivenDataMethod = Literal["pawn", "delta"]
 DUMMY_INPUTS = 19
@@ -15,7 +15,7 @@ FEWEST_GIVEN_RUNS = 40
 
 
 def given_data_indices(
-    method: GivenDataMethod, inputs: list[NDArray[Any]], output: Floats, seed: int
+    method: GivenDataMethod, inputs: list[NDArray[Any]], output: Floats, seed: int, point: Ints | None = None
 ) -> tuple[Floats, float]:
     """Estimate each input's PAWN or delta index with SALib, and the floor that an irrelevant input rarely passes.
 
@@ -32,6 +32,8 @@ def given_data_indices(
         The output. Runs in which it is not finite are left out.
     seed : int
         The seed for drawing the dummy inputs and for breaking ties.
+    point : ndarray of int, shape (runs,), optional
+        Numbers the runs that share their inputs, as several seeds at one point do. They share their dummies' too.
 
     Returns
     -------
@@ -56,7 +58,8 @@ def given_data_indices(
         return np.full(len(inputs), np.nan), np.nan
     y = (y - y.min()) / np.ptp(y)
     columns = [np.unique(values[kept], return_inverse=True)[1] for values in inputs]
-    columns += [rng.permutation(y.size) for _ in range(DUMMY_INPUTS)]
+    shared = np.arange(y.size) if point is None else np.unique(point[kept], return_inverse=True)[1]
+    columns += [rng.permutation(shared.max() + 1)[shared] for _ in range(DUMMY_INPUTS)]
     ranks = np.column_stack([np.lexsort((rng.random(y.size), column)).argsort() for column in columns]).astype(float)
     with warnings.catch_warnings(action="ignore"):
         if method == "pawn":

@@ -8,7 +8,7 @@ from typing import Any
 
 from housecarlo.core.contract import Model, Params
 from housecarlo.core.denmark.outputs import COORDINATES, OUTPUTS, summarise
-from housecarlo.core.denmark.parameters import PARAMETERS, check, completed
+from housecarlo.core.denmark.parameters import BURN_IN, PARAMETERS, check, completed
 from housecarlo.core.denmark.policy import POLICY_MAP
 from housecarlo.core.denmark.presets import PRESETS
 from housecarlo.core.denmark.setup import draw_households, draw_owner_incomes, house_owners, new_world
@@ -41,6 +41,7 @@ MODEL = Model(
     coordinates=COORDINATES,
     presets=PRESETS,
     policy_map=POLICY_MAP,
+    least_burn_in=BURN_IN,
     check=check,
     memory=memory,
     kernels=(advance, draw_households, draw_owner_incomes, house_owners),

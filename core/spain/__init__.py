@@ -14,7 +14,7 @@ from housecarlo.core.spain.distributions import Inputs, coarsened
 from housecarlo.core.spain.fits import fitted_inputs
 from housecarlo.core.spain.logbook import take_census
 from housecarlo.core.spain.outputs import COORDINATES, OUTPUTS, Censuses, summarise
-from housecarlo.core.spain.parameters import PARAMETERS, SURVEYS, check, completed
+from housecarlo.core.spain.parameters import PAPER_BURN_IN, PARAMETERS, SURVEYS, check, completed
 from housecarlo.core.spain.policy import POLICY_MAP
 from housecarlo.core.spain.presets import PRESETS
 from housecarlo.core.spain.setup import new_world
@@ -67,6 +67,7 @@ MODEL = Model(
     tables=TABLES,
     presets=PRESETS,
     policy_map=POLICY_MAP,
+    least_burn_in=PAPER_BURN_IN,
     setup=Setup(prepare, tuple(SURVEYS)),
     check=check,
     memory=memory,

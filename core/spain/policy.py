@@ -25,7 +25,7 @@ POLICY_MAP = PolicyMap(
     },
     outcomes={
         "price": Outcome("hpi_mean", "mean index"),
-        "volatility": Outcome("hpi_sd", "s.d. of the index"),
+        "volatility": Outcome("hpi_sd", "s.d. of the index over its mean", over="hpi_mean"),
         "credit": Outcome("mean_credit", "new lending"),
         "ownership": Outcome("share_owning", "mean share"),
     },

@@ -14,7 +14,7 @@ POLICY_MAP = PolicyMap(
     },
     outcomes={
         "price": Outcome("hpi", "mean index", *_LOOSE),
-        "volatility": Outcome("hpi", "s.d. of the index", *_LOOSE, "sd"),
+        "volatility": Outcome("hpi", "s.d. of the index over its mean", *_LOOSE, "sd"),
         "credit": Outcome("credit", "new lending, with refinancing", *_LOOSE),
         "ownership": Outcome("owning", "mean share", *_LOOSE),
     },

@@ -27,23 +27,23 @@ FIRST_RELEASE = {
 SAME_RESULTS = {
     "spain": {
         "0.1.0": FIRST_RELEASE["spain"],
-        "0.2.0": "9fd88c72f5874c9f1afd6356631aac7ac7939b704c81605f91302709c8823b87",
+        "0.2.0": "932560bb95870818e0f9add19c57557caaedffbb50bf57364d7e05806d90503a",
     },
     "hungary": {
         "0.1.0": FIRST_RELEASE["hungary"],
-        "0.2.0": "c61180c09dfa0d38dcc1d04157490fcf3704a8dd01878090aa1d741fb05bddba",
+        "0.2.0": "919ed13c03569bc3f47d558d053f71d9ad788a12888fc6c975b131a02341673f",
     },
     "denmark": {
         "0.1.0": FIRST_RELEASE["denmark"],
-        "0.2.0": "ad520def67983c764428dca4117cc8f5aa86b8897d8e9174ed04777262c062b1",
+        "0.2.0": "539d31c05421467fcac4ed596f426b064a06aa9d318aedf50b78ca289c92f293",
     },
     "dsge": {
         "0.1.0": FIRST_RELEASE["dsge"],
-        "0.2.0": "0095a4b80fa35261a16f4b9f6f7ef915d26bb8598fba8bb55ce57ca7cde175cd",
+        "0.2.0": "f3bab73580483861ebf602c9df31768b75e4d14c55b8316bf048eee7eadf4ecd",
     },
     "us_beliefs": {
         "0.1.0": FIRST_RELEASE["us_beliefs"],
-        "0.2.0": "b8a21a9794a4e37bb5001e7b51ab3fe9b00638e48ce77f55066d30888ec77e6b",
+        "0.2.0": "ae69a9ce19f65d65318145b875d8678054f22cb5fe90cc85f98ca00e5113f928",
     },
 }
 _CORE = housecarlo.core.__name__

@@ -9,6 +9,7 @@ from housecarlo.analysis.inference.agreement import Change, changes, over_parame
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.core.policy import Outcome
+from housecarlo.core.series import ratio
 from housecarlo.experiments.comparison.participants import Participant
 from housecarlo.experiments.results.opening import open_results
 from housecarlo.experiments.results.study_data import StudyData
@@ -29,7 +30,11 @@ class Answer:
 
 
 def level_of(outcome: Outcome, data: StudyData) -> Floats:
-    """Return an outcome's value in each run: a scalar output, or the mean or s.d. of a window of a series."""
+    """Return an outcome's value in each run: a scalar output, or the mean or s.d. of a window of a series.
+
+    The s.d. is divided by the mean, so that it does not follow the level. A series that is not always above 0 is taken
+    for a gap or a rate of growth, which is free of the level already.
+    """
     reader = data.reader
     if outcome.output not in reader.outputs:
         raise unknown_name_error("output", outcome.output, reader.outputs, "in [compare]")
@@ -37,7 +42,7 @@ def level_of(outcome: Outcome, data: StudyData) -> Floats:
     if values.ndim == 1:
         if outcome.first or outcome.last is not None or outcome.statistic != "mean":
             raise InputError(f"{outcome.output} is a single number, so [compare] can take no periods or s.d. of it.")
-        return values
+        return ratio(values, reader.output(outcome.over)) if outcome.over else values
     if values.ndim > 2:
         raise InputError(f"[compare] needs a number or a series over time, and {outcome.output} has more dimensions.")
     last = values.shape[1] - 1 if outcome.last is None else outcome.last
@@ -47,7 +52,9 @@ def level_of(outcome: Outcome, data: StudyData) -> Floats:
             f"{values.shape[1] - 1}."
         )
     window = values[:, outcome.first : last + 1]
-    return np.asarray(window.std(axis=1) if outcome.statistic == "sd" else window.mean(axis=1))
+    if outcome.statistic == "mean":
+        return np.asarray(window.mean(axis=1))
+    return np.asarray(window.std(axis=1) / (1 if (window <= 0).any() else window.mean(axis=1)))
 
 
 def undefined_pairs(outcome: Outcome, data: StudyData) -> int:

@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from housecarlo.analysis.inference.agreement import FALL, NEGLIGIBLE, RISE, UNCLEAR, Change, by_sign
+from housecarlo.analysis.inference.findings import stretch
 from housecarlo.analysis.reporting.report import UNDEFINED, Chart, Report, ReportTable, join_names, number, pluralise
 from housecarlo.cluster.work import Status
 from housecarlo.core.policy import OUTCOMES, Lever
-from housecarlo.experiments.comparison.answers import Answer, undefined_pairs
+from housecarlo.experiments.comparison.answers import Answer, level_of, undefined_pairs
 from housecarlo.experiments.comparison.participants import Participant
 from housecarlo.experiments.comparison.question import PERTURBATION, Question
 from housecarlo.experiments.designs.robustness.design import Robustness
 from housecarlo.experiments.results.base import DesignResults
+from housecarlo.experiments.results.regimes import regime_warnings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,7 +30,8 @@ def report_of(question: Question, answers: Sequence[Answer]) -> Report:
     """Build the report of a comparison."""
     report = Report(tables=[_table(question, answers), _definitions(answers)])
     for outcome, title in OUTCOMES.items():
-        report.sentences.append(f"{title}: {_agreement({a.participant.name: a.changes(outcome) for a in answers})}")
+        changes = {own.participant.name: _all_at_once(own, outcome, answers) for own in answers}
+        report.sentences.append(f"{title}: {_agreement(changes)}")
     report.sentences += [sentence for answer in answers for sentence in _gaps(answer)]
     if question.quick:
         report.warnings.append(
@@ -38,6 +41,17 @@ def report_of(question: Question, answers: Sequence[Answer]) -> Report:
     caption = "Each model against its own baseline, over its own horizon. Lines are 95% intervals."
     report.charts.append(Chart("comparison", "Do the models agree?", caption, lambda: _figure(question, answers)))
     return report
+
+
+def _all_at_once(answer: Answer, outcome: str, answers: Sequence[Answer]) -> tuple[Change, Change]:
+    """Return an outcome's changes, with the interval over seeds widened for the number of those in the comparison."""
+    seeds, parameters = answer.changes(outcome)
+    if not seeds.high > seeds.low:
+        return seeds, parameters
+    count = sum(change.high > change.low for own in answers for change in own.over_seeds.values())
+    data = next(iter(answer.stores.values()))
+    pairs = int(data.by_point(data.reader.ok).all(axis=1).sum())
+    return seeds.widened(stretch(count, degrees_of_freedom=pairs - 1)), parameters
 
 
 def _per_cent(value: float) -> str:
@@ -64,7 +78,8 @@ def _table(question: Question, answers: Sequence[Answer]) -> ReportTable:
         header.append(_PERTURBED)
     note = (
         "Changes are relative to each model's own baseline, not in points. Intervals are 95%. "
-        f"A sign is clear if the interval excludes 0 and the change is at least {NEGLIGIBLE:.2%}."
+        f"A sign is clear if the change is at least {NEGLIGIBLE:.2%}, and its interval excludes 0 even when widened "
+        "for the number of intervals."
     )
     return ReportTable("Change from the baseline", header, rows, note, labels=3, whole=True)
 
@@ -151,6 +166,13 @@ def _warnings(question: Question, answer: Answer) -> Iterator[str]:
         yield from (
             f"In {store}: {note}" for note in (*data.metadata.all_alerts, *data.metadata.warnings, *data.metadata.notes)
         )
+    for data in list(answer.stores.values())[:1] if changes else ():
+        levels = {key: data.by_point(level_of(own, data)).T for key, own in answer.participant.outcomes.items()}
+        arms = ("before", "after")
+        samples = {
+            f"{key} {arm} the tightening": runs for key in levels for arm, runs in zip(arms, levels[key], strict=True)
+        }
+        yield from (f"In {name}: {warning}" for warning in regime_warnings(samples))
     if undefined := [outcome for outcome, change in changes.items() if not change.is_known]:
         yield f"{name} gave no relative change for {join_names(undefined)}: it is undefined, 0, or of either sign."
     if changes and all(max(-change.low, change.high) < _SLIGHT for change in changes.values()):

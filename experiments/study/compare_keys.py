@@ -19,7 +19,9 @@ class OutcomeKeys(ConfigModel):
     is_change: bool = False
 
     def as_outcome(self) -> Outcome:
-        return Outcome(meaning=f"s.d. of {self.output}" if self.statistic == "sd" else self.output, **dict(self))
+        return Outcome(
+            meaning=f"s.d. of {self.output} over its mean" if self.statistic == "sd" else self.output, **dict(self)
+        )
 
 
 class Compare(ConfigModel):

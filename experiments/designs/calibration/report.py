@@ -47,7 +47,13 @@ def _sentences(results: CalibrationResults, estimates: pd.DataFrame) -> list[str
         f"Of the {history.points.size - 1:,} other points run, {as_good or 'none'} fit as well, within noise.",
         *(f"The moments do not identify {row.parameter}: {row.doubt}." for row in doubted.itertuples()),
     ]
-    if doubted.empty and estimates["identified"].notna().all():
+    lost = [name for c in results.lost_to_weights if not results.doubts.get(c) for name in history.space.members(c)]
+    if lost:
+        sentences.append(
+            f"The moments identify {join_names(lost)}, but under these weights a noisier moment hides that, so the "
+            'range given is far too wide. Use weighting = "covariance".'
+        )
+    elif doubted.empty and estimates["identified"].notna().all():
         sentences.append("Near the estimate, the moments identify every parameter.")
     return sentences
 

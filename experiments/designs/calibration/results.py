@@ -6,11 +6,12 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from housecarlo.analysis.calibration.loss import equally_good, loss_standard_error, sum_of_squares, unidentified
+from housecarlo.analysis.calibration.loss import Loss, equally_good, loss_standard_error, sum_of_squares, unidentified
 from housecarlo.analysis.reporting.report import join_names, pluralise
-from housecarlo.analysis.summary import describe
+from housecarlo.analysis.summary import describe, extremes, moments, varies
 from housecarlo.core.contract import Flags, Floats
 from housecarlo.core.errors import InputError
+from housecarlo.core.series import ratio
 from housecarlo.experiments.designs.calibration.history import CalibrationHistory
 from housecarlo.experiments.results.base import OutputNames, TableMakers
 from housecarlo.experiments.results.history import StagedResults
@@ -59,11 +60,29 @@ class CalibrationResults(StagedResults):
             weighted = history.moments.column("weight") > 0
             for index, why in unidentified(changes[..., weighted], steps, self.runs_at_estimate[:, weighted]).items():
                 doubts[columns[index]] = self._doubt([columns[other] for other in why.confounded_with])
-        spans = np.ptp(history.tried[self.equally_good], axis=0)
-        for column in np.flatnonzero(spans > 0.5 - 1e-9).tolist():
-            if spans[column] > 0.5 + 1e-9 or history.space.levels_of(column) == 2:
+        for column in self._loose_columns(self.equally_good):
+            if column not in self.lost_to_weights:
                 doubts[column] = doubts.get(column) or "points that fit as well span most of its range"
         return doubts
+
+    def _loose_columns(self, as_good: Flags) -> list[int]:
+        """Return the columns in which these points span most of the range."""
+        spans, space = np.ptp(self.history.tried[as_good], axis=0), self.history.space
+        return [c for c, span in enumerate(spans) if span > 0.5 + (-1e-9 if space.levels_of(c) == 2 else 1e-9)]
+
+    @cached_property
+    def lost_to_weights(self) -> list[int]:
+        """These columns are loose under the study's weights, and not if each moment is weighted by its precision."""
+        history, runs = self.history, self.runs_at_estimate
+        loose = self._loose_columns(self.equally_good)
+        if not loose or len(runs) < 3 or history.design.weighting == "covariance":
+            return []
+        spread = np.sqrt(moments(history.means).variance)
+        sd = np.where(varies(*extremes(runs)), runs.std(axis=0, ddof=1), spread / 100)
+        loss = Loss(history.loss.target, np.where((history.moments.column("weight") > 0) & (sd > 0), ratio(1.0, sd), 0))
+        best = int(np.nanargmin(np.where(np.isfinite(history.losses), loss(history.means), np.nan)))
+        as_good = equally_good(loss.residuals(history.simulated), best, loss.residuals(runs))
+        return [column for column in loose if column not in self._loose_columns(as_good)]
 
     def _doubt(self, confounded_with: list[int]) -> str:
         """Return the `doubt` cell of a column that fails the rank test, given the columns that can undo its effect."""

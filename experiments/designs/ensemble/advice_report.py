@@ -20,7 +20,7 @@ def _seeds_report(analysis: AdviceAnalysis) -> Report:
             row.output + data.qualifier(row.scenario),
             number(row.half_width, 2),
             number(row.sd, 3),
-            *("n/a" if pd.isna(seeds) else f"{seeds:,}" for seeds in (row.seeds, row.seeds_at_most)),
+            *("cannot tell" if pd.isna(seeds) else f"{seeds:,}" for seeds in (row.seeds, row.seeds_at_most)),
         ]
         for row in table[table["runs"] > 1].itertuples()
     ]
@@ -30,7 +30,8 @@ def _seeds_report(analysis: AdviceAnalysis) -> Report:
         return Report()
     note = (
         f"For a 95% interval of that half-width, which is {100 * analysis.settings.precision:g}% of the baseline's "
-        "mean unless [advice] gives it. The last column allows for the error in the s.d., if the output is normal."
+        "mean unless [advice] gives it. The last column allows for the error in the s.d., if the output is normal, "
+        "or is 0 or 1. An output that never varied may yet do so rarely."
     )
     header = ["mean of", "to within", "s.d.", "seeds", "at most"]
     return Report(tables=[ReportTable("How many seeds", header, cells, note)])
@@ -49,6 +50,8 @@ def _burn_in_report(analysis: AdviceAnalysis) -> Report:
         "A series that has not settled by the middle of the run needs a longer run, or has a trend. "
         "One that wanders can seem settled: [equilibrium] tests for that. Series of under 50 values are left out."
     )
+    if least := analysis.least_burn_in:
+        note += f" This model needs at least {least:,} periods, whatever its mean shows."
     report = Report(tables=[ReportTable("How long a burn-in", ["series", "periods", "discard"], cells, note)])
     if analysis.data.study.advice:
         if table["settled"].all():

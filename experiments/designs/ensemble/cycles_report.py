@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from housecarlo.analysis.inference.findings import FALSE_RATE
 from housecarlo.analysis.reporting.report import Chart, Report, ReportTable, number, pluralise
 from housecarlo.analysis.timeseries.turning_points import STATISTICS
 from housecarlo.experiments.designs.ensemble.cycles import CycleAnalysis
@@ -10,12 +11,12 @@ from housecarlo.experiments.designs.ensemble.distributions_report import distrib
 _MOST_CHARTED = 4
 
 
-def cycles_report(analysis: CycleAnalysis, in_full: bool) -> Report:
+def cycles_report(analysis: CycleAnalysis, in_full: bool, rate: float = FALSE_RATE) -> Report:
     """Summarise the cycles, and compare them between scenarios. `in_full` adds the figures."""
     report = Report(warnings=_warnings(analysis), tables=[_summary_table(analysis)])
     if len(table := analysis.comparison()):
         names = [f"{row.series} {row.statistic}s".replace("crashs", "crashes") for row in table.itertuples()]
-        report.extend(dominance_report("Cycles, scenario against scenario", names, table))
+        report.extend(dominance_report("Cycles, scenario against scenario", names, table, rate))
     if in_full:
         cycling = [series for series, dated in analysis.dated.items() if dated.has_turning_points]
         for series in cycling[:_MOST_CHARTED]:

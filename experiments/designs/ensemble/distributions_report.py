@@ -6,31 +6,35 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from housecarlo.analysis.inference.findings import are_clear
 from housecarlo.analysis.reporting.report import Chart, Report, ReportTable, join_names, number, p_value
 from housecarlo.experiments.designs.ensemble.distributions import DistributionAnalysis, ScenarioSamples
 
-_SIGNIFICANCE = 0.05
 _MOST_PANELS = 12
 
 
-def distributions_report(analysis: DistributionAnalysis, in_full: bool) -> Report:
+def distributions_report(analysis: DistributionAnalysis, in_full: bool, rate: float) -> Report:
     """Compare each scalar output's distribution over seeds between scenarios. `in_full` adds the figure."""
     table = analysis.comparison()
-    report = dominance_report("Distributions over seeds", list(table["output"]), table)
+    report = dominance_report("Distributions over seeds", list(table["output"]), table, rate)
     if in_full and analysis.scalars:
         samples = {name: analysis.samples(name) for name in analysis.scalars[:_MOST_PANELS]}
         report.charts.append(distribution_chart("distribution-functions", "Distributions over seeds", samples))
     return report
 
 
-def dominance_report(title: str, names: Sequence[str], table: pd.DataFrame) -> Report:
-    """List the rows of `compare_scenarios`, and say which scenarios dominate. `names` says what each row tests."""
+def dominance_report(title: str, names: Sequence[str], table: pd.DataFrame, rate: float) -> Report:
+    """List the rows of `compare_scenarios`, and say which scenarios dominate, with `rate` as the chance of any error.
+
+    `names` says what each row tests.
+    """
     report, cells, verdicts = Report(), [], dict[tuple[str, str, str], list[str]]()
-    for name, row in zip(names, table.itertuples(), strict=True):
+    p = np.array([[row.larger_p_by_seed, row.smaller_p_by_seed] for row in table.itertuples()])
+    clear = are_clear(p.ravel(), rate).reshape(-1, 2)
+    for name, row, (larger, smaller) in zip(names, table.itertuples(), clear, strict=True):
         sides = [(row.larger_p, row.larger_p_by_seed), (row.smaller_p, row.smaller_p_by_seed)]
         tests = [f"{p_value(by_seed)} ({p_value(pooled)})" for pooled, by_seed in sides]
         cells.append([name, f"{row.scenario} v {row.other}", number(row.median), number(row.other_median), *tests])
-        larger, smaller = (by_seed < _SIGNIFICANCE for _, by_seed in sides)
         if larger or smaller:
             verdict = "crossing distributions of" if larger and smaller else "larger" if larger else "smaller"
             verdicts.setdefault((row.scenario, row.other, verdict), []).append(name)
@@ -38,8 +42,8 @@ def dominance_report(title: str, names: Sequence[str], table: pd.DataFrame) -> R
         report.sentences.append(f"Against {other}, {scenario} has {verdict} {join_names(tested)}.")
     if cells:
         note = (
-            "One-sided Kolmogorov-Smirnov tests, not corrected for their number. The first p-value swaps whole runs "
-            "within a seed. The one in brackets is the textbook's, which takes all values to be independent."
+            "One-sided Kolmogorov-Smirnov tests, whose number only the sentences allow for. The first p-value swaps "
+            "whole runs within a seed. The one in brackets is the textbook's, which takes all values to be independent."
         )
         header = ["what", "scenarios", "median", "the other's", "p, larger", "p, smaller"]
         report.tables.append(ReportTable(title, header, cells, note, labels=2))

@@ -1,17 +1,22 @@
 """An ensemble's report: each output over seeds, each scenario against the baseline, and the further analyses."""
 
+from itertools import compress
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from housecarlo.analysis.inference.findings import FALSE_RATE, are_clear, is_discrete, shift_p
 from housecarlo.analysis.reporting.report import Report, ReportTable, interval, join_names, number, per_cent
+from housecarlo.analysis.summary import extremes, varies
 from housecarlo.experiments.designs.ensemble.advice_report import advice_report
 from housecarlo.experiments.designs.ensemble.cycles_report import cycles_report
 from housecarlo.experiments.designs.ensemble.distributions_report import distributions_report
 from housecarlo.experiments.designs.ensemble.response_report import response_report
 from housecarlo.experiments.designs.ensemble.results import EnsembleResults
+from housecarlo.experiments.results.regimes import regime_warnings
 from housecarlo.experiments.results.shared_report import summary_report
-from housecarlo.experiments.results.study_data import StudyData
+from housecarlo.experiments.results.study_data import StudyData, effect_name
 from housecarlo.experiments.study.study_file import BASELINE
 
 _MOST_SENTENCES = 5
@@ -20,12 +25,13 @@ _MOST_SENTENCES = 5
 def build_report(results: EnsembleResults, in_full: bool) -> Report:
     """Report on an ensemble. `in_full` adds the figures, and the advice even if the study did not ask for it."""
     data, report = results.data, Report()
+    rate = FALSE_RATE / max(1, sum(map(bool, (data.scalars, results.cycles, results.distributions))))
     if data.scalars:
-        report.extend(_scalars_report(results, in_full))
+        report.extend(_scalars_report(results, in_full, rate))
     if results.cycles:
-        report.extend(cycles_report(results.cycles, in_full))
+        report.extend(cycles_report(results.cycles, in_full, rate))
     if results.distributions:
-        report.extend(distributions_report(results.distributions, in_full))
+        report.extend(distributions_report(results.distributions, in_full, rate))
     if results.response:
         report.extend(response_report(results.response, in_full))
     if results.advice and (in_full or data.study.advice):
@@ -37,14 +43,21 @@ def build_report(results: EnsembleResults, in_full: bool) -> Report:
     return report
 
 
-def _scalars_report(results: EnsembleResults, in_full: bool) -> Report:
+def _scalars_report(results: EnsembleResults, in_full: bool, rate: float) -> Report:
     data = results.data
     summary = results.summary(data.scalars)
     baseline = summary[summary["scenario"] == BASELINE]
     report = _values_report(data, summary) if data.deterministic else summary_report(data, summary, "seed")
     report.extend(_published_report(data, baseline))
     if len(data.scenarios) > 1:
-        report.extend(_effects_report(results.comparison(data.scalars)))
+        report.extend(_effects_report(results.comparison(data.scalars), _clear_effects(data, rate)))
+    report.warnings += regime_warnings(
+        {
+            name + data.qualifier(scenario): values
+            for name in data.scalars
+            for scenario, values in data.by_scenario(data.reader.output(name)).items()
+        }
+    )
     if in_full:
         described = baseline.dropna(subset="mean").head(_MOST_SENTENCES)
         report.sentences += [_describe_output(data, row) for row in described.itertuples()]
@@ -90,8 +103,23 @@ def _published_report(data: StudyData, baseline: pd.DataFrame) -> Report:
     return Report(tables=[ReportTable("Beside the published figures", header, cells, note)])
 
 
-def _effects_report(comparison: pd.DataFrame) -> Report:
-    """List each scenario's paired differences from the baseline, and name those whose interval excludes 0."""
+def _clear_effects(data: StudyData, rate: float) -> set[tuple[str, str]]:
+    """Return the (output, scenario) pairs whose paired differences stand out, allowing for the number of pairs."""
+    tests: dict[tuple[str, str], float] = {}
+    for block in data.blocks(data.scalars):
+        differences, baseline = block.with_effects(), block.values[BASELINE]
+        for scenario in data.scenarios[1:]:
+            own = differences[effect_name(scenario)]
+            discrete = is_discrete(np.vstack([baseline, block.values[scenario]])) & varies(*extremes(baseline))
+            p = np.where(
+                varies(0 * block.magnitude, extremes(np.abs(own))[1], block.magnitude), shift_p(own, discrete), np.nan
+            )
+            tests |= {(name, scenario): one for name, one in zip(block.labels["output"], p, strict=True)}
+    return set(compress(tests, are_clear(np.array([*tests.values()]), rate)))
+
+
+def _effects_report(comparison: pd.DataFrame, clear_effects: set[tuple[str, str]]) -> Report:
+    """List each scenario's paired differences from the baseline, and name those that are clear."""
     report = Report()
     for scenario, rows in comparison.groupby("scenario", sort=False):
         cells = [
@@ -106,15 +134,15 @@ def _effects_report(comparison: pd.DataFrame) -> Report:
             for row in rows.itertuples()
         ]
         header = ["output", "baseline", "difference", "95% interval", "relative", "pairs"]
-        report.tables.append(ReportTable(f"{scenario} against {BASELINE}, on shared seeds", header, cells))
-        clear = rows[(rows["low"] > 0) | (rows["high"] < 0)]
-        clear = clear.sort_values("relative", key=abs, ascending=False)
+        note = "Each interval stands alone. The sentence allows for the number of outputs and scenarios."
+        report.tables.append(ReportTable(f"{scenario} against {BASELINE}, on shared seeds", header, cells, note))
+        clear = rows[[(name, scenario) in clear_effects for name in rows["output"]]]
         changes = [
             f"{row.output} ({per_cent(row.relative) if row.baseline else number(row.difference, 3)})"
             for row in clear.itertuples()
         ]
         if changes:
-            report.sentences.append(f"Against the baseline, {scenario} clearly changes {join_names(changes)}.")
+            report.sentences.append(f"Against the baseline, {scenario} clearly changes {join_names(changes, 16)}.")
         elif rows["pairs"].max() > 1:
             report.sentences.append(f"No difference between {scenario} and the baseline stands out from seed noise.")
     return report

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from housecarlo.analysis.inference.findings import stretch
 from housecarlo.analysis.inference.response import response, shape_of
 from housecarlo.analysis.reporting.report import Chart, Report, ReportTable, interval, number, per_cent, pluralise
 from housecarlo.experiments.designs.ensemble.response import PairedPaths, ResponseAnalysis
@@ -21,7 +22,7 @@ def response_report(analysis: ResponseAnalysis, in_full: bool) -> Report:
         note = (
             "Against the baseline on the same seeds. The peak is the largest mean difference, which noise inflates "
             "when seeds are few. Recovery is the periods from the shock until it is back within a tenth of that "
-            "for good. A series of both signs has no relative change."
+            "for good, up to noise. A series of both signs has no relative change."
         )
         report.tables.append(ReportTable("Responses", header, cells, note, labels=2))
     if in_full:
@@ -32,7 +33,9 @@ def response_report(analysis: ResponseAnalysis, in_full: bool) -> Report:
 
 def _summary_cells(pair: PairedPaths) -> list[str]:
     by_period, mean = response(pair.shocked, pair.control), pair.mean_change()
-    peak_at, recovered_at = shape_of(by_period["difference"])
+    periods, pairs = pair.shocked.shape[1], max(2, int(by_period["pairs"].max()))
+    margin = stretch(periods, degrees_of_freedom=pairs - 1) * (by_period["high"] - by_period["difference"])
+    peak_at, recovered_at = shape_of(by_period["difference"], margin)
     if math.isnan(peak_at):
         peak, relative_peak, recovery = math.nan, math.nan, "n/a"
     else:

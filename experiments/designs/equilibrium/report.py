@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from housecarlo.analysis.inference.findings import are_clear
 from housecarlo.analysis.reporting.report import Chart, Report, ReportTable, join_names, number, p_value, pluralise
 from housecarlo.analysis.timeseries.equilibrium import combined
 from housecarlo.experiments.designs.equilibrium.results import EquilibriumResults
@@ -34,21 +35,27 @@ def build_report(results: EquilibriumResults, in_full: bool) -> Report:
 def _tests_report(results: EquilibriumResults) -> Report:
     """List each test with its repeats combined by Stouffer's method, and explain each rejection."""
     report, design, tests, cells = Report(), results.design, results.tests(), []
-    for (series, scenario, moment, test), rows in tests.groupby(["series", "scenario", "moment", "test"], sort=False):
+    groups = list(tests.groupby(["series", "scenario", "moment", "test"], sort=False))
+    every_p = np.array(
+        [combined(rows["z"].to_numpy(float), two_sided=key[-1] == "stationarity")[1] for key, rows in groups]
+    )
+    for ((series, scenario, moment, test), rows), combined_p, is_rejected in zip(
+        groups, every_p, are_clear(every_p), strict=True
+    ):
         name, p = f"{series}{results.data.qualifier(scenario)}", rows["p"].dropna()
-        combined_p = combined(rows["z"].to_numpy(float), two_sided=test == "stationarity")[1]
         rejected, means = int((p < _SIGNIFICANCE).sum()), rows[["long_run_mean", "short_runs_mean"]].mean()
         cells.append([name, str(moment), test, p_value(combined_p), f"{rejected} of {p.size}", *map(number, means)])
         if p.empty:
             report.warnings.append(f"{name} could not be tested for {test}: it does not vary, or runs are missing.")
-        elif combined_p < _SIGNIFICANCE:
+        elif is_rejected:
             report.sentences.append(f"{test.capitalize()} of {name}, moment {moment}, is rejected: {_MEANING[test]}.")
     if tests["p"].notna().any() and not report.sentences:
         report.sentences.append("Neither stationarity nor ergodicity is rejected. That does not prove either.")
     header = ["series", "moment", "test", "combined p" if design.repeats > 1 else "p", "rejected at 5%"]
     note = (
         f"{pluralise(design.windows, 'window')} of {pluralise(design.window, 'period')}, against as many short runs, "
-        f"after a burn-in of {design.burn_in:,}. In equilibrium, one test in twenty rejects by chance."
+        f"after a burn-in of {design.burn_in:,}. In equilibrium, one test in twenty rejects by chance, "
+        "which the sentences allow for."
     )
     if design.repeats > 1:
         note += " Repeats are combined by Stouffer's method."

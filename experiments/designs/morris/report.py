@@ -1,12 +1,14 @@
-"""A Morris study's report, which ranks the factors by mu* against the effect of a change of seed."""
+"""A Morris study's report, which names the factors that do more than a change of seed does."""
 
+import numpy as np
 import pandas as pd
 
+from housecarlo.analysis.inference import findings as rules
 from housecarlo.analysis.reporting.report import Report, cross_table, join_names, number
 from housecarlo.experiments.designs.morris.results import MorrisResults
-from housecarlo.experiments.study.factors import NOISE
 
 MOST_SENTENCES = 8
+LEAST_SEEN = 0.4  # of the variance, which the steps must account for if mu* is to rank the factors
 _NOTE = "mu* is the mean absolute change in the output, scaled to a move across the factor's whole range."
 
 
@@ -16,12 +18,14 @@ def build_report(results: MorrisResults, in_full: bool) -> Report:
     table = results.morris(data.scalars)
     if data.scalars:
         for scenario, rows in table.groupby("scenario", sort=False):
-            qualifier = data.qualifier(scenario)
             cells = {(r.output, r.factor): number(r.mu_star, 3) for r in rows.itertuples()}
-            report.tables.append(cross_table(f"Morris mu*{qualifier}", cells, _NOTE))
-            if scenario in data.targets:
-                for name, part in list(rows.groupby("output", sort=False))[:MOST_SENTENCES]:
-                    report.sentences.append(_describe_output(name + qualifier, part, results.varies_seed))
+            report.tables.append(cross_table(f"Morris mu*{data.qualifier(scenario)}", cells, _NOTE))
+        report.extend(_findings(results, table))
+    if groups := [name for at, name in enumerate(results.space.groups) if results.space.column_groups.count(at) > 1]:
+        report.warnings.append(
+            f"The members of {join_names(groups)} are drawn independently, so the group has no direction, and no mu or "
+            "sigma. It has only mu*."
+        )
     if in_full:
         from housecarlo.experiments.designs.morris.charts import morris_charts  # imports matplotlib
 
@@ -29,14 +33,28 @@ def build_report(results: MorrisResults, in_full: bool) -> Report:
     return report
 
 
-def _describe_output(name: str, rows: pd.DataFrame, varies_seed: bool) -> str:
-    """Name the factors whose mu* exceeds the upper limit for the seed's, or 0 if the seed is not a factor."""
-    floor = 0.0
-    if varies_seed:
-        is_noise = rows["factor"] == NOISE
-        floor, rows = rows["mu_star_high"][is_noise].max(), rows[~is_noise]
-    above = rows[rows["mu_star"] > floor].sort_values("mu_star", ascending=False)
-    beyond = " by more than a change of seed does" if floor > 0 else ""
-    if above.empty:
-        return f"No factor is seen to move {name}{beyond}."
-    return f"These move {name}{beyond}, the strongest first: {join_names(above['factor'])}."
+def _findings(results: MorrisResults, table: pd.DataFrame) -> Report:
+    """Describe the first few outputs. Half of the error rate goes to the tests, and half to the intervals."""
+    data, report, groups = results.data, Report(), results.space.groups
+    evidence = results.evidence(data.scalars[:MOST_SENTENCES])
+    moves = rules.are_clear(np.ravel([own.p for own in evidence.values()]), rules.FALSE_RATE / 2)
+    wider = rules.stretch(moves.size, rules.FALSE_RATE / 2, max(1, table["trajectories"].min() - 1))
+    parts, blind = table[table["factor"].isin(groups)].groupby(["output", "scenario"]), []
+    for ((output, scenario), own), moved in zip(evidence.items(), moves.reshape(len(evidence), -1), strict=True):
+        name, rows = output + data.qualifier(scenario), parts.get_group((output, scenario))
+        size, margin = rows["mu_star"].to_numpy(), wider * (rows["mu_star_high"] - rows["mu_star"]).to_numpy()
+        moving, largest = np.compress(moved, groups).tolist(), rules.leader(groups, size - margin, size + margin)
+        if own.seen < LEAST_SEEN:
+            blind.append(name)
+        if not moving:
+            report.sentences.append(f"No factor is seen to move {name}.")
+            continue
+        is_ranked = largest in moving and len(moving) > 1 and name not in blind
+        ranking = f" {largest} has the largest mu*." if is_ranked else ""
+        report.sentences.append(f"These move {name}: {join_names(moving, 12)}.{ranking}")
+    if blind:
+        report.warnings.append(
+            f"The steps account for little of the variance of {join_names(blind)}, so mu* gives no ranking. Some "
+            "effect nearly repeats over half of its factor's range, which is the step. Use other levels, or [sobol]."
+        )
+    return report

@@ -33,17 +33,20 @@ class PolicyHistory(History):
             raise InputError(f"[policy] needs scalar outputs, and {name} is a series.")
         return self.data.reader.output(name)[self.runs_at(np.arange(len(self.draws))).T]
 
+    def outputs(self, all_runs: bool = False) -> Floats:
+        """Return the output as (seeds, points), with NaN where `only_above` leaves a run out, unless `all_runs`."""
+        values = self._scalar_output(self.design.output)
+        for name, floor in () if all_runs else self.design.only_above.items():
+            values = np.where(self._scalar_output(name) > floor, values, np.nan)
+        return values
+
     def curve(self, all_runs: bool = False) -> pd.DataFrame:
         """Tabulate the output's mean and its 95% t interval, by rising value of the instrument.
 
         The mean is over the runs that `only_above` keeps, unless `all_runs` is set.
         """
-        design, points = self.design, np.arange(len(self.draws))
-        values = self._scalar_output(design.output)
-        succeeded = np.isfinite(values).sum(axis=0)
-        if not all_runs:
-            for name, floor in design.only_above.items():
-                values = np.where(self._scalar_output(name) > floor, values, np.nan)
+        points, succeeded = np.arange(len(self.draws)), np.isfinite(self.outputs(all_runs=True)).sum(axis=0)
+        values = self.outputs(all_runs)
         summary = describe(values)
         margin = 0 if self.data.deterministic else half_width(summary["standard_error"], summary["runs"] - 1)
         table = {

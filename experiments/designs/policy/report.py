@@ -6,6 +6,7 @@ import numpy as np
 
 from housecarlo.analysis.reporting.report import Report, ReportTable, interval, join_names, number, per_cent
 from housecarlo.experiments.designs.policy.results import PolicyResults
+from housecarlo.experiments.results.regimes import regime_warnings
 
 
 def build_report(results: PolicyResults, in_full: bool) -> Report:
@@ -53,6 +54,10 @@ def _curve_table(results: PolicyResults) -> ReportTable:
 
 def _warnings(results: PolicyResults) -> list[str]:
     warnings = [] if results.finished else ["The search has not finished. Run it again to resume."]
+    history, outputs = results.history, results.history.outputs()
+    names = {row.point: f"{history.design.output} at {number(row.value)}" for row in history.curve().itertuples()}
+    if regimes := regime_warnings({name: outputs[:, point] for point, name in names.items()}):
+        warnings.append(f"{regimes[0]} only_above keeps one of them.")
     if not results.solutions:
         return warnings
     if len(results.solutions) > 1:

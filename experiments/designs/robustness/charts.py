@@ -10,7 +10,7 @@ from housecarlo.analysis.reporting import figures
 from housecarlo.analysis.reporting.report import Chart, Report, join_names, label_text
 from housecarlo.experiments.designs.robustness.design import level_name
 from housecarlo.experiments.designs.robustness.results import RobustnessResults
-from housecarlo.experiments.designs.robustness.screening import SIGNIFICANCE
+from housecarlo.experiments.designs.robustness.screening import RATE_A_KIND
 from housecarlo.experiments.results.curves import (
     MOST_PANELS,
     MOST_SERIES,
@@ -48,13 +48,17 @@ def robustness_charts(results: RobustnessResults) -> Report:
         for name in series:
             report.charts += _series_charts(results, rows, name, scenario)
         tested = rows[rows["output"].isin(series)].dropna(subset="welch_p_fdr")
-        shifts = (tested["welch_p_fdr"] < SIGNIFICANCE).groupby(tested["output"], sort=False).agg(["sum", "size"])
+        shifts = (
+            (tested["welch_p_fdr"] < RATE_A_KIND / max(1, len(series) * len(data.targets)))
+            .groupby(tested["output"], sort=False)
+            .agg(["sum", "size"])
+        )
         if len(shifts):
             moved = [f"{name} ({count:,} of {tests:,} tests)" for name, count, tests in shifts.itertuples() if count]
             report.sentences.append(
                 f"Among the series{qualifier}, "
                 + (f"means shift in {join_names(moved)}" if moved else "no shift in the mean is detected at any point")
-                + ", at a false discovery rate of 5%."
+                + "."
             )
     if len(results.screening.ranking):
         caption = "How many outputs each parameter moves significantly, in regressions over the perturbed runs."

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from housecarlo.analysis.inference.findings import are_clear
 from housecarlo.analysis.reporting.report import (
     Report,
     ReportTable,
@@ -15,7 +16,7 @@ from housecarlo.analysis.reporting.report import (
 from housecarlo.core.series import ratio
 from housecarlo.experiments.designs.robustness.design import level_name
 from housecarlo.experiments.designs.robustness.results import RobustnessResults
-from housecarlo.experiments.designs.robustness.screening import SIGNIFICANCE
+from housecarlo.experiments.designs.robustness.screening import RATE_A_KIND
 from housecarlo.experiments.designs.robustness.screening_report import screening_report
 
 MEDIAN_WARNING = (
@@ -33,7 +34,9 @@ def build_report(results: RobustnessResults, in_full: bool) -> Report:
         f"{join_names(map(level_name, levels))}."
     )
     if data.scalars:
-        for scenario, rows in results.robustness(data.scalars).groupby("scenario", sort=False):
+        table = results.robustness(data.scalars)
+        shifts, widens = (are_clear(table[test].to_numpy(), RATE_A_KIND) for test in ("welch_p", "spread_p"))
+        for scenario, rows in table.assign(shifts=shifts, widens=widens).groupby("scenario", sort=False):
             qualifier = data.qualifier(scenario)
             if data.deterministic:
                 report.extend(_quantiles_report(rows, levels[-1], qualifier))
@@ -83,19 +86,16 @@ def _means_report(rows: pd.DataFrame, qualifier: str) -> Report:
 
 
 def _describe_level(rows: pd.DataFrame, opening: str) -> str:
-    """Say which means shift at one level, and which output's spread grows most if any grows by over a half."""
-    shifted = rows[rows["welch_p_holm"] < SIGNIFICANCE].sort_values("effect_size", key=abs, ascending=False)
+    """Say which means shift at one level, and which spreads grow, allowing for the number of tests in the study."""
+    shifted, widened = rows[rows["shifts"]], rows[rows["widens"]]
     shifts = [f"{r.output} ({per_cent(float(ratio(r.difference, abs(r.baseline))))})" for r in shifted.itertuples()]
     tested = pluralise(rows["welch_p"].count(), "scalar output")
     if shifts:
-        verdict = f"the mean shifts in {len(shifts)} of {tested}: {join_names(shifts)}"
+        sentence = f"{opening}, the mean shifts in {len(shifts)} of {tested}: {join_names(shifts)}."
     else:
-        verdict = f"no shift in a mean is detected, over {tested}"
-    sentence = f"{opening}, {verdict} (Welch's test at 5%, Holm-corrected)."
-    if rows["sd_ratio"].max() > 1.5:
-        widest = rows.loc[rows["sd_ratio"].idxmax()]
-        sentence += f" The spread grows most for {widest['output']}, to {widest['sd_ratio']:.1f} times seed noise."
-    return sentence
+        sentence = f"{opening}, no shift in a mean is detected, over {tested}."
+    times = [f"{r.output} ({number(r.sd_ratio, 2)} times seed noise)" for r in widened.itertuples()]
+    return sentence + (f" The spread grows for {join_names(times)}." if times else "")
 
 
 def _medians_table(rows: pd.DataFrame, levels: list[float], qualifier: str) -> ReportTable:

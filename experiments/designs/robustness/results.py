@@ -74,6 +74,7 @@ class RobustnessResults(DesignResults):
             for level, group in zip(self.levels, groups, strict=True):
                 columns = robustness.welch(group, groups[0])
                 columns |= robustness.median_shift(group, groups[0], self.data.study.seed)
+                columns["spread_p"] = robustness.wider_spread_p(group, groups[0])
                 for name in columns:
                     descriptive = name in ("difference", "median_shift")
                     columns[name] = np.where((level > 0) & (testable | descriptive), columns[name], np.nan)

@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from housecarlo.analysis.inference.findings import FALSE_RATE, are_clear, least_of
 from housecarlo.analysis.sensitivity.regression import Regression, panel_sums, regress, regress_panel
 from housecarlo.analysis.summary import extremes, varies
 from housecarlo.core.contract import Floats
 from housecarlo.experiments.results.study_data import StudyData
 
 SIGNIFICANCE = 0.05
+RATE_A_KIND = FALSE_RATE / 4  # a robustness study's sentences are on means, spreads, series and parameters
+_Fit = tuple[dict[str, Any], Regression, Regression | None]  # labels, a regression, and any of a series' level
 
 
 class Screening:
@@ -33,16 +36,18 @@ class Screening:
         data = self.data
         time_series = [name for name in data.series if data.time_dim(name) and data.reader.shape(name)[0] > 1]
         others = [name for name in data.reader.outputs if name not in (*time_series, *data.automatic)]
-        fits = list(self._cross_sections(others))
+        fits: list[_Fit] = [(labels, fit, None) for labels, fit in self._cross_sections(others)]
         fits += [fit for name in time_series for target in data.targets for fit in self._panels(name, target)]
         rows = [
             labels | {"parameter": name, "coefficient": fit.coefficient[i], "standard_error": fit.standard_error[i]}
             | {"p": fit.p[i], "lag": fit.lag, "runs": fit.runs}
-            for labels, fit in fits
+            | ({"level_coefficient": level.coefficient[i], "level_p": level.p[i]} if level else {})
+            for labels, fit, level in fits
             for i, name in enumerate(self.parameters)
         ]  # fmt: skip
-        keys = dict.fromkeys(["output", "scenario", *(key for labels, _ in fits for key in labels)])
-        return pd.DataFrame(rows, columns=[*keys, "parameter", "coefficient", "standard_error", "p", "lag", "runs"])
+        keys = dict.fromkeys(["output", "scenario", *(key for labels, _, _ in fits for key in labels)])
+        figures = ["coefficient", "standard_error", "p", "lag", "runs", "level_coefficient", "level_p"]
+        return pd.DataFrame(rows, columns=[*keys, "parameter", *figures])
 
     def _cross_sections(self, names: list[str]) -> Iterator[tuple[dict[str, Any], Regression]]:
         """Yield a least-squares regression, with its labels, for each scalar and each point of the other outputs."""
@@ -53,9 +58,10 @@ class Screening:
                     fit = regress(self._matrix, values[target][self._perturbed, column], block.magnitude[column])
                     yield labels | {"scenario": target}, fit
 
-    def _panels(self, name: str, target: str) -> Iterator[tuple[dict[str, Any], Regression]]:
-        """Yield a panel regression, with its labels, for each path of a time series.
+    def _panels(self, name: str, target: str) -> Iterator[_Fit]:
+        """Yield a panel regression, and one of each run's mean, with their labels, for each path of a time series.
 
+        The second finds a parameter that sets the level of a persistent series, which the first one's lag takes out.
         A series has a path for each element of its other dimensions. Only the runs that have all of it are used.
         """
         data = self.data
@@ -77,7 +83,25 @@ class Screening:
                 scale = np.fmax.reduce(high - low, initial=scale)
             if complete.any():
                 panel = panel_sums((values[complete] for values in blocks(index)), scale or 1.0)
-                yield labels | {"scenario": target}, regress_panel(self._matrix[complete], panel)
+                matrix = self._matrix[complete]
+                yield (
+                    labels | {"scenario": target},
+                    regress_panel(matrix, panel),
+                    regress(matrix, panel.now, np.ones(())),
+                )
+
+    @cached_property
+    def _tests(self) -> pd.DataFrame:
+        """The regressions that could be fitted, with one p-value for both those of a series."""
+        fits = self.regressions.dropna(subset="p")
+        return fits.assign(either_p=least_of(*fits[["p", "level_p"]].to_numpy(float).T))
+
+    @property
+    def clearly_moved(self) -> dict[str, int]:
+        """How many outputs each parameter moves, allowing for the number of regressions. Idle ones are left out."""
+        clear = self._tests[are_clear(self._tests["either_p"].to_numpy(), RATE_A_KIND)]
+        counts = clear.drop_duplicates(["parameter", "output", "scenario"])["parameter"].value_counts()
+        return {name: int(counts[name]) for name in self.parameters if name in counts}
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
@@ -85,8 +109,9 @@ class Screening:
 
         Each output has one vote, shared among its regressions, so that a histogram counts no more than a scalar.
         """
-        fits = self.regressions.dropna(subset="p")
-        fits = fits.assign(significant=fits["p"] < SIGNIFICANCE, size=fits["coefficient"].abs())
+        fits = self._tests
+        size = fits[["coefficient", "level_coefficient"]].astype(float).abs().max(axis=1)
+        fits = fits.assign(significant=fits["either_p"] < SIGNIFICANCE, size=size)
         by_output = fits.groupby(["parameter", "output", "scenario"], sort=False)[["significant", "size"]].mean()
         table = pd.DataFrame(
             {

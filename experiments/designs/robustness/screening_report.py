@@ -9,7 +9,7 @@ RUNS_PER_REGRESSOR = 3  # with fewer, estimates are weak
 
 
 def screening_report(screening: Screening) -> Report:
-    """List the ranking, and name the leading parameters that move over twice as many outputs as chance would."""
+    """List the ranking, and name the parameters whose effect stands out among all the regressions."""
     report, ranking = Report(), screening.ranking
     if warning := too_few_runs_warning(screening):
         report.warnings.append(warning)
@@ -26,11 +26,10 @@ def screening_report(screening: Screening) -> Report:
     )
     header = ["parameter", "outputs moved", "significant in", "mean |standardised coefficient|"]
     report.tables.append(ReportTable("Screening regressions", header, cells, note))
-    top = ranking[ranking["outputs_moved"] > 2 * by_chance].head(3)
-    if leaders := [f"{r.parameter} ({r.outputs_moved:.3g} of {screening.votes})" for r in top.itertuples()]:
-        report.sentences.append(f"The parameters that move the most outputs are {join_names(leaders)}.")
+    if moving := [f"{name} ({count} of {screening.votes})" for name, count in screening.clearly_moved.items()]:
+        report.sentences.append(f"These parameters clearly move some outputs: {join_names(moving, 12)}.")
     else:
-        report.sentences.append("No parameter moves clearly more outputs than chance would.")
+        report.sentences.append("No parameter clearly moves any output.")
     return report
 
 

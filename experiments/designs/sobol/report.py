@@ -6,10 +6,12 @@ import pandas as pd
 
 from housecarlo.analysis.reporting.report import UNDEFINED, Report, ReportTable, cross_table, join_names, pluralise
 from housecarlo.cluster.work import Status
+from housecarlo.experiments.designs.sobol.findings import OutputFindings, findings_of, has_exact_totals
 from housecarlo.experiments.designs.sobol.results import SobolResults, SobolTables
 from housecarlo.experiments.study.factors import NOISE
 
 MOST_SENTENCES = 8
+_MOST_NAMED = 5  # factors with their indices, in one sentence
 WIDE = 0.2  # an interval wider than this says little
 _MEANING = {
     "total_order": ("Total indices", "The share of variance that involves the factor, alone or with others."),
@@ -31,8 +33,7 @@ def build_report(results: SobolResults, in_full: bool) -> Report:
             report.tables.append(
                 cross_table(title + qualifier, cells, f"{meaning} ± gives the 95% interval.{weighted}")
             )
-        if scenario in data.targets:
-            report.sentences += _conclusions(rows.dropna(subset="total_order"), qualifier)
+    report.extend(_conclusions(results, findings_of(results, overall)))
     if len(tables.pairs):
         report.tables.append(_pairs_table(results, tables.pairs))
     report.extend(_precision_report(results, tables))
@@ -65,43 +66,67 @@ def _pairs_table(results: SobolResults, pairs: pd.DataFrame) -> ReportTable:
     return ReportTable("The largest second-order indices", ["output", "pair", "index"], cells, labels=2)
 
 
-def _conclusions(rows: pd.DataFrame, qualifier: str) -> list[str]:
-    """Say which factors matter most, output by output if there are few, and which matter to none."""
-    if rows.empty:
-        return []
-    outputs = dict(list(rows.groupby("output", sort=False)))
-    leaders = {name: part.loc[part["total_order"].idxmax()] for name, part in outputs.items()}
-    if len(outputs) <= MOST_SENTENCES:
-        sentences = [_describe_output(name + qualifier, part) for name, part in outputs.items()]
+def _conclusions(results: SobolResults, findings: list[OutputFindings]) -> Report:
+    """Say which factors matter, output by output if there are few, and which matter to none."""
+    report, index = Report(), "total" if has_exact_totals(results) else "first-order"
+    for scenario in results.data.targets:
+        own, qualifier = [one for one in findings if one.scenario == scenario], results.data.qualifier(scenario)
+        if len(own) <= MOST_SENTENCES:
+            report.sentences += [_describe_output(one.output + qualifier, one, index) for one in own]
+        else:
+            report.sentences += _describe_factors(results.factors, own, qualifier)
+        if own and (idle := [name for name in own[0].negligible if all(name in one.negligible for one in own)]):
+            report.sentences.append(f"Under 1% of the variance of any output{qualifier} involves {join_names(idle)}.")
+    has_doubts = any(set(results.factors) - {NOISE, *one.moving, *one.negligible} for one in findings)
+    if has_doubts and not has_exact_totals(results):
+        report.warnings.append(
+            "In a chaotic model any change of a factor redraws the noise, which gives it a total index like that "
+            "of the seed. So the sentences name only the factors that are shown to do more."
+        )
+    return report
+
+
+def _describe_output(name: str, found: OutputFindings, index: str) -> str:
+    """Name the factors that move one output, in the order of the study, with whatever more is clear."""
+
+    def with_share(factor: str) -> str:
+        share, margin = found.shares[factor]
+        return f"{_subject(factor)} ({_with_margin(share, share + margin)})"
+
+    moving = [factor for factor in found.moving if factor not in found.negligible]
+    if not moving:
+        sentences = [f"No factor is seen to move {name}."]
+    elif len(moving) > _MOST_NAMED:
+        sentences = [f"{name} depends on {len(moving)} factors: {join_names(moving, 20)}."]
     else:
-        sentences = []
-        for factor in pd.Series([leader["factor"] for leader in leaders.values()]).value_counts().index:
-            led = [f"{name} ({r['total_order']:.2f})" for name, r in leaders.items() if r["factor"] == factor]
-            subject = "Seed noise" if factor == NOISE else factor
-            sentences.append(
-                f"{subject} has the largest total index for {len(led)} of {len(outputs)} outputs{qualifier}: "
-                f"{join_names(led)}."
-            )
-    negligible = [
-        factor for factor, part in rows.groupby("factor", sort=False) if (part["total_order_high"] < 0.01).all()
-    ]
-    if negligible:
-        sentences.append(f"Under 1% of the variance of any output{qualifier} involves {join_names(negligible)}.")
-    return sentences
+        sentences = [f"{name} depends on {join_names(map(with_share, moving))}, by {index} index."]
+    if found.mostly:
+        sources = map(with_share if found.mostly == [NOISE] else str, found.mostly)
+        sentences.append(f"The variance of {name} comes mostly from {join_names(sources)}.")
+    if found.largest and found.mostly != [found.largest]:
+        sentences.append(f"{found.largest} has the largest {index} index.")
+    elif len(moving) > 1 and not found.largest:
+        sentences.append("The intervals overlap, so no factor is clearly first.")
+    if found.interacting:
+        sentences.append(f"Some of the effect of {join_names(found.interacting)} is through interactions.")
+    return " ".join(sentences)
 
 
-def _describe_output(name: str, rows: pd.DataFrame) -> str:
-    """Name the three largest sources of one output's variance, and any that act largely through interactions."""
-    top = rows[rows["total_order"] >= 0.01].sort_values("total_order", ascending=False).head(3)
-    shares = [
-        f"{'seed noise' if r.factor == NOISE else r.factor} ({_with_margin(r.total_order, r.total_order_high)})"
-        for r in top.itertuples()
-    ]
-    interacting = [r.factor for r in top.itertuples() if r.total_order_low - r.first_order_high > 0.05]
-    sentence = f"The variance of {name} comes mostly from {join_names(shares)}, by total index."
-    if interacting:
-        sentence += f" Much of the effect of {join_names(interacting)} is through interactions."
-    return sentence
+def _subject(factor: str) -> str:
+    return "seed noise" if factor == NOISE else factor
+
+
+def _describe_factors(factors: list[str], findings: list[OutputFindings], qualifier: str) -> list[str]:
+    """Say how many of a study's many outputs each factor moves, and of which it explains most."""
+    sentences = []
+    for factor in factors:
+        moved = [one.output for one in findings if factor in one.moving and factor not in one.negligible]
+        led = [one.output for one in findings if one.mostly == [factor]]
+        if moved:
+            sentences.append(f"{factor} moves {len(moved)} of {len(findings)} outputs{qualifier}: {join_names(moved)}.")
+        if led:
+            sentences.append(f"The variance of {join_names(led)}{qualifier} comes mostly from {_subject(factor)}.")
+    return sentences or [f"No factor is seen to move any of the {len(findings)} outputs{qualifier}."]
 
 
 def _precision_report(results: SobolResults, tables: SobolTables) -> Report:

@@ -1,5 +1,8 @@
 """A sweep's report, which gives the PAWN indices and the distribution of each output over the runs."""
 
+import numpy as np
+
+from housecarlo.analysis.inference.findings import are_clear
 from housecarlo.analysis.reporting.report import Report, cross_table, join_names, number
 from housecarlo.analysis.sensitivity.given_data import FEWEST_GIVEN_RUNS
 from housecarlo.experiments.designs.sweep.results import SweepResults
@@ -24,17 +27,27 @@ def build_report(results: SweepResults, in_full: bool) -> Report:
 
 
 def _pawn_report(results: SweepResults, scalars: list[str]) -> Report:
-    """List the PAWN indices, and name for each output the factors whose index is above the floor."""
+    """List the PAWN indices, and name the factors on which each output depends."""
     report, table = Report(), results.indices("pawn", scalars)
     if table["pawn"].isna().all():
         return Report(warnings=[f"PAWN and delta indices need {FEWEST_GIVEN_RUNS} runs, and an output that varies."])
-    note = "How far fixing the factor shifts the output's distribution, from 0 to 1. Chance reaches the floor."
+    note = "How far fixing the factor shifts the distribution, from 0 to 1. An idle one passes the floor once in 20."
     for scenario, rows in table.groupby("scenario", sort=False):
         qualifier = results.data.qualifier(scenario)
         cells = {(r.output, r.factor): number(r.pawn, 2) for r in rows.itertuples()}
         cells |= {(r.output, "(floor)"): number(r.floor, 2) for r in rows.itertuples()}
         report.tables.append(cross_table(f"PAWN indices{qualifier}", cells, note))
-        for name, part in list(rows.dropna(subset="pawn").groupby("output", sort=False))[:MOST_SENTENCES]:
-            above = part[part["pawn"] > part["floor"]].sort_values("pawn", ascending=False)["factor"]
-            report.sentences.append(f"{name}{qualifier} depends visibly on {join_names(above) or 'no factor'}.")
+    report.sentences += _conclusions(results, scalars[:MOST_SENTENCES])
     return report
+
+
+def _conclusions(results: SweepResults, scalars: list[str]) -> list[str]:
+    """Name the factors on which each output is shown to depend, in the order of the study."""
+    tests = {key: p for key, p in results.dependence(scalars).items() if np.isfinite(p).any()}
+    clear = are_clear(np.ravel(list(tests.values()))).reshape(len(tests), len(results.drivers))
+    sentences = []
+    for (name, scenario), own in zip(tests, clear, strict=True):
+        named = [" with ".join(names) for names, is_clear in zip(results.drivers, own, strict=True) if is_clear]
+        qualifier = results.data.qualifier(scenario)
+        sentences.append(f"{name}{qualifier} depends visibly on {join_names(named, 12) or 'no factor'}.")
+    return sentences

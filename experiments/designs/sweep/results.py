@@ -1,15 +1,20 @@
 """A sweep's results, which are the mean outputs at each point and given-data indices of which factors matter."""
 
 from collections.abc import Iterator
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
+from housecarlo.analysis.sensitivity.dependence import dependence_p
 from housecarlo.analysis.sensitivity.given_data import GivenDataMethod, given_data_indices
+from housecarlo.analysis.summary import extremes, finite_or_nan, varies
+from housecarlo.core.contract import Floats
+from housecarlo.experiments.designs.sweep.design import Sweep
 from housecarlo.experiments.results.base import DesignResults, OutputNames, TableMakers, chosen
 from housecarlo.experiments.results.study_data import OutputBlock
+from housecarlo.experiments.study.space import Space
 
 
 class SweepResults(DesignResults):
@@ -45,17 +50,49 @@ class SweepResults(DesignResults):
         It covers only the scalars unless `outputs` says otherwise, since each point of a series costs as much as one.
         """
         data = self.data
-        inputs = [data.input(name) for name in data.study.factor_names]
+        inputs, point = [data.input(name) for name in data.study.factor_names], data.design_column("point")
 
         def rows_of(block: OutputBlock) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
             for scenario, values in block.with_effects().items():
-                estimates = [given_data_indices(method, inputs, output, data.study.seed) for output in values.T]
+                estimates = [given_data_indices(method, inputs, own, data.study.seed, point) for own in values.T]
                 floors = [floor for _, floor in estimates]
                 for j, factor in enumerate(data.study.factor_names):
                     columns = {method: [indices[j] for indices, _ in estimates], "floor": floors}
                     yield {"scenario": scenario, "factor": factor}, columns
 
         return data.tabulate(rows_of, data.scalars if outputs is None else outputs)
+
+    def dependence(self, scalars: list[str]) -> dict[tuple[str, str], Floats]:
+        """Test whether each scalar, and each scenario's effect on it, depends on each factor or synchronised group.
+
+        The seeds at one point share their factors' values, so a point counts once, with the mean of its runs' ranks. On
+        a grid, where every factor is balanced against the others, each run counts.
+        """
+        data, found = self.data, dict[tuple[str, str], Floats]()
+        point = data.design_column("point")
+        is_balanced = cast(Sweep, data.study.design).method == "grid" or len(self.drivers) == 1
+        unit = np.arange(point.size) if is_balanced else point
+        first = np.unique(unit, return_index=True)[1]
+        factors = [[data.input(names[0])[first]] for names in self.drivers]
+        for block in data.blocks(scalars):
+            for scenario in data.targets:
+                values = finite_or_nan(block.with_effects()[scenario])
+                is_constant = ~varies(*extremes(values), block.magnitude)
+                means = pd.DataFrame(np.where(is_constant, np.nan, values)).rank().groupby(unit).mean().to_numpy()
+                found |= {
+                    (n, scenario): dependence_p(factors, own)
+                    for n, own in zip(block.labels["output"], means.T, strict=True)
+                }
+        return found
+
+    @cached_property
+    def drivers(self) -> list[list[str]]:
+        """The names of the factors that vary on their own, and of the members of each synchronised group."""
+        study = self.data.study
+        space = Space(study.factors)
+        return [list(space.members(column)) for column in range(len(space.columns))] or [
+            [n] for n in study.factor_names
+        ]
 
 
 RESULTS = SweepResults
