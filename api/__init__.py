@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING, Any
 from housecarlo.core import VERSION as __version__
 
 if TYPE_CHECKING:
+    from housecarlo._data import cycles, import_runs, var
     from housecarlo._functions import (
         compare,
-        cycles,
         estimate,
         fetch,
-        import_runs,
         jobs,
         logs,
         open,
@@ -23,7 +22,6 @@ if TYPE_CHECKING:
         simulate,
         stop,
         submit,
-        var,
     )
     from housecarlo._results import Results
     from housecarlo.core.errors import InputError
@@ -49,6 +47,7 @@ __all__ = [
 ]
 
 _HOMES = {"InputError": "housecarlo.core.errors", "Results": "housecarlo._results"}
+_HOMES |= dict.fromkeys(("cycles", "import_runs", "var"), "housecarlo._data")
 
 
 def __getattr__(name: str) -> Any:

@@ -59,6 +59,8 @@ def test_links_lead_somewhere_and_study_keys_exist(page):
         assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles], anchor
     for keys in map(tomllib.loads, blocks(page, "toml")):
         design = {"ensemble": {"runs": 1}} if keys.keys() & set(ANALYSES) else {"sobol": {}}
+        if "points" in keys.get("sweep", {}):  # loading a study reads that file
+            keys["sweep"]["points"] = {"ltv_cap": [0.9]}
         has_design = keys.keys() & set(DESIGNS)
         StudyFile.parse(({} if "program" in keys else {"model": "spain"}) | ({} if has_design else design) | keys)
 
@@ -81,6 +83,12 @@ def test_a_guide_shows_its_real_files_and_its_commands_run(here, page, files):
         total = exported("results/own.zarr", "sobol").groupby(["output", "factor"])["total_order"].first()
         assert total["volatility"].idxmax() == "momentum"
         assert total["level", "rate"] + total["level", "ltv_cap"] > 0.5
+
+
+def test_the_example_of_an_import_runs(here):
+    (code,) = blocks(ROOT / "docs/data.md", "python")
+    exec(code, {})
+    assert housecarlo.open("results/imported.zarr").table("sobol")["total_order"].round(1).tolist() == [0.6, 0.4, 0.2]
 
 
 def test_the_python_example_runs(here):

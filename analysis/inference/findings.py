@@ -1,7 +1,7 @@
 """The rules by which an estimate becomes a sentence. docs/findings.md lists the sentences, with their measured rates.
 
 A report may make hundreds of tests. They share one error rate, so that the chance of any false statement in it is at
-most `FALSE_RATE`.
+most 5%.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from housecarlo.analysis.inference.robustness import adjusted
 from housecarlo.analysis.summary import CONFIDENCE, finite_or_nan, moments
 from housecarlo.core.contract import Flags, Floats
 
-FALSE_RATE = 0.05
+FALSE_RATE = 0.04  # short of the 5% that is promised, since some of the tests are approximate
 _FEW_VALUES = 5
 
 

@@ -12,6 +12,7 @@ from housecarlo.analysis.reporting.report import UNDEFINED, Chart, Report, Repor
 from housecarlo.cluster.work import Status
 from housecarlo.core.policy import OUTCOMES, Lever
 from housecarlo.experiments.comparison.answers import Answer, level_of, undefined_pairs
+from housecarlo.experiments.comparison.caveats import CAVEATS
 from housecarlo.experiments.comparison.participants import Participant
 from housecarlo.experiments.comparison.question import PERTURBATION, Question
 from housecarlo.experiments.designs.robustness.design import Robustness
@@ -39,8 +40,19 @@ def report_of(question: Question, answers: Sequence[Answer]) -> Report:
         )
     report.warnings += [warning for answer in answers for warning in _warnings(question, answer)]
     caption = "Each model against its own baseline, over its own horizon. Lines are 95% intervals."
+    caption += " * See the note under the table." * any(map(_caveat, answers))
     report.charts.append(Chart("comparison", "Do the models agree?", caption, lambda: _figure(question, answers)))
     return report
+
+
+def _caveat(answer: Answer) -> str:
+    model = answer.participant.baseline.model
+    return CAVEATS.get(model.name, "") if answer.stores and model.is_built_in else ""
+
+
+def _horizon(answer: Answer) -> str:
+    """Return a model's horizon, with a star if a caveat goes with its rows. It is empty if the model did not run."""
+    return answer.participant.horizon + " *" * bool(_caveat(answer)) if answer.stores else ""
 
 
 def _all_at_once(answer: Answer, outcome: str, answers: Sequence[Answer]) -> tuple[Change, Change]:
@@ -67,7 +79,7 @@ def _table(question: Question, answers: Sequence[Answer]) -> ReportTable:
     for outcome in OUTCOMES:
         for answer in answers:
             seeds, parameters = answer.changes(outcome)
-            horizon = answer.participant.horizon if answer.stores else "lacks the instrument"
+            horizon = _horizon(answer) or "lacks the instrument"
             is_exact = seeds.is_known and next(iter(answer.stores.values())).deterministic
             cells = [_per_cent(seeds.change), "none" if is_exact else _range(seeds)]
             if question.uncertainty:
@@ -81,6 +93,7 @@ def _table(question: Question, answers: Sequence[Answer]) -> ReportTable:
         f"A sign is clear if the change is at least {NEGLIGIBLE:.2%}, and its interval excludes 0 even when widened "
         "for the number of intervals."
     )
+    note += "".join(f" * {own.participant.name}: {_caveat(own)}" for own in answers if _caveat(own))
     return ReportTable("Change from the baseline", header, rows, note, labels=3, whole=True)
 
 
@@ -194,6 +207,6 @@ def _figure(question: Question, answers: Sequence[Answer]) -> "Figure":
             return "not modelled"
         return answer.changes(outcome) if answer.changes(outcome)[0].is_known else "no result"
 
-    rows = [(answer.participant.name, answer.participant.horizon if answer.stores else "") for answer in answers]
+    rows = [(answer.participant.name, _horizon(answer)) for answer in answers]
     panels = {title: [cell(answer, outcome) for answer in answers] for outcome, title in OUTCOMES.items()}
     return draw(f"Change from each model's baseline with {question.words}", rows, panels)

@@ -17,7 +17,7 @@ from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.experiments.data.columns import as_where
 from housecarlo.experiments.data.formats.sources import TableSource
-from housecarlo.experiments.data.series.reading import DatedSeries, read_series
+from housecarlo.experiments.data.series.reading import ReadSeries, read_series
 from housecarlo.experiments.data.series.selection import Provenance, Selection
 from housecarlo.experiments.data.series.values import Values
 from housecarlo.experiments.schema import ConfigModel
@@ -67,7 +67,7 @@ class Responses(Provenance):
         return {name: {key: own[key].tolist() for key in ("value", "weight", "at")} for name, own in rows}
 
 
-def _read(table: TableSource, settings: VarSettings) -> tuple[DatedSeries, dict[str, Values]]:
+def _read(table: TableSource, settings: VarSettings) -> tuple[ReadSeries, dict[str, Values]]:
     """Read the series, and give them the names that their responses get."""
     selection = Selection([*settings.columns.values()], as_where(settings.where), settings.date, settings.sheet)
     found = read_series(table, replace(selection, since=settings.since, until=settings.until))
@@ -84,7 +84,7 @@ def _read(table: TableSource, settings: VarSettings) -> tuple[DatedSeries, dict[
     return found, dict(zip(names, found.chosen, strict=True))
 
 
-def _periods(found: DatedSeries, series: Mapping[str, Values], dates: list[str]) -> range:
+def _periods(found: ReadSeries, series: Mapping[str, Values], dates: list[str]) -> range:
     """Return the positions from the first at which every series has a value to the end."""
     is_known = np.isfinite([own.numbers for own in series.values()])
     complete = np.flatnonzero(is_known.all(axis=0))

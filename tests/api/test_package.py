@@ -14,7 +14,7 @@ def test_every_public_name_is_there_and_documented():
     manual = (ROOT / "docs/python.md").read_text()
     for name in housecarlo.__all__:
         assert getattr(housecarlo, name)
-        assert name in manual
+        assert re.search(rf"^\|[^|]*`{name}[(`]", manual, re.MULTILINE), name
 
 
 def test_the_wheel_holds_every_source_file_under_housecarlo(here):

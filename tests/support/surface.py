@@ -66,7 +66,7 @@ def keys_under(path, annotation):
     if inspect.isclass(annotation) and issubclass(annotation, BaseModel):
         for name, field in annotation.model_fields.items():
             if not field.exclude and name != "design":
-                key = f"{path}.{name}".lstrip(".")
+                key = f"{path}.{field.alias or name}".lstrip(".")
                 yield f"key {key}"
                 yield from keys_under(key, field.annotation)
     elif typing.get_origin(annotation) is typing.Literal:

@@ -49,7 +49,7 @@ def _everything(document: Any, file: str, decimal: str | None) -> tuple[dict[str
     if isinstance(document, dict):
         return {key: value for key, value in document.items() if _is_numeric(value)}, {}
     if isinstance(document, RawTable):
-        found = tables.named_columns(document, Path(file).stem, decimal), tables.named_values(document, decimal)
+        found = tables.every_column(document, Path(file).stem, decimal), tables.named_values(document, decimal)
         if document.header or any(found):
             return found
     raise InputError(f"{file} does not name its values, so list them under [program.outputs].")

@@ -8,6 +8,7 @@ import numpy as np
 
 from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.experiments.adapters.program.keys import ProgramOutput
+from housecarlo.experiments.data.cells import is_gap
 from housecarlo.experiments.data.columns import matching
 from housecarlo.experiments.data.raw_table import NAME_WORDS, RawTable
 from housecarlo.experiments.data.series.dates import readings
@@ -16,7 +17,7 @@ _NAMES = re.compile("|".join([*NAME_WORDS, "statistic|stat|variable|var|key|para
 _VALUES = re.compile("value|val|x|estimate|result")
 
 
-def column_of(table: RawTable, column: str | int, decimal: str | None) -> Any:
+def values_in_column(table: RawTable, column: str | int, decimal: str | None) -> Any:
     """Return a table's column as a series, or as a scalar if the table has one row."""
     values = table.numbers([column], decimal)[:, 0]
     return values if values.size > 1 else values[0]
@@ -26,14 +27,19 @@ def _data_columns(table: RawTable) -> list[int]:
     return [index for index in range(table.width) if not table.is_text(index) and not table.is_row_count(index)]
 
 
+def _labels_rows(table: RawTable, index: int) -> bool:
+    """Return whether a column names or numbers the rows. One with only overflows and errors does neither."""
+    return table.is_row_count(index) or (table.is_text(index) and not all(map(is_gap, table.column(index))))
+
+
 def _names_of_rows(table: RawTable) -> list[str]:
     """Return the name of each row, from the only column of text. The list is empty if the rows have no names."""
-    labels = [index for index in range(table.width) if table.is_text(index)]
+    labels = [index for index in range(table.width) if table.is_text(index) and _labels_rows(table, index)]
     names = table.column(labels[0]) if len(labels) == 1 else []
     return names if all(names) and len(set(names)) == len(names) else []
 
 
-def row_of(table: RawTable, row: str | int, decimal: str | None) -> Any:
+def values_in_row(table: RawTable, row: str | int, decimal: str | None) -> Any:
     """Return the numbers in a row, given by its name or by its number from 1, as a series or as one scalar."""
     if isinstance(row, str):
         if len(found := matching(row, names := _names_of_rows(table))) != 1:
@@ -41,12 +47,10 @@ def row_of(table: RawTable, row: str | int, decimal: str | None) -> Any:
         row = found[0] + 1
     if row > len(table):
         raise InputError(f"{table.name} has {len(table)} rows of numbers, so there is no row {row}.")
-    first = next(
-        (index for index in range(table.width) if not table.is_text(index) and not table.is_row_count(index)), 0
-    )
+    first = next((index for index in range(table.width) if not _labels_rows(table, index)), 0)
     cells = table.cells[row - 1, first:]
     on_end = replace(table, header=[], cells=cells[:, None], lines=np.full(cells.size, table.lines[row - 1]))
-    return column_of(on_end, 1, decimal or table.decimal_mark())
+    return values_in_column(on_end, 1, decimal or table.decimal_mark())
 
 
 def named_values(table: RawTable, decimal: str | None) -> dict[str, Any]:
@@ -61,13 +65,13 @@ def named_values(table: RawTable, decimal: str | None) -> dict[str, Any]:
     return dict(zip(names, table.numbers([columns[0] + 1], decimal)[:, 0], strict=True))
 
 
-def named_columns(table: RawTable, stem: str, decimal: str | None) -> dict[str, Any]:
+def every_column(table: RawTable, stem: str, decimal: str | None) -> dict[str, Any]:
     """Return every numeric column by its name. A lone row or column with no header is named `stem`."""
     if table.header:
         names = [table.header[index] for index in _data_columns(table) if table.header[index]]
-        return {name: column_of(table, name, decimal) for name in names}
+        return {name: values_in_column(table, name, decimal) for name in names}
     if len(_data_columns(table)) == table.width and 1 in table.cells.shape:
-        return {stem: row_of(table, 1, decimal) if len(table) == 1 else column_of(table, 1, decimal)}
+        return {stem: values_in_row(table, 1, decimal) if len(table) == 1 else values_in_column(table, 1, decimal)}
     return {}
 
 
@@ -75,18 +79,18 @@ def one_output(table: RawTable, name: str, output: ProgramOutput, decimal: str |
     """Return what one entry of `[program.outputs]` names. With no column and no row, that is its own name."""
     if output.row is not None:
         if output.column is None:
-            return row_of(table, output.row, decimal)
-        return row_of(replace(table, **_only_column(table, output.column)), output.row, decimal)
+            return values_in_row(table, output.row, decimal)
+        return values_in_row(replace(table, **_only_column(table, output.column)), output.row, decimal)
     column = output.column if output.column is not None else output.key
     if column is None and table.width == 1 and not table.is_text(0):
-        return column_of(table, 1, decimal)
+        return values_in_column(table, 1, decimal)
     wanted = name if column is None else column
     if isinstance(wanted, str) and not matching(wanted, table.header):
         if matching(wanted, names := _names_of_rows(table)) or (names and not table.header):
-            return row_of(table, wanted, decimal)
+            return values_in_row(table, wanted, decimal)
         if column is None and not table.header and len(table) == 1:
-            return row_of(table, 1, decimal)
-    return column_of(table, wanted, decimal)
+            return values_in_row(table, 1, decimal)
+    return values_in_column(table, wanted, decimal)
 
 
 def _only_column(table: RawTable, column: str | int) -> dict[str, Any]:

@@ -28,7 +28,7 @@ from housecarlo.experiments.data.time_words import (
 YEAR, HALF, QUARTER, MONTH = 12, 6, 3, 1  # spans, in months
 STEPS = (1, 2, 3, 4, 6, 12)  # the months between rows that divide a year
 _CENTURY_TURNS = 45  # a two-digit year below this is 20xx
-_SERIAL_ZERO = date(1899, 12, 30)
+_SERIAL_ZERO, _UNIX_ZERO = date(1899, 12, 30), date(1970, 1, 1)
 _SURE = ""  # the convention of a date that can be read only one way
 _CONVENTIONS = (_SURE, "day first", "month first", "month", "quarter", "half", "fiscal", "fraction", "padded", "serial")
 _UNITS = {
@@ -89,7 +89,7 @@ def readings(cell: str) -> dict[str, Stamp]:
 
 
 def _from_number(whole: str, fraction: str) -> Readings:
-    """Read a year, a year with a fraction or a period after its point, digits run together, or a spreadsheet's days."""
+    """Read a year, a year with a fraction or a period after its point, digits run together, or a count of days."""
     found: Readings = {}
     is_year, year, rest = bool(re.match(r"[12]\d{3}", whole)), int(whole[:4]), whole[4:]
     if len(whole) == 4 and is_year:
@@ -106,10 +106,22 @@ def _from_number(whole: str, fraction: str) -> Readings:
             found = _numbered_part(year, int(rest))
         elif is_year and len(rest) == 4:
             found[_SURE] = _day(year, int(rest[:2]), int(rest[2:]))
-        if len(whole) in (4, 5) and int(whole) < 80_000:
-            day = _SERIAL_ZERO + timedelta(int(whole))
-            found["serial"] = _day(day.year, day.month, day.day)
+        if len(whole) in (7, 8) and whole[-4:-2] in ("19", "20") and not found.get(_SURE):
+            one, two, last = int(whole[:-6]), int(whole[-6:-4]), int(whole[-4:])
+            found |= {"day first": _day(last, two, one), "month first": _day(last, one, two)}
+        found["serial"] = _counted_day(whole)
     return found
+
+
+def _counted_day(digits: str) -> Stamp | None:
+    """Read a spreadsheet's count of days, or Unix time in seconds or milliseconds, to the nearest midnight."""
+    if len(digits) in (4, 5) and int(digits) < 80_000:
+        day = _SERIAL_ZERO + timedelta(int(digits))
+    elif len(digits) in (9, 10, 12, 13):
+        day = _UNIX_ZERO + timedelta(round(int(digits) / (86_400 if len(digits) < 12 else 86_400_000)))
+    else:
+        return None
+    return _day(day.year, day.month, day.day)
 
 
 def _from_words(text: str) -> Readings:

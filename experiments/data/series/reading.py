@@ -13,7 +13,7 @@ from housecarlo.experiments.data.formats.sources import TableSource, read_grid, 
 from housecarlo.experiments.data.series import choosing
 from housecarlo.experiments.data.series.orientation import panel_of
 from housecarlo.experiments.data.series.panel import Panel, holds_numbers
-from housecarlo.experiments.data.series.selection import FREQUENCIES, Selection, frequency_name
+from housecarlo.experiments.data.series.selection import FREQUENCIES, NO_DATES, Selection, frequency_name
 from housecarlo.experiments.data.series.timeline import Timeline, timeline_of
 from housecarlo.experiments.data.series.values import Values, read_values
 from housecarlo.experiments.data.time_words import plain
@@ -23,7 +23,7 @@ _ROWS_FOR_THE_MARK = 5000
 
 
 @dataclass(frozen=True)
-class DatedSeries:
+class ReadSeries:
     """Some series on one timeline, from the first period in which any has a value to the last."""
 
     name: str  # of their table, for messages
@@ -41,7 +41,7 @@ class DatedSeries:
         return self.source | span | {"frequency": frequency_name(per_year) if per_year else None}
 
 
-def read_series(source: TableSource, selection: Selection) -> DatedSeries:
+def read_series(source: TableSource, selection: Selection) -> ReadSeries:
     """Read the selected series, or raise an InputError that says how to choose them or what is wrong."""
     grid = read_grid(source, selection.sheet, "with --sheet", _FEWEST_IN_A_SHEET)
     with within_memory(grid.origin):
@@ -51,7 +51,8 @@ def read_series(source: TableSource, selection: Selection) -> DatedSeries:
         _check_short_rows(panel, chosen)
         has_value = np.any([list(map(is_written, panel.table.column(index))) for index in chosen], axis=0)
         timeline, empty_rows = timeline_of(panel, has_value, left)
-    notes = [*panel.notes, *timeline.notes, *([] if selection.where else _changes_of_label(panel, timeline))]
+    is_chosen = bool(selection.where) or selection.date == NO_DATES
+    notes = [*panel.notes, *timeline.notes, *([] if is_chosen else _changes_of_label(panel, timeline))]
     values = [_values(panel, timeline, index) for index in chosen]
     notes += [
         f"The flags on {own.flagged:,} of the values of {own.name} were ignored." for own in values if own.flagged
@@ -63,7 +64,7 @@ def read_series(source: TableSource, selection: Selection) -> DatedSeries:
         "date_column": panel.date_name,
     }
     further = list(_readable(panel, timeline, others, notes))
-    return DatedSeries(str(grid.origin), values, further, timeline, empty_rows, notes, about)
+    return ReadSeries(str(grid.origin), values, further, timeline, empty_rows, notes, about)
 
 
 def _filtered(panel: Panel, selection: Selection) -> tuple[Panel, Selection]:

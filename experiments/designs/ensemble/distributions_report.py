@@ -1,5 +1,6 @@
 """The part of an ensemble's report that compares whole distributions between scenarios."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import partial
 
@@ -40,6 +41,10 @@ def dominance_report(title: str, names: Sequence[str], table: pd.DataFrame, rate
             verdicts.setdefault((row.scenario, row.other, verdict), []).append(name)
     for (scenario, other, verdict), tested in verdicts.items():
         report.sentences.append(f"Against {other}, {scenario} has {verdict} {join_names(tested)}.")
+    count = int(np.isfinite(p).sum())
+    if count and 0.5 ** table["pairs"].max() * count > rate / 2:  # the least p-value that swapping can give
+        needed = math.ceil(math.log2(2 * count / rate))
+        report.warnings.append(f"Among {count} tests of distributions, a difference needs {needed} seeds to be clear.")
     if cells:
         note = (
             "One-sided Kolmogorov-Smirnov tests, whose number only the sentences allow for. The first p-value swaps "

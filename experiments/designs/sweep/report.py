@@ -37,11 +37,11 @@ def _pawn_report(results: SweepResults, scalars: list[str]) -> Report:
         cells = {(r.output, r.factor): number(r.pawn, 2) for r in rows.itertuples()}
         cells |= {(r.output, "(floor)"): number(r.floor, 2) for r in rows.itertuples()}
         report.tables.append(cross_table(f"PAWN indices{qualifier}", cells, note))
-    report.sentences += _conclusions(results, scalars[:MOST_SENTENCES])
+    report.sentences += conclusions(results, scalars[:MOST_SENTENCES])
     return report
 
 
-def _conclusions(results: SweepResults, scalars: list[str]) -> list[str]:
+def conclusions(results: SweepResults, scalars: list[str]) -> list[str]:
     """Name the factors on which each output is shown to depend, in the order of the study."""
     tests = {key: p for key, p in results.dependence(scalars).items() if np.isfinite(p).any()}
     clear = are_clear(np.ravel(list(tests.values()))).reshape(len(tests), len(results.drivers))

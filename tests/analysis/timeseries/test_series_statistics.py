@@ -101,7 +101,9 @@ def test_the_relative_response_has_its_coverage():
     control = random.gamma(10, 1, (30, 3000))
     found = response.response(0.5 * control + random.normal(0, 0.5, control.shape), control)
     assert is_nominal((found["relative_low"] > -0.5) | (found["relative_high"] < -0.5))
-    assert response.shape_of(np.array([0, -1, -4, -2, -0.5, -0.3, 1])) == (2, 5)
+    assert response.shape_of(np.array([0, -1, -4, -2, -0.5, -0.3, 0.2])) == (2, 5)
+    assert np.isnan(response.shape_of(np.array([0, -1, -4, -2, -0.5, -0.3, 1])).recovered_at)  # it overshoots
+    assert response.shape_of(np.array([0, -1, -4, -2, -0.5, -0.3, 1]), margin=0.7) == (2, 5)  # or that is noise
     assert np.isnan(response.shape_of(np.array([0, 4, 0, 2, 2.0])).recovered_at)
     assert np.isnan(response.response(control, control - 10)["relative"]).all()
 

@@ -115,7 +115,10 @@ def test_the_reproduction_meets_table_1_and_figure_4_and_shows_its_misses(here):
     assert [claim["verdict"] for claim in table] == ["met"] * 24
     caps = [claim["measured"] for claim in claims if "cuts lending" in claim["claim"]]
     assert caps == approx([0.791, 0.480], abs=0.002)
-    assert {c["verdict"] for c in claims if c["claim"] == "Figure 2: investment at its lowest"} == {"missed"}
+    for claim in claims:
+        if claim["tolerance"] and claim["verdict"] == "met":
+            assert abs(claim["measured"] - claim["published"]) <= claim["tolerance"], claim
+        assert claim["verdict"] == "met" or claim["note"], claim
     assert "The Covid shock, one part at a time" in (here / "results/dsge/report.html").read_text()
     assert cli("replay", "results/dsge/experiments.zarr", 1).status == 0
     assert len(exported("results/dsge/experiments.zarr", "runs")) == 11

@@ -101,6 +101,7 @@ def test_values_as_programs_write_them(here, text, keys, expected):
         ("0\n100.5\n101.5\n", {}, "could be data, or the header that pandas gives"),
         ("step price\n1 100.0\n2 *****\n", {}, "too wide for its format"),
         ("*****\n*****\n2.5\n", {}, "line 1: '*****' is not a number"),
+        ("*****; 2.5; 3.5\n", {}, "line 1: '*****' is not a number"),
         ("price\n1.#INF\n2.5\n", {}, "line 2: '1.#INF' is not a number"),
         ("ans =\n   1.0e+05 *\n    1.5000\n    2.5000\n", {}, "MATLAB has scaled"),
         ("step,price\n1,100,5\n2,101,5\n", {}, "more cells than the header"),

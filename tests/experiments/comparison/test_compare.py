@@ -28,7 +28,7 @@ def rows_of(*arguments):
 def test_a_users_model_gives_its_closed_form_and_null_for_what_it_lacks(here):
     """The price is proportional to cap ** power, and its noise is a factor that the two runs of a seed share."""
     rows = rows_of("ltv", "--by=0.2", "--join", joining_study("mine", power=2.0), *ALONE)
-    assert [row["change"] for row in rows.values()][:3] == approx([0.75**2 - 1] * 2 + [-0.25])
+    assert [row["change"] for row in rows.values()][:3] == approx([0.75**2 - 1, 0, -0.25])
     assert rows["mine", "price"]["low"] == approx(rows["mine", "price"]["high"])
     assert rows["mine", "ownership"] == {
         "model": "mine",

@@ -5,6 +5,7 @@ from pytest import approx
 from SALib.analyze import morris as salib
 
 from housecarlo import InputError
+from housecarlo.analysis.sensitivity.given_data import given_data_indices
 
 FACTORS = {name: {"low": 0, "high": 1} for name in ("a", "b", "idle")}
 
@@ -26,11 +27,11 @@ def test_morris_agrees_with_salib(here):
     assert sorted(set(runs["a"])) == approx([0, 1 / 3, 2 / 3, 1])
 
 
-def test_morris_does_not_take_noise_for_an_effect(here):
+def test_morris_measures_the_noise_beside_the_factors(here):
     table = run(study("morris", noise=1.0, trajectories=400)).table("morris").set_index("factor")
     assert table.loc["idle", "mu_star"] == 0
     assert table.loc["noise", "mu_star"] == approx(2 / np.sqrt(np.pi) / (2 / 3), rel=0.1)
-    assert "change of seed does, the strongest first: a." in cli("show", "out.zarr").out
+    assert "These move y: a and b. a has the largest mu*." in cli("show", "out.zarr").out
 
 
 @pytest.mark.parametrize(
@@ -68,5 +69,14 @@ def test_given_data_measures_tell_an_effect_from_the_floor(here, method):
     results = run(study("sweep", noise=0.5, samples=1000))
     table = results.table(method).set_index("factor")
     assert table.loc["a", method] > 3 * table.loc["a", "floor"]
-    assert 0 < table.loc["idle", method] < 1.3 * table.loc["idle", "floor"]
     assert results.table(method).equals(results.table(method))
+
+
+@pytest.mark.parametrize("repeats", [1, 5])
+def test_an_idle_factor_passes_the_floor_once_in_twenty(effort, repeats):
+    rng, point, passed = np.random.default_rng(0), np.repeat(np.arange(64), repeats), []
+    for seed in range(5 * effort):
+        inputs = list(rng.random((21, 64))[:, point])
+        indices, floor = given_data_indices("pawn", inputs, inputs[0] + rng.normal(0, 0.1, point.size), seed, point)
+        passed.append(np.mean(indices[1:] > floor))
+    assert np.mean(passed) < 0.05 + 3 * np.sqrt(0.005 / len(passed))  # a study's share has a variance of 0.005

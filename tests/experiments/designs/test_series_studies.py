@@ -60,7 +60,7 @@ def test_it_extends_by_repeats_and_a_dry_run_weighs_the_long_run(here):
 
 def test_cycles_responses_and_advice_can_be_added_to_a_finished_ensemble(here):
     scenarios = {"wild": {"swing": 0.3}, "hit": {"shock": -1.0}}
-    plain = study(ensemble={"runs": 12}, scenarios=scenarios)
+    plain = study(ensemble={"runs": 16}, scenarios=scenarios)
     run(plain)
     before = bits("out.zarr")
     assert "needs [cycles]" in cli("export", "out.zarr", "cycles").err
@@ -93,7 +93,7 @@ def test_cycles_responses_and_advice_can_be_added_to_a_finished_ensemble(here):
     level = results.dataset["level"].values[::3]
     seeds = results.table("seed_advice").set_index("scenario")["seeds"]
     assert seeds["baseline"] == approx((1.96 * level.std(ddof=1) / (0.02 * level.mean())) ** 2 + 2, abs=2)
-    assert seeds["hit - baseline"] == 1
+    assert seeds.isna()["hit - baseline"]  # seeds with no effect do not rule out a rare one
     assert results.table("burn_in_advice").set_index("series")["burn_in"]["opening"] == approx(50, abs=10)
 
     shown, page = " ".join(cli("show", "out.zarr").out.split()), results.report().read_text()

@@ -92,7 +92,7 @@ def test_intervals_cover_the_truth(estimator, has_noise):
         )
         found = sobol_indices(y.reshape(256, -1, 1), resample_counts(256, 200, seed), estimator)
         covered.append([abs(e.value - truth[order][j]) <= e.margin for (order, (j,)), e in found.estimates.items()])
-    assert np.mean(covered) >= 0.93
+    assert np.mean(covered, axis=0).min() >= 0.92  # each index's own, three standard errors below 95%
 
 
 def test_the_points_are_salibs():

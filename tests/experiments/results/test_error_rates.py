@@ -14,10 +14,12 @@ import pytest
 from helpers import run
 from scipy.stats import binom
 
+from housecarlo.analysis.reporting.report import Report
 from housecarlo.cluster.backend import Backend
 from housecarlo.experiments.comparison import compare
 from housecarlo.experiments.comparison.participants import participants_of
 from housecarlo.experiments.comparison.question import Question
+from housecarlo.experiments.designs.sweep.report import conclusions
 from housecarlo.experiments.execution.progress import StreamObserver
 from housecarlo.experiments.execution.runner import Options
 from housecarlo.experiments.results.opening import full_report, open_results
@@ -136,7 +138,11 @@ def sentences_of(name, seed, chaos):
     if name == "comparison":
         return compared(study)
     run(study)
-    report = full_report(open_results("out.zarr"), in_full=True)
+    results = open_results("out.zarr")
+    if "sweep" in study:  # without its table of PAWN indices, which takes most of the time and decides no sentence
+        report = Report(conclusions(results, results.data.scalars))
+    else:
+        report = full_report(results, in_full=True)
     shutil.rmtree("out.zarr")
     return [*report.sentences, *filter(re.compile("regimes:").search, report.warnings * (name == "regimes"))]
 

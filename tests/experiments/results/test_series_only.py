@@ -60,7 +60,7 @@ def test_runs_that_stop_at_a_goal_get_findings_and_a_count_of_those_that_remain(
 @pytest.mark.parametrize(
     ("keys", "finding"),
     [
-        ({"sobol": {"samples": 16}} | FACTORS, "The variance of savings (last)"),
+        ({"sobol": {"samples": 16}} | FACTORS, "savings (last)"),
         ({"morris": {"trajectories": 4}} | FACTORS, "move savings (mean)"),
         ({"sweep": {"method": "grid", "levels": 4, "runs": 16}} | FACTORS, "savings (last) depends visibly on"),
         ({"robustness": {"runs": 8, "levels": [0.1]}}, "savings (mean)"),

@@ -86,6 +86,8 @@ def test_quarters_in_any_spelling_run_forwards(here, label, header):
         lambda p: f"{p.end_time:%B %d, %Y}",
         lambda p: f"{p.end_time:%d-%b-%y}",
         lambda p: f"{p.end_time:%Y.%m.%d.}",
+        lambda p: f"{p.end_time:%d%m%Y}",
+        lambda p: f"{p.start_time.timestamp() * 1000:.0f}",
         lambda p: f"{(p.start_time - pd.Timestamp(1899, 12, 30)).days}",
     ],
 )
