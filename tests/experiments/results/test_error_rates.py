@@ -97,7 +97,7 @@ KINDS = {
         r"baseline, real has larger moved",
     ),
     "cycles": Kind(
-        waves, 0.5, SCENARIOS | {"cycles": {"series": ["moved", "still1"], "window": 8, "smoothing": 3}},
+        waves, 1.5, SCENARIOS | {"cycles": {"series": ["moved", "still1"], "window": 8, "smoothing": 3}},
         r"baseline, idle has|has (larger|smaller|crossing).*still", r"baseline, real has larger moved amplitudes",
     ),
     "robustness": Kind(
