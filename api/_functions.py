@@ -97,8 +97,9 @@ def reproduce(
     Returns
     -------
     list of dict
-        One dict for each claim, with the keys `claim`, `study`, `published`, `tolerance`, `measured`, `standard_error`,
-        `verdict` ("met", "missed" or "not_run"), `evidence` and `note`.
+        One dict for each headline result and then for each claim, with the keys `claim`, `headline`, `study`,
+        `published`, `tolerance`, `measured`, `standard_error`, `naive`, `verdict` ("met", "missed" or "not_run"),
+        `evidence` ("independent", "fitted" or "input"), `weak` and `note`.
     """
     from housecarlo.experiments.reproductions import reproduce as papers
 

@@ -47,7 +47,7 @@ def reproduce(
     with resumable(options):
         found = papers.reproduce(model, quick, out, options)
     try:
-        _show(found.headline, found.report(in_full=False), found.claims if as_json else None, options.observer)
+        _show(found.title, found.report(in_full=False), found.claims if as_json else None, options.observer)
     finally:  # also if the output is a closed pipe
         options.observer.say(f"The report is {found.write_report(options.command)}")
     raise typer.Exit(not found.is_met)

@@ -1,5 +1,7 @@
 """What a run writes down each month."""
 
+import math
+
 from housecarlo.core.hungary.bank import net_income
 from housecarlo.core.hungary.facts import BUCKETS
 from housecarlo.core.hungary.population import BUILDER
@@ -43,6 +45,7 @@ REGIONAL_LOG = [(name, "f8") for name in ("sales", "value", "quality", "new", "u
 
 BY_LTV, BY_DSTI, BY_INCOME = range(3)  # rows of `loan_shares`, each with three classes
 LTV_EDGES, DSTI_EDGES = (0.5, 0.7), (0.2, 0.3)
+LTV_BANDS = 10  # of equal width, each with its upper edge
 SALES_MEMORY = 6  # months, of the builder's share sold unfinished
 
 
@@ -66,6 +69,7 @@ def record_loan(w: World, h: int, amount: int, ltv: float) -> None:
         purse = w.households.purses[h]
         dsti, income = purse.instalments / net_income(w, h), purse.income
         w.loan_shares[BY_LTV, int(ltv >= LTV_EDGES[0]) + int(ltv > LTV_EDGES[1])] += amount
+        w.loans_by_ltv[min(max(math.ceil(LTV_BANDS * ltv), 1), LTV_BANDS) - 1] += amount
         w.loan_shares[BY_DSTI, int(dsti >= DSTI_EDGES[0]) + int(dsti > DSTI_EDGES[1])] += amount
         w.loan_shares[BY_INCOME, int(income > w.income_deciles[0]) + int(income > w.income_deciles[1])] += amount
 

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from housecarlo.core.contract import Floats, Output
+from housecarlo.core.contract import Floats, Label, Output
 from housecarlo.core.hungary.facts import REGIONS
+from housecarlo.core.hungary.logbook import LTV_BANDS
 from housecarlo.core.hungary.world import World
 from housecarlo.core.series import ratio
 from housecarlo.core.state import NONE
@@ -43,6 +44,7 @@ OUTPUTS = (
     _HEADLINES
     | PROTOCOL
     | {
+        "loans_by_ltv": Output("fraction", "Share of new lending in the ten points of LTV up to each", ("ltv_band",)),
         "land_purchases": Output("flats", "Flats that the builder buys for their land", _BY_REGION),
         "quality_sold": Output("quality", "Mean neighbourhood quality of the flats sold", ("region",)),
         "default_rate": Output("fraction a year", "Loans that reach three months of arrears", _QUARTER),
@@ -55,7 +57,10 @@ OUTPUTS = (
         "tenants": Output("households", "Households that rent", _MONTH),
     }
 )
-COORDINATES = {"region": [region.name for region in REGIONS]}
+COORDINATES: dict[str, list[Label]] = {
+    "region": [region.name for region in REGIONS],
+    "ltv_band": [band / LTV_BANDS for band in range(1, LTV_BANDS + 1)],
+}
 
 
 def _by_quarter(monthly: Floats) -> Floats:
@@ -88,6 +93,7 @@ def summarise(w: World) -> dict[str, Any]:
         "transactions": sales.sum(axis=1),
         "new_build_transactions": _by_quarter(regional["new"]).sum(axis=1),
         **{f"loans_{name}": float(share) for name, share in zip(_CLASSES, shares.flat, strict=True)},
+        "loans_by_ltv": ratio(w.loans_by_ltv, w.loans_by_ltv.sum()),
         "land_purchases": _by_quarter(regional["for_land"]) * exists,
         "quality_sold": ratio(regional["quality"].sum(axis=0), regional["sales"].sum(axis=0)),
         "default_rate": 12 * ratio(_by_quarter(log["defaults"]), _by_quarter(log["loans"])),

@@ -11,7 +11,7 @@ from housecarlo.core.hungary.demography import BIRTH, DEATH, MARRIAGE
 from housecarlo.core.hungary.facts import BUCKETS, CLASSES, REGIONS
 from housecarlo.core.hungary.households import BIRTH_YEARS
 from housecarlo.core.hungary.incomes import SENIOR_MONTHS
-from housecarlo.core.hungary.logbook import LOG, REGIONAL_LOG
+from housecarlo.core.hungary.logbook import LOG, LTV_BANDS, REGIONAL_LOG
 from housecarlo.core.hungary.macro import COLUMNS, LONG_RUN_GROWTH, new_macro
 from housecarlo.core.hungary.parameters import POLICY
 from housecarlo.core.hungary.population import Population, read_only
@@ -63,6 +63,7 @@ def new_world(p: Params, seed: int, population: Population) -> World:
         log=records(months, LOG),
         regional_log=records(months * len(REGIONS), REGIONAL_LOG).reshape(months, -1),
         loan_shares=np.zeros((3, 3)),
+        loans_by_ltv=np.zeros(LTV_BANDS),
         income_deciles=np.zeros(2),
         drawn=_indices(max(people, flats) + 1),
         chooser=records(1, world.CHOOSER),

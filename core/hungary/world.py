@@ -314,6 +314,7 @@ class World(State):
     log: Records  # by month
     regional_log: Records  # by month and region
     loan_shares: Floats
+    loans_by_ltv: Floats
     income_deciles: Floats
     drawn: Ints  # scratch
     chooser: Records  # scratch: one

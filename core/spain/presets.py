@@ -60,4 +60,10 @@ _UK = {
     "rate_response": 1.33e-5,
 }
 
-PRESETS = {"uk": Preset("The UK calibration, with taxes and interest-only investment loans; in pounds", _UK)}
+# Our own fit to the amplitude of Table 2 in Carro (2022). Nothing shows that its author used these values.
+_LESS_DAMPED = {"expectation_years": 5, "expectation_factor": 0.85, "expectation_constant": 0.0}
+
+PRESETS = {
+    "uk": Preset("The UK calibration, with taxes and interest-only investment loans; in pounds", _UK),
+    "uk_fitted": Preset("The same, with expectations fitted to the amplitude of Table 2", _UK | _LESS_DAMPED),
+}

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from housecarlo.analysis.reporting.figures import Bar
-from housecarlo.analysis.reporting.report import Report
+from housecarlo.analysis.reporting.report import number
 from housecarlo.analysis.summary import describe
 from housecarlo.core.contract import Floats
 from housecarlo.experiments.results.base import DesignResults
@@ -17,7 +17,9 @@ Direction = Literal["increase", "decrease"]
 UP: Direction = "increase"
 DOWN: Direction = "decrease"
 ResultsByStudy = Mapping[str, DesignResults]
+Score = dict[str, Any]  # a row of the scorecard, with the fields of docs/studies.md
 CLEAR = 2  # standard errors, by which a direction must hold
+SLIGHT = 0.001  # a deterministic change of less than this is too small to be read off a paper's charts
 
 
 class Measured(NamedTuple):
@@ -26,6 +28,7 @@ class Measured(NamedTuple):
     value: float
     standard_error: float = math.nan
     note: str = ""
+    unfiltered: tuple[float, float] | None = None  # the value and its error over all runs, if some were left out
 
 
 def mean_of(values: Floats, note: str = "") -> Measured:
@@ -62,10 +65,13 @@ class Claim:
     published: float | Direction
     tolerance: float | None  # in the figure's own units; None for a direction
     study: str
-    measure: Callable[[Any], Measured]  # is given that study's results
+    measure: Callable[[Any], Measured | None]  # is given that study's results; None if the store lacks an output
     fitted: bool = False  # whether anything here was tuned to this figure
     cause: str = ""  # what is known of why it is missed, if it is
     is_ceiling: bool = False  # any lower figure meets it too
+    is_input: bool = False  # the model is given this figure
+    naive: float | None = None  # what a forecast of no change gives, where that is not zero
+    weak: str = ""  # why meeting it says little, where the figures alone do not show that
 
     def is_met(self, measured: Measured) -> bool:
         """Return whether a number is within the tolerance, or a direction holds by more than CLEAR standard errors."""
@@ -75,28 +81,55 @@ class Claim:
         gap = measured.value - self.published
         return (gap if self.is_ceiling else abs(gap)) <= (self.tolerance or 0)
 
-    def scored(self, by_study: ResultsByStudy) -> dict[str, Any]:
+    def weakness(self, measured: Measured) -> str:
+        """Say why meeting the claim is no evidence for the model, or return nothing if it is."""
+        if self.weak:
+            return self.weak
+        if isinstance(self.published, str):
+            is_slight = measured.standard_error == 0 and self.is_met(measured) and abs(measured.value) < SLIGHT
+            return "The change has the right sign, but is too slight to tell from none." if is_slight else ""
+        if self.naive is not None and self.is_met(Measured(self.naive)):
+            return f"A forecast of no change gives {number(self.naive)}, which would meet it."
+        if self.naive is None and not self.is_ceiling and self.is_met(Measured(0.0)):
+            return "Zero would meet it."
+        return ""
+
+    def needs_filter(self, measured: Measured) -> bool:
+        """Return whether the claim is met only because some runs were left out, which is a choice of ours."""
+        over_all = Measured(*measured.unfiltered) if measured.unfiltered else measured
+        return self.is_met(measured) and not self.is_met(over_all)
+
+    def scored(self, by_study: ResultsByStudy) -> Score:
         """Measure the claim and return its row of the scorecard, with None for what could not be measured."""
-        verdict, measured, notes = "not_run", Measured(math.nan), []
-        if self.study in by_study:
-            has_results = by_study[self.study].data.reader.outputs
-            measured = self.measure(by_study[self.study]) if has_results else Measured(math.nan, note="No run worked.")
-            verdict = "met" if self.is_met(measured) else "missed"
-            notes = [measured.note]
-            if verdict == "missed":
-                notes.append(self.cause or "The cause is not known.")
+        found = self._measured(by_study[self.study]) if self.study in by_study else None
+        measured = found or Measured(math.nan)
+        verdict = "not_run" if found is None else "met" if self.is_met(measured) else "missed"
+        weakness, needs_filter = "" if self.is_input else self.weakness(measured), self.needs_filter(measured)
+        notes = [
+            measured.note,
+            "The store lacks the output: use another --out." * (found is None and self.study in by_study),
+            "It is missed over all runs, and so counts as fitted." * needs_filter,
+            weakness,
+            (self.cause or "The cause is not known.") * (verdict == "missed"),
+        ]
         value, error = (float(x) if math.isfinite(x) else None for x in measured[:2])
         return {
             "claim": self.name,
+            "headline": False,
             "published": self.published,
             "measured": value,
             "standard_error": error,
             "tolerance": self.tolerance,
+            "naive": self.naive,
             "verdict": verdict,
-            "evidence": "fitted" if self.fitted else "independent",
+            "evidence": "input" if self.is_input else "fitted" if self.fitted or needs_filter else "independent",
+            "weak": bool(weakness),
             "study": self.study,
             "note": " ".join(filter(None, notes)),
         }
+
+    def _measured(self, results: DesignResults) -> Measured | None:
+        return self.measure(results) if results.data.reader.outputs else Measured(math.nan, note="No run worked.")
 
 
 def result(results: DesignResults, scenario: str, output: str) -> Floats:
@@ -116,12 +149,3 @@ def exact_claim(
     """Make a claim about a deterministic model. Unless `within` says otherwise, the tolerance is a quarter of it."""
     tolerance = None if isinstance(published, str) else within or 0.25 * abs(published)
     return Claim(name, published, tolerance, study, lambda results: Measured(float(figure(results)), 0.0), **more)
-
-
-@dataclass(frozen=True)
-class Paper:
-    """What reproducing a paper needs: the studies to run, the claims to score, and the rest of its report."""
-
-    studies: Callable[[bool], Mapping[str, Mapping[str, Any]]]  # by name; is told whether to be quick
-    claims: Sequence[Claim]
-    report: Callable[[ResultsByStudy, bool], Report]  # further tables and, in full, the paper's figures

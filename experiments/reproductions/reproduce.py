@@ -1,21 +1,21 @@
 """Running a paper's studies, and scoring its claims on them."""
 
 import os
-from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
-from housecarlo.analysis.reporting.report import Report, ReportTable, join_names, number, pluralise
+from housecarlo.analysis.reporting.report import Report, join_names, pluralise
 from housecarlo.cluster.work import Status
 from housecarlo.core.errors import InputError
 from housecarlo.core.registry import built_in
 from housecarlo.experiments.execution import suites
 from housecarlo.experiments.execution.runner import Options
-from housecarlo.experiments.reproductions.claims import CLEAR, Paper, ResultsByStudy
+from housecarlo.experiments.reproductions.claims import ResultsByStudy, Score
+from housecarlo.experiments.reproductions.paper import Paper
+from housecarlo.experiments.reproductions.scorecard import scorecard
 from housecarlo.experiments.results import writing
 from housecarlo.experiments.results.opening import open_results
 from housecarlo.experiments.study.loading import load_study
@@ -53,8 +53,13 @@ class Reproduction:
     by_study: ResultsByStudy
 
     @cached_property
-    def claims(self) -> list[dict[str, Any]]:
+    def scores(self) -> list[Score]:
         return [claim.scored(self.by_study) for claim in paper_of(self.model).claims]
+
+    @property
+    def claims(self) -> list[Score]:
+        """The rows that programs get: the headline results, and then every claim."""
+        return [*(headline.scored(self.scores) for headline in paper_of(self.model).headlines), *self.scores]
 
     @property
     def failed_runs(self) -> int:
@@ -62,58 +67,32 @@ class Reproduction:
 
     @property
     def is_met(self) -> bool:
-        """Whether no run failed and no claim was missed."""
-        return not self.failed_runs and all(claim["verdict"] != "missed" for claim in self.claims)
+        """Whether no run failed and no claim was missed, other than an input."""
+        return not self.failed_runs and all(s["verdict"] != "missed" or s["evidence"] == "input" for s in self.scores)
 
     @property
-    def headline(self) -> str:
+    def title(self) -> str:
         return f"Reproduction of {built_in(self.model).source}"
 
     def report(self, in_full: bool) -> Report:
         """Build the scorecard, followed by the paper's own tables and, if `in_full`, its figures."""
-        verdicts, report = Counter(claim["verdict"] for claim in self.claims), Report()
+        report = scorecard(paper_of(self.model).headlines, self.scores)
         sizes = join_names((f"{name} {len(results.data.reader):,}" for name, results in self.by_study.items()), 12)
-        report.sentences.append(
-            f"Of {pluralise(len(self.claims), 'claim')}, {verdicts['met']} met, {verdicts['missed']} missed and "
-            f"{verdicts['not_run']} not run. Runs by study: {sizes}."
-        )
+        report.sentences.append(f"Runs by study: {sizes}.")
         if self.quick:
             report.warnings.append(
                 "This is a quick reproduction: it asks for fewer seeds and leaves out costly claims."
             )
         if self.failed_runs:
             report.warnings.append(f"{pluralise(self.failed_runs, 'run')} failed, and the figures leave them out.")
-        report.tables += [self._scores(), *self._misses()]
         worked = {name: results for name, results in self.by_study.items() if results.data.reader.outputs}
         report.extend(paper_of(self.model).report(worked, in_full))
         return report
 
-    def _scores(self) -> ReportTable:
-        def shown(value: float | str | None, digits: int = 4) -> str:
-            return "" if value is None else value if isinstance(value, str) else number(value, digits)
-
-        rows = [
-            [
-                c["claim"],
-                *(shown(c["published"], 6), shown(c["measured"]), shown(c["standard_error"], 2)),
-                *(shown(c["tolerance"], 2), c["verdict"].replace("missed", "MISSED").replace("_", " "), c["evidence"]),
-            ]
-            for c in self.claims
-        ]
-        header = ["claim", "published", "measured", "s.e.", "tolerance", "verdict", "evidence"]
-        note = f"A direction is met if the measured change has that sign by more than {CLEAR} standard errors."
-        return ReportTable("Published against measured", header, rows, note, whole=True)
-
-    def _misses(self) -> list[ReportTable]:
-        rows = [[claim["claim"], claim["note"]] for claim in self.claims if claim["verdict"] == "missed"]
-        if not rows:
-            return []
-        return [ReportTable("What is known of the misses", ["claim", "note"], rows, labels=2, whole=True)]
-
     def write_report(self, command: str | None) -> Path:
         stores = {name: results.data for name, results in self.by_study.items()}
         command = command or f"housecarlo reproduce {self.model}{' --quick' if self.quick else ''}"
-        return writing.write_page(self.folder / "report.html", self.headline, self.report(True), stores, command)
+        return writing.write_page(self.folder / "report.html", self.title, self.report(True), stores, command)
 
 
 def reproduce(model: str, quick: bool, out: str | os.PathLike[str] | None, options: Options) -> Reproduction:

@@ -5,6 +5,7 @@ one run's chart within a quarter.
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import combinations
 from typing import Any
@@ -14,6 +15,7 @@ from housecarlo.core.denmark.outputs import OUTPUTS
 from housecarlo.core.denmark.parameters import BURN_IN
 from housecarlo.experiments.reproductions.claims import DOWN, UP, Claim, Direction, Measured
 from housecarlo.experiments.reproductions.denmark import measures as m
+from housecarlo.experiments.reproductions.denmark.headlines import HEADLINES
 from housecarlo.experiments.reproductions.denmark.studies import (
     AFTER,
     BOOM,
@@ -21,9 +23,11 @@ from housecarlo.experiments.reproductions.denmark.studies import (
     CHEAP,
     DEAR,
     LOOSE,
+    ORDERED,
     SHOCK,
     STAYERS,
     TIGHT,
+    UNDER_BOTH,
 )
 from housecarlo.experiments.results.base import DesignResults
 from housecarlo.experiments.study.study_file import BASELINE
@@ -143,31 +147,49 @@ def _income_shocks() -> Iterator[Claim]:
 def _equilibrium() -> Iterator[Claim]:
     """Yield the claims of Section 7. Their tolerances allow that one test's Z is a draw with an s.d. of about 1."""
     stands = "Section 7: stationarity stands (p = 0.313): |Z| of all repeats at most"
-    yield _claim("equilibrium", stands, 1.96, m.stationarity_z, within=0.0, is_ceiling=True)
-    yield _claim(
-        "equilibrium", "Section 7: ergodicity is borderline (p = 0.044): Z", -1.7013, m.ergodicity_z, within=1.0
-    )
+    weak = "A test that does not reject is no proof."
+    yield _claim("equilibrium", stands, 1.96, m.stationarity_z, within=0.0, is_ceiling=True, weak=weak)
+    borderline, weak = "Section 7: ergodicity is borderline (p = 0.044): Z", "The thesis's Z is one random draw."
+    yield _claim("equilibrium", borderline, -1.7013, m.ergodicity_z, within=1.0, weak=weak)
 
 
 def _limits() -> Iterator[Claim]:
     for looser, tighter in combinations(_LIMIT, 2):
         pair = f"limit {_LIMIT[looser]} against {_LIMIT[tighter]}"
         change = partial(m.change, scenario=looser, other=tighter)
-        yield _claim("limits", f"Figure 14: price level, {pair}", UP, partial(change, figure=m.scalar("hpi_mean")))
+        is_widest = (looser, tighter) == (LOOSE, TIGHT)
+        level, weak = (
+            partial(change, figure=m.scalar("hpi_mean")),
+            "It repeats that of 4.5 against 2." * (not is_widest),
+        )
+        yield _claim("limits", f"Figure 14: price level, {pair}", UP, level, weak=weak)
         duration = partial(m.relative_change, figure=m.cycle("duration"), scenario=looser, other=tighter)
         yield _claim("limits", f"Figure 14: change in duration, {pair}", 0, duration, within=0.05)
-        yield _claim(
-            "limits", f"Figure 14: amplitude, {pair}", UP, partial(change, figure=m.cycle("amplitude")), cause=_ORDER
-        )
+        order = partial(_claim, "limits", cause=_ORDER, weak="It repeats the two steps." * is_widest)
+        yield order(f"Figure 14: amplitude, {pair}", UP, partial(change, figure=m.cycle("amplitude")))
         test = partial(m.amplitude_test, looser=looser, tighter=tighter)
-        yield _claim("limits", f"Table 3: p at most, {pair}", 0.05, test, within=0.0, is_ceiling=True, cause=_ORDER)
-        yield _claim(
-            "limits", f"Figure 15: crashes, {pair}", UP, partial(change, figure=m.cycle("crash")), cause=_ORDER
+        yield order(
+            f"Table 3: p at most, {pair}", 0.05, test, within=0.0, is_ceiling=True, weak="It repeats Figure 14."
         )
+        yield order(f"Figure 15: crashes, {pair}", UP, partial(change, figure=m.cycle("crash")))
     steeper = partial(m.non_linearity, figure=m.cycle("amplitude"))
     yield _claim("limits", "Figure 14: the step to 4.5 adds more amplitude than that to 3", UP, steeper, cause=_ORDER)
     added = partial(m.change, figure=m.cycle("crash"), scenario=LOOSE)
     yield _claim("limits", "Figure 15: what a limit of 4.5 adds to crashes", 0.025, added, within=0.01, cause=_ORDER)
 
 
-CLAIMS = [*_benchmark(), *_rate_shocks(), *_income_shocks(), *_equilibrium(), *_limits()]
+def _under_ordered(claim: Claim) -> Claim:
+    cause = "This preset gives up the default's fit for the thesis's order of amplitudes."
+    name, study = f"{claim.name}, preset {ORDERED}", f"{claim.study}_{ORDERED}"
+    return replace(claim, name=name, study=study, fitted=claim.fitted or claim.study == "limits", cause=cause)
+
+
+def _is_key(claim: Claim) -> bool:
+    """Return whether a claim is behind a headline, or is one of the benchmark's levels."""
+    is_level = claim.name.partition(": ")[2] in OUTPUTS
+    return claim.study in UNDER_BOTH and (is_level or any(headline.rests_on(claim.name) for headline in HEADLINES))
+
+
+_OF_DEFAULT = [*_benchmark(), *_rate_shocks(), *_income_shocks(), *_equilibrium(), *_limits()]
+PAIRS = [(claim, _under_ordered(claim)) for claim in _OF_DEFAULT if _is_key(claim)]
+CLAIMS = [*_OF_DEFAULT, *(ordered for _, ordered in PAIRS)]

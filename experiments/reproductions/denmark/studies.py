@@ -14,6 +14,7 @@ SHOCKS = {
 }
 TIGHT, LOOSE = "limit 2", "limit 4.5"
 STAYERS = "no voluntary moves"
+ORDERED, UNDER_BOTH = "ordered", ("benchmark", "shocks", "limits")  # a second preset, and the studies that it repeats
 _CYCLES = {"series": ["hpi"], "burn_in": BURN_IN}
 
 
@@ -51,6 +52,9 @@ def studies(quick: bool) -> dict[str, dict[str, Any]]:
             "cycles": _CYCLES,
         },
     }
+    for name in UNDER_BOTH:
+        parameters = found[name].get("parameters", {}) | {"preset": ORDERED}
+        found[f"{name}_{ORDERED}"] = found[name] | {"parameters": parameters}
     if not quick:
         found["equilibrium_after_burn_in"] = {"equilibrium": tests | {"burn_in": BURN_IN}}
     return {name: {"model": "denmark", **study} for name, study in found.items()}

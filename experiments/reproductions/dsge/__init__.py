@@ -1,8 +1,9 @@
 """Rots and Székely (2021), "A model-based comparison of macroprudential tools"."""
 
-from housecarlo.experiments.reproductions.claims import Paper
 from housecarlo.experiments.reproductions.dsge.claims import CLAIMS
+from housecarlo.experiments.reproductions.dsge.headlines import HEADLINES
 from housecarlo.experiments.reproductions.dsge.report import report
 from housecarlo.experiments.reproductions.dsge.studies import studies
+from housecarlo.experiments.reproductions.paper import Paper
 
-PAPER = Paper(studies, CLAIMS, report)
+PAPER = Paper(studies, HEADLINES, CLAIMS, report)

@@ -14,7 +14,7 @@ from housecarlo.core.contract import Floats
 from housecarlo.core.dsge.outputs import OUTPUTS
 from housecarlo.core.dsge.parameters import SHOCKS
 from housecarlo.experiments.designs.policy.results import PolicyResults
-from housecarlo.experiments.reproductions.claims import DOWN, UP, Claim, exact_claim, result
+from housecarlo.experiments.reproductions.claims import DOWN, SLIGHT, UP, Claim, Measured, exact_claim, result
 from housecarlo.experiments.reproductions.dsge.studies import (
     CAPITAL,
     COVID,
@@ -35,7 +35,8 @@ _TARGETS = (
 )
 _IMPLIED = ("consumption_to_gdp", "investment_to_gdp", "construction_to_gdp", "share_above_dsti_cap")  # by the targets
 _INPUTS = ("non_tradable_labour_share", "export_labour_share", "steady_deposit_rate", "foreign_debt_to_gdp")
-_CHOSEN = ("mean_ltv",)  # of two definitions, the one that matches
+# Of two definitions of the mean LTV, the one that matches; and two closed-form functions of it.
+_CHOSEN = ("mean_ltv", "steady_mortgage_default", "share_above_ltv_cap")
 _TOO_LARGE = (
     "Table 2's productivity shock is the likeliest cause: without it, GDP and inflation match, and investment falls "
     "by 13%. No change in one other parameter that was tried comes as near."
@@ -43,7 +44,7 @@ _TOO_LARGE = (
 _SPILLOVER = (
     "Housing demand alone gives the paper's fall in the house price. Trade and productivity add as much again and more."
 )
-
+_SCALE = "It holds at one arbitrary scale: at a housing_stock of 0.5 or 2, the share is 0.03 or 0.71."
 
 _claim = partial(exact_claim, study="experiments")
 
@@ -75,8 +76,10 @@ def over(first: Figure, second: Figure) -> Figure:
 def _table_1() -> Iterator[Claim]:
     for name, output in OUTPUTS.items():
         if output.published:
-            fitted = name in _TARGETS + _IMPLIED + _INPUTS + _CHOSEN
-            yield _claim(f"Table 1: {name}", output.published, scalar(BASELINE, name), 0.0015, fitted=fitted)
+            fitted, is_input = name in _TARGETS + _IMPLIED + _CHOSEN, name in _INPUTS
+            yield _claim(
+                f"Table 1: {name}", output.published, scalar(BASELINE, name), 0.0015, fitted=fitted, is_input=is_input
+            )
 
 
 def _borrowing_caps() -> Iterator[Claim]:
@@ -94,7 +97,13 @@ def _borrowing_caps() -> Iterator[Claim]:
         ("corporate_rate", DOWN),
     ):
         yield _claim(f"{where}: {output} in quarter 2", way, at(LTV, output, 2))
-    yield _claim(f"{where}: investment, summed over ten years", UP, lambda r: result(r, LTV, "investment")[:41].sum())
+    # Fitted, since the measure decides the verdict: investment falls in the first three quarters.
+    yield _claim(
+        f"{where}: investment, summed over ten years",
+        UP,
+        lambda r: result(r, LTV, "investment")[:41].sum(),
+        fitted=True,
+    )
     yield _claim(f"{where}: gdp on impact", DOWN, at(LTV, "gdp"))
     for output in ("mortgages", "borrower_housing", "house_price"):
         yield _claim(
@@ -136,6 +145,17 @@ def _capital_requirement() -> Iterator[Claim]:
             DOWN,
             less(lowest(CAPITAL, output), lowest(LTV, output)),
         )
+    ours = 'The paper calls the effect on GDP "significant", which we read as at least a tenth of a per cent.'
+    gdp = lowest(CAPITAL, "gdp")
+    yield Claim(
+        f"{where}: gdp at its lowest, at most",
+        -SLIGHT,
+        0,
+        "experiments",
+        lambda results: Measured(float(gdp(results)), 0.0, ours),
+        is_ceiling=True,
+        naive=0,
+    )
 
 
 def _housing_demand() -> Iterator[Claim]:
@@ -164,11 +184,18 @@ def _housing_demand() -> Iterator[Claim]:
     ):
         yield _claim(f"Figure 6: {output}", way, at(HOUSING, output))
     kept = over(lowest(RULE, "borrower_housing"), lowest(HOUSING, "borrower_housing"))
-    yield _claim("Figure 6: share of borrowers' housing loss left with the rule, at housing_stock = 1", 0.5, kept)
+    yield _claim(
+        "Figure 6: share of borrowers' housing loss left with the rule, at housing_stock = 1",
+        0.5,
+        kept,
+        naive=1,
+        weak=_SCALE,
+    )
     yield _claim(
         "Figure 6: share of the price fall left with the rule",
         1,
         over(at(RULE, "house_price"), at(HOUSING, "house_price")),
+        naive=1,
     )
 
 

@@ -9,12 +9,12 @@ from housecarlo.core.hungary.facts import REGIONS
 from housecarlo.experiments.reproductions.claims import Claim
 from housecarlo.experiments.reproductions.hungary import measures as m
 from housecarlo.experiments.reproductions.hungary import sensitivity as s
-from housecarlo.experiments.reproductions.hungary.published import TABLES
+from housecarlo.experiments.reproductions.hungary.published import OVER_TIME, TABLES
 from housecarlo.experiments.reproductions.hungary.studies import CREDIT, SMALLER
 from housecarlo.experiments.study.study_file import BASELINE
 
 TOLERANCE = 0.2  # of a figure: the paper's own model is further than that from about one in six
-ERRORS = ("regional_price", "new_loans", "transactions", "new_build_transactions")
+RISE_TOLERANCE = 0.1
 
 _SYNTHETIC = "The population is synthetic, and seven parameters stand in for the confidential micro-data."
 _SAMPLE = "The settings behind the sample model's results were not published. These follow its public version."
@@ -28,37 +28,64 @@ def quarter_name(quarter: int) -> str:
 
 
 def _errors() -> Iterator[Claim]:
-    for name in ERRORS:
-        title, measure = f"{TABLES[name].where}: mean error of {TABLES[name].what}", partial(m.our_error, name=name)
-        limit = round(m.papers_error(name), 4)
-        yield Claim(f"{title}, at most the paper's", limit, 0, "country", measure, True, _SYNTHETIC, is_ceiling=True)
+    """Yield two claims for each series: it fits as well as the paper's, and better than a forecast of no change."""
+    for name, table in OVER_TIME.items():
+        title = f"{table.where}: mean error of {table.what}"
+        claim = partial(Claim, study="country", fitted=table.fitted, cause=_SYNTHETIC)
+        limit, naive, ours = round(m.papers_error(name), 4), m.naive_error(name), partial(m.our_error, name=name)
+        yield claim(f"{title}, at most the paper's", limit, 0, measure=ours, is_ceiling=True, naive=naive)
+        gain = partial(m.error_less_naive, name=name)
+        yield claim(f"{title}, less that of 2018Q1 copied forward", "decrease", None, measure=gain)
 
 
 def _growth() -> Iterator[Claim]:
-    """Yield the claims on the rise in regional prices, and on borrowing by the top income decile.
+    """Yield the claims on the rise in regional prices.
 
     Prices that never left their first quarter would meet most of Table 6's cells, but none of these.
     """
-    first, *_, last = TABLES["regional_price"].data
+    claim = partial(Claim, study="country", fitted=True, cause=_SYNTHETIC)
     for r, region in enumerate(REGIONS):
         name, measure = f"Table 6: rise in prices to 2019Q2, {region.name}", partial(m.price_rise, region=r)
-        yield Claim(name, round(last[r] / first[r] - 1, 3), 0.1, "country", measure, True, _SYNTHETIC)
+        yield claim(name, m.published_rise(r), RISE_TOLERANCE, measure=measure, naive=0)
+    name, missed = "Table 6: regions whose rise is missed, at most", partial(m.regions_missed, within=RISE_TOLERANCE)
+    yield claim(name, (len(REGIONS) - 1) // 2, 0, measure=missed, is_ceiling=True, naive=len(REGIONS))
+
+
+def _lending() -> Iterator[Claim]:
+    """Yield the claims of Figures 4 and 5. The paper's "deciles" of LTV are read as bands of ten points."""
+    claim = partial(Claim, study="country", cause=_SYNTHETIC)
     name = "Figure 4: the top income decile borrows more than each of the next two"
-    yield Claim(name, "increase", None, "country", m.lead_of_top_decile, cause=_SYNTHETIC)
+    yield claim(name, "increase", None, measure=m.lead_of_top_decile)
+    top_two = partial(m.lending_by_ltv, figure=lambda shares: shares[:, -2:].sum(axis=1))
+    evenly = 2 / m.BANDS_UNDER_CAP
+    yield claim(
+        "Figure 5: share of lending at an LTV of 60% to 80%", 0.6, TOLERANCE * 0.6, measure=top_two, naive=evenly
+    )
+    lead = partial(m.lending_by_ltv, figure=lambda shares: shares[:, -1] - shares[:, :-1].max(axis=1))
+    yield claim("Figure 5: the band of 70% to 80% has more than any other", "increase", None, measure=lead)
 
 
 def _data() -> Iterator[Claim]:
-    """Yield a claim for each cell of the data in Tables 6 to 11.
+    """Yield a claim for each cell of the data in Tables 6 to 11, beside the same cell of 2018Q1.
 
-    Table 10 and the first quarter of Table 6 are inputs, and so count as fitted. Of Table 9 only the sum was fitted.
+    Table 10 and the first quarter of Table 6 are inputs. Of Table 9 only the sum was fitted.
     """
     for name, table in TABLES.items():
         for index, value in np.ndenumerate(table.data):
-            quarters, regions = ((), index) if name == "quality_sold" else (index[:1], index[1:])
+            quarters, regions = (index[:1], index[1:]) if name in OVER_TIME else ((), index)
             labels = [table.what, *map(quarter_name, quarters), *(REGIONS[r].name for r in regions)]
-            title = f"{table.where}: {', '.join(labels)}"
-            measure = partial(m.level, name=name, index=index)
-            yield Claim(title, float(value), TOLERANCE * value, "country", measure, table.fitted, _SYNTHETIC)
+            is_input = not quarters or (name, quarters) == ("regional_price", (0,))
+            yield Claim(
+                f"{table.where}: {', '.join(labels)}",
+                float(value),
+                TOLERANCE * value,
+                "country",
+                partial(m.level, name=name, index=index),
+                fitted=table.fitted,
+                cause=_SYNTHETIC,
+                is_input=is_input,
+                naive=None if is_input else float(np.array(table.data)[(0, *regions)]),
+            )
 
 
 def _sizes() -> Iterator[Claim]:
@@ -94,7 +121,7 @@ def _bank() -> Iterator[Claim]:
             if year < 2:
                 title += ", before the rule can act"
             yield Claim(title, value, tolerance, "bank", measure, cause=_FORECAST)
-            if value < 0:  # a rule with no effect would meet most of the figures
+            if value < 0:  # zero is within the tolerance of most of the figures
                 yield Claim(f"{title}, direction", "decrease", None, "bank", measure, cause=_FORECAST)
 
 
@@ -169,4 +196,14 @@ def _importance() -> Iterator[Claim]:
         )
 
 
-CLAIMS = [*_errors(), *_growth(), *_sizes(), *_bank(), *_data(), *_cycles(), *_robustness(), *_importance()]
+CLAIMS = [
+    *_errors(),
+    *_growth(),
+    *_lending(),
+    *_sizes(),
+    *_bank(),
+    *_data(),
+    *_cycles(),
+    *_robustness(),
+    *_importance(),
+]

@@ -1,10 +1,12 @@
 """The paper's statistics of levels, of the bank's rule and of the sample model, from stored runs."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from housecarlo.core.contract import Floats
+from housecarlo.core.hungary.facts import REGIONS
 from housecarlo.experiments.reproductions.claims import Measured, mean_of, of_scenario
 from housecarlo.experiments.reproductions.hungary.published import TABLES
 from housecarlo.experiments.reproductions.hungary.studies import SMALLER, STEADY_BANK
@@ -12,6 +14,7 @@ from housecarlo.experiments.results.base import DesignResults
 from housecarlo.experiments.study.study_file import BASELINE
 
 SAMPLE_BURN_IN, CYCLE_BURN_IN = 1 / 6, 1 / 2  # shares of a run of 3,000 months
+BANDS_UNDER_CAP = 8
 CYCLE_YEARS = {"2 to 8 years": (2, 8), "8 to 16 years": (8, 16), "16 to 32 years": (16, 32)}
 
 
@@ -29,6 +32,24 @@ def price_rise(results: DesignResults, region: int) -> Measured:
     return mean_of(prices[:, 5] / prices[:, 0] - 1)
 
 
+def published_rise(region: int) -> float:
+    first, *_, last = TABLES["regional_price"].data
+    return float(round(last[region] / first[region] - 1, 3))
+
+
+def regions_missed(results: DesignResults, within: float) -> Measured:
+    """Count the regions whose mean rise in prices is not within a tolerance of the data's."""
+    gaps = [abs(price_rise(results, r).value - published_rise(r)) for r in range(len(REGIONS))]
+    return Measured(float(sum(not gap <= within for gap in gaps)))
+
+
+def lending_by_ltv(results: DesignResults, figure: Callable[[Floats], Floats]) -> Measured | None:
+    """Measure a figure of each run's shares of lending in the bands of LTV up to the cap of 80%."""
+    if "loans_by_ltv" not in results.data.reader.outputs:  # a store of release 0.1.0
+        return None
+    return mean_of(figure(runs_of(results, "loans_by_ltv")[:, :BANDS_UNDER_CAP]))
+
+
 def lead_of_top_decile(results: DesignResults) -> Measured:
     return mean_of(runs_of(results, "loans_decile_10") - runs_of(results, "loans_deciles_8_to_9") / 2)
 
@@ -41,6 +62,17 @@ def error_against_data(name: str, values: Floats) -> float:
 
 def papers_error(name: str) -> float:
     return error_against_data(name, np.array(TABLES[name].model))
+
+
+def naive_error(name: str) -> float:
+    """Return the error of copying the data of 2018Q1 to every later quarter."""
+    data = TABLES[name].data
+    return error_against_data(name, np.array(data[:1] * len(data)))
+
+
+def error_less_naive(results: DesignResults, name: str) -> Measured:
+    ours = our_error(results, name)
+    return ours._replace(value=ours.value - naive_error(name))
 
 
 def our_error(results: DesignResults, name: str, less: str | None = None) -> Measured:

@@ -93,3 +93,4 @@ TABLES = {
         fitted=False,
     ),
 }
+OVER_TIME = {name: table for name, table in TABLES.items() if name != "quality_sold"}

@@ -14,7 +14,7 @@ from housecarlo.experiments.designs.sobol.results import SobolResults
 from housecarlo.experiments.reproductions.claims import ResultsByStudy, bar_of, mean_of
 from housecarlo.experiments.reproductions.hungary import measures as m
 from housecarlo.experiments.reproductions.hungary import sensitivity as s
-from housecarlo.experiments.reproductions.hungary.published import TABLES
+from housecarlo.experiments.reproductions.hungary.published import OVER_TIME, TABLES
 from housecarlo.experiments.reproductions.hungary.studies import CASES, CREDIT, FACTORS
 from housecarlo.experiments.results.base import DesignResults
 
@@ -38,22 +38,22 @@ def report(by_study: ResultsByStudy, in_full: bool) -> Report:
 
 
 def _errors(results: DesignResults) -> ReportTable:
-    measured = [(name, "", m.our_error(results, name)) for name in TABLES if name != "quality_sold"]
+    measured = [(name, "", m.our_error(results, name)) for name in OVER_TIME]
     without = m.our_error(results, "regional_transactions", less="land_purchases")
     measured.insert(-1, ("regional_transactions", ", without the builder's", without))
     rows = [
         [
             f"{TABLES[name].where}: {TABLES[name].what}{detail}",
-            *(per_cent(value, False) for value in (ours.value, ours.standard_error, m.papers_error(name))),
+            *(per_cent(value, False) for value in (*ours[:2], m.papers_error(name), m.naive_error(name))),
             "fitted" if TABLES[name].fitted else "independent",
         ]
         for name, detail, ours in measured
     ]
-    frozen = m.error_against_data("regional_price", np.array(TABLES["regional_price"].data[:1] * 6))
-    note = f"Relative errors of the mean over runs, from 2018Q2 on. Prices frozen at 2018Q1 would score {frozen:.1%}."
-    return ReportTable(
-        "Mean absolute error against the data", ["series", "ours", "s.e.", "the paper's", "evidence"], rows, note
+    header = ["series", "ours", "s.e.", "the paper's", "naive", "evidence"]
+    note = (
+        "Relative errors of the mean over runs, from 2018Q2 on. The naive forecast copies the data of 2018Q1 forward."
     )
+    return ReportTable("Mean absolute error against the data", header, rows, note)
 
 
 def _lines(results: DesignResults, name: str, *region: int) -> dict[str, figures.Band]:
@@ -64,6 +64,7 @@ def _lines(results: DesignResults, name: str, *region: int) -> dict[str, figures
         "ours": figures.Band(years, ours.value, [(ours.low, ours.high)]),
         "data": figures.Band(years, data),
         "the paper's model": figures.Band(years, model),
+        "naive": figures.Band(years, np.full(len(data), data[0])),
     }
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from housecarlo.core.hungary.outputs import OUTPUTS, PROTOCOL
+from housecarlo.core.hungary.outputs import PROTOCOL
 from housecarlo.experiments.study.study_file import BASELINE
 
 STEADY_BANK, SMALLER = "steady bank", "50,000"
@@ -43,7 +43,7 @@ FACTORS = {
 
 def studies(quick: bool) -> dict[str, dict[str, Any]]:
     found: dict[str, dict[str, Any]] = {
-        "country": {"ensemble": {"runs": 4 if quick else 10}, "series": [n for n in OUTPUTS if OUTPUTS[n].dims]},
+        "country": {"ensemble": {"runs": 4 if quick else 10}, "series": "all"},
         "sample": {
             "ensemble": {"runs": 2 if quick else 3},
             "parameters": {"preset": "sample"},

@@ -1,7 +1,7 @@
 """The paper's statistics, from stored runs. A statistic has a value for each run, or NaN."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from housecarlo.analysis.reporting.report import number, per_cent
 from housecarlo.analysis.summary import half_width
 from housecarlo.analysis.timeseries import cycles
 from housecarlo.core.contract import Floats
+from housecarlo.core.series import ratio
 from housecarlo.core.spain.parameters import BUYERS, completed
 from housecarlo.experiments.designs.policy.results import PolicyResults
 from housecarlo.experiments.reproductions.claims import Measured, mean_of, of_scenario
@@ -17,18 +18,20 @@ from housecarlo.experiments.results.base import DesignResults
 from housecarlo.experiments.study.study_file import BASELINE
 
 Statistic = Callable[[DesignResults], Floats]
+Select = Callable[[Statistic, str], Floats]  # a statistic's values in one scenario, by seed
 
 
 def output(name: str) -> Statistic:
     return lambda results: results.data.reader.output(name)
 
 
-def share_above(measure: str, floor: float) -> Statistic:
-    """Return the statistic that is the share of the loans, or landlords, in a histogram's bins above `floor`."""
+def share_between(measure: str, floor: float, ceiling: float = np.inf) -> Statistic:
+    """Return the statistic that is the share of the loans, or landlords, in a histogram's bins between two limits."""
 
     def statistic(results: DesignResults) -> Floats:
         reader, name = results.data.reader, f"{measure}_histogram"
-        return np.asarray(reader.output(name)[:, reader.read(reader.dims(name)[0]) > floor].sum(axis=1))
+        bins = reader.read(reader.dims(name)[0])
+        return np.asarray(reader.output(name)[:, (floor < bins) & (bins < ceiling)].sum(axis=1))
 
     return statistic
 
@@ -42,8 +45,8 @@ def _by_phase(results: DesignResults) -> dict[str, dict[str, Floats]]:
     prices, approvals = after_burn_in(results, "hpi"), after_burn_in(results, "approvals")
     levels = {"credit": after_burn_in(results, "debt"), "price": prices}
     variables = {
-        **{f"{name} growth": cycles.growth(level) for name, level in levels.items()},
-        **{f"{name} change": np.diff(level, prepend=np.nan) for name, level in levels.items()},
+        **{f"{name} growth": np.diff(level, prepend=np.nan) for name, level in levels.items()},
+        **{f"relative {name} growth": cycles.growth(level) for name, level in levels.items()},
         "approvals": approvals.sum(axis=2),
         **{f"{buyer} approvals": approvals[..., index] for index, buyer in enumerate(BUYERS)},
     }
@@ -82,38 +85,78 @@ def mean(results: DesignResults, name: str, scenario: str = BASELINE) -> Measure
     )
 
 
+def excess(results: DesignResults, statistic: Statistic, over: float = 0) -> Measured:
+    """Return by how much a statistic's mean over all runs with no policy exceeds a figure."""
+    return mean_of(of_scenario(results, statistic(results), BASELINE) - over)
+
+
+def _if_cycling(results: DesignResults, measure: Callable[[Select], Measured]) -> Measured:
+    """Measure something over the runs that cycle, and keep beside it what all runs give."""
+    over_all = measure(lambda statistic, scenario: of_scenario(results, statistic(results), scenario))
+    return measure(partial(cycling, results))._replace(
+        note=f"Over the runs that cycle; all runs give {number(over_all.value, 3)} ± "
+        f"{number(over_all.standard_error, 2)}.",
+        unfiltered=over_all[:2],
+    )
+
+
 def mean_if_cycling(results: DesignResults, name: str, scenario: str) -> Measured:
-    over_all = number(mean(results, name, scenario).value)
-    return mean_of(cycling(results, output(name), scenario), f"Over the runs that cycle; all runs give {over_all}.")
+    return _if_cycling(results, lambda runs: mean_of(runs(output(name), scenario)))
 
 
-def change_over_all(results: DesignResults, statistic: Statistic, scenario: str, against: str = BASELINE) -> Measured:
-    """Return the mean difference in a statistic between two scenarios, over all seeds."""
+def change_over_all(results: DesignResults, statistic: Statistic, scenario: str) -> Measured:
+    """Return the mean difference that a scenario makes to a statistic, over all seeds."""
     values = statistic(results)
-    return mean_of(of_scenario(results, values, scenario) - of_scenario(results, values, against))
+    return mean_of(of_scenario(results, values, scenario) - of_scenario(results, values, BASELINE))
 
 
 def change(results: DesignResults, statistic: Statistic, scenario: str, against: str = BASELINE) -> Measured:
     """Return the mean difference in a statistic between two scenarios, over the seeds on which both cycle."""
-    over_all = change_over_all(results, statistic, scenario, against)
-    note = (
-        f"Over the runs that cycle; all runs give {number(over_all.value, 3)} ± {number(over_all.standard_error, 2)}."
-    )
-    return mean_of(cycling(results, statistic, scenario) - cycling(results, statistic, against), note)
+    return _if_cycling(results, lambda runs: mean_of(runs(statistic, scenario) - runs(statistic, against)))
 
 
 def change_in_growth(results: DesignResults, variable: str, phase: str, scenario: str, against: str) -> Measured:
-    found, in_levels = (
-        change(results, in_phase(f"{variable} {k}", phase), scenario, against) for k in ("growth", "change")
+    """Return the difference in the monthly change of a level, with a note of that in its relative growth."""
+    found, relative = (
+        change(results, in_phase(f"{kind}{variable} growth", phase), scenario, against) for kind in ("", "relative ")
     )
-    levels = f"Monthly changes in the level give {number(in_levels.value, 3)} ± {number(in_levels.standard_error, 2)}."
-    return found._replace(note=f"{found.note} {levels}")
+    note = f"Relative growth gives {number(relative.value, 3)} ± {number(relative.standard_error, 2)}."
+    return found._replace(note=f"{found.note} {note}")
+
+
+def _ratio_of_means(above: Floats, below: Floats) -> Measured:
+    """Return the ratio of two paired means, with its standard error by the delta method."""
+    above, below = (np.where(np.isfinite(above + below), values, np.nan) for values in (above, below))
+    size = mean_of(below).value
+    quotient = float(ratio(mean_of(above).value, size))
+    return Measured(quotient, float(ratio(mean_of(above - quotient * below).standard_error, abs(size))))
 
 
 def relative_change(results: DesignResults, name: str, scenario: str) -> Measured:
-    treated, baseline = (cycling(results, output(name), own) for own in (scenario, BASELINE))
-    over_all = mean(results, name, scenario).value / mean(results, name).value - 1
-    return mean_of(treated / baseline - 1, f"Over the runs that cycle; all runs give {number(over_all, 3)}.")
+    def measure(runs: Select) -> Measured:
+        baseline = runs(output(name), BASELINE)
+        return _ratio_of_means(runs(output(name), scenario) - baseline, baseline)
+
+    return _if_cycling(results, measure)
+
+
+def ratio_of_effects(results: DesignResults, statistic: Statistic, scenario: str, over: str) -> Measured:
+    """Return one policy's mean effect on a statistic over the other's."""
+
+    def measure(runs: Select) -> Measured:
+        return _ratio_of_means(*(runs(statistic, own) - runs(statistic, BASELINE) for own in (scenario, over)))
+
+    return _if_cycling(results, measure)
+
+
+def lasting_effect(results: DesignResults, variable: str, scenario: str) -> Measured:
+    """Return a policy's effect on growth over the whole cycle, as a share of its effect in booms."""
+
+    def measure(runs: Select) -> Measured:
+        phases = (in_phase(f"{variable} growth", phase) for phase in ("all", "boom"))
+        return _ratio_of_means(*(runs(growth, scenario) - runs(growth, BASELINE) for growth in phases))
+
+    return _if_cycling(results, measure)
 
 
 def limit(results: PolicyResults) -> Measured:

@@ -28,10 +28,12 @@ def report(by_study: ResultsByStudy, in_full: bool) -> Report:
 
 def _amplitudes(by_study: ResultsByStudy) -> ReportTable:
     rows = []
-    for study, scenarios in {"policies": [BASELINE, *POLICIES], "uk": [BASELINE], "hybrids": HYBRIDS}.items():
+    presets = {"uk": "UK calibration", "uk_fitted": "UK calibration, fitted"}
+    settings = {"policies": [BASELINE, *POLICIES], **{preset: [BASELINE] for preset in presets}, "hybrids": [*HYBRIDS]}
+    for study, scenarios in settings.items():
         for scenario in scenarios if study in by_study else ():
             over_all, over_cycling, quiet = m.amplitudes(by_study[study], scenario)
-            rows.append(("UK calibration" if study == "uk" else scenario, over_all.value, over_cycling.value, quiet))
+            rows.append((presets.get(study, scenario), over_all.value, over_cycling.value, quiet))
     for history in (cast(PolicyResults, by_study[name]).history for name in _LIMITS if name in by_study):
         for every, kept in zip(history.curve(all_runs=True).itertuples(), history.curve().itertuples(), strict=True):
             rows.append((f"{history.instrument} = {kept.value:g}", every.mean, kept.mean, kept.left_out))
@@ -60,7 +62,7 @@ def _charts(by_study: ResultsByStudy) -> Iterator[Chart]:
         yield from _policy_charts(by_study["policies"])
 
 
-_COUNTRIES = (("Spain", "policies"), ("UK", "uk"))
+_COUNTRIES = (("Spain", "policies"), ("UK", "uk"), ("UK, fitted", "uk_fitted"))
 
 
 def _policy_charts(results: DesignResults) -> Iterator[Chart]:
@@ -74,7 +76,7 @@ def _policy_charts(results: DesignResults) -> Iterator[Chart]:
     tenure = {s: bar_of([mean_of(m.cycling(results, m.output(n), s)) for n in shares]) for s in results.data.scenarios}
     draw = partial(figures.bars, {"Tenure": tenure}, shares, "share of households")
     yield Chart("figure-9-tenure", "Figures 5 and 9: tenure", _CYCLING, draw)
-    growth = ("credit growth", "price growth", "credit change", "price change")
+    growth = ("credit growth", "price growth", "relative credit growth", "relative price growth")
     approvals = ("approvals", "first_time approvals", "mover approvals", "investor approvals")
     for figure, title, variables in ((10, "growth", growth), (11, "lending", approvals)):
         bars = {

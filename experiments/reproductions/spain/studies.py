@@ -28,7 +28,10 @@ def studies(quick: bool) -> dict[str, dict[str, Any]]:
             "scenarios": POLICIES,
             "series": ["hpi", "debt", "approvals", *HISTOGRAMS],
         },
-        "uk": {"ensemble": {"runs": 10 if quick else 50}, "parameters": {"preset": "uk"}, "series": ["hpi"]},
+        **{
+            preset: {"ensemble": {"runs": 10 if quick else 50}, "parameters": {"preset": preset}, "series": ["hpi"]}
+            for preset in ("uk", "uk_fitted")
+        },
     }
     if not quick:
         found["hybrids"] = {"ensemble": {"runs": 100}, "scenarios": HYBRIDS, "series": []}

@@ -13,21 +13,26 @@ import numpy as np
 from housecarlo.core.contract import Floats
 from housecarlo.core.us_beliefs.outputs import BOOM, TABLE_1, TABLE_3
 from housecarlo.experiments.reproductions.claims import DOWN, UP, Claim, exact_claim, result
-from housecarlo.experiments.reproductions.us_beliefs.studies import DEARER, EVERYONE, GAINS, NO_LEARNING, TIGHTER
+from housecarlo.experiments.reproductions.us_beliefs.studies import (
+    DEARER,
+    EVERYONE,
+    FINEST,
+    GAINS,
+    NO_LEARNING,
+    TIGHTER,
+)
 from housecarlo.experiments.results.base import DesignResults
 from housecarlo.experiments.study.study_file import BASELINE
 
 Y2001, Y2003, Y2005, Y2007, Y2009 = range(2, 7)
 _WITHIN = {
     **{"wealth_to_earnings": 0.3, "median_wealth_to_income": 0.2, "wealth_75_to_50": 0.15, "housing_share": 0.015},
-    **{"share_owning": 0.07, "share_young_owning": 0.12, "foreclosure_rate": 0.0018, "houses_sold": 0.03},
+    **{"share_owning": 0.07, "share_young_owning": 0.12, "houses_sold": 0.03},
     **{"owned_to_rented_size": 0.35, "owner_to_renter_income": 0.4, "construction_jobs": 0.005},
-    **{"share_with_mortgage": 0.1, "share_with_heloc": 0.03, "mean_ltv": 0.08},
+    **{"share_with_mortgage": 0.1, "mean_ltv": 0.08},
 }
 _BY_RENTERS = ("share_owning", "share_young_owning")  # the interpretation of renters' saving was chosen by these
-_CAUSES = {
-    "bottom_half_bequests": "The author's table has a constant there.",
-}
+_CONSTANT = "bottom_half_bequests"  # the author's program writes a constant into the table, so it is no result
 _SLOPE = (
     "Prices vary so little within an income state that the slope is poorly determined, and a switch's mean price "
     "divides by 1 less that slope. The forecasts themselves are close to the paper's."
@@ -46,19 +51,25 @@ def _steady_state() -> Iterator[Claim]:
             usual = (
                 0.2 * published if name.startswith("value_to") else 0.1 if name[-3:] in ("p10", "p50", "p90") else 0.04
             )
-            more = {"fitted": name in _BY_RENTERS, "cause": _CAUSES.get(name, "")}
-            yield exact_claim(
-                f"{table}: {name}", published, _of(name), _WITHIN.get(name, usual), study="learning", **more
-            )
+            within = min(_WITHIN.get(name, usual), published / 2 or usual)  # so that zero misses
+            labels = {"fitted": name in _BY_RENTERS, "is_input": name == _CONSTANT}
+            yield exact_claim(f"{table}: {name}", published, _of(name), within, study="learning", **labels)
 
 
 def _table_5() -> Iterator[Claim]:
+    """Yield the claims on the forecasting rule.
+
+    The sampled search starts from Table 5 and soon stops within its own noise, so it counts as fitted. The search with
+    no sampling goes on to the fixed point.
+    """
     claim = partial(exact_claim, study="fixed_point")
-    for switch, published in {"high_high": 0.53, "high_low": 0.50, "low_high": 0.55, "low_low": 0.52}.items():
-        yield claim(f"Table 5: mean_price_{switch}", published, _of(f"mean_price_{switch}"), 0.015, cause=_SLOPE)
-    for state, published in {"high": 0.838, "low": 0.847}.items():
-        yield claim(f"Table 5: a1_{state}", published, _of(f"a1_{state}"), 0.05, cause=_SLOPE)
-    yield claim("Table 5: uncentred_r_squared", 0.9999, _of("uncentred_r_squared"), 1e-4)
+    means = {"high_high": 0.53, "high_low": 0.50, "low_high": 0.55, "low_low": 0.52}
+    rule = [(f"mean_price_{switch}", value, 0.015) for switch, value in means.items()]
+    for name, published, within in (*rule, ("a1_high", 0.838, 0.05), ("a1_low", 0.847, 0.05)):
+        yield claim(f"Table 5: {name}", published, _of(name), within, fitted=True, cause=_SLOPE)
+        yield claim(f"Table 5: {name} with no sampling", published, _of(name, EVERYONE), within, cause=_SLOPE)
+    weak = "It is taken about 0, so it is near 1 for any rule that has the level of prices right."
+    yield claim("Table 5: uncentred_r_squared", 0.9999, _of("uncentred_r_squared"), 1e-4, weak=weak)
     yield claim("Table 5: den_haan_error, at most", 0.01, _of("den_haan_error"), 0.005, is_ceiling=True)
     yield claim(
         "Table 5: auctioneer_error with no sampling, at most",
@@ -87,6 +98,10 @@ def _learning() -> Iterator[Claim]:
     claim = partial(exact_claim, study="learning")
     by_grid = partial(claim, fitted=True)  # these decided between the paper's belief nodes and exact beliefs
     yield by_grid("Figure 3: peak of the boom", 0.28, _of("boom_size"), 0.04)
+    finer = "Most of the boom comes from interpolating between three belief nodes."
+    yield claim(
+        f"Figure 3: peak of the boom with {FINEST}", 0.28, _of("boom_size", FINEST), 0.04, study="numerics", cause=finer
+    )
     yield claim(
         "Figure 3: prices rise from 2005 to 2007", UP, _of("hpi", take=lambda x: x[Y2007] - x[Y2005]), cause=_EARLY_PEAK
     )
@@ -104,7 +119,10 @@ def _learning() -> Iterator[Claim]:
     squared = _of("forecast_error", take=lambda x: np.mean((100 * x[BOOM]) ** 2))
     yield claim("Figure 4: mean squared forecast error, in points", 28.66, squared, cause=_EARLY_PEAK)
     for figure, output in ((6, "owning"), (7, "price_to_rent"), (7, "consumption")):
-        yield claim(f"Figure {figure}: rise in {output}", UP, _of(output, take=_rise))
+        weak = "It repeats Section 5." * (output != "consumption")
+        yield claim(f"Figure {figure}: rise in {output}", UP, _of(output, take=_rise), weak=weak)
+    for output, published in (("owning", 0.031), ("price_to_rent", 0.27)):
+        yield claim(f"Section 5: size of the rise in {output}", published, _of(output, take=_rise))
     for output in ("leverage", "foreclosures"):
         yield claim(f"Figure 7: {output} in 2009, against 2007", UP, _of(output, take=lambda x: x[Y2009] - x[Y2007]))
     yield claim(

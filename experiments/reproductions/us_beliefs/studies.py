@@ -15,6 +15,7 @@ NUMERICS = {
     "renters save": {"renter_saving": "free"},
     "exact beliefs, renters save": {"belief_mode": "exact", "renter_saving": "free"},
 }
+FINEST = "33 belief nodes"
 _PAPER = {"loans_at_limit": False}
 _SAMPLED = {"sampled_households": 125_000, "simulated_periods": 1500, "rule_tolerance": 5e-4}
 _UNSAMPLED = {"sampled_households": 0, "simulated_periods": 400, "rule_tolerance": 2e-4, "auctioneer_test": True}

@@ -50,6 +50,9 @@ def test_a_seed_gives_the_same_bits_and_the_declared_outputs(busy):
     assert not same(busy, run(2, **BUSY))
     assert {name: np.ndim(value) for name, value in busy.items()} == {n: len(o.dims) for n, o in MODEL.outputs.items()}
     assert busy["regional_transactions"].sum(axis=1) == approx(busy["transactions"])
+    bands = busy["loans_by_ltv"]
+    assert (bands.sum(), bands[8:].sum()) == approx((1, 0))
+    assert (bands[:5].sum(), bands[7]) == approx((busy["loans_ltv_under_50"], busy["loans_ltv_over_70"]), abs=0.005)
     assert len(CALIBRATED) == 60
 
 

@@ -24,7 +24,7 @@ def tiny(quick):
 def test_every_claim_is_measured_and_the_fall_is_that_of_the_store(denmark, here, monkeypatch):
     monkeypatch.setattr(paper, "PAPER", replace(paper.PAPER, studies=tiny))
     claims = {claim["claim"]: claim for claim in housecarlo.reproduce("denmark", serial=True, progress=False)}
-    assert len(claims) == len(paper.PAPER.claims)
+    assert len(claims) == len(paper.PAPER.headlines) + len(paper.PAPER.claims)
     assert [name for name, claim in claims.items() if claim["measured"] is None] == []
     shocks = housecarlo.open("results/denmark/shocks.zarr").dataset
     paths = shocks["hpi"].values[shocks["scenario"].values == "income -50%"]
@@ -32,6 +32,11 @@ def test_every_claim_is_measured_and_the_fall_is_that_of_the_store(denmark, here
     fall = claims["Figure 11: fall in prices after income -50%"]
     assert (fall["measured"], fall["evidence"]) == (approx(np.mean(falls)), "fitted")
     assert claims["Section 6.2: mean_mortgages"]["verdict"] == "missed"
+    dearer = claims["Figure 5: hpi_mean, preset ordered"]
+    assert dearer["measured"] == approx(
+        housecarlo.open("results/denmark/benchmark_ordered.zarr").dataset["hpi_mean"][::2].mean()
+    )
+    assert dearer["measured"] != claims["Figure 5: hpi_mean"]["measured"]
     page = (here / "results/denmark/report.html").read_text()
     assert all(title in page for title in ("Figure 5: the benchmark", "Response of hpi", "Runs tests", "Cycles of hpi"))
     assert "Published against measured" in cli("reproduce", "denmark", "--quick", "--serial").out

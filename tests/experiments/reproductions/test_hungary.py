@@ -30,14 +30,17 @@ def tiny(quick):
 def test_every_claim_is_measured_and_the_errors_are_those_of_the_store(hungary, here, monkeypatch):
     monkeypatch.setattr(paper, "PAPER", replace(paper.PAPER, studies=tiny))
     claims = {claim["claim"]: claim for claim in housecarlo.reproduce("hungary", serial=True, progress=False)}
-    assert len(claims) == len(paper.PAPER.claims)
-    assert [name for name, claim in claims.items() if claim["measured"] is None and "Table 6" not in name] == []
+    assert len(claims) == len(paper.PAPER.headlines) + len(paper.PAPER.claims)
+    assert [
+        name for name, claim in claims.items() if claim["measured"] is None and "Table 6" not in name + claim["note"]
+    ] == []
     loans = housecarlo.open("results/hungary/country.zarr").dataset["new_loans"].values.mean(axis=0)
     by_hand = (30 / 232 + 44 / 243 + 12 / 206 + 6 / 203 + 52 / 253 + 20 / 222 + 25 / 233) / 7
     error = claims["Table 7: mean error of new loans, at most the paper's"]
     assert error["measured"] == approx(np.mean(np.abs(loans[1:] / [232, 243, 206, 203, 253, 222, 233] - 1)))
     assert (error["published"], error["verdict"], error["evidence"]) == (approx(by_hand, abs=1e-4), "missed", "fitted")
     assert {c["evidence"] for name, c in claims.items() if name.startswith(("Table 9", "Table 11"))} == {"independent"}
+    assert claims["Table 10: quality of the flats sold, Budapest"]["evidence"] == "input"
     page = (here / "results/hungary/report.html").read_text()
     assert all(title in page for title in ("Mean absolute error", "Figure 3: cycles", "Figure 7", "Figure 8: Sobol"))
 

@@ -10,7 +10,7 @@ import housecarlo
 from housecarlo.experiments.reproductions import spain as paper
 from housecarlo.experiments.reproductions.claims import Claim, Measured, sd_of
 
-FIELDS = {"claim", "published", "measured", "standard_error", "tolerance", "verdict", "evidence"}
+FIELDS = {"claim", "published", "measured", "standard_error", "tolerance", "verdict", "evidence", "headline"}
 
 
 @pytest.fixture
@@ -37,7 +37,8 @@ def test_a_quick_reproduction_says_what_it_left_out_and_a_full_one_extends_it(he
     assert (quick.status, "leaves out costly claims" in quick.err) == (1, True)
     assert all(claim.keys() >= FIELDS for claim in claims)
     assert len({claim["claim"] for claim in claims}) == len(claims)
-    skipped = [claim for claim in claims if claim["verdict"] == "not_run"]
+    assert [claim["headline"] for claim in claims[:9]] == [True] * 8 + [False]
+    skipped = [claim for claim in claims if claim["verdict"] == "not_run" and not claim["headline"]]
     assert {claim["claim"].partition(":")[0] for claim in skipped} == {"Table 3", "Figure 7"}
     assert all(claim["measured"] is None for claim in skipped)
     assert "still to run" in cli("reproduce", "spain", "--dry-run").out
@@ -51,6 +52,7 @@ def test_a_quick_reproduction_says_what_it_left_out_and_a_full_one_extends_it(he
     assert (len(baseline), found["measured"], found["standard_error"]) == approx((4, baseline.mean(), baseline.sem()))
     page = (here / "results/spain/report.html").read_text()
     assert all(title in page for title in ("Figure 7: calibrated", "Figure 11: lending", "Amplitudes", "MISSED"))
+    assert page.index("Headline results") < page.index("Published against measured")
 
 
 def test_bad_input(here):
