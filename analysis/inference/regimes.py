@@ -49,7 +49,8 @@ def widest_split(values: Floats) -> Split | None:
         few positive values lie above the rest, they must do so in logarithms too, so that a long tail is no regime.
     """
     ordered = np.sort(values[np.isfinite(values)])
-    if ordered.size < FEWEST_RUNS or np.unique(ordered).size < max(FEWEST_RUNS - 2, ordered.size / 4):
+    is_count = np.array_equal(ordered, ordered.round())
+    if ordered.size < FEWEST_RUNS or np.unique(ordered).size < max(FEWEST_RUNS - 2, is_count * ordered.size / 4):
         return None
     p, below = _gap_p(ordered)
     if ordered[0] > 0 and 2 * below > ordered.size:

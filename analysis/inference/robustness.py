@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import chdtrc, ndtri
+from scipy.special import binom, chdtrc, ndtri
 
 from housecarlo.analysis.summary import CONFIDENCE, finite_or_nan, half_width, moments, quantiles, two_sided_p
 from housecarlo.core.contract import Floats
@@ -154,7 +154,10 @@ def wider_spread_p(group: Floats, baseline: Floats) -> Floats:
     Returns
     -------
     ndarray of shape (outputs,)
-        The one-sided p-value of Welch's test on the absolute deviations from each sample's median.
+        The one-sided p-value of Welch's test on the absolute deviations from each sample's median. In very small
+        samples those can be equal by chance, so it is at least one over the number of ways to split the runs in two.
     """
     found = welch(*(np.abs(own - quantiles(own, [0.5])) for own in (group, baseline)))
-    return np.asarray(np.where(found["difference"] > 0, found["welch_p"] / 2, 1 - found["welch_p"] / 2))
+    p = np.where(found["difference"] > 0, found["welch_p"] / 2, 1 - found["welch_p"] / 2)
+    ours, theirs = (np.isfinite(own).sum(axis=0) for own in (group, baseline))
+    return np.asarray(np.maximum(p, 1 / binom(ours + theirs, ours)))

@@ -1,6 +1,7 @@
 """The parts of a report that several designs share."""
 
 from collections import Counter
+from collections.abc import Mapping
 
 import pandas as pd
 
@@ -10,6 +11,7 @@ from housecarlo.experiments.results.base import DesignResults
 from housecarlo.experiments.results.study_data import StudyData
 
 MOST_ERRORS_LISTED = 8
+_MOST_SENTENCES = 8
 _SHOWN = {
     "mean": "mean",
     "standard_error": "s.e.",
@@ -59,3 +61,16 @@ def progress_report(results: DesignResults) -> Report:
         note = "The table `errors` has every failed run with its traceback."
         found.tables.append(ReportTable("Failed runs", ["error", "runs", "first run"], rows, note))
     return found
+
+
+def sentences_by_output(found: Mapping[str, str | None], nothing: str) -> list[str]:
+    """Give each output's sentence, or else `nothing` with its name. Among many outputs, summarise the rest."""
+    if len(found) <= _MOST_SENTENCES:
+        return [sentence or nothing.format(name) for name, sentence in found.items()]
+    said = {name: sentence for name, sentence in found.items() if sentence}
+    sentences = list(said.values())[:_MOST_SENTENCES]
+    if more := list(said)[_MOST_SENTENCES:]:
+        sentences.append(f"Factors are also seen to move {join_names(more)}.")
+    if quiet := [name for name in found if name not in said]:
+        sentences.append(f"No factor is seen to move {join_names(quiet)}.")
+    return sentences

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from housecarlo.analysis.inference.dominance import MOST_SWAPS
 from housecarlo.analysis.inference.findings import are_clear
 from housecarlo.analysis.reporting.report import Chart, Report, ReportTable, join_names, number, p_value
 from housecarlo.experiments.designs.ensemble.distributions import DistributionAnalysis, ScenarioSamples
@@ -25,7 +26,7 @@ def distributions_report(analysis: DistributionAnalysis, in_full: bool, rate: fl
 
 
 def dominance_report(title: str, names: Sequence[str], table: pd.DataFrame, rate: float) -> Report:
-    """List the rows of `compare_scenarios`, and say which scenarios dominate, with `rate` as the chance of any error.
+    """List the rows of `compare_scenarios`, and say how the scenarios differ, with `rate` as the chance of any error.
 
     `names` says what each row tests.
     """
@@ -40,9 +41,14 @@ def dominance_report(title: str, names: Sequence[str], table: pd.DataFrame, rate
             verdict = "crossing distributions of" if larger and smaller else "larger" if larger else "smaller"
             verdicts.setdefault((row.scenario, row.other, verdict), []).append(name)
     for (scenario, other, verdict), tested in verdicts.items():
-        report.sentences.append(f"Against {other}, {scenario} has {verdict} {join_names(tested)}.")
+        where = "" if verdict.startswith("crossing") else ", over at least part of the range"
+        report.sentences.append(f"Against {other}, {scenario} has {verdict} {join_names(tested)}{where}.")
     count = int(np.isfinite(p).sum())
-    if count and 0.5 ** table["pairs"].max() * count > rate / 2:  # the least p-value that swapping can give
+    if count > rate * (MOST_SWAPS + 1):
+        report.warnings.append(
+            f"Among {count} tests of distributions none can be clear. Compare fewer outputs at once."
+        )
+    elif count and 0.5 ** table["pairs"].max() * count > rate / 2:  # the least p-value that swapping can give
         needed = math.ceil(math.log2(2 * count / rate))
         report.warnings.append(f"Among {count} tests of distributions, a difference needs {needed} seeds to be clear.")
     if cells:

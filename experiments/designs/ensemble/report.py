@@ -110,7 +110,7 @@ def _clear_effects(data: StudyData, rate: float) -> set[tuple[str, str]]:
         differences, baseline = block.with_effects(), block.values[BASELINE]
         for scenario in data.scenarios[1:]:
             own = differences[effect_name(scenario)]
-            discrete = is_discrete(np.vstack([baseline, block.values[scenario]])) & varies(*extremes(baseline))
+            discrete = is_discrete(np.vstack([baseline, block.values[scenario]]))
             p = np.where(
                 varies(0 * block.magnitude, extremes(np.abs(own))[1], block.magnitude), shift_p(own, discrete), np.nan
             )

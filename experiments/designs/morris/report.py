@@ -6,8 +6,8 @@ import pandas as pd
 from housecarlo.analysis.inference import findings as rules
 from housecarlo.analysis.reporting.report import Report, cross_table, join_names, number
 from housecarlo.experiments.designs.morris.results import MorrisResults
+from housecarlo.experiments.results.shared_report import sentences_by_output
 
-MOST_SENTENCES = 8
 LEAST_SEEN = 0.4  # of the variance, which the steps must account for if mu* is to rank the factors
 _NOTE = "mu* is the mean absolute change in the output, scaled to a move across the factor's whole range."
 
@@ -34,24 +34,23 @@ def build_report(results: MorrisResults, in_full: bool) -> Report:
 
 
 def _findings(results: MorrisResults, table: pd.DataFrame) -> Report:
-    """Describe the first few outputs. Half of the error rate goes to the tests, and half to the intervals."""
+    """Describe the scalars. Half of the error rate goes to the tests, and half to the intervals."""
     data, report, groups = results.data, Report(), results.space.groups
-    evidence = results.evidence(data.scalars[:MOST_SENTENCES])
+    evidence = results.evidence(data.scalars)
     moves = rules.are_clear(np.ravel([own.p for own in evidence.values()]), rules.FALSE_RATE / 2)
     wider = rules.stretch(moves.size, rules.FALSE_RATE / 2, max(1, table["trajectories"].min() - 1))
     parts, blind = table[table["factor"].isin(groups)].groupby(["output", "scenario"]), []
+    found: dict[str, str | None] = {}
     for ((output, scenario), own), moved in zip(evidence.items(), moves.reshape(len(evidence), -1), strict=True):
         name, rows = output + data.qualifier(scenario), parts.get_group((output, scenario))
         size, margin = rows["mu_star"].to_numpy(), wider * (rows["mu_star_high"] - rows["mu_star"]).to_numpy()
         moving, largest = np.compress(moved, groups).tolist(), rules.leader(groups, size - margin, size + margin)
         if own.seen < LEAST_SEEN:
             blind.append(name)
-        if not moving:
-            report.sentences.append(f"No factor is seen to move {name}.")
-            continue
         is_ranked = largest in moving and len(moving) > 1 and name not in blind
         ranking = f" {largest} has the largest mu*." if is_ranked else ""
-        report.sentences.append(f"These move {name}: {join_names(moving, 12)}.{ranking}")
+        found[name] = f"These move {name}: {join_names(moving, 12)}.{ranking}" if moving else None
+    report.sentences += sentences_by_output(found, "No factor is seen to move {}.")
     if blind:
         report.warnings.append(
             f"The steps account for little of the variance of {join_names(blind)}, so mu* gives no ranking. Some "

@@ -31,8 +31,8 @@ def _conclusion(results: PolicyResults) -> str:
         within = ", which is within noise of it" if nearest["low"] <= design.target <= nearest["high"] else ""
         return (
             f"No value of {name} from {curve['value'].min():g} to {curve['value'].max():g} brings the mean of "
-            f"{design.output} to {design.target:g}. The nearest is {number(nearest['mean'])}, at "
-            f"{nearest['value']:g}{within}."
+            f"{design.output} to {design.target:g}, among the {len(curve)} tried. The nearest is "
+            f"{number(nearest['mean'])}, at {nearest['value']:g}{within}."
         )
     kind, style = "between" if results.data.deterministic else "95% interval", partial(number, digits=5)
     values = [f"{style(c.estimate)} ({kind}: {interval(c.low, c.high, style)})" for c in results.solutions]

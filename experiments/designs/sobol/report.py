@@ -76,7 +76,10 @@ def _conclusions(results: SobolResults, findings: list[OutputFindings]) -> Repor
         else:
             report.sentences += _describe_factors(results.factors, own, qualifier)
         if own and (idle := [name for name in own[0].negligible if all(name in one.negligible for one in own)]):
-            report.sentences.append(f"Under 1% of the variance of any output{qualifier} involves {join_names(idle)}.")
+            report.sentences.append(
+                f"Under 1% of the variance of any output{qualifier} involves {join_names(idle)}, unless through an "
+                f"event too rare for {results.design.samples:,} samples to show."
+            )
     has_doubts = any(set(results.factors) - {NOISE, *one.moving, *one.negligible} for one in findings)
     if has_doubts and not has_exact_totals(results):
         report.warnings.append(
@@ -106,7 +109,7 @@ def _describe_output(name: str, found: OutputFindings, index: str) -> str:
     if found.largest and found.mostly != [found.largest]:
         sentences.append(f"{found.largest} has the largest {index} index.")
     elif len(moving) > 1 and not found.largest:
-        sentences.append("The intervals overlap, so no factor is clearly first.")
+        sentences.append("Widened so that all hold at once, the intervals overlap, so no factor is clearly first.")
     if found.interacting:
         sentences.append(f"Some of the effect of {join_names(found.interacting)} is through interactions.")
     return " ".join(sentences)

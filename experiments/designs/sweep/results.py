@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from housecarlo.analysis.sensitivity.dependence import dependence_p
+from housecarlo.analysis.sensitivity.dependence import dependence_p, grid_dependence_p
 from housecarlo.analysis.sensitivity.given_data import GivenDataMethod, given_data_indices
 from housecarlo.analysis.summary import extremes, finite_or_nan, varies
 from housecarlo.core.contract import Floats
@@ -65,25 +65,32 @@ class SweepResults(DesignResults):
     def dependence(self, scalars: list[str]) -> dict[tuple[str, str], Floats]:
         """Test whether each scalar, and each scenario's effect on it, depends on each factor or synchronised group.
 
-        The seeds at one point share their factors' values, so a point counts once, with the mean of its runs' ranks. On
-        a grid, where every factor is balanced against the others, each run counts.
+        The seeds at one point share their factors' values, so a point counts once, with the mean of its runs' ranks.
+        The points of a grid share their seeds, so there a seed counts once.
         """
         data, found = self.data, dict[tuple[str, str], Floats]()
         point = data.design_column("point")
-        is_balanced = cast(Sweep, data.study.design).method == "grid" or len(self.drivers) == 1
-        unit = np.arange(point.size) if is_balanced else point
+        unit = np.arange(point.size) if len(self.drivers) == 1 and not self.grid_seeds else point
         first = np.unique(unit, return_index=True)[1]
-        factors = [[data.input(names[0])[first]] for names in self.drivers]
+        levels = [data.input(names[0])[first] for names in self.drivers]
+
+        def test(values: Floats) -> Floats:
+            if self.grid_seeds > 1 and not data.deterministic:
+                return grid_dependence_p(levels, values.reshape(self.grid_seeds, -1))
+            return dependence_p([[own] for own in levels], pd.Series(values).rank().groupby(unit).mean().to_numpy())
+
         for block in data.blocks(scalars):
             for scenario in data.targets:
                 values = finite_or_nan(block.with_effects()[scenario])
-                is_constant = ~varies(*extremes(values), block.magnitude)
-                means = pd.DataFrame(np.where(is_constant, np.nan, values)).rank().groupby(unit).mean().to_numpy()
-                found |= {
-                    (n, scenario): dependence_p(factors, own)
-                    for n, own in zip(block.labels["output"], means.T, strict=True)
-                }
+                values = np.where(varies(*extremes(values), block.magnitude), values, np.nan)
+                found |= {(n, scenario): test(own) for n, own in zip(block.labels["output"], values.T, strict=True)}
         return found
+
+    @property
+    def grid_seeds(self) -> int:
+        """The number of seeds that the points of a grid share, or 0 for any other sweep."""
+        design = cast(Sweep, self.data.study.design)
+        return design.runs if design.method == "grid" else 0
 
     @cached_property
     def drivers(self) -> list[list[str]]:

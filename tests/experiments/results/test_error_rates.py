@@ -39,6 +39,12 @@ def scalars(params, seed):
     return {"moved": 10 + moved, **{f"still{index}": 10 + value for index, value in enumerate(noise)}}
 
 
+def partly_chaotic(params, seed):
+    """Only `idle0` redraws the noise, as the number of agents might."""
+    found = scalars({name: params[name] for name in ("idle0", "chaos")} | {"size": 0, "real": 0}, seed)
+    return found | {"moved": found["moved"] + params["size"] * params["real"]}
+
+
 def levels(params, seed):
     """Random walks, one of whose levels `real` sets."""
     walks = 10 + generator(params, seed).normal(0, 0.2, (4, 60)).cumsum(axis=1)
@@ -83,6 +89,10 @@ class Kind(NamedTuple):
 
 FACTORS = {"factors": {name: {"low": 0, "high": 1} for name in ("real", *IDLE)}}
 EXACT = FACTORS | {"declare": {"deterministic": True}}
+GRID = {
+    "factors": {name: {"low": 0, "high": 1} for name in ("real", *IDLE[:2])},
+    "sweep": {"method": "grid", "levels": 3, "runs": 10},
+}
 SCENARIOS = {"scenarios": {"idle": {"idle0": 2.0}, "real": {"real": 2.0}}, "ensemble": {"runs": 20}}
 ROBUSTNESS = {"robustness": {"vary": ["real", *IDLE]}}
 NAMED = r"idle|still\d depends on|move still\d:|still\d depends visibly on (?!no)"
@@ -109,9 +119,8 @@ KINDS = {
     "Morris": Kind(scalars, 2.7, FACTORS | {"morris": {}}, NAMED, r"move moved: real"),
     "sweep": Kind(scalars, 1.2, FACTORS | {"sweep": {}}, NAMED, r"moved depends visibly on real"),
     "repeated sweep": Kind(scalars, 1.2, FACTORS | {"sweep": {"samples": 64, "runs": 5}}, NAMED, r"visibly on real"),
-    "grid": Kind(
-        scalars, 1.2, FACTORS | {"sweep": {"method": "grid", "levels": 2, "runs": 2}}, NAMED, r"visibly on real"
-    ),
+    "grid": Kind(scalars, 1.2, GRID, NAMED, r"visibly on real"),
+    "grid with one chaotic factor": Kind(partly_chaotic, 1.2, GRID, NAMED, r"visibly on real"),
     "Sobol's ranking": Kind(equals, 4, EXACT | {"sobol": {"samples": 256}}, RANKED, r"real has the l|mostly from real"),
     "Morris's ranking": Kind(equals, 4, EXACT | {"morris": {}}, RANKED, r"real has the largest"),
     "equilibrium": Kind(settled, 0, {"equilibrium": {"windows": 100, "window": 10}}, "of still", "Ergodicity of moved"),

@@ -198,3 +198,53 @@ def test_a_policy_over_two_regimes_is_qualified(here):
     keys = {"output": "y", "target": 0.5, "replications": 40}
     report = report_of({"model": model, "factors": {"cap": {"low": 0.3, "high": 0.8}}, "policy": keys})
     assert any("separate regimes: y at 0.3 is near 0.02" in warning for warning in report.warnings)
+
+
+def redrawn_by_a(params, seed):
+    return {"y": params["b"] + np.random.default_rng([seed, int(1e6 * params["a"])]).normal()}
+
+
+@pytest.mark.parametrize("runs", [3, 10])
+def test_a_grid_does_not_credit_the_one_factor_that_redraws_the_noise(here, runs):
+    study = {"model": redrawn_by_a, "sweep": {"method": "grid", "levels": 4, "runs": runs}} | unit("a", "b", "c")
+    report = report_of(study)
+    assert report.sentences == ["y depends visibly on b."]
+    assert any("Use at least 5 runs" in warning for warning in report.warnings) == (runs < 5)
+
+
+def test_a_grid_of_one_seed_speaks_of_that_seed_alone(here):
+    study = {"model": redrawn_by_a, "sweep": {"method": "grid", "levels": 4}} | unit("a", "b", "c")
+    assert said(study).startswith("On this one seed, y depends visibly on")
+
+
+def test_two_seeds_cannot_show_that_a_placebo_changes_an_event(here):
+    def coins(params, seed):
+        return {f"e{i}": float(x < 0.5) for i, x in enumerate(redrawn(params, seed).random(60))}
+
+    study = {"model": coins, "parameters": {"k": 0}, "scenarios": {"placebo": {"k": 1}}, "ensemble": {"runs": 2}}
+    assert "clearly changes" not in said(study)
+
+
+def test_two_runs_cannot_show_that_a_spread_grows(here):
+    def noise(params, seed):
+        return {f"y{i}": 10 + x for i, x in enumerate(redrawn(params, seed).normal(size=20))}
+
+    assert "spread grows" not in said({"model": noise, "parameters": {"a": 1.0}, "robustness": {"runs": 2}})
+
+
+@pytest.mark.parametrize("design", ["morris", "sweep"])
+def test_a_finding_is_not_lost_behind_many_idle_outputs(here, design):
+    def model(params, seed):
+        return {f"c{i}": x for i, x in enumerate(np.random.default_rng(seed).normal(size=9))} | {"y": params["a"]}
+
+    first, rest = report_of({"model": model, design: {}} | unit("a", "b")).sentences[-2:]
+    assert first in ("These move y: a.", "y depends visibly on a.")
+    assert rest.startswith("No factor is seen to move c0, c1")
+
+
+def test_runs_that_are_mostly_exactly_zero_are_a_regime(here):
+    def loss(params, seed):
+        rng = np.random.default_rng(seed)
+        return {"y": rng.normal(30, 1) * (rng.random() < 0.15)}
+
+    assert any("regimes" in warning for warning in report_of({"model": loss, "ensemble": {"runs": 100}}).warnings)
