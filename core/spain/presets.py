@@ -61,7 +61,7 @@ _UK = {
 }
 
 # Our own fit to the amplitude of Table 2 in Carro (2022). Nothing shows that its author used these values.
-_LESS_DAMPED = {"expectation_years": 5, "expectation_factor": 0.85, "expectation_constant": 0.0}
+_LESS_DAMPED = {"expectation_years": 5, "expectation_factor": 0.83, "expectation_constant": 0.0}
 
 PRESETS = {
     "uk": Preset("The UK calibration, with taxes and interest-only investment loans; in pounds", _UK),

@@ -27,11 +27,11 @@ FIRST_RELEASE = {
 SAME_RESULTS = {
     "spain": {
         "0.1.0": FIRST_RELEASE["spain"],
-        "0.2.0": "932560bb95870818e0f9add19c57557caaedffbb50bf57364d7e05806d90503a",
+        "0.2.0": "a28baae36cfe98f4b66d8490f6ab9d102a8ad9856e31c0ffd06a128bd5990bb4",
     },
     "hungary": {
         "0.1.0": FIRST_RELEASE["hungary"],
-        "0.2.0": "919ed13c03569bc3f47d558d053f71d9ad788a12888fc6c975b131a02341673f",
+        "0.2.0": "4a4d1f84b1d0af3fbaa69decaa52784d2e6c2ba93aec38904349f146708e0ab3",
     },
     "denmark": {
         "0.1.0": FIRST_RELEASE["denmark"],
@@ -46,6 +46,8 @@ SAME_RESULTS = {
         "0.2.0": "ae69a9ce19f65d65318145b875d8678054f22cb5fe90cc85f98ca00e5113f928",
     },
 }
+# The series that a model has gained since a release. Its stores with `series = "all"` go on without them.
+LATER_SERIES = {("hungary", "0.1.0"): {"loans_by_ltv"}}
 _CORE = housecarlo.core.__name__
 
 

@@ -77,9 +77,9 @@ class Claim:
         """Return whether a number is within the tolerance, or a direction holds by more than CLEAR standard errors."""
         if isinstance(self.published, str):
             sign = 1 if self.published == "increase" else -1
-            return sign * measured.value > CLEAR * measured.standard_error
+            return bool(sign * measured.value > CLEAR * measured.standard_error)
         gap = measured.value - self.published
-        return (gap if self.is_ceiling else abs(gap)) <= (self.tolerance or 0)
+        return bool((gap if self.is_ceiling else abs(gap)) <= (self.tolerance or 0))
 
     def weakness(self, measured: Measured) -> str:
         """Say why meeting the claim is no evidence for the model, or return nothing if it is."""

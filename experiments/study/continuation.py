@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from housecarlo.core import VERSION
 from housecarlo.core.errors import InputError
+from housecarlo.experiments.adapters.built_in import LATER_SERIES
 from housecarlo.experiments.adapters.declarations import Declarations
 from housecarlo.experiments.study.analyses import ANALYSES
 from housecarlo.experiments.study.derived_changes import with_derived_changes
@@ -104,6 +105,8 @@ def _differences(old: Any, new: Any, path: tuple[str, ...], free: set[tuple[str,
 def _is_from_upgrade(difference: Difference, study: Study, stored: StoreMetadata) -> bool:
     """Return whether a value differs because a built-in model's defaults do, and not because the user changed it."""
     path = difference.path
+    if path == ("series",) and _lacks_only_later_series(difference, study, stored):
+        return True
     is_upgraded = stored.model_hash != study.model_hash or stored.release != VERSION
     has_default = path[0] in ("parameters", "series", "factors", study.design.name) or len(path) == 3
     if not (study.model.is_built_in and is_upgraded and has_default) or _is_among(path, study.stated):
@@ -112,6 +115,13 @@ def _is_from_upgrade(difference: Difference, study: Study, stored: StoreMetadata
         return _was_default_in_first_release(difference, study, stored)
     presets = [{key for key in stated if f".{PRESET}=" in key} for stated in (stored.stated, study.stated)]
     return presets[0] == presets[1] and not _is_among(path, frozenset(stored.stated))
+
+
+def _lacks_only_later_series(difference: Difference, study: Study, stored: StoreMetadata) -> bool:
+    """Return whether both studies keep all the series of a built-in model, which has gained some in between."""
+    later = LATER_SERIES.get((str(stored.study.model), stored.release), set())
+    every = {name for name, output in study.model.outputs.items() if output.dims}
+    return bool(later) and set(difference.new) == every and set(difference.stored) == every - later
 
 
 def _is_among(path: tuple[str, ...], stated: frozenset[str]) -> bool:

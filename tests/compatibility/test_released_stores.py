@@ -14,8 +14,9 @@ from pytest import approx
 from record_release import NOTEBOOK, STUDIES
 
 import housecarlo
-from housecarlo.core.registry import MODELS
-from housecarlo.experiments.adapters.built_in import SAME_RESULTS, code_digest
+from housecarlo.core.errors import InputError
+from housecarlo.core.registry import MODELS, built_in
+from housecarlo.experiments.adapters.built_in import LATER_SERIES, SAME_RESULTS, code_digest
 
 # How each study is asked for more. A grid calibration has no size, so its estimate is measured on more seeds.
 LARGER = {
@@ -111,6 +112,19 @@ def test_the_list_of_code_with_the_same_results_is_true_and_up_to_date(release, 
         again = extended.replay(number).outputs
         for output in stored.attrs["outputs"]:  # not the bits, since another processor may round differently
             np.testing.assert_allclose(again[output], stored[output][number], rtol=1e-7, atol=1e-9, err_msg=output)
+
+
+def test_a_study_of_all_series_goes_on_after_the_model_gains_one(release, monkeypatch):
+    study, outputs = study_in("hungary"), built_in("hungary").outputs
+    later = LATER_SERIES["hungary", release.name]
+    assert not later & xr.open_zarr("hungary.zarr").variables.keys()
+    run(study | {"series": [name for name, output in outputs.items() if output.dims and name not in later]})
+    larger = study | {"series": "all", "ensemble": {"runs": study["ensemble"]["runs"] + 1}}
+    with pytest.raises(InputError, match="different study"):
+        run(larger)
+    monkeypatch.setitem(LATER_SERIES, ("hungary", housecarlo.__version__), later)
+    before = xr.open_zarr("out.zarr").load()
+    assert_starts_with(run(larger), before)
 
 
 def test_a_half_finished_study_of_a_built_in_model_resumes(release):

@@ -169,8 +169,8 @@ def _versus(scenario: str, against: str) -> str:
 def _growth() -> Iterator[Claim]:
     """Yield the claims on the growth of credit and prices, which the paper does not define.
 
-    Here it is the monthly change in the level. Only then do the policies have no effect over the whole cycle, and the
-    LTI limit 15% more than the LTV cap, as the paper says. All these claims therefore count as fitted.
+    Here it is the monthly change in the level. Only then do the policies' effects on prices nearly cancel over the
+    cycle, and the LTI limit do 15% more to credit, as the paper says. All these claims therefore count as fitted.
     """
     claim = partial(Claim, study="policies", fitted=True)
     for variable, pairs in (("credit", _BOTH + _LTI_MORE), ("price", _BOTH)):
