@@ -16,6 +16,7 @@ settings.load_profile("seeded")
 VERIFY_EFFORT = 25
 LONGEST_FILES = [
     "test_matrix.py",
+    "test_headlines.py",
     "test_docs.py",
     "test_faults.py",
     "test_jobs.py",

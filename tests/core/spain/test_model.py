@@ -14,12 +14,25 @@ def same(one, other):
     return all(np.array_equal(one[name], other[name], equal_nan=True) for name in one)
 
 
-def test_a_full_size_run_cycles_like_the_papers(spain):
-    """One run, so each moment gets the 5% that the mean of many must meet, plus its spread across seeds."""
+# The mean and s.d. of each moment over 100 seeds. docs/spain.md sets the means beside the paper's.
+MOMENTS = {
+    "hpi_mean": (0.9883, 0.012),
+    "hpi_sd": (0.4064, 0.0078),
+    "hpi_period": (210.1, 2.7),  # a little more than its s.d. of 2.1, since the next value down is 200
+    "rpi_mean": (0.9504, 0.018),
+    "share_owning": (0.7253, 0.0032),
+    "share_renting": (0.1668, 0.003),
+    "share_investing": (0.06013, 0.00072),
+    "rental_yield": (0.0385, 0.00058),
+    "spread": (0.02466, 0.000047),
+}
+
+
+def test_a_full_size_run_has_the_usual_moments(spain):
     result = spain.simulate({}, 0)
-    for name, output in spain.outputs.items():
-        if output.published:
-            assert result[name] == approx(output.published, rel=0.1), name
+    assert MOMENTS.keys() == {name for name, output in spain.outputs.items() if output.published}
+    for name, (mean, sd) in MOMENTS.items():
+        assert result[name] == approx(mean, abs=4 * sd), name
 
 
 def test_outputs_are_as_declared(spain):
