@@ -1,24 +1,27 @@
-"""Testing whether an output depends on an input at all, from a sample of independent points or from a grid.
+"""Testing whether an output depends on an input at all, from a sample of points.
 
 An input that only redraws a model's noise leaves the output's distribution as it was, so it passes these tests, however
 large its total Sobol' index is.
 """
 
+import math
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import fdtrc
+from scipy.special import chdtrc, fdtrc, ndtri
 
-from housecarlo.analysis.inference.findings import is_discrete, least_of
-from housecarlo.analysis.summary import finite_or_nan, moments, varies
-from housecarlo.core.contract import Floats
+from housecarlo.analysis.inference.findings import least_of
+from housecarlo.analysis.summary import varies
+from housecarlo.core.contract import Floats, Ints
 
 FEWEST_POINTS = 12
-_MOST_TERMS, _SPREAD_TERMS = 6, 2
-_POINTS_A_TERM = 3
+_MOST_TERMS, _SPREAD_TERMS, _PAIR_TERMS = 6, 2, 3
+_POINTS_A_TERM, _POINTS_A_PREDICTOR, _POINTS_A_PAIR_TERM = 3, 8, 20
 _ROUNDING = 1e-12
+_LEAST_OF_ITS_OWN = 0.03  # of the variance of a factor's wave, which the other factors must leave unexplained
 
 
 def _mid_ranks(values: NDArray[Any]) -> Floats:
@@ -52,6 +55,10 @@ def _f_test(blocks: Sequence[Floats], others: Floats, rank: int) -> float:
     return float(fdtrc(added, freedom, (before - after) / added / max(after, _ROUNDING) * freedom))
 
 
+def _can_be_tested(output: Floats) -> bool:
+    return output.size >= FEWEST_POINTS and bool(varies(output.min(), output.max()))
+
+
 def dependence_p(factors: Sequence[Sequence[NDArray[Any]]], output: Floats) -> Floats:
     """Test, for each factor, the hypothesis that the output's distribution does not depend on it.
 
@@ -61,7 +68,8 @@ def dependence_p(factors: Sequence[Sequence[NDArray[Any]]], output: Floats) -> F
     Parameters
     ----------
     factors : sequence of sequence of ndarray, shape (points,)
-        The values of each factor's inputs: one, or several for a group. Only their order matters.
+        The values of each factor's inputs: one, or several for a group. Only their order matters. The factors must
+        have been drawn independently, or make a full grid.
     output : ndarray, shape (points,)
         Points at which it is not finite are left out.
 
@@ -71,7 +79,7 @@ def dependence_p(factors: Sequence[Sequence[NDArray[Any]]], output: Floats) -> F
         The p-values. They are NaN if the output is constant, or fewer than 12 points remain.
     """
     kept = np.isfinite(output)
-    if kept.sum() < FEWEST_POINTS or not varies(output[kept].min(), output[kept].max()):
+    if not _can_be_tested(output[kept]):
         return np.full(len(factors), np.nan)
     y, room = _mid_ranks(output[kept]), int(kept.sum()) // _POINTS_A_TERM
     inputs = sum(map(len, factors))
@@ -91,50 +99,66 @@ def dependence_p(factors: Sequence[Sequence[NDArray[Any]]], output: Floats) -> F
     return least_of(*found)
 
 
-def _level_effect_p(values: Floats, level: NDArray[Any], size: float, is_event: bool) -> float:
-    """Test whether a factor's levels have the same mean, against how the differences between them vary by seed."""
-    means = np.column_stack([moments(values[:, level == own].T).mean for own in np.unique(level)])
-    means = means[:, np.isfinite(means).any(axis=0)]
-    means = means[np.isfinite(means).all(axis=1)]
-    seeds, levels = means.shape
-    if seeds < 2 or levels < 2:
-        return np.nan
-    means = means - means.mean(axis=1, keepdims=True)
-    effects = means.mean(axis=0)
-    if np.abs(effects).max() <= _ROUNDING * size:
+def _score_test(waves: Floats, rest: Floats, rank: int, cluster: Ints) -> float:
+    """Test whether the residuals `rest` go with any of `waves`, both from a regression of that rank.
+
+    This is the robust score test, whose variance is that of the clusters' own sums of products. Fitting shrinks both
+    residuals, and so that variance, which the last step undoes.
+    """
+    sums = np.column_stack([np.bincount(cluster, wave * rest) for wave in waves.T])
+    if np.abs(sums).max() <= _ROUNDING:
         return 1.0
-    with np.errstate(divide="ignore"):
-        f = seeds * (seeds - 1) * (effects @ effects) / np.sum((means - effects) ** 2)
-    # An output with few values can favour the same level on every seed by chance, where the F test would be certain.
-    floor = float(levels) ** (1 - seeds) if is_event else 0.0
-    return max(float(fdtrc(levels - 1, (levels - 1) * (seeds - 1), f)), floor)
+    coefficients, _, tested, _ = np.linalg.lstsq(sums, np.ones(len(sums)), rcond=1e-9)
+    return float(chdtrc(tested, max(0.0, (sums @ coefficients).sum()) * (1 - rank / len(rest))))
 
 
-def grid_dependence_p(factors: Sequence[NDArray[Any]], output: Floats) -> Floats:
-    """Test, for each factor of a grid whose points share their seeds, that the output does not depend on it.
+def _predictors(waves: list[Floats], scores: list[Floats], tested: int, most: int) -> list[Floats]:
+    """Return columns by which the other inputs may predict the input `tested`, with `most` waves of each."""
+    others = [index for index in range(len(waves)) if index != tested]
+    if not others:
+        return []
+    # Under a Gaussian copula, they tell of this input only through one weighted sum of their normal scores.
+    predicted = scores[tested] - _residuals([scores[index] for index in others], scores[tested])[0]
+    columns = [*(waves[index][:, :most] for index in others), predicted, _cosines(predicted.round(9), most)]
+    pairs = list(combinations(others, 2))
+    size = min(_PAIR_TERMS, math.isqrt(len(predicted) // (_POINTS_A_PAIR_TERM * max(1, len(pairs)))))
+    return columns + [one[:, None] * waves[j][:, :size] for i, j in pairs for one in waves[i].T[:size]]
 
-    A factor that redraws the noise gives each of its levels one draw for each seed, however many points have that
-    level. So only the seeds are independent, and the test is a repeated-measures analysis of variance with the seed as
-    the subject. It is made of the output and of its distance from its mean, and combined by Bonferroni's bound.
+
+def conditional_dependence_p(inputs: Sequence[NDArray[Any]], output: Floats, cluster: Ints) -> Floats:
+    """Test, for each input of any sample, that the output's distribution does not depend on it, given the others.
+
+    The three tests of `dependence_p` are made on the part of an input's waves that the other inputs do not predict. So
+    an input that the model ignores gets no credit from one that it is correlated with.
 
     Parameters
     ----------
-    factors : sequence of ndarray, shape (points,)
-        The level of each factor at each point.
-    output : ndarray, shape (seeds, points)
-        Values that are not finite are left out.
+    inputs : sequence of ndarray, shape (points,)
+        The values of each input. Only their order matters.
+    output : ndarray, shape (points,)
+        Points at which it is not finite are left out.
+    cluster : ndarray of int, shape (points,)
+        The same number for points that were not drawn independently of each other.
 
     Returns
     -------
-    ndarray, shape (factors,)
-        The p-values. They are NaN if the output is constant, or has fewer than two seeds.
+    ndarray, shape (inputs,)
+        The p-values. They are NaN as for `dependence_p`, with fewer than three points for each input, and for an input
+        that the others all but determine.
     """
-    output = finite_or_nan(output)
-    known = output[np.isfinite(output)]
-    if not known.size or not varies(known.min(), known.max()):
-        return np.full(len(factors), np.nan)
-    size, forms = float(np.abs(known).max()), (output, np.abs(output - known.mean()))
-    # Few values can also be the few draws of a small grid, so only values that repeat between seeds mark an event.
-    repeats = sum(np.unique(row[np.isfinite(row)]).size for row in output) > np.unique(known).size
-    is_event = bool(repeats and is_discrete(known[:, None])[0])
-    return least_of(*np.array([[_level_effect_p(form, level, size, is_event) for level in factors] for form in forms]))
+    kept, found = np.isfinite(output), np.full((3, len(inputs)), np.nan)
+    if kept.sum() < _POINTS_A_TERM * len(inputs) or not _can_be_tested(output[kept]):
+        return np.full(len(inputs), np.nan)
+    most = int(np.clip(kept.sum() // (_POINTS_A_PREDICTOR * len(inputs)), 1, _MOST_TERMS))
+    y, cluster = _mid_ranks(output[kept]), cluster[kept]
+    waves = [_cosines(values[kept], _MOST_TERMS) for values in inputs]
+    scores = [ndtri(_mid_ranks(values[kept])) for values in inputs]
+    for tested in (index for index, own in enumerate(waves) if own.size):
+        others = _predictors(waves, scores, tested, most)
+        both, rank = _residuals(others, np.column_stack([y, waves[tested]]))
+        rest, own = both[:, 0], both[:, 1:]
+        if own[:, 0].var() > _LEAST_OF_ITS_OWN * waves[tested][:, 0].var():
+            spread = _residuals(others, _mid_ranks(np.abs(rest).round(9)))[0]
+            pairs = ((1, rest), (_MOST_TERMS, rest), (_SPREAD_TERMS, spread))
+            found[:, tested] = [_score_test(own[:, :terms], left, rank, cluster) for terms, left in pairs]
+    return least_of(*found)

@@ -8,7 +8,7 @@ import pandas as pd
 from housecarlo.analysis.reporting.report import join_names
 from housecarlo.cluster.store.reader import Reader
 from housecarlo.cluster.work import BatchResult, Columns, Runs
-from housecarlo.core.contract import Ints
+from housecarlo.core.contract import Floats, Ints
 from housecarlo.core.seeds import SEED_LIMIT
 from housecarlo.experiments.execution.stored_runs import same_values
 
@@ -70,7 +70,9 @@ class Repeat:
             return [self._on_repeat(int(run[0]), join_names(differing))]
         other = self._results.get(OTHER_SEED)
         if other and not other.errors and not differing_outputs(reader, run, other):
-            return [_ignores_seed(f"run {run[0]} gave the same result on a second seed")]
+            values = _values_of(reader, run)
+            if not np.isin(values, (0, 1)).all():  # events are as likely to repeat as not
+                return [_ignores_seed(f"run {run[0]} gave the same result on a second seed", values)]
         return []
 
     def _on_repeat(self, run: int, outputs: str) -> str:
@@ -92,7 +94,18 @@ def differing_outputs(reader: Reader, run: Ints, result: BatchResult) -> list[st
     return [name for name in reader.outputs if not same_values(reader, name, run, result, ROUNDING).all()]
 
 
-def _ignores_seed(evidence: str) -> str:
+def _values_of(reader: Reader, run: Ints) -> Floats:
+    """Return all the finite numbers in a run's outputs."""
+    values = np.concatenate([np.empty(0), *(reader.output_of(name, run).ravel() for name in reader.outputs)])
+    return np.asarray(values[np.isfinite(values)])
+
+
+def _ignores_seed(evidence: str, values: Floats) -> str:
+    if (values % 1 == 0).all():
+        return (
+            f"{evidence}. The outputs are whole numbers, so they may count events that are too rare for these runs to "
+            "show. If not, check that the model takes its random numbers from its seed."
+        )
     return (
         f"the model seems to ignore its seed: {evidence}. If it is random, every run has the same draws, and the "
         "intervals leave its noise out. If it is not, add deterministic = true under [declare], and save runs."
@@ -120,4 +133,4 @@ def same_seed_alerts(reader: Reader, pairs: tuple[Ints, Ints]) -> list[str]:
             if not np.array_equal(one, other, equal_nan=True):
                 return []
     evidence = f"every seed gave the same result, in {np.union1d(later, first).size:,} runs that were compared"
-    return [_ignores_seed(evidence)] if later.size else []
+    return [_ignores_seed(evidence, _values_of(reader, first[:1]))] if later.size else []

@@ -78,7 +78,10 @@ def _means_report(rows: pd.DataFrame, qualifier: str) -> Report:
             for r in part.itertuples()
         ]
         header = ["output", "baseline", "mean", "shift", "effect size", "s.d. ratio", "Welch p", "Holm p"]
-        note = "The shift is a 95% interval. Holm p is Welch's, corrected for multiple tests."
+        note = (
+            "The shift is a 95% interval. Holm p is Welch's, corrected for multiple tests. The sentences ask for about "
+            f"{RATE_A_KIND:g} or less, since they share the error rate with those on spreads, series and parameters."
+        )
         report.tables.append(ReportTable(f"Means at {level_name(level)}{qualifier}", header, cells, note))
         if part["welch_p"].notna().any():
             report.sentences.append(_describe_level(part, f"At {level_name(level)}{qualifier}"))

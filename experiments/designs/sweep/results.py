@@ -1,20 +1,15 @@
 """A sweep's results, which are the mean outputs at each point and given-data indices of which factors matter."""
 
 from collections.abc import Iterator
-from functools import cached_property, partial
-from typing import Any, cast
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from housecarlo.analysis.sensitivity.dependence import dependence_p, grid_dependence_p
 from housecarlo.analysis.sensitivity.given_data import GivenDataMethod, given_data_indices
-from housecarlo.analysis.summary import extremes, finite_or_nan, varies
-from housecarlo.core.contract import Floats
-from housecarlo.experiments.designs.sweep.design import Sweep
 from housecarlo.experiments.results.base import DesignResults, OutputNames, TableMakers, chosen
 from housecarlo.experiments.results.study_data import OutputBlock
-from housecarlo.experiments.study.space import Space
 
 
 class SweepResults(DesignResults):
@@ -61,45 +56,6 @@ class SweepResults(DesignResults):
                     yield {"scenario": scenario, "factor": factor}, columns
 
         return data.tabulate(rows_of, data.scalars if outputs is None else outputs)
-
-    def dependence(self, scalars: list[str]) -> dict[tuple[str, str], Floats]:
-        """Test whether each scalar, and each scenario's effect on it, depends on each factor or synchronised group.
-
-        The seeds at one point share their factors' values, so a point counts once, with the mean of its runs' ranks.
-        The points of a grid share their seeds, so there a seed counts once.
-        """
-        data, found = self.data, dict[tuple[str, str], Floats]()
-        point = data.design_column("point")
-        unit = np.arange(point.size) if len(self.drivers) == 1 and not self.grid_seeds else point
-        first = np.unique(unit, return_index=True)[1]
-        levels = [data.input(names[0])[first] for names in self.drivers]
-
-        def test(values: Floats) -> Floats:
-            if self.grid_seeds > 1 and not data.deterministic:
-                return grid_dependence_p(levels, values.reshape(self.grid_seeds, -1))
-            return dependence_p([[own] for own in levels], pd.Series(values).rank().groupby(unit).mean().to_numpy())
-
-        for block in data.blocks(scalars):
-            for scenario in data.targets:
-                values = finite_or_nan(block.with_effects()[scenario])
-                values = np.where(varies(*extremes(values), block.magnitude), values, np.nan)
-                found |= {(n, scenario): test(own) for n, own in zip(block.labels["output"], values.T, strict=True)}
-        return found
-
-    @property
-    def grid_seeds(self) -> int:
-        """The number of seeds that the points of a grid share, or 0 for any other sweep."""
-        design = cast(Sweep, self.data.study.design)
-        return design.runs if design.method == "grid" else 0
-
-    @cached_property
-    def drivers(self) -> list[list[str]]:
-        """The names of the factors that vary on their own, and of the members of each synchronised group."""
-        study = self.data.study
-        space = Space(study.factors)
-        return [list(space.members(column)) for column in range(len(space.columns))] or [
-            [n] for n in study.factor_names
-        ]
 
 
 RESULTS = SweepResults

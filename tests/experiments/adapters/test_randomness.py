@@ -99,6 +99,15 @@ def test_a_rare_event_is_not_taken_for_an_ignored_seed_once_it_has_happened(here
     assert alerts(run(study | {"ensemble": {"runs": 3000}})) == []
 
 
+def test_events_that_agree_by_chance_do_not_make_a_model_deterministic(here):
+    def model(a=0.5, rng=None):
+        return {"crash": rng.random() < 1e-9 * a}
+
+    (alert,) = alerts(run({"model": model, "ensemble": {"runs": 20}}))
+    assert ("too rare" in alert, "deterministic" in alert) == (True, False)
+    assert alerts(run({"model": model, "factors": {"a": UNIT}, "sweep": {"samples": 8}}, "sweep.zarr")) == []
+
+
 @pytest.mark.parametrize("declare", [{"deterministic": True}, {"vectorised": True}])
 def test_a_random_model_that_is_taken_to_be_deterministic_is_found_out(here, declare):
     def rows(X):

@@ -10,16 +10,19 @@ import zlib
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import run
+from SALib.sample import sobol as saltelli
 from scipy.stats import binom
 
+import housecarlo
 from housecarlo.analysis.reporting.report import Report
 from housecarlo.cluster.backend import Backend
 from housecarlo.experiments.comparison import compare
 from housecarlo.experiments.comparison.participants import participants_of
 from housecarlo.experiments.comparison.question import Question
-from housecarlo.experiments.designs.sweep.report import conclusions
+from housecarlo.experiments.designs.sweep.findings import SweepFindings
 from housecarlo.experiments.execution.progress import StreamObserver
 from housecarlo.experiments.execution.runner import Options
 from housecarlo.experiments.results.opening import full_report, open_results
@@ -43,6 +46,12 @@ def partly_chaotic(params, seed):
     """Only `idle0` redraws the noise, as the number of agents might."""
     found = scalars({name: params[name] for name in ("idle0", "chaos")} | {"size": 0, "real": 0}, seed)
     return found | {"moved": found["moved"] + params["size"] * params["real"]}
+
+
+def spreads(params, seed):
+    """`real` sets the spread of `moved`, and not its mean."""
+    found = scalars(params | {"size": 0}, seed)
+    return found | {"moved": (found["moved"] - 10) * np.exp(params["size"] * params["real"])}
 
 
 def levels(params, seed):
@@ -89,6 +98,7 @@ class Kind(NamedTuple):
 
 FACTORS = {"factors": {name: {"low": 0, "high": 1} for name in ("real", *IDLE)}}
 EXACT = FACTORS | {"declare": {"deterministic": True}}
+CORRELATED = {"correlations": [{"between": ["real", "idle0"], "rank": 0.7}]}
 GRID = {
     "factors": {name: {"low": 0, "high": 1} for name in ("real", *IDLE[:2])},
     "sweep": {"method": "grid", "levels": 3, "runs": 10},
@@ -119,6 +129,9 @@ KINDS = {
     "Morris": Kind(scalars, 2.7, FACTORS | {"morris": {}}, NAMED, r"move moved: real"),
     "sweep": Kind(scalars, 1.2, FACTORS | {"sweep": {}}, NAMED, r"moved depends visibly on real"),
     "repeated sweep": Kind(scalars, 1.2, FACTORS | {"sweep": {"samples": 64, "runs": 5}}, NAMED, r"visibly on real"),
+    "correlated sweep": Kind(scalars, 2.2, FACTORS | CORRELATED | {"sweep": {}}, NAMED, r"visibly on real"),
+    "correlated with a spread": Kind(spreads, 4, FACTORS | CORRELATED | {"sweep": {}}, NAMED, r"visibly on real"),
+    "imported Saltelli rows": Kind(scalars, 2.7, {}, NAMED, r"visibly on real"),
     "grid": Kind(scalars, 1.2, GRID, NAMED, r"visibly on real"),
     "grid with one chaotic factor": Kind(partly_chaotic, 1.2, GRID, NAMED, r"visibly on real"),
     "Sobol's ranking": Kind(equals, 4, EXACT | {"sobol": {"samples": 256}}, RANKED, r"real has the l|mostly from real"),
@@ -135,7 +148,13 @@ KINDS = {
     ),
     "comparison": Kind(prices, 1.1, {}, r"(volatility|credit|ownership):.*a (rise|fall)", r"prices:.*a fall"),
 }  # fmt: skip
-CALM = ["robustness", "Sobol", "Morris", "repeated sweep"]  # also run on a model whose noise the seed alone sets
+CALM = [
+    "robustness",
+    "Sobol",
+    "Morris",
+    "repeated sweep",
+    "imported Saltelli rows",
+]  # also run on a model whose noise the seed alone sets
 
 
 def sentences_of(name, seed, chaos):
@@ -146,14 +165,27 @@ def sentences_of(name, seed, chaos):
         parameters["months"] = 10
     if name == "comparison":
         return compared(study)
+    if name == "imported Saltelli rows":
+        return imported(parameters, seed)
     run(study)
     results = open_results("out.zarr")
-    if "sweep" in study:  # without its table of PAWN indices, which takes most of the time and decides no sentence
-        report = Report(conclusions(results, results.data.scalars))
-    else:
-        report = full_report(results, in_full=True)
+    # A sweep goes without its table of PAWN indices, which takes most of the time and decides no sentence.
+    report = Report(SweepFindings(results.data).sentences()) if "sweep" in study else full_report(results, in_full=True)
     shutil.rmtree("out.zarr")
     return [*report.sentences, *filter(re.compile("regimes:").search, report.warnings * (name == "regimes"))]
+
+
+def imported(parameters, seed):
+    """SALib's Sobol sample, taken for any sample. A block's rows share a seed, and most of their inputs."""
+    names = ["real", *IDLE]
+    table = pd.DataFrame(saltelli.sample({"num_vars": 7, "names": names, "bounds": [[0, 1]] * 7}, 64, seed=seed))
+    table.columns = names
+    rows = enumerate(table.to_dict("records"))
+    outputs = pd.DataFrame([scalars(parameters | row, 64 * seed + index // 16) for index, row in rows])
+    housecarlo.import_runs(table.join(outputs), "out.zarr", inputs=names)
+    sentences = SweepFindings(open_results("out.zarr").data).sentences()
+    shutil.rmtree("out.zarr")
+    return sentences
 
 
 def compared(study):

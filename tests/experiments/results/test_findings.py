@@ -1,8 +1,10 @@
 """Small studies on which a careless rule would print something false."""
 
+import itertools
 import zlib
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import run
 from pytest import approx
@@ -215,6 +217,33 @@ def test_a_grid_does_not_credit_the_one_factor_that_redraws_the_noise(here, runs
 def test_a_grid_of_one_seed_speaks_of_that_seed_alone(here):
     study = {"model": redrawn_by_a, "sweep": {"method": "grid", "levels": 4}} | unit("a", "b", "c")
     assert said(study).startswith("On this one seed, y depends visibly on")
+
+
+def test_a_sweep_does_not_credit_an_idle_factor_for_the_one_that_it_is_correlated_with(here):
+    def model(params, seed):
+        return {"y": np.exp(3 * params["a"]) * redrawn(params, seed).normal()}
+
+    study = {"model": model, "sweep": {}, "correlations": [{"between": ["a", "idle"], "rank": 0.8}]}
+    assert said(study | unit("a", "idle")) == "y depends visibly on a."
+
+
+def imported(table, inputs):
+    housecarlo.import_runs(table, "out.zarr", inputs=inputs)
+    return full_report(open_results("out.zarr"), in_full=False)
+
+
+def test_inputs_that_move_as_one_are_not_told_apart(here):
+    a, b = np.random.default_rng(0).random((2, 100))
+    report = imported(pd.DataFrame({"a": a, "twice": 2 * a, "b": b, "y": a + b}), ["a", "twice", "b"])
+    assert report.sentences == ["y depends visibly on b."]
+    assert any("all but determine a and twice" in warning for warning in report.warnings)
+
+
+@pytest.mark.parametrize(("lost", "expected"), [(0, "y depends visibly on b."), (1, "On these seeds, y depends")])
+def test_an_imported_grid_counts_each_shared_seed_once(here, lost, expected):
+    table = pd.DataFrame(itertools.product(*[np.linspace(0, 1, 4)] * 3, range(6)), columns=["a", "b", "c", "seed"])
+    table["y"] = [redrawn_by_a(row, row["seed"])["y"] for row in table.to_dict("records")]
+    assert imported(table[lost:].sample(frac=1, random_state=0), ["a", "b", "c"]).sentences[0].startswith(expected)
 
 
 def test_two_seeds_cannot_show_that_a_placebo_changes_an_event(here):
