@@ -81,3 +81,11 @@ def dependent_column(ranks: Ints, layout: PickFreezeLayout) -> int | None:
         if not (np.ptp(a) and np.ptp(b)) or abs(np.corrcoef(a, b)[0, 1]) > limit:
             return column
     return None
+
+
+def repeated_block(ranks: Ints, layout: PickFreezeLayout) -> int | None:
+    """Return the first base row that repeats an earlier one, or None. Inputs with few values may do so by chance."""
+    _, first = np.unique(ranks.reshape(layout.samples, -1), axis=0, return_index=True)
+    is_continuous = ranks.max() + 1 > first.size  # some input has nearly a new value in each row of A and of B
+    repeats = np.setdiff1d(np.arange(layout.samples), first)
+    return int(repeats[0]) if repeats.size and is_continuous else None

@@ -80,6 +80,11 @@ def without_flags(cell: str) -> str:
     return _CURRENCY.sub("", found[1] if found else cell)
 
 
+def has_unit(cell: str) -> bool:
+    """Return whether a cell is a number beside a unit or a currency sign."""
+    return bool(_WITH_UNIT.fullmatch(cell)) or (bool(_CURRENCY.search(cell)) and is_figure(_CURRENCY.sub("", cell)))
+
+
 def is_observation(cell: str) -> bool:
     """Return whether a cell of a published table is meant as a number, though it may have a flag or a unit."""
     return is_figure(without_flags(cell)) or bool(_WITH_UNIT.fullmatch(cell))

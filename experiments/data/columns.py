@@ -34,6 +34,7 @@ def matching(wanted: str, labels: Sequence[str]) -> list[int]:
     return (
         [index for index, label in enumerate(labels) if label.casefold() == loose]
         or [index for index, label in enumerate(labels) if loose in _spellings(label)]
+        or [index for index, label in enumerate(labels) if plain(label) == plain(loose)]
         or [index for index, label in enumerate(labels) if number is not None and parse_number(label, ".") == number]
     )
 

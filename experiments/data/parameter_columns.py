@@ -37,5 +37,6 @@ def parameter_values(table: RawTable, index: int) -> list[Any]:
     values = cells if is_text else table.numbers([index + 1])[:, 0].tolist()
     for row, value in enumerate(values):
         if value == "" or not (is_text or math.isfinite(float(value))):
-            raise InputError(f"{table.at(row)}: {table.header[index]} has no value, or none that is finite.")
+            written = f" It is {cells[row]!r}, among numbers." if cells[row] else ""
+            raise InputError(f"{table.at(row)}: {table.header[index]} has no value, or none that is finite.{written}")
     return values

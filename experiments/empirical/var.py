@@ -79,8 +79,9 @@ def _read(table: TableSource, settings: VarSettings) -> tuple[ReadSeries, dict[s
     for name in (*settings.rates, *settings.percent, *settings.signs):
         if name not in names:
             raise unknown_name_error("series", name, names, f"in {found.name}")
-    if found.timeline.per_year not in (None, 4):
-        found.notes.append(f"The data have {found.timeline.per_year} rows a year, so the responses are not by quarter.")
+    if found.timeline.per_year and found.timeline.per_year != 4:
+        rows = pluralise(found.timeline.per_year, "row")
+        found.notes.append(f"The data have {rows} a year, so the responses are not by quarter.")
     return found, dict(zip(names, found.chosen, strict=True))
 
 

@@ -59,10 +59,18 @@ def full_report(results: DesignResults, in_full: bool) -> Report:
     report = Report()
     if data.count(Status.OK):
         report = _findings(results, in_full)
-    about_model = [warning[0].upper() + warning[1:] for warning in data.metadata.warnings]
-    alerts = [alert[0].upper() + alert[1:] for alert in data.metadata.all_alerts]
+    about_model, alerts = (
+        [_as_sentence(text, data.reader.outputs) for text in own]
+        for own in (data.metadata.warnings, data.metadata.all_alerts)
+    )
     warnings = dict.fromkeys([*about_model, *progress.warnings, *report.warnings, *data.metadata.notes])
     return Report(report.sentences, list(warnings), report.tables + progress.tables, report.charts, alerts)
+
+
+def _as_sentence(text: str, outputs: list[str]) -> str:
+    """Start a warning with a capital, unless its first word is a user's name for an output or a file."""
+    first = text.partition(" ")[0]
+    return text[0].upper() + text[1:] if first.isalpha() and first not in outputs else text
 
 
 def _findings(results: DesignResults, in_full: bool) -> Report:

@@ -18,7 +18,7 @@ def read_outputs(program: Program, files: ResultFiles) -> FoundOutputs:
     outputs = FoundOutputs(files.notes)
     listed: dict[str, Any] = {}
     for entry in program.read:
-        found = {file: _everything(files.parsed(file), file, program.decimal) for file in files.matching(entry)}
+        found = {file: _everything(files, file, program.decimal) for file in files.matching(entry)}
         counts = Counter(name for whole, by_name in found.values() for name in {*whole, *by_name})
         is_shared = max(counts.values(), default=0) > 1  # so each name is led by that of its file
         for file, (whole, by_name) in found.items():
@@ -44,11 +44,13 @@ def _is_numeric(value: Any) -> bool:
     return all(map(_is_numeric, value)) if isinstance(value, list) else not isinstance(value, str | dict)
 
 
-def _everything(document: Any, file: str, decimal: str | None) -> tuple[dict[str, Any], dict[str, Any]]:
+def _everything(files: ResultFiles, file: str, decimal: str | None) -> tuple[dict[str, Any], dict[str, Any]]:
     """Return a file's numeric columns or keys, and the values that it lists by name. Text is skipped."""
-    if isinstance(document, dict):
+    if isinstance(document := files.parsed(file), dict):
         return {key: value for key, value in document.items() if _is_numeric(value)}, {}
     if isinstance(document, RawTable):
+        for name in tables.columns_with_units(document):
+            files.notes.add(f"the column {name} of {file} is left out, since its numbers have units. Write them bare.")
         found = tables.every_column(document, Path(file).stem, decimal), tables.named_values(document, decimal)
         if document.header or any(found):
             return found

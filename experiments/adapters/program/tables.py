@@ -8,7 +8,7 @@ import numpy as np
 
 from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.experiments.adapters.program.keys import ProgramOutput
-from housecarlo.experiments.data.cells import is_gap
+from housecarlo.experiments.data.cells import has_unit, is_gap
 from housecarlo.experiments.data.columns import matching
 from housecarlo.experiments.data.raw_table import NAME_WORDS, RawTable
 from housecarlo.experiments.data.series.dates import readings
@@ -32,10 +32,17 @@ def _labels_rows(table: RawTable, index: int) -> bool:
     return table.is_row_count(index) or (table.is_text(index) and not all(map(is_gap, table.column(index))))
 
 
-def _names_of_rows(table: RawTable) -> list[str]:
-    """Return the name of each row, from the only column of text. The list is empty if the rows have no names."""
+def _column_of_names(table: RawTable) -> int | None:
+    """Return the only column of text, or the only one of several that is headed like "name"."""
     labels = [index for index in range(table.width) if table.is_text(index) and _labels_rows(table, index)]
-    names = table.column(labels[0]) if len(labels) == 1 else []
+    if len(labels) > 1 and table.header:
+        labels = [index for index in labels if _NAMES.fullmatch(table.header[index].casefold())]
+    return labels[0] if len(labels) == 1 else None
+
+
+def _names_of_rows(table: RawTable) -> list[str]:
+    """Return the name of each row. The list is empty if the rows have no names."""
+    names = [] if (index := _column_of_names(table)) is None else table.column(index)
     return names if all(names) and len(set(names)) == len(names) else []
 
 
@@ -47,8 +54,8 @@ def values_in_row(table: RawTable, row: str | int, decimal: str | None) -> Any:
         row = found[0] + 1
     if row > len(table):
         raise InputError(f"{table.name} has {len(table)} rows of numbers, so there is no row {row}.")
-    first = next((index for index in range(table.width) if not _labels_rows(table, index)), 0)
-    cells = table.cells[row - 1, first:]
+    first, *others = [index for index in range(table.width) if not _labels_rows(table, index)] or [0]
+    cells = table.cells[row - 1, first : max(others, default=first) + 1 if table.header else None]
     on_end = replace(table, header=[], cells=cells[:, None], lines=np.full(cells.size, table.lines[row - 1]))
     return values_in_column(on_end, 1, decimal or table.decimal_mark())
 
@@ -59,7 +66,7 @@ def named_values(table: RawTable, decimal: str | None) -> dict[str, Any]:
     if not names or len(columns) != 1 or any(map(readings, names)):
         return {}
     if table.header:
-        title = next(name for index, name in enumerate(table.header) if table.is_text(index))
+        title = table.header[_column_of_names(table) or 0]
         if not (_NAMES.fullmatch(title.casefold()) or _VALUES.fullmatch(table.header[columns[0]].casefold())):
             return {}
     return dict(zip(names, table.numbers([columns[0] + 1], decimal)[:, 0], strict=True))
@@ -73,6 +80,12 @@ def every_column(table: RawTable, stem: str, decimal: str | None) -> dict[str, A
     if len(_data_columns(table)) == table.width and 1 in table.cells.shape:
         return {stem: values_in_row(table, 1, decimal) if len(table) == 1 else values_in_column(table, 1, decimal)}
     return {}
+
+
+def columns_with_units(table: RawTable) -> list[str]:
+    """Return the columns that count as text only because their numbers have units, like "3.5%"."""
+    texts = [index for index in range(len(table.header)) if table.is_text(index)]
+    return [table.header[index] for index in texts if all(map(has_unit, table.column(index)))]
 
 
 def one_output(table: RawTable, name: str, output: ProgramOutput, decimal: str | None) -> Any:

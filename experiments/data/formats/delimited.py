@@ -115,7 +115,7 @@ def _with_header_from_comment(rows: list[Row], head: list[str], separator: str) 
         number, comment = above[-1]
         for mark in dict.fromkeys([separator, ",", " "]):
             text = comment.strip().lstrip("#").strip(" ")
-            names = text.split() if mark == " " else [name.strip(' "') for name in text.split(mark)]
+            names = [name.strip(' ",') for name in text.split(None if mark == " " else mark)]
             is_names = any(names) and not any(map(is_figure, names)) and not re.search("[=:]", text)
             if len(names) == len(cells) and is_names and (len(names) > 1 or " " not in text):
                 return [(number, names), *rows]

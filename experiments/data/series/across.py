@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from housecarlo.core.contract import Ints
+from housecarlo.analysis.reporting.report import join_names
+from housecarlo.core.contract import Flags, Ints
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.data.cells import is_observation
 from housecarlo.experiments.data.columns import listed, matching
@@ -20,6 +21,7 @@ from housecarlo.experiments.data.series.selection import Selection
 
 _MOST_SERIES_UNASKED = 12
 _MOST_TITLE_ROWS = 6
+_MOST_STRAYS = 3
 
 
 def with_dates_apart(grid: Grid) -> Grid | None:
@@ -68,6 +70,8 @@ def _labels(grid: Grid, clock: Clock) -> Columns:
 def _turned(grid: Grid, clock: Clock, rows: Ints, names: list[str], blocks: dict[str, list[str]]) -> Panel:
     """Return a panel with a column for each of these rows, and for each row of titles."""
     dated = dated_rows(grid.cells.T, clock)
+    is_stray = _are_stray(clock.dates.stamps[dated - clock.start])
+    strays, dated = [clock.shown[at - clock.start] for at in dated[is_stray].tolist()], dated[~is_stray]
     lying = [*grid.cells[rows][:, dated], *(np.array(titles, object)[dated] for titles in blocks.values())]
     texts, shown = ([own[at - clock.start] for at in dated.tolist()] for own in (clock.texts, clock.shown))
 
@@ -78,7 +82,17 @@ def _turned(grid: Grid, clock: Clock, rows: Ints, names: list[str], blocks: dict
     headings = [*map(Heading, (*names, *blocks))]
     table = Columns(grid.origin, np.stack(lying, axis=1), np.arange(dated.size), headings, place)
     date_name = grid.origin.line(line) if (line := grid.lines[clock.columns[0]]) else "the header"
-    return Panel(table, (), date_name, texts, shown, is_filled=clock.is_filled, is_across=True)
+    notes = (f"Left out, for standing apart from the order of the dates: {join_names(strays)}.",) if strays else ()
+    return Panel(table, (), date_name, texts, shown, is_filled=clock.is_filled, is_across=True, notes=notes)
+
+
+def _are_stray(stamps: Ints) -> Flags:
+    """Mark a few columns beside a long run of dates in order, such as one of weights that is headed by its year."""
+    months, spans, _ = stamps.T
+    steps, is_stray = np.sign(np.diff(months)), np.ones(months.size, bool)
+    runs = np.split(np.arange(months.size), np.flatnonzero(steps != np.sign(steps.sum())) + 1)
+    is_stray[max(runs, key=len)] = False
+    return np.asarray(is_stray & (np.ptp(spans) == 0 and is_stray.sum() <= min(_MOST_STRAYS, months.size / 5)))
 
 
 def _series_rows(grid: Grid, clock: Clock) -> Ints:

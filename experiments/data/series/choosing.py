@@ -53,7 +53,7 @@ def refuse_panel(panel: Panel) -> None:
         codes = codes_of(keys)
         counts = np.bincount(codes)
         date = (panel.shown or [])[panel.table.rows[np.argmax(codes == counts.argmax())]]
-        why = f"{panel.table.origin} holds several series, with {counts.max():,} values for {date}."
+        why = f"{panel.table.origin} holds several series, with {counts.max():,} values for {date or 'no date'}."
         raise panel.table.choice_error(why, found)
 
 
@@ -125,6 +125,8 @@ def year_by_parts(panel: Panel, selection: Selection) -> Panel:
     """Put end to end the columns of a table that has a row for each year, and a column for each month or quarter."""
     table = panel.table
     parts = {at: own.name for at, own in enumerate(table.headings) if is_part_of_year(own.name)}
+    if len(single := {at: name for at, name in parts.items() if name.isalpha()}) == 12:
+        parts = single  # and not "Dec-Dec", which heads the change over the year
     if len(parts) < 4 or not panel.texts or any(table.find(wanted) in parts for wanted in selection.columns):
         return panel
     years = read_dates([panel.texts[row] for row in table.rows.tolist()])

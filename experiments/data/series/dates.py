@@ -43,6 +43,9 @@ _ORDINALS = {"first": 1, "second": 2, "third": 3, "fourth": 4}
 _FILLERS = YEAR_WORDS | word_set("de del of to st nd rd th er eme re e o a fy cy annual total average")
 _FLAGS = re.compile(r"(\s*(\(.*\)|\[.*\]|\*+)|\s+\d\)|(?<=\d)\s?(p|r|e|f|prov\.?|provisional))+$")
 _TIME_OF_DAY = re.compile(r"(?<=\d\d)(t\d\d|[ t]+\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?)( ?(z|utc|[+-]\d\d:?\d\d))?$")
+_MIDNIGHT_IN_UTC = re.compile(
+    r"([12]\d{3}-\d\d-\d\d)[ t]2[0-3]:00(:00(\.0+)?)? ?(z|utc|\+00:?00)$"
+)  # east of Greenwich
 
 
 class Stamp(NamedTuple):
@@ -65,6 +68,13 @@ def _day(year: int, month: int, day: int) -> Stamp | None:
     return Stamp(12 * year + month - 1, MONTH, day) if 1 <= month <= 12 and 1 <= day <= 31 else None
 
 
+def _next_day(found: re.Match[str]) -> str:
+    try:
+        return (date.fromisoformat(found[1]) + timedelta(1)).isoformat()
+    except ValueError:
+        return found[0]
+
+
 def _full(year: int) -> int:
     return year + (0 if year >= 100 else 2000 if year < _CENTURY_TURNS else 1900)
 
@@ -79,7 +89,7 @@ def readings(cell: str) -> dict[str, Stamp]:
     """Return a cell's date under each convention that fits it. The result is empty if it is no date."""
     if len(cell) > 50:
         return {}
-    text = _TIME_OF_DAY.sub("", _FLAGS.sub("", plain(cell).strip()))
+    text = _TIME_OF_DAY.sub("", _MIDNIGHT_IN_UTC.sub(_next_day, _FLAGS.sub("", plain(cell).strip())))
     text = re.sub(r"^x(?=\d{4})|(?<=\d{4})\s*(jj00|a0?1)$", "", text).strip("'")  # R's names; codes for a whole year
     if number := re.fullmatch(r"(\d+)(?:[.,](\d*))?", text, re.ASCII):
         found = _from_number(number[1], number[2] or "")
@@ -162,6 +172,8 @@ def _from_shape(shape: str, values: list[int], text: str) -> Readings:
             span, number = (first, second) if shape.index("U") < shape.index("N") else (second, first)
             is_whole_year = span != HALF and number == 12 // span + 1  # as M13 and Q05 are in the United States
             return {_SURE: Stamp(12 * year, YEAR) if is_whole_year else _part(year, number, span)}
+        case "YNNU":  # as in "1990 I-IV quarter"
+            return {_SURE: Stamp(12 * year, YEAR) if (first, second * values[-1]) == (1, YEAR) else None}
         case "YL" | "LY":
             return {_SURE: _part(year, first, MONTH)}
         case "YLL" | "LLY":  # as in "Nov-Jan 2020", where the year is that of the last month

@@ -1,7 +1,7 @@
 """The layout with a row for each date."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -50,7 +50,7 @@ def by_row(clock: Clock, texts: list[str]) -> list[str]:
     return [""] * clock.start + texts
 
 
-def dates_down(grid: Grid, clock: Clock, others: Iterable[Clock], wanted: list[str | int]) -> Panel:
+def dates_down(grid: Grid, clock: Clock, others: Sequence[Clock], wanted: list[str | int]) -> Panel:
     """Lay out a grid by its clock. The `others` that agree with it are time too, and so are not data.
 
     Numbers that have no date matter only if they are in the `wanted` columns, or if none is named.
@@ -72,13 +72,26 @@ def dates_down(grid: Grid, clock: Clock, others: Iterable[Clock], wanted: list[s
         by_row(clock, clock.shown),
         is_filled=clock.is_filled,
         lengths=grid.lengths if grid.origin.separator else None,
-        notes=_undated_notes(grid, clock, header, chosen),
+        notes=(*_undated_notes(grid, clock, header, chosen), *_own_dates_notes(table, clock, others, chosen)),
     )
 
 
 def _time_name(table: Columns, index: int) -> str:
-    """Name a column of dates. A corner cell like "2015 = 100" is not its name."""
-    return f"column {index + 1}" if re.search(r"\d", table.name(index)) else table.name(index)
+    """Name a column of dates. A corner cell like "2015 = 100" is not its name, nor is one that another column has."""
+    return f"column {index + 1}" if re.search(r"\d", table.handle(index)) else table.name(index)
+
+
+def _own_dates_notes(table: Columns, clock: Clock, others: Sequence[Clock], chosen: list[int]) -> Iterator[str]:
+    """Point out a series that has other dates beside it, as in a sheet with several tables side by side."""
+    for other in (own for own in others if max(clock.columns) < min(own.columns) and not own.agrees_with(clock)):
+        for index in (at for at in chosen if at > max(other.columns) and other.stop != clock.stop):
+            if np.flatnonzero(table.cells[:, index] != "")[-1] + 1 == other.stop:
+                dates = ",".join(str(at + 1) for at in other.columns)
+                yield (
+                    f"The values of {table.name(index)} end on the same row as the other dates in column {dates}. If "
+                    f"those are its dates, give --date {dates}."
+                )
+                break
 
 
 def _header_rows(grid: Grid, clock: Clock, numeric: list[int]) -> list[int]:

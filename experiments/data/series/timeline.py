@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from housecarlo.analysis.reporting.report import pluralise
 from housecarlo.core.contract import Flags, Ints
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.data.series.dates import (
@@ -158,6 +159,13 @@ def _check_is_in_order(panel: Panel, rows: Ints, months: Ints) -> None:
 def _even_step(panel: Panel, rows: Ints, months: Ints) -> int:
     """Return the months from each row to the next, which is 0 if there is no next, or raise an InputError."""
     shown, steps, (usual, _) = panel.shown or [], np.diff(months), usual_step(months)
+    changes = np.flatnonzero(np.diff(steps)) + 1
+    if changes.size and steps.all() and min(changes[0], steps.size - changes[-1]) > 2 and steps[0] != steps[-1]:
+        last, first = rows[changes[0]], rows[changes[-1]]
+        raise InputError(
+            f"{panel.table.origin} has a row every {pluralise(int(steps[0]), 'month')} until {shown[last]}, and every "
+            f"{pluralise(int(steps[-1]), 'month')} from {shown[first]}. Choose a part with --since or --until."
+        )
     if (uneven := (steps != usual) | (steps == 0)).any():
         index = (steps == 0).argmax() if (steps == 0).any() else uneven.argmax()
         before, after = rows[index], rows[index + 1]

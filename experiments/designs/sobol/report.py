@@ -12,6 +12,7 @@ from housecarlo.experiments.study.factors import NOISE
 
 MOST_SENTENCES = 8
 _MOST_NAMED = 5  # factors with their indices, in one sentence
+_DOUBLING = "Doubling samples runs only the new rows."
 WIDE = 0.2  # an interval wider than this says little
 _MEANING = {
     "total_order": ("Total indices", "The share of variance that involves the factor, alone or with others."),
@@ -160,7 +161,7 @@ def _precision_report(results: SobolResults, tables: SobolTables) -> Report:
     elif (table["width"] > WIDE).any():
         report.warnings.append(
             f"Some intervals are wider than {WIDE:g} for {join_names(names[table['width'] > WIDE], 3)}. "
-            "Doubling samples runs only the new rows."
+            + ("More samples would narrow them." if results.data.metadata.imported else _DOUBLING)
         )
     if (results.overall(tables)["first_order"] < -0.005).any():
         report.warnings.append(

@@ -7,7 +7,8 @@ from typing import Any
 
 from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.experiments.adapters.code.bundle import path_from
-from housecarlo.experiments.data.layout import read_raw_table
+from housecarlo.experiments.data.formats.sources import read_grid
+from housecarlo.experiments.data.layout import table_in
 from housecarlo.experiments.data.parameter_columns import named_columns, parameter_values
 from housecarlo.experiments.study.continuation import ADVICE
 from housecarlo.experiments.study.design import DesignContext
@@ -22,9 +23,43 @@ def read_points(given: Any, folder: Path) -> Any:
     """Return a file's or a frame's columns as lists, so that the study refers to no file. A table of lists stays."""
     if isinstance(given, Mapping):
         return given
-    table = read_raw_table(path_from(folder, os.fspath(given)) if isinstance(given, str | os.PathLike) else given)
+    source = path_from(folder, os.fspath(given)) if isinstance(given, str | os.PathLike) else given
+    table = table_in(read_grid(source), may_be_text=True)
     _check_size(table.cells.size)
-    return {name: parameter_values(table, index) for name, index in named_columns(table).items()}
+    return {
+        name: list(map(_with_text, parameter_values(table, index), table.column(index)))
+        for name, index in named_columns(table).items()
+    }
+
+
+class _Written:
+    """A number from a table, which remembers its cell until the type of its parameter is known."""
+
+    text: str
+
+
+class _WrittenInt(_Written, int): ...
+
+
+class _WrittenFloat(_Written, float): ...
+
+
+def _with_text(value: Any, cell: str) -> Any:
+    if not is_number(value):
+        return value
+    written = _WrittenInt(value) if isinstance(value, int) else _WrittenFloat(value)
+    written.text = cell
+    return written
+
+
+def _like_baseline(values: list[Any], baseline: Any) -> list[Any]:
+    """Give a table's numbers as their text if the parameter is text, and whole ones as integers if it is one."""
+    if not isinstance(values[0], _Written):
+        return values
+    if isinstance(baseline, str):
+        return [value.text for value in values]
+    are_whole = type(baseline) is int and all(value % 1 == 0 and abs(value) < 2**53 for value in values)
+    return list(map(int if are_whole or isinstance(values[0], int) else float, values))
 
 
 def _check_size(values: int) -> None:
@@ -44,7 +79,7 @@ def checked_points(rows: Rows, context: DesignContext) -> dict[str, list[Any]]:
         if not (all(map(is_number, values)) or set(map(type, values)) in ({str}, {bool})):
             raise InputError(f"in sweep.points, {name} must be all finite numbers, all text, or all true and false.")
         checked[name] = []
-        for row, value in enumerate(values, 1):
+        for row, value in enumerate(_like_baseline(values, context.parameters.get(name)), 1):
             try:
                 checked[name].append(model.parameters[name].checked(name, value))
             except InputError as error:

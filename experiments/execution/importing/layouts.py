@@ -7,7 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from housecarlo.analysis.reporting.report import join_names
-from housecarlo.analysis.sensitivity.pick_freeze_layout import PickFreezeLayout, dependent_column, nearest_layout
+from housecarlo.analysis.sensitivity.pick_freeze_layout import (
+    PickFreezeLayout,
+    dependent_column,
+    nearest_layout,
+    repeated_block,
+)
 from housecarlo.cluster.work import Columns
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.execution.importing.runs_table import FinishedRuns
@@ -61,7 +66,12 @@ def as_sobol(runs: FinishedRuns, varied: Columns) -> ImportedDesign:
         "The indices take each output to depend on the inputs alone. If the model is random, and the runs of a base "
         "row had different seeds, its noise adds to every total index."
     )
-    return ImportedDesign({"sobol": keys, "factors": factors}, columns, [note])
+    thinned = (
+        f"There are {layout.samples:,} base rows, where SALib's samples usually have a power of 2. If some were "
+        "removed for their inputs or their outputs, the inputs are no longer independent, and the indices are wrong."
+    )
+    notes = [note] if layout.samples.bit_count() == 1 else [note, thinned]
+    return ImportedDesign({"sobol": keys, "factors": factors}, columns, notes)
 
 
 def _checked_layout(runs: FinishedRuns, varied: Columns) -> PickFreezeLayout:
@@ -87,5 +97,10 @@ def _checked_layout(runs: FinishedRuns, varied: Columns) -> PickFreezeLayout:
         raise InputError(
             f"{refusal}: the first and last rows of each block should be independent draws, and those of "
             f"{list(varied)[column]} are not. {_AS_A_SWEEP}"
+        )
+    if (block := repeated_block(ranks, layout)) is not None:
+        raise InputError(
+            f"{refusal}: the block from {table.origin.line(table.lines[block * layout.size])} repeats an earlier one, "
+            "which would narrow the intervals falsely. Average each row's repeats, or choose one set with --where."
         )
     return layout

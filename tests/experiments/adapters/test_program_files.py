@@ -51,6 +51,10 @@ def output_of(text, **keys):
         ("# rent price\n5.0e+00 1.00e+02\n6.0e+00 1.01e+02\n", {}),
         ("# rent price\n5 100\n6 101\n", {}),
         ("5 100\n6 101\n", {"column": 2}),
+        ("# price, rent\n100 5\n101 6\n", {}),
+        ("step,price\n[-],[EUR]\n1,100\n2,101\n", {}),
+        ("step\tprice\trent\n-\t$\t-\n1\t100\t5\n2\t101\t6\n", {}),
+        ("name,t1,t2,unit\nrent,5,6,EUR\nprice,100,101,EUR\n", {}),
         ("# made today\n# rent,price\n5,100\n6,101\n", {}),
         ("%eval_id interface ltv price\n1        NO_ID     0.8  100\n2        NO_ID     0.9  101\n", {}),
         ("  step   price\n     1  0.1000D+03\n     2  0.1010D+03\n", {}),
@@ -87,6 +91,7 @@ def test_each_habit_gives_the_same_series(here, text, keys):
         ("NaN,NaN\n1,2\n", {"column": 2}, approx([np.nan, 2], nan_ok=True)),
         ("moment,value\nprice,2\nsd,0.5\n", {}, 2),
         ("name,low,high\nprice,2,3\nsd,0.5,1\n", {"row": "price", "column": "high"}, 3),
+        ("name,value,unit\nprice,2,EUR\nsd,0.5,share\n", {}, 2),
         ("rent = 1\nprice = 2.5\n", {}, 2.5),
     ],
 )
@@ -106,6 +111,13 @@ def test_values_as_programs_write_them(here, text, keys, expected):
         ("ans =\n   1.0e+05 *\n    1.5000\n    2.5000\n", {}, "MATLAB has scaled"),
         ("step,price\n1,100,5\n2,101,5\n", {}, "more cells than the header"),
         (NETLOGO + '"2","0.8","0","100"\n"2","0.8","1","99"\n', {}, "holds the steps of 2 runs"),
+        (
+            "-0.1234E+01-0.2345E+01\n 0.2234E+01 0.3345E+01\n",
+            {"column": 1},
+            "line 1: '-0.1234E+01-0.2345E+01' is several",
+        ),
+        ("price rent\n-1.25-2.50\n 2.25 3.50\n", {}, "line 2: '-1.25-2.50' is several"),
+        ("name,value\nprice,about 1.5\nsd,0.5\n", {}, "line 2: 'about 1.5' is not a number"),
         ("1;2\n3;4\n", {}, "has no header"),
         ("1;2\n", {"row": 2}, "there is no row 2"),
         ('{"a":' + "[" * 100_000, {}, "nested deeper than the limit"),
@@ -119,6 +131,16 @@ def test_a_doubt_fails_the_run_and_names_its_cause(here, text, keys, message):
 def test_a_table_of_names_and_values_gives_scalars(here):
     results = results_of({"c.csv": '"moment","value"\n"mean",2\n"sd",0.5\n"ltv",0.8\n'}, {"ltv": 0.8}, read=["c.csv"])
     assert values(results) == {"mean": 2, "sd": 0.5, "value": [2, 0.5, 0.8]}
+
+
+def test_a_column_with_units_is_not_left_out_in_silence(here):
+    results_of({"c.csv": "step,rate,town\n1,3.5%,a\n2,4%,b\n"}, read=["c.csv"])
+    assert "The column rate of c.csv is left out" in cli("show", "out.zarr").out
+
+
+def test_a_warning_keeps_the_spelling_of_the_name_that_it_starts_with(here):
+    output_of("price\n1.5\n", reduce="mean")
+    assert "price is the mean of a single value" in cli("show", "out.zarr").out
 
 
 def test_dated_rows_are_not_names_and_values(here):

@@ -31,6 +31,20 @@ def test_each_row_is_run_with_its_own_types(here):
     assert cli("report", "out.zarr").status == 0
 
 
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("code,n\n007,2.0e+00\n010,3.0e+00\n", ["007|2", "010|3"]),
+        ("code,n\n1.10,2.5\n1.1,3\n", ["1.10|2.5", "1.1|3.0"]),
+        ("code\nlow\nhigh\n", ["low|1", "high|1"]),
+    ],
+)
+def test_a_column_takes_the_type_of_its_parameter(here, text, expected):
+    write("typed.py", "def f(code='001', n=1):\n    print(f'{code}|{n}', file=open('seen', 'a'))\n    return 0.5")
+    run(study(text) | {"model": "typed.py:f", "declare": {"check_seeds": False}})
+    assert (here / "seen").read_text().split() == expected
+
+
 def test_rows_added_at_the_end_extend_the_store(here):
     run(study("a,b\n1,2\n3,4\n"))
     run(study())

@@ -92,6 +92,7 @@ def small_steps():
         (lambda table: table.assign(x2=table["x2"].mask(table.index == 12, 0.0)), "block of 5 rows from row 11"),
         (lambda table: table.assign(x3=1.0), "Name every input"),
         (lambda table: pd.DataFrame(morris.sample(PROBLEM, 40, seed=1), columns=NAMES).assign(y=1), "not SALib's"),
+        (lambda table: pd.concat([table, table], ignore_index=True), "from row 321 repeats an earlier one"),
         (lambda table: small_steps().assign(y=1), "should be independent draws"),
     ],
 )
@@ -99,6 +100,14 @@ def test_rows_without_the_structure_are_refused(here, change, message):
     with pytest.raises(InputError, match=message):
         housecarlo.import_runs(change(ishigami()), "s.zarr", inputs=NAMES, design="sobol")
     assert not (here / "s.zarr").exists()
+
+
+def test_a_sample_that_may_have_lost_whole_blocks_gets_a_note(here):
+    table = ishigami()
+    table[table.groupby(table.index // 5)["y"].transform("min") > 0].to_csv("kept.csv")
+    assert (
+        "usually have a power of 2" in cli("import", "kept.csv", "--inputs=x1,x2,x3", "--design=sobol", "--out=k").out
+    )
 
 
 def test_the_steps_of_a_run_are_not_counted_as_runs(here):

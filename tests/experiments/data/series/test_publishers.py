@@ -60,6 +60,7 @@ GERMAN = "- Jan Feb Mär Apr Mai Jun Jul Aug Sep Okt Nov Dez"
         lambda p: f"{p.start_time:%d%b%Y}".lower(),
         lambda p: f"{p.year + p.quarter / 4 - 0.125}",
         lambda p: f"{p.start_time:%Y-%m-%d}T00:00:00+01:00",
+        lambda p: f"{p.start_time - pd.Timedelta(hours=1):%Y-%m-%dT%H:%M:%S}Z",
     ],
 )  # fmt: skip
 @pytest.mark.parametrize("header", ["TID;INDHOLD", ";x", None])
@@ -210,6 +211,13 @@ LAYOUTS = {
         [f",Index{',' * (N - 1)},Growth", f",{across([*QUARTERS, *QUARTERS])}", f"AA,{across([*A, *B])}"],
         {"where": {"heading": "Index"}},
     ),
+    "across, after a weight": ([",Weight", f"item,2012Q1,{across(QUARTERS)}", f"Rent,14.9,{across(A)}"], {}),
+    "across, before a weight": ([f"item,{across(QUARTERS)},2005Q1", f"Rent,{across(A)},14.9"], {}),
+    "a name with other accents": (["date,Gy\u00f5r,Pest", rows("{p},{a},{b}")], {"column": "Gy\u0151r"}),
+    "a row for the whole year": (
+        ["date,x", rows("{y}. {q}. negyedev,{a}"), "2011. I-IV. negyedev,100"],
+        {"where": {"frequency": "quarterly"}},
+    ),
     "Eurostat's TSV": (
         [
             "unit,geo\\TIME_PERIOD\t" + across(QUARTERS, " \t"),
@@ -230,6 +238,19 @@ def test_each_layout_gives_the_same_series(here, layout):
 def test_years_across_the_columns_are_not_a_row_of_data(here):
     lines = ["Data Source,An office", "", f"Country,{across(range(1960, 1960 + N))}", f"AA,{across(A)}"]
     assert_read(housecarlo.cycles(table(*lines)), span=("1960", "2007", "annual"))
+
+
+def test_changes_over_the_year_do_not_hide_the_months_beside_them(here):
+    lines = [f"{2000 + year},{across(A[12 * year : 12 * year + 12])},100,1.5" for year in range(4)]
+    found = housecarlo.cycles(table(f"Year,{across(MONTHS[:12].strftime('%b'))},Avg,Dec-Dec", lines))
+    assert_read(found, span=BY_MONTH)
+
+
+def test_a_series_with_its_own_dates_beside_it_is_pointed_out(here):
+    beside = [f"{1950 + row},{b}" if row < 30 else "," for row, b in enumerate(B)]
+    table("Date,Index,Date,Cost", [f"{own},{other}" for own, other in zip(rows("{p},{a}"), beside, strict=True)])
+    assert "give --date 3" in cli("cycles", "t.csv", "--date", 1, "--column", "Cost").out
+    assert "give --date" not in cli("cycles", "t.csv", "--date", 1, "--column", "Index").out
 
 
 def test_a_stacked_table_of_counted_steps_is_a_panel_too(here):
@@ -265,6 +286,10 @@ REFUSALS = {
     ),
     "line 2: these numbers have no date": (["date,x", ",100", rows("{p},{a}")], {}),
     "line 12: 'soon' is not a date": (["date,x", rows("{p},{a}")[:10], "soon,1", rows("{p},{a}")[10:]], {}),
+    "every 12 months until 2000-01-01, and every 1 month from 2000-01-01": (
+        ["date,x", [f"{year}-01-01,90" for year in range(1990, 2000)], rows("{p}-01,{a}", MONTHS)],
+        {},
+    ),
     "is out of order": (["date,x", merged("Q{q},{a}", "{y} Q{q},{a}")[:45][::-1]], {}),
     "is in the same month as": (["date,x", rows("{p},{a}", pd.period_range("2000-01-01", periods=N))], {}),
     "step looks like time, but '12'": (["step,x", [f"{step},{A[step]}" for step in range(N) if step != 11]], {}),
