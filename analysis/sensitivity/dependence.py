@@ -109,19 +109,20 @@ def _score_test(waves: Floats, rest: Floats, rank: int, cluster: Ints) -> float:
     if np.abs(sums).max() <= _ROUNDING:
         return 1.0
     coefficients, _, tested, _ = np.linalg.lstsq(sums, np.ones(len(sums)), rcond=1e-9)
-    return float(chdtrc(tested, max(0.0, (sums @ coefficients).sum()) * (1 - rank / len(rest))))
+    return float(chdtrc(tested, max(0.0, (sums @ coefficients).sum()) * max(0, 1 - rank / len(sums))))
 
 
-def _predictors(waves: list[Floats], scores: list[Floats], tested: int, most: int) -> list[Floats]:
-    """Return columns by which the other inputs may predict the input `tested`, with `most` waves of each."""
+def _predictors(waves: list[Floats], scores: list[Floats], tested: int, draws: int) -> list[Floats]:
+    """Return columns by which the other inputs may predict the input `tested`, as many as `draws` can bear."""
     others = [index for index in range(len(waves)) if index != tested]
     if not others:
         return []
+    most = int(np.clip(draws // (_POINTS_A_PREDICTOR * len(waves)), 1, _MOST_TERMS))
     # Under a Gaussian copula, they tell of this input only through one weighted sum of their normal scores.
     predicted = scores[tested] - _residuals([scores[index] for index in others], scores[tested])[0]
     columns = [*(waves[index][:, :most] for index in others), predicted, _cosines(predicted.round(9), most)]
     pairs = list(combinations(others, 2))
-    size = min(_PAIR_TERMS, math.isqrt(len(predicted) // (_POINTS_A_PAIR_TERM * max(1, len(pairs)))))
+    size = min(_PAIR_TERMS, math.isqrt(draws // (_POINTS_A_PAIR_TERM * max(1, len(pairs)))))
     return columns + [one[:, None] * waves[j][:, :size] for i, j in pairs for one in waves[i].T[:size]]
 
 
@@ -149,12 +150,11 @@ def conditional_dependence_p(inputs: Sequence[NDArray[Any]], output: Floats, clu
     kept, found = np.isfinite(output), np.full((3, len(inputs)), np.nan)
     if kept.sum() < _POINTS_A_TERM * len(inputs) or not _can_be_tested(output[kept]):
         return np.full(len(inputs), np.nan)
-    most = int(np.clip(kept.sum() // (_POINTS_A_PREDICTOR * len(inputs)), 1, _MOST_TERMS))
-    y, cluster = _mid_ranks(output[kept]), cluster[kept]
+    y, cluster = _mid_ranks(output[kept]), np.unique(cluster[kept], return_inverse=True)[1]
     waves = [_cosines(values[kept], _MOST_TERMS) for values in inputs]
     scores = [ndtri(_mid_ranks(values[kept])) for values in inputs]
     for tested in (index for index, own in enumerate(waves) if own.size):
-        others = _predictors(waves, scores, tested, most)
+        others = _predictors(waves, scores, tested, int(cluster.max()) + 1)
         both, rank = _residuals(others, np.column_stack([y, waves[tested]]))
         rest, own = both[:, 0], both[:, 1:]
         if own[:, 0].var() > _LEAST_OF_ITS_OWN * waves[tested][:, 0].var():
