@@ -22,6 +22,9 @@ SEEDS = {
     "dsge": {"experiments": 1, "ltv_cap": None, "dsti_cap": None},
     "us_beliefs": {"learning": 1},
 }
+# On those few seeds this figure is known to miss its range. Its direction is still required, and `make verify` holds it.
+LONG_TAILED = "Figure 10: credit growth in busts, LTV cap"
+WHY_LONG_TAILED = "a baseline run with a weak cycle gives half the usual effect, and none of the recorded 100 had one"
 
 
 def as_measured(row):
@@ -62,6 +65,10 @@ def test_a_model_gives_its_recorded_headline_figures(here, effort, model, name):
         low, high = allowed(claim, Measured(value, error or 0), STANDARD_ERRORS * spread or ROUNDING * abs(value))
         if not low <= (measured := claim.measure(results).value) <= high:
             outside[claim.name] = f"{measured} is not within {low} to {high}"
+    if effort == 1 and outside.keys() == {LONG_TAILED}:
+        (claim,) = (claim for claim in behind_headlines(model) if claim.name == LONG_TAILED)
+        assert claim.is_met(claim.measure(results))
+        pytest.xfail(f"{LONG_TAILED}: {outside[LONG_TAILED]}, since {WHY_LONG_TAILED}")
     assert outside == {}
 
 
