@@ -117,7 +117,8 @@ def test_the_reproduction_meets_table_1_and_figure_4_and_shows_its_misses(here):
     assert caps == approx([0.791, 0.480], abs=0.002)
     for claim in claims:
         if claim["tolerance"] and claim["verdict"] == "met":
-            assert abs(claim["measured"] - claim["published"]) <= claim["tolerance"], claim
+            gap = claim["measured"] - claim["published"]
+            assert (gap if "at most" in claim["claim"] else abs(gap)) <= claim["tolerance"], claim
         assert claim["verdict"] == "met" or claim["note"], claim
     assert "The Covid shock, one part at a time" in (here / "results/dsge/report.html").read_text()
     assert cli("replay", "results/dsge/experiments.zarr", 1).status == 0
