@@ -55,6 +55,7 @@ def output_of(text, **keys):
         ("step,price\n[-],[EUR]\n1,100\n2,101\n", {}),
         ("step\tprice\trent\n-\t$\t-\n1\t100\t5\n2\t101\t6\n", {}),
         ("name,t1,t2,unit\nrent,5,6,EUR\nprice,100,101,EUR\n", {}),
+        ("1234.5678" * 30 + "*****\nrent price\n5 100\n6 101\n", {}),
         ("# made today\n# rent,price\n5,100\n6,101\n", {}),
         ("%eval_id interface ltv price\n1        NO_ID     0.8  100\n2        NO_ID     0.9  101\n", {}),
         ("  step   price\n     1  0.1000D+03\n     2  0.1010D+03\n", {}),
