@@ -15,7 +15,7 @@ from housecarlo.experiments.data.raw_table import NAME_WORDS, RawTable
 
 _MOST_PREAMBLE = 60  # rows
 _DECIMAL = r"\d*+\.\d++([eEdD][+-]\d++)?"  # possessive, or a long line that fails to match would take for ever
-_TOUCHING = re.compile(rf"-?{_DECIMAL}(-{_DECIMAL})+|-?(?=.{{13}})({_DECIMAL}){{2,}}")  # fields of a fixed width
+_TOUCHING = re.compile(rf"-?{_DECIMAL}(-{_DECIMAL})+|(?=.{{13}})(-?{_DECIMAL}|\*++){{2,}}")  # fields of a fixed width
 _AN_ATTEMPT = re.compile(r"([a-z]+\.? |[~<>] ?)?\d+[.,]\d+( ?[a-z%]+)?")  # at a number, as in "about 1.5"
 _UNIT = re.compile(r"\[.*\]|\(.*\)|[-%$\u20ac\u00a3]|eur|usd|gbp|huf|dkk|units?|per ?cent", re.IGNORECASE)
 
