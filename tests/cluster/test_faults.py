@@ -53,6 +53,28 @@ def test_a_poisonous_or_hung_run_fails_alone_and_an_unlucky_one_is_retried(here)
     assert np.delete(results.dataset["x"].values, errors.index).tolist() == np.delete(seeds, errors.index).tolist()
 
 
+SLOW_TO_LOAD = """
+import os, signal, time
+
+if os.getpid() != {driver}:
+    time.sleep(1.5)
+
+def simulate(p, seed):
+    if not os.path.exists("died"):
+        open("died", "w").close()
+        os.kill(os.getpid(), signal.SIGKILL)
+    return {{"x": 1.0}}
+"""
+
+
+@pytest.mark.slow
+def test_a_crash_after_a_slow_start_is_retried_and_not_taken_for_a_timeout(here):
+    write("slow.py", SLOW_TO_LOAD.format(driver=os.getpid()))
+    results = run({"model": "slow.py:simulate", "timeout": 1, "ensemble": {"runs": 1}})
+    assert (here / "died").exists()
+    assert results.counts == {"ok": 1, "failed": 0, "pending": 0}
+
+
 def test_a_study_whose_first_runs_all_fail_stops_and_shows_the_error(here):
     write("m.py", "def f(p, seed):\n    return {'x': p['rate']}")
     outcome = cli("ensemble", "m.py:f", "--runs=1000", "--set=rat=1", "--serial", "--out=s")
