@@ -3,7 +3,7 @@
 import math
 
 from housecarlo.core.contract import Floats
-from housecarlo.core.jit import entry, rule
+from housecarlo.core.jit import kernel, rule
 
 
 @rule
@@ -14,7 +14,7 @@ def annuity_value(rate: float, periods: int) -> float:
     return -math.expm1(-periods * math.log1p(rate)) / rate
 
 
-@entry
+@kernel
 def tabulate_annuity_values(values: Floats, rate: float) -> None:
     """Set `values[n]` to `annuity_value(rate, n)` for every n."""
     discount = 1.0 / (1.0 + rate)

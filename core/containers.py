@@ -4,10 +4,10 @@ import numpy as np
 
 from housecarlo.core.contract import Floats, Ints
 from housecarlo.core.jit import either, rule
-from housecarlo.core.state import NONE, Records, State, records
+from housecarlo.core.state import NONE, Forward, Records, State, records
 
 
-class Pool(State):
+class Pool(Forward):
     """An unordered set. Its members are `members[:size]`."""
 
     members: Ints
@@ -39,7 +39,7 @@ def discard(pool: Pool, item: int) -> None:
         pool.place[item] = NONE
 
 
-class Slots(State):
+class Slots(Forward):
     """The places of an array of agents. Those below `used` have been taken, and the released ones are reused."""
 
     free: Ints
@@ -115,7 +115,7 @@ def unlink(chains: Chains, item: int) -> None:
 
 
 @rule
-def count_below(ascending: Floats, size: int, value: float) -> int:
+def count_below(ascending: Floats | Ints, size: int, value: float) -> int:
     """How many of the first `size` entries are less than `value`. Bisects without branching."""
     if size == 0:
         return 0

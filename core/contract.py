@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.core.policy import PolicyMap
+from housecarlo.core.snapshots import Sharing
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
@@ -131,6 +132,8 @@ class Model:
     small: Params = field(default_factory=dict)  # values that make a run quick, yet use every kernel
     length: str = "months"  # the parameter that says how many periods a run has
     least_burn_in: int = 0  # periods that its series need to forget their start, whatever a few seeds suggest
+    seconds: Callable[[Params], float] | None = None  # roughly, of one run; it decides only when Ray is started
+    sharing: Sharing | None = None
 
     @property
     def is_built_in(self) -> bool:

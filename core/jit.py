@@ -101,8 +101,23 @@ def _emit_either(context: Any, builder: Any, typed: Any, values: Any) -> Any:
     return choice
 
 
+def ones(word: int) -> int:
+    """How many bits are set in a word of 64."""
+    return (int(word) % 2**64).bit_count()
+
+
+@type_callable(ones)  # type: ignore[untyped-decorator]
+def _type_ones(_: Any) -> Any:
+    return lambda word: types.int64(types.int64)
+
+
+@lower_builtin(ones, types.int64)  # type: ignore[untyped-decorator]
+def _emit_ones(context: Any, builder: Any, typed: Any, values: Any) -> Any:
+    return builder.ctpop(values[0])
+
+
 def prefetch(array: NDArray[Any], index: int, offset: int = 0) -> None:
-    """Ask the processor to start loading `array[index]`, from `offset` bytes in. Any index is harmless.
+    """Ask the processor to start loading `array[index]`, or only its part `offset` bytes in. Any index is harmless.
 
     Agents are met in random order, so a large population spends its time waiting for memory unless
     a loop says whom it will need next.
@@ -118,8 +133,12 @@ def _type_prefetch(_: Any) -> Any:
 def _emit_prefetch(context: Any, builder: Any, typed: Any, values: Any) -> Any:
     data = context.make_array(typed.args[0])(context, builder, values[0]).data
     item = builder.gep(data, [context.cast(builder, values[1], typed.args[1], types.intp)])
-    address = builder.gep(builder.bitcast(item, cgutils.voidptr_t), values[2:] or [cgutils.int32_t(0)])
+    size = context.get_abi_sizeof(context.get_data_type(typed.args[0].dtype))
+    may_straddle = size & (size - 1) != 0  # two cache lines
+    offsets = values[2:] or [cgutils.int32_t(end) for end in ((0, size - 1) if may_straddle else (0,))]
     hints = [cgutils.int32_t(hint) for hint in (0, 3, 1)]  # read, keep close, data
-    kind = ir.FunctionType(ir.VoidType(), [address.type, *(hint.type for hint in hints)])
-    builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [address, *hints])
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *(hint.type for hint in hints)])
+    for offset in offsets:
+        address = builder.gep(builder.bitcast(item, cgutils.voidptr_t), [offset])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [address, *hints])
     return context.get_dummy_value()

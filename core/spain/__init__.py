@@ -7,7 +7,6 @@ Section, equation and table numbers in this package are that paper's. Start read
 from dataclasses import replace
 from typing import Any
 
-from housecarlo.core.annuity import tabulate_annuity_values
 from housecarlo.core.contract import Model, Params, Setup, Tables
 from housecarlo.core.spain.coefficients import SPAIN, UK
 from housecarlo.core.spain.distributions import Inputs, coarsened
@@ -71,6 +70,7 @@ MODEL = Model(
     setup=Setup(prepare, tuple(SURVEYS)),
     check=check,
     memory=memory,
-    kernels=(advance, take_census, tabulate_annuity_values, fill_below),
+    seconds=lambda params: 1e-8 * params["households"] * params["months"],
+    kernels=(advance, take_census, fill_below),
     small={"households": 1000, "months": 120},
 )

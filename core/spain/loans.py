@@ -1,7 +1,9 @@
 """A mortgage from its first payment to its last. Each house carries at most one."""
 
-from housecarlo.core.annuity import annuity_value
+import math
+
 from housecarlo.core.containers import add, append, discard, first, unlink
+from housecarlo.core.fast_math import expm1
 from housecarlo.core.jit import kernel, rule
 from housecarlo.core.spain.budget import CASH_AFTER_BANKRUPTCY, update_budget
 from housecarlo.core.spain.world import INVESTOR, World
@@ -15,7 +17,8 @@ def balance(house: Record, month: int) -> float:
     """What is owed on a house after the payment of `month`."""
     if house.payment == 0.0 or house.due_at_end > 0.0:
         return float(house.due_at_end)
-    return float(house.payment * annuity_value(house.loan_rate / 12, house.loan_ends - month))
+    left, rate = house.loan_ends - month, house.loan_rate / 12
+    return float(house.payment * (-expm1(-left * house.log_growth) / rate if rate > 1e-300 else left))
 
 
 @kernel
@@ -27,7 +30,7 @@ def open_loan(w: World, i: int, loan: float, term: int) -> None:
         house.payment, house.due_at_end = loan * w.bank.rate / 12, loan
     else:
         house.payment = loan / w.bank.annuity_values[term]
-    house.loan_rate, house.loan_ends = w.bank.rate, w.month + term
+    house.loan_rate, house.log_growth, house.loan_ends = w.bank.rate, math.log1p(w.bank.rate / 12), w.month + term
     owner.loan_payments += house.payment
     update_budget(w, house.owner)
     w.bank.credit += loan

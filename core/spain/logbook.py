@@ -105,13 +105,13 @@ def take_census(w: World, wealth: Floats, portfolios: Floats) -> float:
     """After a month has ended, write each household's net wealth (footnote 14) and add the landlords to
     `portfolios` by number of investment houses. Returns the share of the stock that those houses make."""
     people, invested = w.people, 0
-    for place in range(people.alive.size):
-        h = people.alive.members[place]
-        wealth[place] = w.budgets.cash[h]
-        size = people.households[h].houses - 1
-        if people.households[h].investor and size > 0:
-            portfolios[min(size, portfolios.size) - 1] += 1
+    for group in range(w.investors.size.size):
+        for h in w.investors.members[group, : w.investors.size[group]]:
+            size = people.households[h].houses - 1
+            portfolios[max(min(size, portfolios.size) - 1, 0)] += size > 0
             invested += size
+    for place in range(people.alive.size):
+        wealth[place] = w.budgets.cash[people.alive.members[place]]
     for i in range(w.stock.built):
         house = w.stock.houses[i]
         wealth[people.alive.place[house.owner]] += w.sales.price[house.band] - balance(house, w.month - 1)

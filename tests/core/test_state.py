@@ -5,7 +5,7 @@ import pytest
 
 from housecarlo.core.annuity import annuity_value, tabulate_annuity_values
 from housecarlo.core.jit import entry, rule
-from housecarlo.core.state import State, pack, records
+from housecarlo.core.state import Constants, Forward, State, pack, records
 
 
 class Account(State):
@@ -54,6 +54,31 @@ def test_bounds_checking_reaches_rules():
         deposit(new_state(2), 2)
 
 
+@pytest.mark.skipif(os.environ.get("NUMBA_BOUNDSCHECK") != "1", reason="run by test_bounds_checking")
+def test_bounds_checking_catches_an_index_from_the_end_of_a_forward_array():
+    with pytest.raises(IndexError):
+        read_cell(Forward(grid=np.zeros((2, 3))), -1)
+
+
+@entry
+def read_cell(state, row):
+    return cell(state, row)
+
+
+def test_a_forward_state_reads_as_any_other():
+    grid = np.arange(6.0).reshape(2, 3)
+    assert read_cell(Forward(grid=grid), 1) == read_cell(State(grid=grid), -1) == 5
+
+
+def test_a_kernel_cannot_write_a_constant():
+    @entry
+    def overwrite(state):
+        state.rate = 0.0
+
+    with pytest.raises(Exception, match="rate is a constant"):
+        overwrite(Constants(rate=0.5))
+
+
 @pytest.mark.parametrize("rate", [0.0, 0.002, 0.01])
 def test_annuity_value_is_what_the_payments_repay(rate):
     owed = annuity_value(rate, 360)
@@ -61,5 +86,5 @@ def test_annuity_value_is_what_the_payments_repay(rate):
         owed = owed * (1 + rate) - 1
     assert owed == pytest.approx(0, abs=1e-9)
     table = np.empty(361)
-    tabulate_annuity_values.py_func(table, rate)
+    tabulate_annuity_values(table, rate)
     assert table == pytest.approx([annuity_value(rate, n) for n in range(361)])

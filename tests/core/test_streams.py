@@ -4,7 +4,18 @@ from scipy import stats
 
 from housecarlo.core.jit import entry
 from housecarlo.core.seeds import replication_seeds
-from housecarlo.core.streams import Stream, _next_bits, failures_before_success, new_streams, normal, uniform
+from housecarlo.core.streams import (
+    Stream,
+    _next_bits,
+    failures_before_success,
+    fixed_byte_pair,
+    fixed_uniform_pair,
+    gap,
+    mean_gap,
+    new_streams,
+    normal,
+    uniform,
+)
 
 
 @entry
@@ -14,8 +25,10 @@ def fill(stream, kind, values):
             values[i] = uniform(stream)
         elif kind == 1:
             values[i] = normal(stream)
-        else:
+        elif kind == 2:
             values[i] = failures_before_success(stream, 0.2)
+        else:
+            values[i] = gap(stream, mean_gap(0.2))
 
 
 def draws(kind, count=2_000_000):
@@ -52,3 +65,16 @@ def test_seeds_are_distinct_in_range_and_independent_of_the_study_size():
     assert 0 <= seeds.min() <= seeds.max() < 2**31
     assert replication_seeds(0, [7, 2]).tolist() == [seeds[7], seeds[2]]
     assert not set(replication_seeds(1, range(1000))) & set(seeds[:1000])
+
+
+def test_a_gap_is_the_failures_before_a_success():
+    assert np.array_equal(draws(3), draws(2))
+    with np.errstate(over="ignore"):
+        assert [gap(Stream(), mean_gap(probability)) for probability in (1.0, 0.0)] == [0, 2**60]
+
+
+def test_a_fixed_pair_is_uniform_on_the_square_and_lies_in_its_bins():
+    with np.errstate(over="ignore"):
+        pairs, bins = (np.array([draw(key) for key in range(20_000)]) for draw in (fixed_uniform_pair, fixed_byte_pair))
+    assert np.array_equal(np.floor(256 * pairs), bins)
+    assert stats.chisquare(np.histogram2d(*pairs.T, bins=12, range=[(0, 1)] * 2)[0].ravel()).pvalue > 0.001

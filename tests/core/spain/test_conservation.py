@@ -14,11 +14,12 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from housecarlo.core.jit import entry
-from housecarlo.core.spain import taxes, timetable
+from housecarlo.core.spain import loans, taxes, timetable
 from housecarlo.core.spain.coefficients import SPAIN
 from housecarlo.core.spain.fits import fitted_inputs
 from housecarlo.core.spain.parameters import completed
 from housecarlo.core.spain.setup import new_world
+from housecarlo.core.spain.world import EAGER, WAITING
 
 PARAMETERS = st.fixed_dictionaries(
     {"households": st.integers(500, 2500), "months": st.just(70), "policy_month": st.integers(0, 30)},
@@ -60,11 +61,11 @@ def per_household(w, who, amounts):
 
 def debts(w, month):
     """By household: the present value of the payments after `month`, summed one by one."""
-    loans = built(w)[(built(w)["payment"] > 0) & (built(w)["due_at_end"] == 0)]
+    repaying = built(w)[(built(w)["payment"] > 0) & (built(w)["due_at_end"] == 0)]
     ahead = np.arange(1, 12 * w.p.mortgage_years + 2)
-    discount = (1 + loans["loan_rate"][:, None] / 12) ** -ahead * (ahead <= (loans["loan_ends"] - month)[:, None])
+    discount = (1 + repaying["loan_rate"][:, None] / 12) ** -ahead * (ahead <= (repaying["loan_ends"] - month)[:, None])
     interest_only = per_household(w, built(w)["owner"], built(w)["due_at_end"])
-    return per_household(w, loans["owner"], loans["payment"] * discount.sum(axis=1)) + interest_only
+    return per_household(w, repaying["owner"], repaying["payment"] * discount.sum(axis=1)) + interest_only
 
 
 def net_money(w, month):
@@ -167,6 +168,25 @@ def audit_houses(w, stock_before):
             assert (np.diff(offers["ask"]) <= 0).all()
             assert (houses["band"][offers["house"]] == band).all()
             assert np.array_equal(houses["owner"][offers["house"]], offers["seller"])
+    for band, count in enumerate(w.sales.offer_count):
+        for offer in w.sales.offers[band, :count]:
+            assert offer.most_owed >= loans.balance(w.stock.houses[offer.house], w.month - 1)
+
+
+def audit_lists(w):
+    """The line and the investors' groups are kept up event by event, and must hold what the records say."""
+    people, alive = w.people.households, living(w)
+    assert np.array_equal(np.flatnonzero(w.line.status), np.sort(alive[people["home"][alive] < 0]))
+    waiting = w.line.seekers[: w.line.size]
+    waiting = waiting[w.line.status[waiting["h"]] == WAITING]
+    assert np.array_equal(np.sort(waiting["h"]), np.flatnonzero(w.line.status == WAITING))
+    assert np.array_equal(waiting["rent_bid"], np.sort(people["rent_bid"][waiting["h"]]))
+    assert np.array_equal(np.sort(alive[people["is_tenant"][alive]]), np.setdiff1d(built(w)["tenant"], -1))
+    landlords = np.sort(alive[people["investor"][alive] & (people["home"][alive] >= 0)])
+    is_eager = (people["houses"][landlords] == 1) & bool(w.p.investors_keep_one)
+    groups = np.where(is_eager, EAGER, people["investor_type"][landlords])
+    for group, size in enumerate(w.investors.size):
+        assert np.array_equal(np.sort(w.investors.members[group, :size]), landlords[groups == group])
 
 
 @cache
@@ -198,6 +218,7 @@ def test_houses_and_money_are_conserved(params, seed):
         stock = w.stock.built
         audited_advance(w, month)
         audit_houses(w, stock)
+        audit_lists(w)
 
 
 @pytest.mark.slow
