@@ -44,6 +44,7 @@ MODEL = Model(
     least_burn_in=BURN_IN,
     check=check,
     memory=memory,
+    seconds=lambda params: 3e-8 * params["households"] * params["months"],
     kernels=(advance, draw_households, draw_owner_incomes, house_owners),
     small={"households": 500, "months": 100},
 )

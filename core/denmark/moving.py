@@ -5,7 +5,7 @@ import numpy as np
 from housecarlo.core.contract import Floats, Params
 from housecarlo.core.denmark import bank, life_cycle, logbook, pricing, search
 from housecarlo.core.denmark.world import LIST, LOOK, OWNING, RENTING, SEARCH, SELLING, SOLD, World
-from housecarlo.core.jit import kernel, rule
+from housecarlo.core.jit import kernel, prefetch, rule
 from housecarlo.core.state import NONE, Record
 from housecarlo.core.streams import shuffle, uniform
 
@@ -43,9 +43,20 @@ def draw_turns(w: World) -> None:
     people.turn_count = count
 
 
+@rule
+def _prefetch_turns(w: World, turn: int) -> None:
+    """A household a few turns ahead, and the home of a nearer one."""
+    people, last = w.people, w.people.turn_count - 1
+    far, near = people.turns[min(turn + 4, last)] // 4, people.turns[min(turn + 2, last)] // 4
+    prefetch(people.households, far)
+    prefetch(people.households, far, 64)
+    prefetch(w.freeholds, people.households[near].home)
+
+
 @kernel
 def take_turns(w: World) -> None:
     for turn in range(w.people.turn_count):
+        _prefetch_turns(w, turn)
         h, action = divmod(w.people.turns[turn], 4)
         if action == SEARCH:
             seek_freehold(w, h)

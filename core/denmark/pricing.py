@@ -1,8 +1,8 @@
 """Valuations and asking prices (Eqs. 17 to 19)."""
 
-from housecarlo.core.denmark.sampling import is_sampled, start_sample
+from housecarlo.core.denmark.sampling import pass_over, start_sample
 from housecarlo.core.denmark.world import Sales, World
-from housecarlo.core.jit import kernel, rule
+from housecarlo.core.jit import either, kernel, rule
 
 OPENING = 2  # periods in which freeholds are offered at their quality
 
@@ -11,35 +11,53 @@ OPENING = 2  # periods in which freeholds are offered at their quality
 def _count_worse(sales: Sales, quality: float) -> int:
     low, high = 0, sales.recent_count
     while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if sales.recent[middle].quality < quality else (low, middle)
+        middle = (low + high) >> 1
+        is_worse = sales.recent[middle].quality < quality
+        low, high = either(is_worse, middle + 1, low), either(is_worse, high, middle)
     return low
 
 
 @rule
+def _is_nearer(sales: Sales, quality: float, below: int, above: int) -> bool:
+    """Whether the sale at `below` is nearer to this quality than that at `above`."""
+    return bool(quality - sales.recent[below].quality < sales.recent[above].quality - quality)
+
+
+@rule
+def _go_outward(sales: Sales, quality: float, below: int, above: int, steps: int) -> tuple[int, int]:
+    """The next sale on each side, once the `steps` nearest from `below` down and from `above` up are left behind."""
+    fewest, most = max(0, steps - (sales.recent_count - above)), min(steps, below + 1)  # of them on the lower side
+    while fewest < most:
+        down = (fewest + most) >> 1
+        goes_on = _is_nearer(sales, quality, below - down, above + steps - down - 1)
+        fewest, most = either(goes_on, down + 1, fewest), either(goes_on, most, down)
+    return below - fewest, above + steps - fewest
+
+
+@rule
 def _any_sampled(w: World, count: int) -> bool:
-    while count > 0 and not is_sampled(w):
-        count -= 1
-    return count > 0
+    return pass_over(w, count) < count
 
 
 @kernel
 def going_ratio(w: World, quality: float) -> float:
     """Eq. 17: mean price over quality of a sample's nearest sales, or the nearest's if all lie to one side."""
-    recent, count = w.sales.recent, w.sales.recent_count
+    sales, count = w.sales, w.sales.recent_count
     if count == 0:
-        return w.sales.index
+        return sales.index
     start_sample(w, w.p.sales_sampled, count)
-    above = _count_worse(w.sales, quality)
+    above = _count_worse(sales, quality)
     below, taken, worse, better, total, nearest = above - 1, 0, 0, 0, 0.0, 0.0
-    while taken < w.p.comparables and (below >= 0 or above < count):
-        goes_down = above == count or (below >= 0 and quality - recent[below].quality < recent[above].quality - quality)
-        sale = recent[below if goes_down else above]
+    while taken < w.p.comparables:
+        below, above = _go_outward(sales, quality, below, above, pass_over(w, w.sample.undecided))
+        if below < 0 and above == count:
+            break
+        goes_down = above == count or (below >= 0 and _is_nearer(sales, quality, below, above))
+        sale = sales.recent[below if goes_down else above]
         below, above = below - goes_down, above + (not goes_down)
-        if is_sampled(w):
-            nearest = nearest if taken else sale.price_ratio
-            taken, total = taken + 1, total + sale.price_ratio
-            worse, better = worse + (sale.quality <= quality), better + (sale.quality >= quality)
+        nearest = nearest if taken else sale.price_ratio
+        taken, total = taken + 1, total + sale.price_ratio
+        worse, better = worse + (sale.quality <= quality), better + (sale.quality >= quality)
     is_inside = (worse > 0 or _any_sampled(w, below + 1)) and (better > 0 or _any_sampled(w, count - above))
     return total / taken if is_inside else nearest
 

@@ -11,7 +11,7 @@ from housecarlo.core.denmark.logbook import MONTHLY, QUALITY_GROUPS
 from housecarlo.core.denmark.parameters import YEAR
 from housecarlo.core.denmark.world import ENTRY_AGE, OLDEST, OWNING, World
 from housecarlo.core.jit import entry, rule
-from housecarlo.core.state import State, records
+from housecarlo.core.state import Constants, pack, records
 from housecarlo.core.streams import below, new_streams, weighted_choice
 
 
@@ -77,7 +77,7 @@ def _empty_world(p: Params, seed: int) -> World:
     monthly = records(p["months"], [(name, "f8") for name in MONTHLY])
     entry_stream, life_stream, market_stream = new_streams(seed, 3)
     return World(
-        p=State(**{name: int(value) if isinstance(value, bool) else value for name, value in p.items()}),
+        p=Constants(**{name: int(value) if isinstance(value, bool) else value for name, value in p.items()}),
         people=people,
         freeholds=records(freeholds, parts.FREEHOLD),
         market=parts.Market(
@@ -108,6 +108,7 @@ def new_world(p: Params, seed: int) -> World:
     w, quality, exponent = _empty_world(p, seed), qualities(p), p["housing_share"] / (1 - p["housing_share"])
     w.freeholds["quality"], w.freeholds["appeal"] = quality, [value**exponent for value in quality.tolist()]
     w.market.rental_appeal = float(p["rental_quality"] * quality[0]) ** exponent
+    pack(w)
     draw_households(w, ages.survival())
     by_income = np.argsort(w.people.households["expected_income"][: p["households"]], kind="stable")
     house_owners(w, by_income[-quality.size :])

@@ -2,7 +2,7 @@
 
 from housecarlo.core.containers import Chains, Slots
 from housecarlo.core.contract import Floats, Ints
-from housecarlo.core.state import Records, State
+from housecarlo.core.state import Constants, Forward, Records, State
 from housecarlo.core.streams import Stream
 
 GONE, RENTING, OWNING, SELLING, SOLD = range(5)  # a household that has sold searches in the next period
@@ -37,7 +37,7 @@ FREEHOLD = [("quality", "f8"), ("appeal", "f8"), ("owner", "i4"), ("listed_in", 
 SALE = [("quality", "f8"), ("price_ratio", "f8"), ("month", "i8")]
 
 
-class People(State):
+class People(Forward):
     households: Records
     slots: Slots
     count: int
@@ -50,7 +50,7 @@ class People(State):
     turn_count: int
 
 
-class Market(State):
+class Market(Forward):
     """The freeholds for sale, in no order."""
 
     freehold: Ints
@@ -61,7 +61,7 @@ class Market(State):
     rental_appeal: float
 
 
-class Sales(State):
+class Sales(Forward):
     recent: Records  # those of the last few periods, by quality
     recent_count: int
     latest: Records  # this period's
@@ -86,15 +86,15 @@ class Terms(State):
     last_income_factor: float
 
 
-class Logbook(State):
+class Logbook(Forward):
     monthly: Records
     price_ratios: Floats  # their sum after the burn-in, by tenth of the stock
     sales: Floats  # their number
 
 
-class World(State):
+class World(Forward):
     month: int
-    p: State  # the parameters, by name
+    p: Constants  # the parameters, by name
     people: People
     freeholds: Records  # from the worst to the best
     market: Market

@@ -1,5 +1,6 @@
 """Rules against hand-worked values, and the lazy samples against whole ones."""
 
+import math
 from collections import Counter
 from itertools import combinations
 
@@ -8,7 +9,7 @@ import pytest
 from pytest import approx
 from scipy.stats import chisquare, hypergeom
 
-from housecarlo.core.denmark import ages, bank, income, pricing, search
+from housecarlo.core.denmark import ages, bank, income, pricing, sampling, search
 from housecarlo.core.denmark.parameters import completed
 from housecarlo.core.denmark.setup import new_world
 
@@ -122,6 +123,32 @@ def test_a_valuation_is_distributed_as_if_its_whole_sample_were_drawn(world, qua
 
     exact = [round(literal(sample), 9) for sample in combinations(sales, 4)]
     assert agrees(lambda: round(pricing.going_ratio(w, quality), 9), exact)
+
+
+@pytest.mark.parametrize(("wanted", "population", "count"), [(2, 60, 60), (3, 200, 40), (4, 9, 9)])
+def test_the_gap_to_the_next_member_is_that_of_a_whole_sample(world, wanted, population, count):
+    w, whole = world(), math.comb(population, wanted)
+
+    def gap():
+        sampling.start_sample(w, wanted, population)
+        passed = sampling.pass_over(w, count)
+        found = passed < count
+        assert (w.sample.places_left, w.sample.undecided) == (wanted - found, population - passed - found)
+        return passed
+
+    at_least = np.array([math.comb(population - passed, wanted) / whole for passed in range(count + 1)] + [0])
+    expected, seen = -4000 * np.diff(at_least), np.bincount([gap() for _ in range(4000)], minlength=count + 1)
+    assert not seen[expected == 0].any()
+    assert chisquare(seen[expected > 0], expected[expected > 0]).pvalue > 1e-3
+
+
+def test_a_valuation_from_a_sparse_sample_is_distributed_as_if_it_were_drawn_whole(world):
+    w, qualities = world(sales_sampled=2, comparables=1), np.arange(1, 41) ** 1.1
+    for place, quality in enumerate(qualities):
+        w.sales.latest[place], w.sales.latest_count = (quality, place, 0), place + 1
+    pricing.publish_sales(w)
+    nearest = [min(pair, key=lambda place: abs(qualities[place] - 21)) for pair in combinations(range(40), 2)]
+    assert agrees(lambda: pricing.going_ratio(w, 21.0), nearest, 5000)
 
 
 def test_a_sale_serves_as_a_comparable_for_five_periods(world):
