@@ -9,6 +9,7 @@ from typing import Any
 from housecarlo.core.contract import Model, Params, Setup
 from housecarlo.core.us_beliefs import timetable
 from housecarlo.core.us_beliefs.backward import solve_age
+from housecarlo.core.us_beliefs.census import list_outcomes
 from housecarlo.core.us_beliefs.choices import decide_group, prepare_menu
 from housecarlo.core.us_beliefs.outputs import OUTPUTS, summarise
 from housecarlo.core.us_beliefs.parameters import PARAMETERS, SOLVED_WITH, check, completed
@@ -25,10 +26,18 @@ def simulate(params: Params, seed: int, shared: Shared | None = None) -> dict[st
     return summarise(shared, timetable.run(p, seed, shared))
 
 
+def _states(p: Params) -> int:
+    return int(150 * p["owned_sizes"] * p["loan_nodes"] * (p["asset_nodes"] + 6))
+
+
 def memory(params: Params) -> float:
     p = completed(params)
-    states = 150 * p["owned_sizes"] * p["loan_nodes"] * (p["asset_nodes"] + 6)
-    return float(300e6 + states * (72 * p["price_nodes"] + (3000 if p["beliefs"] == "exogenous" else 500)))
+    return float(300e6 + _states(p) * (72 * p["price_nodes"] + (3000 if p["beliefs"] == "exogenous" else 500)))
+
+
+def seconds(params: Params) -> float:
+    p = completed(params)
+    return float(1e-6 * _states(p) * (2 * p["price_nodes"] + p["periods"]))
 
 
 MODEL = Model(
@@ -44,7 +53,8 @@ MODEL = Model(
     uses_seed_if=lambda params: params.get("shocks") == "drawn",
     check=check,
     memory=memory,
-    kernels=(solve_age, prepare_menu, decide_group, move, grow_older, demand),
+    seconds=seconds,
+    kernels=(solve_age, prepare_menu, decide_group, move, grow_older, demand, list_outcomes),
     length="periods",
     small={
         "periods": 5,

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from housecarlo.core.contract import Floats
+from housecarlo.core.contract import Floats, Ints
 from housecarlo.core.jit import entry, kernel, rule
-from housecarlo.core.state import State
+from housecarlo.core.state import Forward
 from housecarlo.core.us_beliefs import logit
 from housecarlo.core.us_beliefs.economy import Economy, builders_profit, rent_of, renters_row
 from housecarlo.core.us_beliefs.grids import Grid, locate, new_grid
@@ -33,7 +33,7 @@ class Rule(NamedTuple):
         return np.asarray(self.intercept[state] + self.slope[state] * x + self.optimism * (1 + x * x))
 
 
-class Solution(State):
+class Solution(Forward):
     """Values and lenders' losses at the start of the next age, averaged over the next own income.
 
     Both are (age, income node, next aggregate state, next price node, household state).
@@ -145,11 +145,11 @@ def _average_over_incomes(chances: Floats, by_node: Floats, unit: float, offset:
 
 
 @entry
-def solve_age(e: Economy, s: Solution, m: Menu, options: Floats, values: Floats, losses: Floats) -> None:
-    """Solve the menu's age, which fills in what the age before can expect. The last three arguments are scratch."""
-    before = m.age - 1
+def solve_age(e: Economy, s: Solution, m: Menu, wanted: Ints, scratch: tuple[Floats, Floats, Floats]) -> None:
+    """Solve the menu's age at the `wanted` price nodes, which fills in what the age before can expect."""
+    before, (options, values, losses) = m.age - 1, scratch
     for state in range(e.chain.shape[0]):
-        for i in range(s.prices.nodes.size):
+        for i in wanted:
             for node in range(INCOME_NODES):
                 m.node = node
                 look_ahead(e, s, m, state, s.prices.nodes[i])
@@ -161,11 +161,15 @@ def solve_age(e: Economy, s: Solution, m: Menu, options: Floats, values: Floats,
                 _average_over_incomes(chances, losses, _LOSS_UNIT, 0.5, s.losses[before, node, state, i])
 
 
-def solve(e: Economy, beliefs: Rule, prices: Floats) -> Solution:
+def solve(e: Economy, beliefs: Rule, prices: Floats, known: Solution | None = None) -> Solution:
+    """At these price nodes. Those that are `known`, which must not depend on the others, are not solved again."""
     menu = new_menu(e)
     shape = (AGES - 1, INCOME_NODES, len(e.chain), prices.size, *menu.worth.shape)
     solution = _assembled(beliefs, prices, np.zeros(shape, np.float32), np.zeros(shape, np.uint16))
+    is_known = np.isin(prices, known.prices.nodes if known else [])
+    if known:
+        solution.values[:, :, :, is_known], solution.losses[:, :, :, is_known] = known.values, known.losses
     scratch = np.zeros((e.assets.nodes.size, OPTIONS)), *np.zeros((2, INCOME_NODES, *menu.worth.shape))
     for menu.age in range(AGES - 1, 0, -1):
-        solve_age(e, solution, menu, *scratch)
+        solve_age(e, solution, menu, np.flatnonzero(~is_known), scratch)  # type: ignore[arg-type]
     return solution_of(beliefs, prices, solution.values, solution.losses)

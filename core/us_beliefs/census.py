@@ -1,13 +1,18 @@
 """Statistics of the households at the end of a period. Tables 1 and 3 are defined as in the author's program."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from housecarlo.core.contract import Flags, Floats, Ints
+from housecarlo.core.jit import entry, rule
 from housecarlo.core.series import ratio
+from housecarlo.core.state import Forward
 from housecarlo.core.us_beliefs.choices import Choices
-from housecarlo.core.us_beliefs.economy import LOW, Economy
+from housecarlo.core.us_beliefs.economy import LOW, Economy, renters_row
+from housecarlo.core.us_beliefs.grids import between
 from housecarlo.core.us_beliefs.life import AGES, WORKING_AGES
 from housecarlo.core.us_beliefs.menu import BUY, DEFAULT, REFINANCE, RENT
 
@@ -30,12 +35,13 @@ class Census:
     savings: Floats
     debt: Floats
 
-    @property
+    @cached_property
     def owns(self) -> Flags:
         return np.asarray((self.option != RENT) & (self.option != DEFAULT))
 
     def mean(self, values: Floats | Flags, among: Flags | bool = True) -> float:
-        return float(ratio((self.weight * among * values).sum(), (self.weight * among).sum()))
+        weight = self.weight if among is True else self.weight * among
+        return float(ratio((weight * values).sum(), weight.sum()))
 
     def quantile(self, values: Floats, share: float, among: Flags | None = None) -> float:
         values, weight = (values, self.weight) if among is None else (values[among], self.weight[among])
@@ -50,26 +56,45 @@ class Census:
         return np.asarray(np.interp(shares, np.cumsum(weight[order]) / weight.sum(), held / held[-1]))
 
 
+class _Columns(Forward):
+    """The fields of a `Census`, with room for every outcome."""
+
+
+_COLUMNS = {
+    **dict.fromkeys(("weight", "space", "consumption", "savings", "debt"), np.float64),
+    **{"household": np.int32, "age": np.int8, "node": np.int8, "option": np.uint8, "owned": np.bool_},
+}
+
+
+@rule
+def _along(nodes: Floats, node: int, share: float) -> float:
+    if share in (0.0, 1.0):
+        return float(nodes[node + int(share)])
+    return between(nodes[node], nodes[node + 1], share)
+
+
+@entry
+def list_outcomes(e: Economy, c: Choices, mass: Floats, columns: _Columns) -> int:
+    """Of the households that exist, given their mass by (age, income node, row, asset node). Returns how many."""
+    loans, assets, count = e.loans.nodes, e.assets.nodes, 0
+    for household, (age, node, start, asset) in enumerate(np.ndindex(mass.shape)):
+        for k in range(c.starts[household], c.starts[household + 1] if mass[age, node, start, asset] > 0 else 0):
+            outcome = c.outcomes[k]
+            row, saved = divmod(outcome.target, assets.size)
+            columns.weight[count] = mass[age, node, start, asset] * outcome.chance
+            columns.household[count], columns.age[count], columns.node[count] = household, age, node
+            columns.owned[count], columns.option[count] = start < renters_row(e), outcome.option
+            columns.space[count], columns.consumption[count] = outcome.space, outcome.consumption
+            columns.savings[count] = _along(assets, saved, np.float64(outcome.asset_share))
+            columns.debt[count] = _along(loans, row % loans.size, np.float64(outcome.loan_share)) * outcome.space
+            count += 1
+    return count
+
+
 def take_census(e: Economy, mass: Floats, choices: Choices) -> Census:
-    household = np.repeat(np.arange(mass.size), np.diff(choices.starts))
-    exists = mass.ravel()[household] > 0
-    household, outcomes = household[exists], choices.outcomes[: choices.count][exists]
-    age, node, start, _ = np.unravel_index(household, mass.shape)
-    row, asset = np.divmod(outcomes["target"], e.assets.nodes.size)
-    loans, assets = e.loans.nodes, e.assets.nodes
-    return Census(
-        weight=mass.ravel()[household] * outcomes["chance"],
-        household=household,
-        age=age,
-        node=node,
-        owned=start < mass.shape[2] - 1,
-        option=outcomes["option"],
-        space=outcomes["space"].astype(float),
-        consumption=outcomes["consumption"].astype(float),
-        savings=np.interp(asset + outcomes["asset_share"].astype(float), np.arange(assets.size), assets),
-        debt=np.interp(row % loans.size + outcomes["loan_share"].astype(float), np.arange(loans.size), loans)
-        * outcomes["space"],
-    )
+    columns: dict[str, Any] = {name: np.empty(choices.count, kind) for name, kind in _COLUMNS.items()}
+    count = list_outcomes(e, choices, mass, _Columns(**columns))
+    return Census(**{name: column[:count] for name, column in columns.items()})
 
 
 def aggregates(c: Census, price: float) -> dict[str, float]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from housecarlo.core.contract import Flags, Floats, Ints
 from housecarlo.core.jit import entry, kernel, rule
-from housecarlo.core.state import Records, State, record_type
+from housecarlo.core.state import Forward, Records, record_type
 from housecarlo.core.us_beliefs import logit
 from housecarlo.core.us_beliefs.backward import Solution, look_ahead
 from housecarlo.core.us_beliefs.economy import Economy, renters_row
@@ -53,7 +53,7 @@ OUTCOME = [
 ]
 
 
-class Choices(State):
+class Choices(Forward):
     """Households are numbered by (age, income node, row, asset node), and each has a run of outcomes."""
 
     outcomes: Records
@@ -132,6 +132,14 @@ def _appraise(e: Economy, m: Menu, row: int, values: Floats) -> None:
 
 
 @rule
+def _is_any(flags: Flags) -> bool:
+    found = False
+    for flag in flags:
+        found |= flag
+    return found
+
+
+@rule
 def _mix(first: Floats, second: Floats, weight: float) -> None:
     for option in range(OPTIONS):
         is_open = min(first[option], second[option]) > 0.5 * UNAVAILABLE
@@ -161,9 +169,10 @@ def decide_group(
     """For the `wanted` households of the menus' age and income."""
     household = (first.age * INCOME_NODES + first.node) * wanted.size
     for row in range(wanted.shape[0]):
-        _appraise(e, first, row, options[0])
-        if weight > 0.0:
-            _appraise(e, second, row, options[1])
+        if _is_any(wanted[row]):
+            _appraise(e, first, row, options[0])
+            if weight > 0.0:
+                _appraise(e, second, row, options[1])
         for node in range(wanted.shape[1]):
             start, space = c.count, 0.0
             if wanted[row, node]:

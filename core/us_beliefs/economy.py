@@ -10,7 +10,7 @@ import numpy as np
 
 from housecarlo.core.contract import Floats, Params
 from housecarlo.core.jit import rule
-from housecarlo.core.state import State
+from housecarlo.core.state import Constants, Forward
 from housecarlo.core.us_beliefs import grids, life, preferences
 from housecarlo.core.us_beliefs.grids import Grid
 
@@ -30,8 +30,8 @@ class Terms(NamedTuple):
     loan_points: float
 
 
-class Economy(State):
-    p: State  # the numeric parameters, by name, with the regime's own terms in place of the tight ones
+class Economy(Forward):
+    p: Constants  # the numeric parameters, by name, with the regime's own terms in place of the tight ones
     renters_save: int  # while they work
     assets: Grid
     loans: Grid
@@ -71,7 +71,7 @@ def new_economy(p: Params, loose: bool) -> Economy:
     gross, debts = life.gross_incomes(p), np.append(np.outer(houses, loans), 0)
     numbers = {name: int(v) if isinstance(v, bool) else v for name, v in p.items() if not isinstance(v, str)}
     return Economy(
-        p=State(**numbers | terms._asdict()),
+        p=Constants(**numbers | terms._asdict()),
         renters_save=p["renter_saving"] == "free",
         assets=grids.new_grid(grids.asset_nodes(p["asset_nodes"])),
         loans=grids.new_grid(loans),

@@ -99,14 +99,19 @@ def training_chain(e: Economy) -> Floats:
     return e.chain if len(e.chain) == 2 else np.kron(np.array(_RESTLESS_TASTES), e.chain[:2, :2] / e.chain[0, :2].sum())
 
 
+def forecast_prices(rule: Rule, nodes: Floats, prices: Floats) -> Floats:
+    """All that the rule forecasts from these prices, held within the nodes."""
+    logs = [rule.forecasts(state, price) for state in range(len(rule.slope)) for price in prices]
+    return np.asarray(np.clip(np.exp(logs), nodes[0] + 1e-9, nodes[-1]).ravel())
+
+
 def reachable(rule: Rule, nodes: Floats, prices: Floats) -> Floats:
     """The price nodes that matter at these prices: those that some chain of forecasts leads to."""
     reached = np.clip(prices, nodes[0] + 1e-9, nodes[-1])
     while True:
         first, last = np.searchsorted(nodes, [reached.min(), reached.max()])
         window = nodes[max(first - 1, 0) : last + 1]
-        ends = np.exp([rule.forecasts(state, end) for state in range(len(rule.slope)) for end in window[[0, -1]]])
-        reached = np.append(reached, np.clip(ends, nodes[0] + 1e-9, nodes[-1]))
+        reached = np.append(reached, forecast_prices(rule, nodes, window))
         if window[0] < reached.min() and reached.max() <= window[-1]:
             return window
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from housecarlo.core.contract import Floats, Ints
 from housecarlo.core.jit import rule
-from housecarlo.core.state import State
+from housecarlo.core.state import Constants, Forward
 
 _BINS = 2048
 MOST_DEBT, MOST_SAVINGS, MOST_CASH = 0.9, 15.0, 28.0
@@ -12,7 +12,7 @@ LOWEST_PRICE, HIGHEST_PRICE = 0.3, 0.9
 HELOC_NODES = 6
 
 
-class Grid(State):
+class Grid(Forward, Constants):
     nodes: Floats
     first_in_bin: Ints  # the interval in which each of many even bins starts
     per_width: Floats  # one over the width of each interval

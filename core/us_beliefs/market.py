@@ -45,12 +45,14 @@ def supply(e: Economy, stock: float, price: float) -> float:
     return float((1 - e.p.depreciation) * stock + construction(e, price))
 
 
-def steady_state(e: Economy, solution: Solution, entrants: Floats, guess: float) -> tuple[float, Population, Choices]:
+def steady_state(
+    e: Economy, solution_at: Callable[[float], Solution], entrants: Floats, guess: float
+) -> tuple[float, Population, Choices]:
     """Where a long spell of low income leads, though households always know that it may end."""
     population = Population.of_entrants(e, entrants)
 
     def excess(price: float) -> tuple[float, Choices]:
-        choices = decide(e, [solution], 0.0, LOW, price)
+        choices = decide(e, [solution_at(price)], 0.0, LOW, price)
         population.settle(e, choices)
         return population.stock - supply(e, population.stock, price), choices
 

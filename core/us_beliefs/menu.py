@@ -9,10 +9,10 @@ import numpy as np
 
 from housecarlo.core.contract import Floats
 from housecarlo.core.jit import kernel, rule
-from housecarlo.core.state import Records, State, records
+from housecarlo.core.state import Forward, Records, records
 from housecarlo.core.us_beliefs import logit
 from housecarlo.core.us_beliefs.economy import Economy, renters_row
-from housecarlo.core.us_beliefs.grids import HELOC_NODES, between, locate
+from housecarlo.core.us_beliefs.grids import HELOC_NODES, MOST_DEBT, between, locate
 from housecarlo.core.us_beliefs.life import AGES, WORKING_AGES
 from housecarlo.core.us_beliefs.saving import (
     OPENING,
@@ -30,7 +30,7 @@ RENT, BUY, PAY, REFINANCE, DEFAULT = range(5)
 _ANY, _SAVE, _BORROW = range(3)  # which signs of savings a budget covers
 
 
-class Menu(State):
+class Menu(Forward):
     age: int
     node: int
     state: int
@@ -109,7 +109,7 @@ def loan_proceeds(e: Economy, debt: float, loss: float) -> float:
 @rule
 def loan_limit(e: Economy, m: Menu, house: int) -> float:
     """Eqs. 7 and 8, per unit of house."""
-    limit, payment = min(e.p.ltv_cap * m.price, e.loans.nodes[-1]), e.first_payment[m.age] * e.houses[house]
+    limit, payment = min(e.p.ltv_cap * m.price, MOST_DEBT), e.first_payment[m.age] * e.houses[house]
     if payment > 0.0:
         limit = min(limit, e.p.dsti_cap * e.gross_income[m.state % 2, m.age, m.node] / payment)
     node, share = locate(e.loans, limit)

@@ -11,16 +11,22 @@ import numpy as np
 
 from housecarlo.core.contract import Floats
 from housecarlo.core.jit import kernel, rule
-from housecarlo.core.state import Record, Records, State
+from housecarlo.core.state import Forward, Record, Records
 from housecarlo.core.us_beliefs.grids import MOST_SAVINGS, between
 from housecarlo.core.us_beliefs.preferences import consumption_at, enjoy
 
 PLAN = [("value", "f4"), ("slope", "f4"), ("savings", "f4"), ("loan", "f4")]  # its slope in cash; its debt per unit
-OPENING = [("savings", "f8"), ("cost", "f8"), ("worth", "f8")]
+OPENING = [
+    ("savings", "f8"),
+    ("cost", "f8"),
+    ("worth", "f8"),
+    ("spent", "f8"),  # by one who saves between this and the next
+    ("enjoyed", "f8"),  # the utility of that
+]
 UNAVAILABLE = -1e9
 
 
-class Budget(State):
+class Budget(Forward):
     """The amounts that may be saved, from the least, with what each costs now and is worth later."""
 
     points: Records
@@ -36,16 +42,29 @@ def _offer(plan: Record, value: float, slope: float, savings: float, loan: float
         plan.value, plan.slope, plan.savings, plan.loan = value, slope, savings, loan
 
 
+@rule
+def _step_up(budget: Budget, k: int) -> tuple[float, float]:
+    """What the next point costs and gains over this one."""
+    here, after = budget.points[k], budget.points[min(k + 1, budget.count - 1)]
+    return after.cost - here.cost, max(after.worth - here.worth, 1e-12)
+
+
+@rule
+def _solve_euler_equations(budget: Budget, utility: Floats) -> None:
+    for k in range(budget.count - budget.goes_on):
+        here, (outlay, gain) = budget.points[k], _step_up(budget, k)
+        here.spent, here.enjoyed = consumption_at(utility, max(outlay, 0.0) * budget.family / gain)
+
+
 @kernel
 def sweep(budget: Budget, utility: Floats, cash: Floats, start: int, plans: Records) -> None:
     """Improve the plans for `cash[start:]`, which ascends, wherever this budget does better."""
     points, family, loan, one = budget.points, budget.family, budget.loan, np.uint64(1)
     i, first, end = np.uint64(start), np.uint64(start), np.uint64(cash.size)
+    _solve_euler_equations(budget, utility)
     for k in range(budget.count - budget.goes_on):
-        here, after, is_last = points[k], points[min(k + 1, budget.count - 1)], k == budget.count - 1
-        outlay, gain = after.cost - here.cost, max(after.worth - here.worth, 1e-12)
-        spent, enjoyed = consumption_at(utility, max(outlay, 0.0) * family / gain)
-        leaves_at = math.inf if is_last else here.cost + spent
+        here, (outlay, gain) = points[k], _step_up(budget, k)
+        leaves_at = math.inf if k == budget.count - 1 else here.cost + here.spent
         while i < end and cash[i] <= leaves_at:
             level, slope = enjoy(utility, cash[i] - here.cost)
             _offer(plans[i], family * level + here.worth, family * slope, here.savings, loan)
@@ -53,8 +72,8 @@ def sweep(budget: Budget, utility: Floats, cash: Floats, start: int, plans: Reco
         while i > first and cash[i - one] > min(leaves_at, leaves_at + outlay):
             i -= one
         while outlay > 0.0 and i < end and cash[i] <= leaves_at + outlay:
-            share = (cash[i] - leaves_at) / outlay
-            value = family * enjoyed + between(here.worth, after.worth, share)
+            after, share = points[k + 1], (cash[i] - leaves_at) / outlay
+            value = family * here.enjoyed + between(here.worth, after.worth, share)
             _offer(plans[i], value, gain / outlay, between(here.savings, after.savings, share), loan)
             i += one
 

@@ -49,14 +49,14 @@ class Period:
         """The solutions that households act on at a trial price, and the weight of the second."""
         solutions, p = self.solutions, self.solutions.p
         if not self.has_learnt:
-            return [solutions.at_node(self.loose, p["belief_nodes"] // 2)], 0.0
+            return [solutions.at_node(self.loose, p["belief_nodes"] // 2, price)], 0.0
         if p["belief_mode"] == "exact":
-            self.exact = self.exact or solutions.under(self.loose, self.beliefs)
+            self.exact = solutions.under(self.loose, self.beliefs, price, self.exact)
             return [self.exact], 0.0
         chances = solutions.economies[self.loose].chain[self.state]
         place = place_among_nodes(p, solutions.rules[self.loose], self.beliefs, self.state, chances, price)
         nodes = range(math.floor(place), math.ceil(place) + 1)
-        return [solutions.at_node(self.loose, node) for node in nodes], place % 1
+        return [solutions.at_node(self.loose, node, price) for node in nodes], place % 1
 
     def rent_paid(self, price: float) -> float:
         """Under the beliefs that households act on, which stop at the outer nodes."""

@@ -171,7 +171,7 @@ def test_the_solved_rule_is_borne_out_by_the_prices_it_leads_to(us_beliefs):
     states, biases = fixed_point.draw_states(e.chain, 200, np.random.default_rng(7)), []
     for rule in (solved, given):
         solution = solve(e, rule, price_nodes(p))
-        start = steady_state(e, solution, life.careers(p).shares[0], 0.52)[1]
+        start = steady_state(e, lambda _, solution=solution: solution, life.careers(p).shares[0], 0.52)[1]
         prices = fixed_point.simulate_prices(e, solution, start, states, 0.0125)
         biases.append(np.sqrt(np.mean(fixed_point.forecast_errors(rule, prices, states)[40:] ** 2)))
     assert biases[0] < min(0.002, biases[1] / 2)
