@@ -16,11 +16,14 @@ from housecarlo.core.hungary.policy import POLICY_MAP
 from housecarlo.core.hungary.population import Population, fit_hedonic
 from housecarlo.core.hungary.presets import PRESETS
 from housecarlo.core.hungary.sample import sample_population
-from housecarlo.core.hungary.settling import settle
-from housecarlo.core.hungary.setup import new_world
+from housecarlo.core.hungary.settling import draw_dates, settle
+from housecarlo.core.hungary.setup import empty_world
+from housecarlo.core.hungary.sharing import SHARING, burnt_in_memory
+from housecarlo.core.hungary.start import populate
 from housecarlo.core.hungary.synthetic import share_kept, synthetic_population
 from housecarlo.core.hungary.tables import TABLES, checked_macro, has_population, population_from
 from housecarlo.core.hungary.timetable import advance, step
+from housecarlo.core.snapshots import NO_SNAPSHOTS, Snapshots
 
 
 def prepare(params: Params, tables: Tables) -> Population:
@@ -34,12 +37,20 @@ def prepare(params: Params, tables: Tables) -> Population:
     return population | {"hedonic": fit_hedonic(population), "macro": macro}
 
 
-def simulate(params: Params, seed: int, population: Population | None = None) -> dict[str, Any]:
+def simulate(
+    params: Params, seed: int, population: Population | None = None, snapshots: Snapshots = NO_SNAPSHOTS
+) -> dict[str, Any]:
     check(params)
     p = completed(params)
-    world = new_world(p, seed, prepare(p, {}) if population is None else population)
+    population = prepare(p, {}) if population is None else population
+    world = empty_world(p, seed, population)
     try:
-        for _ in range(p["burn_in"] + p["months"]):
+        if not snapshots.burnt_in.restore(burnt_in_memory(world)):
+            populate(world, p, population, snapshots.settled)
+            while world.month < p["burn_in"]:
+                advance(world, p)
+            snapshots.burnt_in.keep(burnt_in_memory(world))
+        while world.month < p["burn_in"] + p["months"]:
             advance(world, p)
     except OverflowError as error:
         month = world.month - p["burn_in"]
@@ -47,10 +58,13 @@ def simulate(params: Params, seed: int, population: Population | None = None) ->
     return summarise(world)
 
 
-def memory(params: Params) -> float:
+def _people(params: Params) -> float:
     people = sum(1000 * region.people * share_kept(region, params["coverage"], params["density"]) for region in REGIONS)
-    people = params["individuals"] if params["population"] == "sample" else people
-    return float(300e6 + people * (200 + 0.05 * params["months"]))
+    return float(params["individuals"] if params["population"] == "sample" else people)
+
+
+def memory(params: Params) -> float:
+    return float(300e6 + _people(params) * (200 + 0.05 * params["months"]))
 
 
 MODEL = Model(
@@ -67,6 +81,8 @@ MODEL = Model(
     setup=Setup(prepare, tuple(POPULATION), is_large=True),
     check=check,
     memory=memory,
-    kernels=(settle, step),
+    seconds=lambda params: 4e-8 * _people(params) * (params["burn_in"] + params["months"]),
+    sharing=SHARING,
+    kernels=(settle, draw_dates, step),
     small={"coverage": 0.0, "density": 0.05, "months": 6, "burn_in": 3},
 )

@@ -20,7 +20,7 @@ LOWEST_RATE = 0.01
 @rule
 def net_income(w: World, h: int) -> float:
     """I^h: wages, pensions and family benefits."""
-    return float(w.households.purses[h].income * now(w).nominal)
+    return float(w.purses.income[h] * now(w).nominal)
 
 
 @rule
@@ -33,7 +33,7 @@ def spread(w: World, h: int, ltv: float, fixation: int) -> float:
     """The regression of Appendix B.4, and the price of fixing the rate."""
     age = (w.month - w.households.all[h].oldest_born) // 12
     by_age = 0.0 if age < 30 else -0.00221 if age < 40 else -0.00136
-    wages = w.households.purses[h].income - family_benefit(w.households.all[h].minors)
+    wages = w.purses.income[h] - family_benefit(w.households.all[h].minors)
     by_wage = -0.0059 * math.log(max(wages * now(w).nominal, 1.0))
     return float(0.0862 + by_wage + 0.00675 * ltv + by_age + w.macro.fixation_spreads[w.month, fixation])
 
@@ -62,15 +62,13 @@ def instalment_limit(w: World, h: int, fixation: int) -> float:
     income = net_income(w, h)
     unemployment = w.macro.unemployment[w.month if w.p.procyclical_bank else 0, w.households.all[h].education]
     expected = income * (1 - w.p.unemployment_haircut * unemployment)
-    return float(
-        min(dsti_cap(w, income, fixation) * income, expected - w.households.purses[h].subsistence * now(w).nominal)
-    )
+    return float(min(dsti_cap(w, income, fixation) * income, expected - w.purses.subsistence[h] * now(w).nominal))
 
 
 @kernel
 def credit_limit(w: World, h: int, fixation: int, months: int, replaced: int) -> int:
     """The largest loan that its income allows, at the rate for the highest LTV, if `replaced` instalments end."""
-    room = instalment_limit(w, h, fixation) - w.households.purses[h].instalments + replaced - 1
+    room = instalment_limit(w, h, fixation) - w.purses.instalments[h] + replaced - 1
     if room <= 0 or w.month < w.households.all[h].barred_until:
         return 0
     return int(room * annuity_value(rate_at(w, spread(w, h, w.p.ltv_cap, fixation)) / 12, months))
@@ -120,7 +118,7 @@ def make_offer(w: World, buyer: Record) -> None:
     bridge, replaced = bridge_on_offer(w, h), 0
     if bridge and w.flats[w.households.all[h].home].loan != NONE:
         replaced = w.loans[w.flats[w.households.all[h].home].loan].instalment
-    buyer.funds = w.households.purses[h].deposits + bridge
+    buyer.funds = w.purses.deposits[h] + bridge
     buyer.credit = credit_limit(w, h, buyer.fixation, w.p.mortgage_months, replaced)
     buyer.subsidy, buyer.new_subsidy = subsidies(w, h)
     buyer.ceiling = dearest(w, buyer.funds + buyer.subsidy, buyer.credit)

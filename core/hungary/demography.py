@@ -3,7 +3,7 @@
 from housecarlo.core.containers import first, release, take
 from housecarlo.core.hungary import facts, households
 from housecarlo.core.hungary.facts import GIFT_WAGES, GROUP_MONTHS, WORKING_AGE
-from housecarlo.core.hungary.incomes import SENIOR_MONTHS, bring_up_to_date, recount
+from housecarlo.core.hungary.incomes import SENIOR_MONTHS, bring_up_to_date, prefetch_members, prefetch_recount, recount
 from housecarlo.core.hungary.pricing import market_price
 from housecarlo.core.hungary.world import AHEAD, CHILD, DEAD, RETIRED, UNEMPLOYED, WORKING, World, ledger
 from housecarlo.core.jit import kernel, prefetch, rule
@@ -33,7 +33,7 @@ def _is_active(person: Record) -> bool:
 @kernel
 def _leave_home(w: World, i: int) -> None:
     """Start work and a household, with a share of the parents' deposits and perhaps the worth of their home."""
-    person, purses = w.people.all[i], w.households.purses
+    person, purses = w.people.all[i], w.purses
     old = person.household
     parents = w.households.all[old]
     h = households.found(w, parents.region, parents.taste)
@@ -44,10 +44,10 @@ def _leave_home(w: World, i: int) -> None:
     wealth = (parents.starting_wages / parents.adults - GIFT_WAGES[0]) / (GIFT_WAGES[1] - GIFT_WAGES[0])
     is_lucky = uniform(w.streams.families) < w.p.parental_gift * min(wealth, 1.0)
     if parents.home != NONE:
-        share = int(w.p.deposit_gift * purses[old].deposits)
+        share = int(w.p.deposit_gift * purses.deposits[old])
         gift = int(market_price(w, parents.home)) if is_lucky else 0
-        purses[old].deposits -= share
-        purses[h].deposits += share + gift
+        purses.deposits[old] -= share
+        purses.deposits[h] += share + gift
         ledger(w).gifts += gift
     recount(w, old)
     recount(w, h)
@@ -161,11 +161,10 @@ def _pass_milestone(w: World, i: int) -> None:
 
 @rule
 def prefetch_person(w: World, place: int, count: int) -> None:
-    """For a loop over `w.drawn`: the people further on, and then their households."""
+    """For a loop over `w.drawn`: the people further on, then their households, and then the other members."""
     prefetch(w.people.all, w.drawn[min(place + 2 * AHEAD, count - 1)])
-    h = w.people.all[w.drawn[min(place + AHEAD, count - 1)]].household
-    prefetch(w.households.all, h)
-    prefetch(w.households.purses, h)
+    prefetch_recount(w, w.people.all[w.drawn[min(place + AHEAD, count - 1)]].household)
+    prefetch_members(w, w.people.all[w.drawn[min(place + AHEAD // 2, count - 1)]].household)
 
 
 @kernel

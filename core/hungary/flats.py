@@ -73,7 +73,7 @@ def put_on_sale(w: World, f: int, kind: int) -> None:
         flat.listing = market.listing_count
         market.listing_count += 1
         listing = market.listings[flat.listing]
-        listing.flat_id, listing.since, listing.first_bid = f, w.month, NONE
+        listing.flat_id, listing.since, listing.lot = f, w.month, NONE
     market.listings[flat.listing].kind = kind
 
 

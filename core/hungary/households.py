@@ -20,7 +20,7 @@ def found(w: World, region: int, taste: int) -> int:
     household.heir = household.buyer = household.wish = NONE
     household.region, household.taste, household.waited, household.barred_until = region, taste, 0, 0
     household.moving = household.lodger = household.has_owned = household.subsidised = False
-    w.households.purses[h].deposits = int(w.p.endowment)
+    w.purses.deposits[h] = int(w.p.endowment)
     ledger(w).gifts += int(w.p.endowment)
     return h
 
@@ -85,14 +85,14 @@ def _hand_over_flats(w: World, giver: int, taker: int) -> None:
         f = w.households.all[giver].first_flat
         let_go(w, f)
         hold(w, f, taker)
-    w.households.purses[taker].rent_received += w.households.purses[giver].rent_received
-    w.households.purses[giver].rent_received = 0
+    w.purses.rent_received[taker] += w.purses.rent_received[giver]
+    w.purses.rent_received[giver] = 0
 
 
 @kernel
 def absorb(w: World, giver: int, taker: int) -> None:
     """Everyone and everything in one household goes to another. A home that is left behind goes on sale."""
-    household, purse = w.households.all[giver], w.households.purses[giver]
+    household, purses = w.households.all[giver], w.purses
     household.adults = 0
     leases.stop_renting(w, giver)
     give_up_home(w, giver)
@@ -105,9 +105,9 @@ def absorb(w: World, giver: int, taker: int) -> None:
         i = household.first_member
         leave(w, i)
         join(w, i, taker)
-    w.households.purses[taker].deposits += purse.deposits
-    purse.deposits = purse.months_short = 0
-    purse.income = purse.subsistence = purse.habit = 0
+    purses.deposits[taker] += purses.deposits[giver]
+    purses.deposits[giver] = purses.months_short[giver] = 0
+    purses.income[giver] = purses.subsistence[giver] = purses.habit[giver] = 0
     unlink(w.households.bachelors, giver)
     release(w.households.slots, giver)
     recount(w, taker)

@@ -2,24 +2,18 @@
 
 import math
 
-from housecarlo.core.fast_math import f32, i32, multiply_add, power
+from housecarlo.core.fast_math import Single, f32, i32, multiply_add, power
 from housecarlo.core.hungary.costs import cost_price
 from housecarlo.core.hungary.facts import BUCKETS, CLASSES, SUBSIDISED_SIZE
+from housecarlo.core.hungary.ideal_bounds import bound_surpluses, note_least_prices
 from housecarlo.core.hungary.pricing import comparable_price, hedonic_price
 from housecarlo.core.hungary.shelves import key_of, padded, place_of, place_worth, surplus_of
 from housecarlo.core.hungary.world import Menu, World, now
-from housecarlo.core.jit import kernel, rule
+from housecarlo.core.jit import either, kernel, rule
 from housecarlo.core.state import NONE, Record
 
 USED_BUCKETS = BUCKETS - CLASSES  # they come first
 Ideal = tuple[float, int, int]  # its surplus, neighbourhood and item; the neighbourhood is NONE if there is none
-
-
-@rule
-def _note_cheapest(menu: Menu, n: int) -> None:
-    menu.cheapest[n] = math.inf
-    for price in menu.price[n]:
-        menu.cheapest[n] = min(menu.cheapest[n], price)
 
 
 @kernel
@@ -50,7 +44,7 @@ def price_fictive_rentals(w: World) -> None:
             size, state = menu.size[place.region, b], menu.state[place.region, b]
             price = hedonic_price(w, n, size, state) if b < USED_BUCKETS else cost_price(w, n, size)
             menu.price[n, b] = price * (1 + place.rent_markup)
-        _note_cheapest(menu, n)
+    note_least_prices(w, menu)
 
 
 @kernel
@@ -58,7 +52,7 @@ def price_new_fictive_flats(w: World) -> None:
     for n in range(w.places.size):
         for j in range(USED_BUCKETS * w.p.fictive_flats, BUCKETS * w.p.fictive_flats if w.p.construction else 0):
             w.menu.price[n, j] = cost_price(w, n, w.menu.size[w.places[n].region, j])
-        _note_cheapest(w.menu, n)
+    note_least_prices(w, w.menu)
 
 
 @rule
@@ -81,9 +75,8 @@ def _value_items(menu: Menu, chooser: Record, region: int) -> None:
 
 
 @rule
-def _best_item(w: World, menu: Menu, chooser: Record, n: int) -> int:
+def _best_item(w: World, menu: Menu, chooser: Record, n: int, place: Single) -> int:
     prices, best, floor = menu.price[n], i32(0), chooser.floor
-    place = place_worth(chooser, f32(w.places[n].remoteness))
     premium = f32(w.places[n].new_premium)
     for j in range(padded(menu.worth.size)):
         surplus = multiply_add(premium, menu.premium[j], menu.worth[j]) + (place - prices[j])
@@ -91,18 +84,33 @@ def _best_item(w: World, menu: Menu, chooser: Record, n: int) -> int:
     return int(best)
 
 
+@rule
+def _search_region(w: World, menu: Menu, chooser: Record, region: int, best: int, where: int) -> tuple[int, int]:
+    """The best key and its neighbourhood, given the best so far. Of equal keys, the first neighbourhood's is taken.
+
+    The neighbourhood with the highest bound is searched first, and then only those whose bounds reach its best.
+    """
+    first, count = w.regions[region].first, w.regions[region].last - w.regions[region].first
+    _value_items(menu, chooser, region)
+    for k in range(padded(count)):
+        menu.place_worth[k] = place_worth(chooser, menu.remoteness[first + k])
+    likeliest = bound_surpluses(w, menu, chooser, region)
+    own, found, rivals = _best_item(w, menu, chooser, first + likeliest, menu.place_worth[likeliest]), likeliest, 0
+    least = f32(surplus_of(max(best, own)))
+    for k in range(count):
+        menu.rivals[rivals] = k
+        rivals += (not menu.bound[k] < least) & (k != likeliest)
+    for k in menu.rivals[:rivals]:
+        key = _best_item(w, menu, chooser, first + k, menu.place_worth[k])
+        own, found = max(own, key), either((key > own) | ((key == own) & (k < found)), k, found)
+    return (own, first + found) if own > best else (best, where)
+
+
 @kernel
 def ideal_flat(w: World, chooser: Record, menu: Menu) -> Ideal:
     """The fictive flat with the highest surplus above 0, in its regions and within its limits."""
     best, where = 0, NONE
     for region in (int(chooser.region), int(chooser.second_region)):
-        if region == NONE or chooser.floor > chooser.new_ceiling:
-            continue
-        is_valued = False
-        for n in range(w.regions[region].first, w.regions[region].last):
-            if menu.cheapest[n] <= chooser.new_ceiling:
-                if not is_valued:
-                    _value_items(menu, chooser, region)
-                key, is_valued = _best_item(w, menu, chooser, n), True
-                best, where = max(best, key), n if key > best else where
+        if region != NONE and max(chooser.floor, menu.cheapest_in_region[region]) <= chooser.new_ceiling:
+            best, where = _search_region(w, menu, chooser, region, best, where)
     return surplus_of(best), where, place_of(best)

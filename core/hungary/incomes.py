@@ -8,7 +8,7 @@ import math
 from housecarlo.core.hungary import facts
 from housecarlo.core.hungary.facts import FAMILY_BENEFIT, SENIOR_YEARS, WAGE_RATIO
 from housecarlo.core.hungary.world import CHILD, RETIRED, UNEMPLOYED, WORKING, World, now
-from housecarlo.core.jit import kernel, rule
+from housecarlo.core.jit import kernel, prefetch, rule
 from housecarlo.core.state import NONE, Record
 
 SENIOR_MONTHS = 12 * SENIOR_YEARS
@@ -63,6 +63,14 @@ def _own_lifetime_income(w: World, person: Record) -> float:
 
 
 @rule
+def prefetch_members(w: World, h: int) -> None:
+    """Those who were there from the start lie side by side, with the first member last."""
+    first = w.households.all[h].first_member
+    prefetch(w.people.all, first)
+    prefetch(w.people.all, first - 2)
+
+
+@rule
 def lifetime_income(w: World, household: Record) -> float:
     """Real: Eq. A.11, summed over its adults."""
     total, i = 0.0, household.first_member
@@ -109,10 +117,17 @@ def queue_if_seeking(w: World, h: int) -> None:
         households.seeker_count += 1
 
 
+@rule
+def prefetch_recount(w: World, h: int) -> None:
+    prefetch(w.households.all, h)
+    for column in (w.purses.income, w.purses.thrift, w.purses.subsistence, w.purses.habit):
+        prefetch(column, h)
+
+
 @kernel
 def recount(w: World, h: int) -> None:
     """Work out a household's make-up, income and needs from its members."""
-    household, purse = w.households.all[h], w.households.purses[h]
+    household, purses = w.households.all[h], w.purses
     members = adults = minors = education = unemployed = 0
     wages = potential = starting_wages = 0.0
     equivalents, oldest_born, i = 1 - FURTHER_ADULT, w.month, household.first_member
@@ -130,8 +145,8 @@ def recount(w: World, h: int) -> None:
             oldest_born, education = min(oldest_born, person.born), max(education, person.education)
     household.adults, household.minors, household.has_unemployed = adults, min(minors, 255), unemployed > 0
     household.oldest_born, household.education, household.starting_wages = oldest_born, education, starting_wages
-    purse.income = wages + family_benefit(household.minors)
-    purse.thrift = facts.SAVING_CONSTANT + facts.SAVING_SLOPE * math.log(12 * wages + 1)
-    purse.subsistence = subsistence_per_head(w, potential / members) * equivalents  # Eq. A.19
-    purse.habit = w.p.minimum_consumption * potential
+    purses.income[h] = wages + family_benefit(household.minors)
+    purses.thrift[h] = facts.SAVING_CONSTANT + facts.SAVING_SLOPE * math.log(12 * wages + 1)
+    purses.subsistence[h] = subsistence_per_head(w, potential / members) * equivalents  # Eq. A.19
+    purses.habit[h] = w.p.minimum_consumption * potential
     queue_if_seeking(w, h)

@@ -137,7 +137,7 @@ def _try_to_invest(w: World, h: int, n: int) -> None:
     listing, fixation = w.market.listings[place], bank.draw_fixation(w)
     f, price = listing.flat_id, int(listing.ask)
     credit = min(bank.credit_limit(w, h, fixation, w.p.mortgage_months, 0), int(w.p.ltv_cap * price))
-    if price <= w.households.purses[h].deposits + credit:
+    if price <= w.purses.deposits[h] + credit:
         sales.borrow_the_rest(w, h, listing, price, fixation)
         leases.enter_rental_market(w, f)
         w.places[n].household_investment += price
@@ -151,9 +151,9 @@ def households_buy(w: World) -> None:
         highest = max(highest, investment_probability(w, place.spread))
     count = draw_each(stream, w.households.slots.used, highest, w.drawn)
     for j in range(count):
-        prefetch(w.households.purses, w.drawn[min(j + 2 * AHEAD, count - 1)])
+        prefetch(w.purses.deposits, w.drawn[min(j + 2 * AHEAD, count - 1)])
         h = w.drawn[j]
-        if w.households.purses[h].deposits < w.p.investor_deposits * now(w).nominal:
+        if w.purses.deposits[h] < w.p.investor_deposits * now(w).nominal:
             continue
         household = w.households.all[h]
         if household.home == NONE or household.moving or (household.has_unemployed and not w.p.unemployed_buy):

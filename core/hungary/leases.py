@@ -3,7 +3,7 @@
 from housecarlo.core.hungary.flats import bucket_of, state_in
 from housecarlo.core.hungary.incomes import queue_if_seeking
 from housecarlo.core.hungary.world import World
-from housecarlo.core.jit import kernel, rule
+from housecarlo.core.jit import kernel, prefetch, rule
 from housecarlo.core.state import NONE, Record
 
 
@@ -34,23 +34,30 @@ def leave_rental_market(w: World, f: int) -> None:
     flat.rental = NONE
 
 
+@rule
+def prefetch_landlord(w: World, far: int, near: int) -> None:
+    """The flat of a rental that a loop will come to later, and the landlord of a nearer one. Either may be NONE."""
+    prefetch(w.flats, w.lettings.rentals[max(far, 0)].flat_id)
+    prefetch(w.purses.rent_received, w.flats[w.lettings.rentals[max(near, 0)].flat_id].owner)
+
+
 @kernel
 def start_lease(w: World, rental: Record, tenant: int, rent: int, months: int) -> None:
     rental.tenant, rental.rent, rental.ends = tenant, rent, w.month + months
     if w.flats[rental.flat_id].owner >= 0:
-        w.households.purses[w.flats[rental.flat_id].owner].rent_received += rent
+        w.purses.rent_received[w.flats[rental.flat_id].owner] += rent
     if tenant >= 0:
-        w.households.all[tenant].tenancy, w.households.purses[tenant].rent_paid = rental.flat_id, rent
+        w.households.all[tenant].tenancy, w.purses.rent_paid[tenant] = rental.flat_id, rent
 
 
 @kernel
 def end_lease(w: World, rental: Record) -> None:
     tenant = rental.tenant
     if w.flats[rental.flat_id].owner >= 0:
-        w.households.purses[w.flats[rental.flat_id].owner].rent_received -= rental.rent
+        w.purses.rent_received[w.flats[rental.flat_id].owner] -= rental.rent
     rental.tenant, rental.rent = NONE, 0
     if tenant >= 0:
-        w.households.all[tenant].tenancy, w.households.purses[tenant].rent_paid = NONE, 0
+        w.households.all[tenant].tenancy, w.purses.rent_paid[tenant] = NONE, 0
         queue_if_seeking(w, tenant)
 
 

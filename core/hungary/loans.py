@@ -7,8 +7,8 @@ from housecarlo.core.containers import release, take
 from housecarlo.core.hungary import bank, leases
 from housecarlo.core.hungary.flats import put_on_sale
 from housecarlo.core.hungary.macro import FIXATIONS
-from housecarlo.core.hungary.world import BRIDGE, CLOSED, FORCED, World, ledger, now
-from housecarlo.core.jit import kernel, rule
+from housecarlo.core.hungary.world import AHEAD, BRIDGE, CLOSED, FORCED, World, ledger, now
+from housecarlo.core.jit import either, kernel, prefetch, rule
 from housecarlo.core.state import NONE, Record
 
 BARRED_MONTHS = 60
@@ -22,7 +22,7 @@ def interest_on(loan: Record) -> int:
 
 @rule
 def set_instalment(w: World, loan: Record, instalment: int) -> None:
-    w.households.purses[loan.household].instalments += instalment - loan.instalment
+    w.purses.instalments[loan.household] += instalment - loan.instalment
     loan.instalment = instalment
 
 
@@ -40,7 +40,7 @@ def attach(w: World, k: int, h: int) -> None:
     """Make a loan the household's latest."""
     household, loan = w.households.all[h], w.loans[k]
     loan.household, loan.next = h, NONE
-    w.households.purses[h].instalments += loan.instalment
+    w.purses.instalments[h] += loan.instalment
     if household.first_loan == NONE:
         household.first_loan = k
     else:
@@ -54,7 +54,7 @@ def attach(w: World, k: int, h: int) -> None:
 def detach(w: World, k: int) -> None:
     loan = w.loans[k]
     household = w.households.all[loan.household]
-    w.households.purses[loan.household].instalments -= loan.instalment
+    w.purses.instalments[loan.household] -= loan.instalment
     if household.first_loan == k:
         household.first_loan = loan.next
     else:
@@ -80,7 +80,7 @@ def open_loan(w: World, h: int, kind: int, collateral: int, amount: int) -> int:
 
 @kernel
 def lend(w: World, h: int, kind: int, collateral: int, amount: int) -> int:
-    w.households.purses[h].deposits += amount
+    w.purses.deposits[h] += amount
     ledger(w).lent += amount
     return open_loan(w, h, kind, collateral, amount)
 
@@ -111,9 +111,8 @@ def close(w: World, k: int) -> None:
 def repay(w: World, k: int) -> None:
     """At once, as far as deposits go."""
     loan = w.loans[k]
-    purse = w.households.purses[loan.household]
-    paid = min(loan.balance, purse.deposits)
-    purse.deposits -= paid
+    paid = min(loan.balance, w.purses.deposits[loan.household])
+    w.purses.deposits[loan.household] -= paid
     loan.balance -= paid
     ledger(w).repaid += paid
     close(w, k)
@@ -134,7 +133,7 @@ def _restructure(w: World, loan: Record) -> None:
     """Lengthen the loan until its debtor meets the DSTI cap, at most to the term of a new one."""
     income, rate = bank.net_income(w, loan.household), loan.rate / 12
     fixation = int(loan.fixed_months >= FIXATIONS[1]) + int(loan.fixed_months >= FIXATIONS[2])
-    others = w.households.purses[loan.household].instalments - loan.instalment
+    others = w.purses.instalments[loan.household] - loan.instalment
     room, months = bank.dsti_cap(w, income, fixation) * income - others, w.p.mortgage_months
     if room > loan.balance * rate > 0:
         months = math.ceil(min(-math.log1p(-loan.balance * rate / room) / math.log1p(rate), months))
@@ -193,7 +192,8 @@ def service_loans(w: World) -> None:
     """Add interest, and take off what `budget.earn_and_spend` has paid."""
     interest = paid = count = 0
     for k in range(w.loan_slots.used):
-        loan = w.loans[k]
+        loan, later = w.loans[k], w.loans[min(k + 4 * AHEAD, w.loan_slots.used - 1)]
+        prefetch(w.purses.instalments, either(w.month >= later.resets, later.household, 0))
         if loan.kind == CLOSED:
             continue
         due = interest_on(loan)

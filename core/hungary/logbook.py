@@ -66,8 +66,7 @@ def record_loan(w: World, h: int, amount: int, ltv: float) -> None:
     ledger(w).new_housing_loans += 1
     ledger(w).new_housing_credit += amount
     if w.month >= w.p.burn_in:
-        purse = w.households.purses[h]
-        dsti, income = purse.instalments / net_income(w, h), purse.income
+        dsti, income = w.purses.instalments[h] / net_income(w, h), w.purses.income[h]
         w.loan_shares[BY_LTV, int(ltv >= LTV_EDGES[0]) + int(ltv > LTV_EDGES[1])] += amount
         w.loans_by_ltv[min(max(math.ceil(LTV_BANDS * ltv), 1), LTV_BANDS) - 1] += amount
         w.loan_shares[BY_DSTI, int(dsti >= DSTI_EDGES[0]) + int(dsti > DSTI_EDGES[1])] += amount

@@ -5,7 +5,7 @@ import numpy as np
 from housecarlo.core.contract import Floats, Params
 from housecarlo.core.errors import InputError
 from housecarlo.core.hungary import facts
-from housecarlo.core.state import Records, State, records
+from housecarlo.core.state import Forward, Records, records
 
 COLUMNS = (
     "month",
@@ -46,7 +46,7 @@ MONTH = [
 ]
 
 
-class Macro(State):
+class Macro(Forward):
     """Each has a row for every month of the run, the burn-in included."""
 
     path: Records

@@ -8,16 +8,15 @@ from housecarlo.core.hungary.ideals import Ideal, ideal_flat
 from housecarlo.core.hungary.incomes import is_independent, is_seeking, queue_if_seeking
 from housecarlo.core.hungary.pricing import market_price
 from housecarlo.core.hungary.tastes import introduce, prefetch_tastes, reservation_price
-from housecarlo.core.hungary.world import AHEAD, OWN_HOME, World, ledger
-from housecarlo.core.jit import kernel, prefetch, rule
+from housecarlo.core.hungary.world import AHEAD, OWN_HOME, World, ledger, prefetch_customer
+from housecarlo.core.jit import kernel, rule
 from housecarlo.core.state import NONE, Record
 from housecarlo.core.streams import draw_each, uniform
 
 
 @rule
 def prefetch_chooser(w: World, line: Ints, place: int, count: int) -> None:
-    prefetch(w.households.all, line[min(place + AHEAD, count - 1)])
-    prefetch(w.households.purses, line[min(place + AHEAD, count - 1)])
+    prefetch_customer(w, line[min(place + AHEAD, count - 1)])
     prefetch_tastes(w, line[min(place + AHEAD // 2, count - 1)])
 
 

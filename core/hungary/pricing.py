@@ -6,13 +6,12 @@ has two comparable sales, which gives the same price.
 
 import math
 
-import numpy as np
-
 from housecarlo.core.fast_math import Single, f32, i32
 from housecarlo.core.hungary.facts import BEST_USED_STATE
 from housecarlo.core.hungary.flats import state_in
+from housecarlo.core.hungary.shelves import LANES, padded
 from housecarlo.core.hungary.world import World
-from housecarlo.core.jit import kernel, rule
+from housecarlo.core.jit import either, kernel, rule
 from housecarlo.core.state import Record
 
 _FAR = 2**62
@@ -32,30 +31,42 @@ def _first_from(w: World, start: int, end: int, size: Single) -> int:
     count = end - start
     while count > 1:
         half = count >> 1
-        start += half * (w.market.sales[np.uint64(start + half - 1)].area < size)
+        start = either(w.market.sold_area[start + half - 1] < size, start + half, start)
         count -= half
     return start
 
 
 @rule
+def _two_nearest(w: World, start: int, end: int, size: float, state: float) -> tuple[int, int]:
+    """Among those sales, of the ones within the tolerances. Each is its distance, and then its place in 31 bits."""
+    p, market, keys = w.p, w.market, w.market.distances
+    size_reach, state_reach = f32(p.size_tolerance * size), f32(p.state_tolerance * state)
+    per_size, per_state = f32(p.size_distance / size), f32(p.state_distance / state)
+    start, count = _first_from(w, start, end, f32(size) - size_reach), LANES
+    while start + count < end and market.sold_area[start + count] - f32(size) <= size_reach:
+        count += LANES
+    nearest = second = _FAR
+    for k in range(padded(count)):
+        size_gap, state_gap = (
+            abs(market.sold_area[start + k] - f32(size)),
+            abs(market.sold_state[start + k] - f32(state)),
+        )
+        is_near = (start + k < end) & (size_gap <= size_reach) & (state_gap <= state_reach)
+        keys[k] = int(f32(per_size * size_gap + per_state * state_gap).view(i32)) << 31 | start + k if is_near else _FAR
+        nearest = min(nearest, keys[k])
+    for k in range(padded(count)):
+        second = min(second, keys[k] if keys[k] > nearest else _FAR)
+    return nearest, second
+
+
+@rule
 def comparable_price(w: World, month: int, neighbourhood: int, size: float, state: float) -> float:
     """By that month's sales; 0 if fewer than two are comparable."""
-    p, sales = w.p, w.market.sales
-    cell = month * w.places.size + neighbourhood
+    cell, sales = month * w.places.size + neighbourhood, w.market.sales
     start, end = w.market.sale_starts[cell], w.market.sale_starts[cell + 1]
     if end - start < 2:
         return 0.0
-    size_reach, state_reach = f32(p.size_tolerance * size), f32(p.state_tolerance * state)
-    per_size, per_state = f32(p.size_distance / size), f32(p.state_distance / state)
-    nearest = second = _FAR  # each a distance, then the sale's place
-    for j in range(_first_from(w, start, end, f32(size) - size_reach), end):
-        sale = sales[np.uint64(j)]
-        size_gap, state_gap = sale.area - f32(size), abs(sale.state - f32(state))
-        if size_gap > size_reach:
-            break
-        key = int(f32(per_size * abs(size_gap) + per_state * state_gap).view(i32)) << 31 | j
-        key |= _FAR * ((state_gap > state_reach) | (size_gap < -size_reach))
-        nearest, second = min(nearest, key), min(second, max(nearest, key))
+    nearest, second = _two_nearest(w, start, end, size, state)
     if second >= _FAR:
         return 0.0
     return size * unit_price_between(sales[nearest & (2**31 - 1)], sales[second & (2**31 - 1)], state)
@@ -109,6 +120,8 @@ def file_sales(w: World) -> None:
             market.sales[at] = market.sales[at - 1]
             at -= 1
         market.sales[at] = sale
+    for j in range(starts[0], starts[places]):
+        market.sold_area[j], market.sold_state[j] = market.sales[j].area, market.sales[j].state
     market.fresh_count = 0
 
 

@@ -16,7 +16,7 @@ RECENT_MONTHS = 6  # the memory of the volume that Eq. A.8 compares with the lon
 @rule
 def _finance(w: World, h: int, steps: int, step_cost: int) -> int:
     """As many of the steps as its deposits and an unsecured loan can pay for."""
-    deposits = w.households.purses[h].deposits
+    deposits = w.purses.deposits[h]
     if steps * step_cost > deposits:
         fixation, months = bank.draw_fixation(w), w.p.renovation_loan_months
         steps = min(steps, (deposits + bank.credit_limit(w, h, fixation, months, 0)) // step_cost)
@@ -39,7 +39,7 @@ def consider_renovating(w: World, h: int) -> None:
     if steps:
         market_price(w, f)  # while the state is still the one that earlier months would have priced
         flat.state, flat.dated = state + steps * step, w.month
-        w.households.purses[h].deposits -= steps * step_cost
+        w.purses.deposits[h] -= steps * step_cost
         ledger(w).renovation += steps * step_cost
         region.renovated += steps * step * flat.area
 

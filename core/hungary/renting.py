@@ -7,8 +7,8 @@ from housecarlo.core.hungary.moving import prefetch_chooser
 from housecarlo.core.hungary.pricing import comparable_price
 from housecarlo.core.hungary.shelves import PLACES, PREMIUM, best_key, place_of
 from housecarlo.core.hungary.tastes import introduce
-from housecarlo.core.hungary.world import TOURIST, World, ledger, now
-from housecarlo.core.jit import kernel, rule
+from housecarlo.core.hungary.world import AHEAD, TOURIST, World, ledger, now
+from housecarlo.core.jit import kernel, prefetch, rule
 from housecarlo.core.state import NONE, Record
 from housecarlo.core.streams import below, shuffle
 
@@ -33,9 +33,16 @@ def set_markups(w: World) -> None:
 
 @kernel
 def end_leases(w: World) -> None:
-    for rental in w.lettings.rentals[: w.lettings.count]:
-        if rental.tenant != NONE and rental.ends <= w.month:
-            leases.end_lease(w, rental)
+    rentals, ending, count = w.lettings.rentals, w.drawn, 0
+    for r in range(w.lettings.count):
+        ending[count] = r
+        count += (rentals[r].tenant != NONE) & (rentals[r].ends <= w.month)
+    for place in range(count):
+        far = ending[min(place + AHEAD, count - 1)]
+        prefetch(w.households.all, rentals[far].tenant)
+        prefetch(w.purses.rent_paid, rentals[far].tenant)
+        leases.prefetch_landlord(w, far, ending[min(place + 4, count - 1)])
+        leases.end_lease(w, rentals[ending[place]])
 
 
 @kernel
@@ -112,11 +119,25 @@ def let_to_households(w: World) -> None:
         _, n, item = ideal_flat(w, chooser, w.rental_menu)
         leases.set_wish(w, household, n * BUCKETS + item if n != NONE else NONE)
         region, at = best_vacancy(w, chooser)
+        lettings.chosen[place] = shelf.items[at] if at != NONE else NONE
         if at != NONE:
-            rental = lettings.rentals[shelf.items[at]]
-            leases.start_lease(w, rental, h, rent_of(w, rental), w.p.lease_months)
             shelf.counts[region] -= 1
             shelves.move(shelf, shelf.starts[region] + shelf.counts[region], at)
+    _sign_leases(w)
+
+
+@rule
+def _sign_leases(w: World) -> None:
+    """After all have chosen, so that each flat and its landlord can be fetched ahead."""
+    lettings, last = w.lettings, w.lettings.renter_count - 1
+    for place in range(lettings.renter_count):
+        prefetch(lettings.rentals, lettings.chosen[min(place + 2 * AHEAD, last)])
+        prefetch(w.households.all, lettings.renters[min(place + AHEAD, last)])
+        prefetch(w.purses.rent_paid, lettings.renters[min(place + AHEAD, last)])
+        leases.prefetch_landlord(w, lettings.chosen[min(place + AHEAD, last)], lettings.chosen[min(place + 4, last)])
+        if lettings.chosen[place] != NONE:
+            rental = lettings.rentals[lettings.chosen[place]]
+            leases.start_lease(w, rental, lettings.renters[place], rent_of(w, rental), w.p.lease_months)
 
 
 @kernel

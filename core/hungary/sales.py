@@ -27,10 +27,10 @@ def _pay_seller(w: World, f: int, price: int, is_forced: bool) -> None:
     """In a forced sale the bank keeps most of the price against its losses. The seller then repays what it can."""
     flat, h = w.flats[f], w.flats[f].owner
     household, kept = w.households.all[h], price - int(w.p.forced_sale_share * price) if is_forced else 0
-    w.households.purses[h].deposits += price - kept
+    w.purses.deposits[h] += price - kept
     ledger(w).recovered += kept
     if flat.loan != NONE:
-        ledger(w).losses -= min(kept, max(w.loans[flat.loan].balance - w.households.purses[h].deposits, 0))
+        ledger(w).losses -= min(kept, max(w.loans[flat.loan].balance - w.purses.deposits[h], 0))
         loans.repay(w, flat.loan)
     if household.home == f:
         household.home, household.moving = NONE, False
@@ -51,7 +51,7 @@ def sell(w: World, listing: Record, owner: int, price: int) -> None:
     if listing.kind != FORCED:
         flat.price, flat.priced = price, w.month
     if owner >= 0:
-        w.households.purses[owner].deposits -= price
+        w.purses.deposits[owner] -= price
     if flat.owner >= 0:
         _pay_seller(w, f, price, listing.kind == FORCED)
     take_off_sale(w, f)
@@ -62,7 +62,7 @@ def sell(w: World, listing: Record, owner: int, price: int) -> None:
 @kernel
 def borrow_the_rest(w: World, h: int, listing: Record, price: int, fixation: int) -> None:
     """Buy, with all its deposits and a housing loan for what they leave."""
-    f, amount = listing.flat_id, price - w.households.purses[h].deposits
+    f, amount = listing.flat_id, price - w.purses.deposits[h]
     sell(w, listing, h, price)
     if amount > 0:
         loans.set_terms(w, loans.lend(w, h, HOUSING, f, amount), w.p.mortgage_months, fixation, amount / listing.ask)
@@ -95,10 +95,10 @@ def subsidy_on(buyer: Record, listing: Record) -> float:
 def buy_home(w: World, buyer: Record, listing: Record, price: int) -> None:
     """From the subsidy, deposits, a bridge loan and a housing loan, in that order."""
     h, f, subsidy = buyer.household, listing.flat_id, int(subsidy_on(buyer, listing))
-    household, purse = w.households.all[h], w.households.purses[h]
-    purse.deposits += subsidy
+    household = w.households.all[h]
+    w.purses.deposits[h] += subsidy
     ledger(w).subsidies += subsidy
-    _draw_bridge(w, h, price - purse.deposits)
+    _draw_bridge(w, h, price - w.purses.deposits[h])
     borrow_the_rest(w, h, listing, price, buyer.fixation)
     households.give_up_home(w, h)
     household.home, household.has_owned, household.subsidised = f, True, household.subsidised or subsidy > 0

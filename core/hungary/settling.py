@@ -7,15 +7,15 @@ from housecarlo.core.hungary.demography import plan_next_milestone
 from housecarlo.core.hungary.facts import WORKING_AGE
 from housecarlo.core.hungary.flats import hold, put_on_sale
 from housecarlo.core.hungary.incomes import lifetime_income, recount, tabulate_prospects
-from housecarlo.core.hungary.world import CHILD, HOUSING, RETIRED, SPARE, UNEMPLOYED, WORKING, World
-from housecarlo.core.jit import entry, kernel, rule
-from housecarlo.core.state import NONE, Records, State
+from housecarlo.core.hungary.world import AHEAD, CHILD, HOUSING, RETIRED, SPARE, UNEMPLOYED, WORKING, World
+from housecarlo.core.jit import entry, kernel, prefetch, rule
+from housecarlo.core.state import NONE, Forward, Records
 from housecarlo.core.streams import below
 
 OLDEST_LISTING = 6  # months
 
 
-class Start(State):
+class Start(Forward):
     """The tables of `population.LAYOUT`."""
 
     households: Records
@@ -62,7 +62,6 @@ def _add_flats(w: World, start: Start) -> None:
         w.places[row.neighbourhood].first_value += row.price
         if row.for_sale:
             put_on_sale(w, f, SPARE)
-            w.market.listings[flat.listing].since = -below(w.streams.moving, OLDEST_LISTING)
         elif row.owner >= 0 and start.households[row.owner].home == f:
             w.households.all[row.owner].home, w.households.all[row.owner].has_owned = f, True
         else:
@@ -71,7 +70,7 @@ def _add_flats(w: World, start: Start) -> None:
 
 @rule
 def _move_in(w: World, h: int, f: int) -> None:
-    """Its tastes are fitted to this flat. A tenant's lease has run for some of its months."""
+    """Its tastes are fitted to this flat."""
     household, flat = w.households.all[h], w.flats[f]
     if w.households.anchors.size:
         anchor = w.households.anchors[h]
@@ -79,13 +78,24 @@ def _move_in(w: World, h: int, f: int) -> None:
         anchor.price_to_income = flat.price / lifetime_income(w, household)
     if flat.rental != NONE:
         rental = w.lettings.rentals[flat.rental]
-        leases.start_lease(w, rental, h, renting.rent_of(w, rental), below(w.streams.renting, w.p.lease_months))
+        leases.start_lease(w, rental, h, renting.rent_of(w, rental), 0)
         leases.set_wish(w, household, rental.bucket)
+
+
+@rule
+def _prefetch_home(w: World, start: Start, h: int) -> None:
+    """Of a household further on, with its heir."""
+    far, near = (min(h + 2 * AHEAD, start.households.size - 1), min(h + AHEAD, start.households.size - 1))
+    prefetch(w.flats, start.households[far].home)
+    prefetch(w.households.all, start.households[far].heir)
+    if start.households[near].heir != NONE:
+        prefetch(w.people.all, w.households.all[start.households[near].heir].first_member)
 
 
 @kernel
 def _complete_households(w: World, start: Start) -> None:
     for h in range(start.households.size):
+        _prefetch_home(w, start, h)
         row, household = start.households[h], w.households.all[h]
         household.lodger, household.queued = row.lodger, row.home != NONE
         recount(w, h)
@@ -93,7 +103,7 @@ def _complete_households(w: World, start: Start) -> None:
             household.queued = False
             _move_in(w, h, row.home)
         scale = w.p.owner_deposits if household.has_owned else w.p.first_time_deposits
-        w.households.purses[h].deposits += int(scale * row.deposits)
+        w.purses.deposits[h] += int(scale * row.deposits)
         households.note_if_bachelor(w, h)
         if row.heir != NONE and row.heir != h:
             household.heir = households.first_adult(w, row.heir)
@@ -106,7 +116,6 @@ def _add_loans(w: World, start: Start) -> None:
         loan = w.loans[loans.open_loan(w, w.flats[row.flat_id].owner, HOUSING, row.flat_id, int(row.balance))]
         loan.rate, loan.spread = row.rate, row.rate - start.base_rate
         loan.months_left, loan.fixed_months = row.months_left, row.fixed_months
-        loan.resets = below(w.streams.credit, row.fixed_months)
         loans.schedule(w, loan)
 
 
@@ -120,3 +129,15 @@ def settle(w: World, start: Start) -> None:
     _add_flats(w, start)
     _complete_households(w, start)
     _add_loans(w, start)
+
+
+@entry
+def draw_dates(w: World) -> None:
+    """How long each flat has been for sale, and when each lease ends and each loan's rate is next set."""
+    for listing in w.market.listings[: w.market.listing_count]:
+        listing.since = -below(w.streams.moving, OLDEST_LISTING)
+    for household in w.households.all[: w.households.slots.used]:
+        if household.tenancy != NONE:
+            w.lettings.rentals[w.flats[household.tenancy].rental].ends = below(w.streams.renting, w.p.lease_months)
+    for loan in w.loans[: w.loan_slots.used]:
+        loan.resets = below(w.streams.credit, loan.fixed_months)

@@ -1,4 +1,4 @@
-"""A new world: room for its agents, the schedules that follow from its parameters, and its first inhabitants."""
+"""An empty world: room for its agents, and the schedules that follow from its parameters."""
 
 from typing import Any
 
@@ -12,45 +12,47 @@ from housecarlo.core.hungary.facts import BUCKETS, CLASSES, REGIONS
 from housecarlo.core.hungary.households import BIRTH_YEARS
 from housecarlo.core.hungary.incomes import SENIOR_MONTHS
 from housecarlo.core.hungary.logbook import LOG, LTV_BANDS, REGIONAL_LOG
-from housecarlo.core.hungary.macro import COLUMNS, LONG_RUN_GROWTH, new_macro
+from housecarlo.core.hungary.macro import new_macro
 from housecarlo.core.hungary.parameters import POLICY
 from housecarlo.core.hungary.population import Population, read_only
-from housecarlo.core.hungary.settling import OLDEST_LISTING, Start, settle
-from housecarlo.core.hungary.shelves import new_shelf, padded
+from housecarlo.core.hungary.settling import OLDEST_LISTING
+from housecarlo.core.hungary.shelves import LANES, new_shelf, padded
 from housecarlo.core.hungary.viewings import PRICE_CLASSES
-from housecarlo.core.hungary.world import Households, Lettings, Market, Menu, People, Streams, World
-from housecarlo.core.state import Records, State, records
+from housecarlo.core.hungary.world import Households, Lettings, Market, Menu, People, Purses, Streams, World
+from housecarlo.core.state import Constants, Records, records
 from housecarlo.core.streams import new_streams
 
 FIRST_VACANCY = 0.1
 FIRST_SOLD_UNFINISHED = 0.8
-_SAMPLED = 200_000  # of those who give a mean wage or the income deciles
 
 
-def new_world(p: Params, seed: int, population: Population) -> World:
+def empty_world(p: Params, seed: int, population: Population) -> World:
     """Room that is never used costs no memory, so there is plenty."""
     months, places = p["burn_in"] + p["months"], population["neighbourhoods"].size
     people = int(1.5 * population["people"].size) + 2000
     flats = int((1.2 + 0.003 * months) * population["flats"].size) + people // 4
+    households = min(people, int(1.4 * population["households"].size) + 2000)
+    neighbourhoods = _places(population)
     streams = dict(zip(Streams.__annotations__, new_streams(seed, len(Streams.__annotations__)), strict=True))
     at_first = dict(p) | {name: parameter.default for name, parameter in POLICY.items()}
-    w = World(
-        p=State(
+    return World(
+        p=Constants(
             **{name: int(v) if isinstance(v, bool) else v for name, v in at_first.items() if not isinstance(v, str)}
         ),
         streams=Streams(**streams),
         macro=new_macro(population["macro"], p),
         people=_people(p, people),
-        households=_households(people, population),
+        households=_households(households, population),
+        purses=_purses(households),
         flats=records(flats, world.FLAT),
         flat_slots=new_slots(flats),
         loans=records(2 * people, world.LOAN),
         loan_slots=new_slots(2 * people),
-        places=_places(population),
-        regions=_regions(p, population),
+        places=neighbourhoods,
+        regions=_regions(population),
         hedonic=np.array(population["hedonic"]),
-        menu=_fictive_flats(p, seed, places),
-        rental_menu=_menu(np.full((2, len(REGIONS), BUCKETS, 1), 0.5), places),
+        menu=_fictive_flats(p, seed, neighbourhoods),
+        rental_menu=_menu(np.full((2, len(REGIONS), BUCKETS, 1), 0.5), neighbourhoods),
         market=_market(p, people, flats, places),
         lettings=_lettings(p, people, flats, places),
         shelf=new_shelf(flats),
@@ -68,10 +70,6 @@ def new_world(p: Params, seed: int, population: Population) -> World:
         drawn=_indices(max(people, flats) + 1),
         chooser=records(1, world.CHOOSER),
     )
-    tables = {name: read_only(population, name) for name in ("households", "people", "flats", "loans")}
-    settle(w, Start(**tables, past_wages=_past_wages(p), base_rate=population["macro"][0, COLUMNS.index("base_rate")]))
-    _take_first_census(w, population)
-    return w
 
 
 def _indices(count: int) -> Ints:
@@ -112,26 +110,23 @@ def _people(p: Params, capacity: int) -> People:
     )
 
 
-def _past_wages(p: Params) -> Floats:
-    """Earlier wages were lower by the long-run growth of the economy."""
-    months = np.arange(facts.LIFESPAN)
-    growth = (1 + LONG_RUN_GROWTH * (not p["constant_economy"])) ** months
-    wages = facts.WAGE_RATIO[:, np.minimum(months // 12, facts.SENIOR_YEARS)] * growth
-    past: Floats = np.ascontiguousarray((np.cumsum(wages, axis=1) - wages) / growth)
-    return past
-
-
-def _households(people: int, population: Population) -> Households:
+def _households(capacity: int, population: Population) -> Households:
     count, preferences = population["households"].size, read_only(population, "preferences")
-    capacity = min(people, int(1.4 * count) + 2000)
     return Households(
         all=records(capacity, world.HOUSEHOLD),
-        purses=records(capacity, world.PURSE),
         slots=new_slots(capacity),
         anchors=records(0 if preferences.size else count, world.ANCHOR),
         preferences=preferences,
         bachelors=new_chains(capacity, len(REGIONS) * 3 * BIRTH_YEARS),
         seekers=_indices(capacity),
+    )
+
+
+def _purses(capacity: int) -> Purses:
+    return Purses(
+        **{name: np.zeros(capacity, np.int64) for name in ("deposits", "instalments", "rent_received")},
+        **{name: np.zeros(capacity, np.int32) for name in ("rent_paid", "months_short")},
+        **{name: np.zeros(capacity, np.float32) for name in ("income", "thrift", "subsistence", "habit")},
     )
 
 
@@ -147,32 +142,24 @@ def _places(population: Population) -> Records:
     return places
 
 
-def _regions(p: Params, population: Population) -> Records:
+def _regions(population: Population) -> Records:
     regions, places = records(len(REGIONS), world.REGION), population["neighbourhoods"]
     regions["first"], regions["last"] = (
         np.searchsorted(places["region"], range(len(REGIONS)), s) for s in ("left", "right")
     )
     regions["cost_markup"], regions["sold_unfinished"] = [r.cost_markup for r in REGIONS], FIRST_SOLD_UNFINISHED
     regions["lowest_quality"] = [places["quality"][r["first"] : r["last"]].min(initial=np.inf) for r in regions]
-    people = population["people"][:: 1 + population["people"].size // _SAMPLED]
-    people = people[~people["child"] & (people["age"] < p["retirement_age"])]
-    years = np.clip((people["age"] - facts.WORKING_AGE[people["education"]]) // 12, 0, facts.SENIOR_YEARS)
-    pay = (1 - p["income_tax"]) * people["starting_wage"] * facts.WAGE_RATIO[people["education"], years]
-    region = population["households"]["region"][people["household"]]
-    regions["mean_wage"] = np.bincount(region, pay, regions.size) / np.maximum(
-        np.bincount(region, None, regions.size), 1
-    )
     return regions
 
 
-def _fictive_flats(p: Params, seed: int, places: int) -> Menu:
+def _fictive_flats(p: Params, seed: int, places: Records) -> Menu:
     """In each bucket, the sizes and the states are a Latin hypercube."""
     draw, each = np.random.default_rng([seed, 1]), p["fictive_flats"]
     slices = draw.permuted(np.broadcast_to(np.arange(each), (2, len(REGIONS), BUCKETS, each)), axis=-1)
     return _menu((slices + draw.random(slices.shape)) / each, places)
 
 
-def _menu(along: Floats, places: int) -> Menu:
+def _menu(along: Floats, places: Records) -> Menu:
     """From how far along its bucket's size and state each flat is, by region. New flats are all in the best state."""
     state_class, size_class = np.divmod(np.arange(BUCKETS)[:, None], CLASSES)
     is_new = np.broadcast_to(state_class == CLASSES - 1, along.shape[2:])
@@ -190,14 +177,20 @@ def _menu(along: Floats, places: int) -> Menu:
         log_size=np.log2(by_item(size)).astype(np.float32),
         log_state=np.log2(by_item(state)).astype(np.float32),
         is_new=by_item(is_new)[0].astype(np.float32),
-        price=np.full((places, items), np.inf, np.float32),
-        cheapest=np.zeros(places, np.float32),
+        price=np.full((places.size, items), np.inf, np.float32),
+        remoteness=np.append(places["remoteness"], np.zeros(LANES)).astype(np.float32),
+        **{name: np.zeros(places.size + LANES, np.float32) for name in ("cheapest", "scale", "place_worth", "bound")},
+        cheapest_in_region=np.zeros(len(REGIONS), np.float32),
+        pattern=np.zeros((len(REGIONS), items), np.float32),
+        knots=np.zeros((len(REGIONS), 3), np.float32),
+        rivals=_indices(places.size + 1),
         **{name: np.zeros(items, np.float32) for name in ("worth", "premium", "ceiling")},
     )
 
 
 def _market(p: Params, people: int, flats: int, places: int) -> Market:
     months, buyers = p["burn_in"] + p["months"], people // 6 + 2000
+    sales = min(flats + months * people // 100, 2**31 - 1 - LANES)
     return Market(
         listings=records(flats, world.LISTING),
         bucket_starts=np.zeros(places * BUCKETS + 1, np.int64),
@@ -206,10 +199,14 @@ def _market(p: Params, people: int, flats: int, places: int) -> Market:
         by_price=_indices(flats),
         buyers=records(buyers, world.CHOOSER),
         bids=records(buyers * p["max_bids"], world.BID),
+        by_lot=records(buyers * p["max_bids"], world.BID),
+        lot_starts=np.zeros(flats + 1, np.int64),
         contested=_indices(flats),
         new_owners=_indices(buyers),
         fresh=records(flats, world.SALE),
-        sales=records(min(flats + months * people // 100, 2**31 - 1), world.SALE),
+        sales=records(sales, world.SALE),
+        **{name: np.zeros(sales + LANES, np.float32) for name in ("sold_area", "sold_state")},
+        distances=np.zeros(flats + LANES, np.int64),
         sale_starts=np.zeros(months * places + 1, np.int64),
     )
 
@@ -219,6 +216,7 @@ def _lettings(p: Params, people: int, flats: int, places: int) -> Lettings:
     return Lettings(
         rentals=records(flats, world.RENTAL),
         renters=_indices(people),
+        chosen=_indices(people),
         **{name: np.zeros(places * BUCKETS, np.int64) for name in ("wishes", "unserved", "stock")},
         tourists=np.zeros(places * BUCKETS),
         missing=np.zeros((places, BUCKETS)),
@@ -226,14 +224,3 @@ def _lettings(p: Params, people: int, flats: int, places: int) -> Lettings:
         shortage=np.zeros(places),
         returns=np.full((12, places), p["rent_to_price"] * (1 + markup) * (1 - FIRST_VACANCY)),
     )
-
-
-def _take_first_census(w: World, population: Population) -> None:
-    """Tourists want the kinds of flat that are let. Income deciles are among households with a flat."""
-    stock, rentals = w.lettings.stock.reshape(-1, BUCKETS), w.lettings.rentals[: w.lettings.count]
-    share = stock / np.maximum(stock.sum(axis=1, keepdims=True), 1)
-    w.lettings.tourists[:] = (population["neighbourhoods"]["short_lets"][:, None] * share).ravel()
-    w.places["rental_value"] = np.bincount(rentals["bucket"] // BUCKETS, rentals["price"], w.places.size)
-    some = slice(0, population["households"].size, 1 + population["households"].size // _SAMPLED)
-    purses = w.households.purses[some][population["households"]["home"][some] >= 0]
-    w.income_deciles[:] = np.quantile(purses["income"], (0.7, 0.9))

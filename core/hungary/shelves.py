@@ -13,14 +13,14 @@ from housecarlo.core.contract import Ints
 from housecarlo.core.fast_math import Single, Singles, f32, i32, log2, multiply_add, power
 from housecarlo.core.hungary.facts import BEST_USED_STATE, REGIONS
 from housecarlo.core.jit import kernel, rule
-from housecarlo.core.state import Record, State
+from housecarlo.core.state import Forward, Record
 
 LANES = 16
 PLACES = 1024  # that a key can name
 LOG_SIZE, LOG_STATE, SIZE, STATE, REMOTENESS, PREMIUM, SUBSIDISED, PRICE = range(8)  # a shelf's columns
 
 
-class Shelf(State):
+class Shelf(Forward):
     """The flats on offer, region by region."""
 
     columns: Singles
@@ -101,7 +101,7 @@ def _score(shelf: Shelf, start: int, count: int, first: int, chooser: Record, re
     subsidy, new_subsidy = chooser.subsidy, chooser.new_subsidy
     ceiling, new_ceiling = chooser.ceiling, chooser.new_ceiling
     flats, keys, worth = shelf.columns, shelf.keys[first:], shelf.worth
-    log_state = shelf.renovated if renovated else shelf.columns[LOG_STATE, start:]
+    log_state = shelf.renovated[:] if renovated else shelf.columns[LOG_STATE, start:]
     for j in range(padded(count)):
         of_state = multiply_add(k, power(log_state[j], b), f32(1) + flats[PREMIUM, np.uint64(start + j)])
         worth[j] = scale * power(flats[LOG_SIZE, np.uint64(start + j)], a) * of_state - (

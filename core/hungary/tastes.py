@@ -4,7 +4,7 @@ import math
 
 from housecarlo.core.fast_math import f32, log2, power
 from housecarlo.core.hungary.facts import BARE_SHARE, BEST_USED_STATE, BUDAPEST, MEDIAN_STATE, PEST, SIZE_ELASTICITY
-from housecarlo.core.hungary.incomes import lifetime_income
+from housecarlo.core.hungary.incomes import lifetime_income, prefetch_members
 from housecarlo.core.hungary.world import World, now
 from housecarlo.core.jit import kernel, prefetch, rule
 from housecarlo.core.state import NONE, Record
@@ -47,7 +47,7 @@ def fit_to_home(w: World, taste: int, chooser: Record) -> None:
 @rule
 def prefetch_tastes(w: World, h: int) -> None:
     prefetch(w.households.anchors, w.households.all[h].taste)
-    prefetch(w.people.all, w.households.all[h].first_member)
+    prefetch_members(w, h)
     prefetch(w.flats, w.households.all[h].home)
 
 
@@ -88,6 +88,10 @@ def set_new_premiums(w: World) -> None:
     for place in w.places:
         premium = w.p.new_build_premium + w.p.new_build_premium_slope * place.quality
         place.new_premium = premium / (now(w).price_level * w.trend_factor)
+    for region in w.regions:
+        region.highest_premium = -math.inf
+        for place in w.places[region.first : region.last]:
+            region.highest_premium = max(region.highest_premium, place.new_premium)
 
 
 @rule

@@ -8,8 +8,8 @@ from housecarlo.core.contract import Floats, Ints
 from housecarlo.core.fast_math import Singles
 from housecarlo.core.hungary.macro import Macro
 from housecarlo.core.hungary.shelves import Shelf
-from housecarlo.core.jit import rule
-from housecarlo.core.state import Record, Records, State
+from housecarlo.core.jit import prefetch, rule
+from housecarlo.core.state import Constants, Forward, Record, Records, State
 from housecarlo.core.streams import Stream
 
 DEAD, CHILD, WORKING, UNEMPLOYED, RETIRED = range(5)
@@ -59,18 +59,6 @@ HOUSEHOLD = [
     ("padding", "i4"),  # to one cache line
 ]
 
-PURSE = [  # all that a household's monthly budget needs
-    ("deposits", "i8"),
-    ("instalments", "i8"),
-    ("rent_received", "i8"),
-    ("rent_paid", "i4"),
-    ("income", "f4"),  # I^h, real: net wages, pensions and family benefits
-    ("thrift", "f4"),  # Eq. A.18 at the GDP of month 0
-    ("subsistence", "f4"),  # c^s, real
-    ("habit", "f4"),  # c^i, real
-    ("months_short", "i4"),  # p^mc
-]
-
 ANCHOR = [("area", "f4"), ("state", "f4"), ("price_to_income", "f4"), ("neighbourhood", "i4")]
 
 FLAT = [
@@ -91,7 +79,7 @@ LISTING = [
     ("flat_id", "i4"),  # NONE once sold or withdrawn
     ("seller", "i4"),
     ("bucket", "i4"),
-    ("first_bid", "i4"),
+    ("lot", "i4"),  # its number among those with a bid in this round, or NONE
     ("area", "f4"),
     ("state", "f4"),
     ("ask", "f4"),
@@ -153,7 +141,7 @@ CHOOSER = [  # a household that is choosing a flat
     ("renovates", "?"),
 ]
 
-BID = [("amount", "i8"), ("buyer", "i4"), ("next", "i4")]
+BID = [("amount", "i8"), ("buyer", "i4"), ("lot", "i4")]
 SALE = [("area", "f4"), ("state", "f4"), ("unit_price", "f4"), ("neighbourhood", "i4")]
 JOBLESS = [("person", "i4"), ("born", "i2"), ("since", "i2"), ("education", "u1")]
 
@@ -184,6 +172,7 @@ REGION = [
     ("cost_markup", "f8"),
     ("mean_wage", "f8"),  # real and net
     ("lowest_quality", "f8"),
+    ("highest_premium", "f8"),  # among its neighbourhoods' `new_premium`
     ("building_cost", "f8"),  # CUC
     ("renovation_cost", "f8"),  # RUC
     ("builder_markup", "f8"),
@@ -207,7 +196,7 @@ class Streams(State):
     renting: Stream
 
 
-class People(State):
+class People(Forward):
     all: Records
     slots: Slots
     due: Ints  # the month of each one's next milestone
@@ -224,9 +213,8 @@ class People(State):
     midlifer_count: int
 
 
-class Households(State):
+class Households(Forward):
     all: Records
-    purses: Records
     slots: Slots
     anchors: Records  # what each taste is fitted to, unless there are `preferences`
     preferences: Records
@@ -235,7 +223,21 @@ class Households(State):
     seeker_count: int
 
 
-class Menu(State):
+class Purses(Forward):
+    """All that each household's monthly budget needs, in columns, so that the processor does eight at a time."""
+
+    deposits: Ints
+    instalments: Ints
+    rent_received: Ints
+    rent_paid: Ints
+    income: Singles  # I^h, real: net wages, pensions and family benefits
+    thrift: Singles  # Eq. A.18 at the GDP of month 0
+    subsistence: Singles  # c^s, real
+    habit: Singles  # c^i, real
+    months_short: Ints  # p^mc
+
+
+class Menu(Forward):
     """The fictive flats. A region's neighbourhoods share their sizes and states."""
 
     size: Floats  # by region and item
@@ -244,13 +246,21 @@ class Menu(State):
     log_state: Singles
     is_new: Singles  # by item
     price: Singles  # by neighbourhood and item; infinite for what is not on offer
-    cheapest: Singles  # by neighbourhood
+    remoteness: Singles  # by neighbourhood
+    cheapest: Singles  # these five are for `ideal_bounds`
+    scale: Singles
+    cheapest_in_region: Singles
+    pattern: Singles  # by region and item
+    knots: Singles  # three scales for each region
+    place_worth: Singles  # scratch, by neighbourhood of one region, like the next two
+    bound: Singles
+    rivals: Ints
     worth: Singles  # scratch, by item
     premium: Singles
     ceiling: Singles
 
 
-class Market(State):
+class Market(Forward):
     listings: Records
     listing_count: int
     bucket_starts: Ints
@@ -261,6 +271,8 @@ class Market(State):
     buyer_count: int
     bids: Records
     bid_count: int
+    by_lot: Records  # the same bids, lot by lot
+    lot_starts: Ints
     contested: Ints  # the listings with a bid
     contested_count: int
     new_owners: Ints  # who bought a home this month
@@ -269,13 +281,17 @@ class Market(State):
     fresh_count: int
     sales: Records  # all earlier ones, by month, neighbourhood and size
     sale_starts: Ints
+    sold_area: Singles  # two columns of `sales`, for the search among them
+    sold_state: Singles
+    distances: Ints  # scratch
 
 
-class Lettings(State):
+class Lettings(Forward):
     rentals: Records
     count: int
     renters: Ints  # who looks for a flat to rent this month
     renter_count: int
+    chosen: Ints  # the rental that each of them takes, or NONE
     wishes: Ints  # by bucket: households whose ideal rental it is
     tourists: Floats  # by bucket: the demand for short lets in month 0
     unserved: Ints  # by bucket: tourists still without a flat
@@ -286,13 +302,14 @@ class Lettings(State):
     returns: Floats  # by month of the year and neighbourhood: Eq. A.37
 
 
-class World(State):
+class World(Forward):
     month: int  # from the start of the burn-in
-    p: State  # the parameters
+    p: Constants  # the parameters
     streams: Streams
     macro: Macro
     people: People
     households: Households
+    purses: Purses
     flats: Records
     flat_slots: Slots
     loans: Records
@@ -328,3 +345,13 @@ def now(w: World) -> Record:
 @rule
 def ledger(w: World) -> Record:
     return w.log[w.month]
+
+
+@rule
+def prefetch_customer(w: World, h: int) -> None:
+    """A household, and what the bank looks at in its purse."""
+    prefetch(w.households.all, h)
+    prefetch(w.purses.deposits, h)
+    prefetch(w.purses.instalments, h)
+    prefetch(w.purses.income, h)
+    prefetch(w.purses.subsistence, h)

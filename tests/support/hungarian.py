@@ -4,7 +4,7 @@ from functools import cache
 
 from housecarlo.core.hungary import prepare
 from housecarlo.core.hungary.parameters import POPULATION, completed
-from housecarlo.core.hungary.setup import new_world
+from housecarlo.core.hungary.start import new_world
 from housecarlo.core.hungary.timetable import advance
 
 TOWNS = {"coverage": 0.05, "density": 0.15}  # nine neighbourhoods and 110,000 people

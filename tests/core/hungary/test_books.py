@@ -7,7 +7,7 @@ from hungarian import months_of
 from housecarlo.core.hungary import world as codes
 from housecarlo.core.hungary.population import PROFESSIONAL
 from housecarlo.core.hungary.presets import SAMPLE
-from housecarlo.core.state import NONE
+from housecarlo.core.state import NONE, memory_of
 
 STRESS = {"months": 48, "shock_size": 3.0, "rate_shift": 0.04, "used_flat_subsidy": 1.0, "investor_deposits": 2e6}
 STRESS |= {"renovation_cost": 0.2, "sale_constant": 0.2, "owner_deposits": 0.3, "renovation_loan_months": 12}
@@ -18,7 +18,7 @@ class Census:
     def __init__(self, w):
         self.people = w.people.all[: w.people.slots.used]
         self.homes = w.households.all[: w.households.slots.used]
-        self.purses = w.households.purses[: w.households.slots.used]
+        self.purses = {name: column[: w.households.slots.used] for name, column in memory_of(w.purses).items()}
         self.flats, self.loans = w.flats[: w.flat_slots.used], w.loans[: w.loan_slots.used]
         self.rentals = w.lettings.rentals[: w.lettings.count]
         self.alive, self.open = self.people["status"] != codes.DEAD, self.loans["kind"] != codes.CLOSED
@@ -112,15 +112,15 @@ def test_no_new_loan_breaks_the_ltv_cap_the_six_dsti_caps_or_the_banks_test(hung
         is_new = np.isin(loans["kind"], (codes.HOUSING, codes.RENOVATION)) & (loans["months_left"] == term - 1)
         is_new[in_arrears], in_arrears = False, np.flatnonzero(loans["arrears"])  # a restructured loan looks new
         for loan in loans[is_new & (loans["resets"] == month + loans["fixed_months"]) & (w.month > 0)]:
-            purse, nominal = w.households.purses[loan.household], w.macro.path[month].nominal
-            income, household = purse.income * nominal, w.households.all[loan.household]
+            h, nominal = loan.household, w.macro.path[month].nominal
+            income, household = w.purses.income[h] * nominal, w.households.all[loan.household]
             assert household.barred_until <= month
-            later, owed = loan.next, purse.instalments  # a renovation loan may follow in the same month
+            later, owed = loan.next, w.purses.instalments[h]  # a renovation loan may follow in the same month
             while later != NONE:
                 later, owed = loans[later].next, owed - loans[later].instalment
             dsti.append(owed / income / caps[loan.fixed_months][int(income >= (4e5, 5e5)[month >= 18])])
             expected = income * (1 - 0.5 * (0.015, 0.038, 0.104)[household.education])
-            left.append(expected - owed - purse.subsistence * nominal)
+            left.append(expected - owed - w.purses.subsistence[h] * nominal)
             if loan.kind == codes.HOUSING:
                 principal = (loan.balance + loan.instalment) / (1 + loan.rate / 12)
                 ltv.append(principal / w.flats[loan.flat_id].price)

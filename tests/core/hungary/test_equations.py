@@ -78,7 +78,7 @@ def test_a_loan_is_an_annuity_and_goes_from_arrears_to_foreclosure(w):
     loan.balance, loan.rate, loan.months_left, loan.resets = 10_000_000, 0.06, 120, 999
     loans.schedule(w, loan)
     assert loan.instalment == 111_020
-    w.households.purses[loan.household].income, terms = 0, []
+    w.purses.income[loan.household], terms = 0, []
     for _ in range(7):
         assert w.flats[loan.flat_id].listing == NONE
         loans.pay_in_part(w, loan.household, 0)
@@ -107,15 +107,16 @@ def winner_and_premium(premiums, seed=1):
     market = w.market
     place = next(j for j, one in enumerate(market.listings) if one.flat_id != NONE and one.kind == codes.SPARE)
     listing, bidders = market.listings[place], np.flatnonzero(market.buyers["household"][: market.buyer_count] != NONE)
-    flat, ask, market.bid_count = listing.flat_id, int(listing.ask), 0
+    flat, ask, market.bid_count, market.contested_count = listing.flat_id, int(listing.ask), 0, 0
     households = market.buyers["household"][bidders[: len(premiums)]]
     for b, premium in zip(bidders, premiums, strict=False):
-        market.buyers[b].funds = w.households.purses[market.buyers[b].household].deposits = 10**9
+        market.buyers[b].funds = w.purses.deposits[market.buyers[b].household] = 10**9
         market.buyers[b].subsidy = 0
         bidding.place_bid(w, b, place, ask + premium)
+    bidding.gather_bids(w)
     bidding.auction(w, listing)
     owner = w.flats[flat].owner
-    return households.tolist().index(owner), 10**9 - ask - w.households.purses[owner].deposits
+    return households.tolist().index(owner), 10**9 - ask - w.purses.deposits[owner]
 
 
 def test_fitted_tastes_make_a_home_a_stationary_point_at_hedonic_prices(w):

@@ -24,6 +24,27 @@ def fast_ideal(w, b):
 
 
 @entry
+def count_bound_faults(w, menu, counts):
+    """For every seeker: how often a bound is under its neighbourhood's best, and the search differs from a full one."""
+    chooser = w.chooser[0]
+    for h in w.households.seekers[: w.households.seeker_count]:
+        tastes.introduce(w, h, chooser)
+        chooser.floor, chooser.new_subsidy = 0.05 * chooser.lifetime_income * (h % 2), 1e7 * (h % 3 == 0)
+        chooser.ceiling = chooser.lifetime_income * (0.02 + 0.1 * (h % 11))
+        chooser.new_ceiling = chooser.ceiling + chooser.new_subsidy
+        best, where = 0, NONE
+        for region in (int(chooser.region), int(chooser.second_region)):
+            if region != NONE and menu.cheapest_in_region[region] <= chooser.new_ceiling:
+                ideals._search_region(w, menu, chooser, region, 0, NONE)
+                for k, n in enumerate(range(w.regions[region].first, w.regions[region].last)):
+                    key = ideals._best_item(w, menu, chooser, n, menu.place_worth[k])
+                    counts[0] += key > 0 and menu.bound[k] < shelves.surplus_of(key)
+                    counts[2] += 0 <= menu.bound[k] < shelves.surplus_of(best)
+                    best, where = max(best, key), n if key > best else where
+        counts[1] += ideals.ideal_flat(w, chooser, menu) != (shelves.surplus_of(best), where, shelves.place_of(best))
+
+
+@entry
 def fast_vacancy(w, b):
     return renting.best_vacancy(w, w.market.buyers[b])
 
@@ -88,6 +109,17 @@ def test_the_ideal_flat_is_the_best_fictive_one(w):
         assert (found, surplus[place, item]) == approx((surplus.max(),) * 2, rel=KEY_PRECISION)
 
 
+@pytest.mark.parametrize("changes", [{}, {"construction": False}, {"new_build_premium": -2.0, "fictive_flats": 2}])
+def test_no_neighbourhood_that_a_bound_passes_over_has_the_ideal_flat(hungary, changes):
+    w = world_after(coverage=0.5, density=0.04, months=3, **changes)
+    w.month -= 1
+    for menu in (w.menu, w.rental_menu):
+        counts = np.zeros(3, np.int64)
+        count_bound_faults(w, menu, counts)
+        assert counts[:2].tolist() == [0, 0]
+        assert counts[2] > 100  # which were affordable, and passed over
+
+
 def test_a_buyer_bids_on_its_ten_best_flats_after_trying_every_renovation(w):
     viewings.sort_by_price(w)
     viewings.deal(w)
@@ -113,7 +145,7 @@ def test_a_buyer_bids_on_its_ten_best_flats_after_trying_every_renovation(w):
         assert w.market.bids["amount"][: chosen.size] == approx(
             np.minimum(ask + 0.05 * surplus[chosen], limit), rel=1e-4
         )
-        listings["first_bid"] = NONE
+        listings["lot"] = NONE
     assert renovators >= 3
 
 
