@@ -9,7 +9,9 @@ LAYERS := core analysis cluster experiments cli
 
 .PHONY: install demo test test-all verify lint format bench constraints
 
+# The demo's model is compiled now, so that its first run starts at once.
 install: $(INSTALLED)
+	$(BIN)/python -m housecarlo.cluster.kernel_cache spain
 
 $(VENV)/.libraries: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "housecarlo needs Python 3.11 or later: try make PYTHON=python3.11")'

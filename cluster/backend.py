@@ -3,8 +3,11 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 
 from housecarlo.cluster import ray_session
+from housecarlo.cluster.growing_pool import GrowingPool
+from housecarlo.cluster.machine import spare_bytes, usable_cpus
 from housecarlo.cluster.pools import SerialPool, WorkerPool
 from housecarlo.cluster.work import RunSpec
 from housecarlo.core.errors import InputError
@@ -28,7 +31,7 @@ class _KeptRay(ExitStack):
 class Backend:
     """Where runs are executed: in this process, on an embedded Ray, or on the cluster at `address`."""
 
-    workers: int | None = None  # None is every core
+    workers: int | None = None  # None is every core, once there is enough work for them
     serial: bool = False
     address: str | None = None
     _kept: _KeptRay | None = None
@@ -61,25 +64,37 @@ class Backend:
     @contextmanager
     def pool(self, spec: RunSpec, runs: int, say: Callable[[str], None]) -> Iterator[WorkerPool]:
         """Open a pool for `runs` runs, starting or connecting to Ray if need be. `say` shows the user a message."""
-        if self.is_in_process(spec.timeout):
-            with closing(SerialPool(spec)) as pool:
-                yield pool
-            return
-        workers = 1 if self.serial else self.workers
         with ExitStack() as stack:
-            if self.serial:
-                say("A timeout needs a process that can be ended, so the runs go to one Ray worker.")
-            if self._has_callers_ray:
-                if self.address:
-                    raise InputError("this program is connected to a Ray already: give no address, or shut it down.")
-            elif self.address:
-                stack.enter_context(ray_session.connected(self.address))
+            if self.is_in_process(spec.timeout):
+                yield stack.enter_context(closing(SerialPool(spec)))
+            elif self._may_start_in_process(spec):
+                workers = usable_cpus() // spec.resources.cpus
+                yield stack.enter_context(closing(GrowingPool(spec, workers, partial(self._ray, spec, runs, stack))))
             else:
-                cpus = workers * spec.resources.cpus if workers else ray_session.usable_cpus()
-                if not (workers or self._kept):
-                    cpus = min(cpus, runs * spec.resources.cpus)
-                embedded = self._kept or stack.enter_context(_KeptRay())
-                embedded.provide(cpus, spec.data_bytes)
-            from housecarlo.cluster.ray_pool import RayPool
+                if self.serial:
+                    say("A timeout needs a process that can be ended, so the runs go to one Ray worker.")
+                yield self._ray(spec, runs, stack)
 
-            yield stack.enter_context(closing(RayPool(spec, workers)))
+    def _may_start_in_process(self, spec: RunSpec) -> bool:
+        """Only if nobody has said where runs go, and they are of a built-in model and cannot bring the driver down."""
+        is_free = not (self.workers or self.address or spec.timeout or ray_session.already_running())
+        is_small = spec.resources.cpus == 1 and (spec.resources.memory or 0) <= max(spare_bytes(), 1e9)
+        return is_free and is_small and spec.usual_seconds is not None
+
+    def _ray(self, spec: RunSpec, runs: int, stack: ExitStack) -> WorkerPool:
+        """Return a pool on Ray, which lasts as long as `stack`."""
+        workers = 1 if self.serial else self.workers
+        if self._has_callers_ray:
+            if self.address:
+                raise InputError("this program is connected to a Ray already: give no address, or shut it down.")
+        elif self.address:
+            stack.enter_context(ray_session.connected(self.address))
+        else:
+            cpus = workers * spec.resources.cpus if workers else usable_cpus()
+            if not (workers or self._kept):
+                cpus = min(cpus, runs * spec.resources.cpus)
+            embedded = self._kept or stack.enter_context(_KeptRay())
+            embedded.provide(cpus, spec.data_bytes)
+        from housecarlo.cluster.ray_pool import RayPool
+
+        return stack.enter_context(closing(RayPool(spec, workers)))

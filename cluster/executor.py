@@ -46,7 +46,7 @@ class SideRuns(Protocol):
 class Execution:
     """One pass over some runs, which sends them to a pool in batches and saves the results.
 
-    With `give_up_early`, it stops if the first twenty runs all fail.
+    With `give_up_early`, it stops if the first twenty runs all fail. `together` is that of the `RunSpec`.
     """
 
     def __init__(
@@ -56,9 +56,10 @@ class Execution:
         save: Callable[[list[BatchResult]], None],
         give_up_early: bool,
         side_runs: SideRuns | None = None,
+        together: int = 1,
     ) -> None:
         self.tally = Tally()
-        self._pool, self._save, self._side_runs = pool, save, side_runs
+        self._pool, self._save, self._side_runs, self._together = pool, save, side_runs, together
         self._waiting = deque([runs] if len(runs) else [])
         self._total = len(runs)
         self._first_runs = set(runs.run[:HOPELESS_FAILURES].tolist()) if give_up_early else None
@@ -69,6 +70,7 @@ class Execution:
     def run(self, on_progress: Callable[[Tally], None]) -> Tally:
         """Execute the runs and return the totals. However it ends, the runs that have finished are saved first."""
         pool = self._pool
+        pool.expect(self._total)
         try:
             while (self._waiting or pool.in_flight) and not self.tally.gave_up:
                 self._fill_pool()
@@ -97,10 +99,18 @@ class Execution:
 
     def _fill_pool(self) -> None:
         while self._waiting and self._pool.has_room and not self.tally.gave_up:
-            runs, size = self._waiting.popleft(), self._batch_size()
+            runs = self._waiting.popleft()
+            size = self._group_size(runs) if self._together > 1 else self._batch_size()
             if len(runs) > size:
                 self._waiting.appendleft(runs.take(slice(size, None)))
             self._pool.submit(runs.take(slice(size)))
+
+    def _group_size(self, runs: Runs) -> int:
+        """Count the first runs that share work. They go one by one if, together, they would leave workers idle."""
+        if self._total < self._together * self._pool.slots:
+            return 1
+        groups = runs.run[: self._together] // self._together
+        return int(np.count_nonzero(groups == groups[0]))
 
     def _batch_size(self) -> int:
         """Choose the number of runs for the next batch.

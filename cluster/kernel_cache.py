@@ -13,6 +13,7 @@ from filelock import FileLock
 
 from housecarlo.cluster.node_files import cache_folder, core_digest, digest
 from housecarlo.core.contract import Model
+from housecarlo.core.registry import built_in
 
 
 def _folder(model: Model) -> Path:
@@ -68,3 +69,8 @@ def compile_once(model: Model) -> None:
     with FileLock(folder / "lock"):
         model.simulate(params, 0)
         (folder / "ready").touch()
+
+
+if __name__ == "__main__":  # as `make install` runs it, for the models that are named
+    for name in sys.argv[1:]:
+        compile_once(built_in(name))

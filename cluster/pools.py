@@ -20,7 +20,10 @@ class Lost:
 
 
 class WorkerPool(Protocol):
-    """Something that runs batches: `SerialPool` in this process, or `RayPool` on Ray."""
+    """Something that runs batches: `SerialPool` in this process, `RayPool` on Ray, or `GrowingPool` on each in turn."""
+
+    def expect(self, runs: int) -> None:
+        """Take note that so many runs are about to be submitted."""
 
     @property
     def slots(self) -> int:
@@ -59,6 +62,9 @@ class SerialPool:
 
     def close(self) -> None:
         self._threads.restore_original_limits()
+
+    def expect(self, runs: int) -> None:
+        pass
 
     @property
     def in_flight(self) -> int:

@@ -86,6 +86,9 @@ class RayPool:
         self._last_had_slots = self._counted
         spec.resources.check(self._nodes())
 
+    def expect(self, runs: int) -> None:
+        pass
+
     def _nodes(self) -> list[dict[str, float]]:
         return [node["Resources"] for node in ray.nodes() if node["Alive"]]
 
@@ -123,6 +126,7 @@ class RayPool:
     def _ended(self) -> list[Any]:
         """Return the tasks that have ended, and note which others are under way."""
         tasks, now = [task for task, batch in self._submitted.items() if batch.result is None], time.monotonic()
+        ready: list[Any]
         ready, silent = ray.wait(tasks, num_returns=len(tasks), timeout=0) if tasks else ([], [])
         for task in silent:
             self._submitted[task].last_seen = now

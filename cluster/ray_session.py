@@ -28,10 +28,6 @@ def already_running() -> bool:
     return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
 
 
-def usable_cpus() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
 def _initialised(**options: Any) -> Iterator[None]:
     """Start or connect to Ray for the length of the block, keeping this process's SIGTERM handler and home."""

@@ -20,15 +20,20 @@ KEPT = 4  # how many of one model's set-ups are kept: the most recently used
 _LIST = "arrays.json"  # written last, so that half a set-up is never read
 
 
+def setup_key(model: str, params: Params, tables: Tables) -> str:
+    """Return a name for what this model's code makes of these inputs."""
+    parts = {f"table {name}": digest({"": table.tobytes()}).encode() for name, table in tables.items()}
+    return digest(parts | {"inputs": repr((core_digest(model), params, np.__version__)).encode()})[:20]
+
+
 def shared_arrays(model: str, params: Params, tables: Tables, prepare: Callable[[Params, Tables], Arrays]) -> Arrays:
     """Return `prepare(params, tables)` as memory-mapped arrays from this node's cache, building them if need be.
 
     If the disk is full, the arrays are returned without being shared.
     """
-    parts = {f"table {name}": digest({"": table.tobytes()}).encode() for name, table in tables.items()}
-    key = digest(parts | {"inputs": repr((core_digest(model), params, np.__version__)).encode()})
+    key = setup_key(model, params, tables)
     home = cache_folder("setups", model)
-    folder = home / key[:20]
+    folder = home / key
     with ExitStack() as held:
         with suppress(OSError):
             held.enter_context(FileLock(home / f"{key[:2]}.lock"))  # so that different set-ups are built side by side

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from numpy.typing import NDArray
 
@@ -70,6 +70,14 @@ class Caller(Protocol):
         """Make one run. A vectorised model makes many: `values` then has columns, and outputs lead with the run."""
 
 
+@runtime_checkable
+class SharingCaller(Caller, Protocol):
+    """A caller whose runs of one seed can share work."""
+
+    def expect(self, later: Sequence[Params]) -> None:
+        """Take note of the runs that follow the next one in its batch, with its seed."""
+
+
 @dataclass(frozen=True)
 class RunSpec:
     """Everything that the runs of a study share. It is sent to each node once."""
@@ -83,6 +91,8 @@ class RunSpec:
     timeout: float | None = None  # seconds a run
     resources: Resources = field(default_factory=Resources)
     is_vectorised: bool = False
+    usual_seconds: float | None = None  # about how long a run takes; known only of a built-in model
+    together: int = 1  # each so many consecutive runs share work, if one batch has them
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ from housecarlo.cluster.work import (
     RunOutputs,
     Runs,
     RunSpec,
+    SharingCaller,
 )
 from housecarlo.core.contract import Floats, Ints, Params
 from housecarlo.core.errors import InputError
@@ -182,6 +183,25 @@ class Batch:
             raise ContractError(f"the model returns an output named {name!r}, like a parameter. Rename one.")
 
 
+class SharingBatch(Batch):
+    """The scenarios of one seed at one point, which share work. None is handed back, however long they take."""
+
+    def _work(self, caller: Caller) -> None:
+        runs = self._runs
+        inputs = {name: column.tolist() for name, column in runs.inputs.items()}
+        values = [
+            self._bases[scenario] | {name: column[index] for name, column in inputs.items()}
+            for index, scenario in enumerate(runs.scenario.tolist())
+        ]
+        self._times.append(time.perf_counter())
+        for index, seed in enumerate(runs.seed.tolist()):
+            if isinstance(caller, SharingCaller):
+                caller.expect(values[index + 1 :])
+            result = self._call(caller, values[index], seed, self._spec.timeout)
+            self._times.append(time.perf_counter())
+            self._results.append(result)
+
+
 class VectorisedBatch(Batch):
     """Runs of a model that takes many at once. It is called once for each scenario among them."""
 
@@ -242,6 +262,8 @@ def _stacked(values: list[Any]) -> Floats | Labelled:
 
 
 def new_batch(spec: RunSpec, runs: Runs) -> Batch:
+    if spec.together > 1 and np.ptp(runs.run // spec.together) == 0:
+        return SharingBatch(spec, runs)
     return VectorisedBatch(spec, runs) if spec.is_vectorised else Batch(spec, runs)
 
 

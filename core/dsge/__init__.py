@@ -34,6 +34,7 @@ MODEL = Model(
     uses_seed=False,
     check=check,
     memory=memory,
+    seconds=lambda params: 4e-4 * params["quarters"],
     length="quarters",
     small={"quarters": 120},
 )

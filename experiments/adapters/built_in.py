@@ -1,17 +1,20 @@
 """A built-in model as a source, and which versions of its code give the same results."""
 
 import ast
+import re
+import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 import housecarlo.core
-from housecarlo.cluster.node_files import core_digest, digest
+from housecarlo.cluster.node_files import cache_folder, core_digest, digest
 from housecarlo.core.contract import Model
 from housecarlo.core.errors import InputError
 from housecarlo.core.registry import built_in
+from housecarlo.experiments.adapters.code import syntax
 from housecarlo.experiments.adapters.code.bundle import Bundle
-from housecarlo.experiments.adapters.code.syntax import canonical_tree
 from housecarlo.experiments.adapters.facts import CodeFacts
 
 # Release 0.1.0 knew a model by a hash of the bytes of its files.
@@ -26,24 +29,22 @@ FIRST_RELEASE = {
 # docs/development.md says how to keep it.
 SAME_RESULTS = {
     "spain": {
-        "0.1.0": FIRST_RELEASE["spain"],
-        "0.2.0": "a28baae36cfe98f4b66d8490f6ab9d102a8ad9856e31c0ffd06a128bd5990bb4",
+        "0.2.0": "32efca9162d12fdbf1bb4306fa09d8160bd63b26b240466053c556c774aae4b8",
     },
     "hungary": {
         "0.1.0": FIRST_RELEASE["hungary"],
-        "0.2.0": "4a4d1f84b1d0af3fbaa69decaa52784d2e6c2ba93aec38904349f146708e0ab3",
+        "0.2.0": "9349465a8bf286bac309708de8d00b17ef4e247f01eb8fd94660a91a3433f8c8",
     },
     "denmark": {
-        "0.1.0": FIRST_RELEASE["denmark"],
-        "0.2.0": "539d31c05421467fcac4ed596f426b064a06aa9d318aedf50b78ca289c92f293",
+        "0.2.0": "998e343273e6abb6821f63a5fa838fa7695bb3da19c04376c1105225bd0d7f9e",
     },
     "dsge": {
         "0.1.0": FIRST_RELEASE["dsge"],
-        "0.2.0": "f3bab73580483861ebf602c9df31768b75e4d14c55b8316bf048eee7eadf4ecd",
+        "0.2.0": "36328ccaaa8d00e21107dfe8d962c2362999323751371808523e97ae495b0032",
     },
     "us_beliefs": {
         "0.1.0": FIRST_RELEASE["us_beliefs"],
-        "0.2.0": "ae69a9ce19f65d65318145b875d8678054f22cb5fe90cc85f98ca00e5113f928",
+        "0.2.0": "6266ca7819e20ae436e23f4ecc755c4b0973a8bb190f71c1d24ce3a9db1ab496",
     },
 }
 # The series that a model has gained since a release. Its stores with `series = "all"` go on without them.
@@ -60,7 +61,7 @@ class BuiltIn:
 
     @property
     def digest(self) -> str:
-        return code_digest(self.reference)
+        return _remembered_digest(self.reference)
 
     @property
     def equivalent_digests(self) -> tuple[str, ...]:
@@ -77,6 +78,20 @@ class BuiltIn:
 
 
 @cache
+def _remembered_digest(model: str) -> str:
+    """Return `code_digest`, from this node's cache if it has met the same files, since parsing them takes a while."""
+    hashers = {module: Path(str(sys.modules[module].__file__)).read_bytes() for module in (__name__, syntax.__name__)}
+    key = digest(hashers | {"files": core_digest(model).encode(), "python": sys.version.encode()})
+    file = cache_folder("digests") / key[:32]
+    with suppress(OSError, ValueError):
+        if re.fullmatch("[0-9a-f]{64}", remembered := file.read_text()):
+            return remembered
+    with suppress(OSError):
+        file.write_text(code_digest(model))
+    return code_digest(model)
+
+
+@cache
 def code_digest(model: str) -> str:
     """Hash the syntax trees of a model's own modules, and of those in `core` that they import, directly or not.
 
@@ -88,7 +103,7 @@ def code_digest(model: str) -> str:
         file = waiting.pop()
         if (name := file.relative_to(core).as_posix()) not in trees:
             tree = ast.parse(file.read_bytes())
-            trees[name] = canonical_tree(tree, keep_docstrings=False).encode()
+            trees[name] = syntax.canonical_tree(tree, keep_docstrings=False).encode()
             waiting += _imported_files(tree, file, core)
     return digest(trees)
 

@@ -225,7 +225,8 @@ class _Driver:
             checks.after_save()
 
         runs = runs_of(study, writer.inputs, writer.read, todo)
-        execution = Execution(self.pool(study), runs, save, Status.OK not in writer.status, checks.repeat)
+        is_untried = Status.OK not in writer.status
+        execution = Execution(self.pool(study), runs, save, is_untried, checks.repeat, study.runs_together)
         self.meter.start_pass(len(plan) - todo.size, study.most_runs)
         tally = execution.run(self.meter.advance)
         checks.after_pass()

@@ -7,7 +7,7 @@ from pathlib import Path
 from housecarlo.cluster.node_files import digest
 from housecarlo.cluster.store.layout import check_size
 from housecarlo.cluster.work import Resources, RunSpec
-from housecarlo.core.contract import Model, Tables
+from housecarlo.core.contract import Model, Params, Tables
 from housecarlo.experiments.adapters.built_in import FIRST_RELEASE
 from housecarlo.experiments.adapters.code.bundle import Bundle
 from housecarlo.experiments.adapters.facts import CodeFacts
@@ -152,7 +152,7 @@ class Study:
         file, context, bundle = self.file, self.context, replace(self.bundle, travels=not local)
         memory = file.memory_gb * 1e9 if file.memory_gb else None
         if memory is None and self.model.memory:
-            memory = max(self.model.memory({**context.parameters, **own}) for own in context.scenarios.values())
+            memory = max(map(self.model.memory, self._scenario_values))
         return RunSpec(
             key=digest({"model": (self.model_hash + self.state_hash).encode(), "calling": repr(self.calling).encode()}),
             load=partial(load_caller, packed or self.source, bundle, self.calling, self.tables),
@@ -163,4 +163,17 @@ class Study:
             timeout=file.timeout,
             resources=Resources(file.cpus, memory),
             is_vectorised=bool(self.calling and self.calling.columns),
+            usual_seconds=max(map(self.model.seconds, self._scenario_values)) if self.model.seconds else None,
+            together=self.runs_together,
         )
+
+    @property
+    def _scenario_values(self) -> list[Params]:
+        return [{**self.context.parameters, **own} for own in self.context.scenarios.values()]
+
+    @property
+    def runs_together(self) -> int:
+        """The number of scenarios, if any two of them share a burn-in, and otherwise 1."""
+        sharing = self.model.sharing
+        burn_ins = [sharing.burn_in_of(values) for values in self._scenario_values] if sharing else []
+        return len(burn_ins) if any(burn_ins.count(one) > 1 for one in burn_ins) else 1

@@ -127,8 +127,15 @@ def test_a_study_of_all_series_goes_on_after_the_model_gains_one(release, monkey
     assert_starts_with(run(larger), before)
 
 
+def test_a_study_of_a_model_whose_results_have_changed_is_not_mixed_with_new_runs(release):
+    before, study = files_of("spain.zarr"), study_in("spain")
+    study["ensemble"]["runs"] += 1
+    with pytest.raises(InputError, match="changed"):
+        run(study, "spain.zarr")
+    assert files_of("spain.zarr") == before
+
+
 def test_a_half_finished_study_of_a_built_in_model_resumes(release):
+    """The Danish model's results have changed only for large populations, so the stored runs repeat."""
     assert housecarlo.open("denmark-half.zarr").counts == {"ok": 2, "failed": 0, "pending": 2}
-    if release.name not in SAME_RESULTS["denmark"]:
-        pytest.skip("this model's results have changed since that release")
     xr.testing.assert_allclose(run("denmark.toml", "denmark-half.zarr").dataset, xr.open_zarr("denmark.zarr"))

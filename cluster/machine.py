@@ -1,0 +1,31 @@
+"""What this machine has to offer a process."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+
+def usable_cpus() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def spare_bytes(root: Path = Path("/")) -> int:
+    """Return the memory that is still to be had, within the limits of a container or a batch job; 0 if unknown."""
+    try:
+        figures = dict(line.split(":") for line in (root / "proc/meminfo").read_text().splitlines())
+        return min([1024 * int(figures["MemAvailable"].split()[0]), *_left_by_control_groups(root)])
+    except (OSError, KeyError, ValueError):
+        return 0
+
+
+def _left_by_control_groups(root: Path) -> Iterator[int]:
+    """For each group around this process that has a limit, under either version of Linux's control groups."""
+    for line in (root / "proc/self/cgroup").read_text().splitlines():
+        _, controllers, path = line.split(":", 2)
+        names = ("memory.limit_in_bytes", "memory.usage_in_bytes") if controllers else ("memory.max", "memory.current")
+        for group in (Path(path), *Path(path).parents):
+            folder = root / "sys/fs/cgroup" / controllers / str(group).lstrip("/")
+            with suppress(OSError, ValueError):  # no such file, or "max"
+                limit, used = (int((folder / name).read_text()) for name in names)
+                yield limit - used
