@@ -18,6 +18,18 @@ with open(sys.argv[1], "w") as record:
     print(time.perf_counter() - start, usage.ru_maxrss, file=record)
 sys.exit(os.waitstatus_to_exitcode(status))
 """
+_RUNS = """
+import ast, statistics, sys, time
+from housecarlo.cluster.kernel_cache import compile_once
+from housecarlo.core.registry import built_in
+model, times = built_in(sys.argv[1]), []
+compile_once(model)
+for seed in range(int(sys.argv[3])):
+    start = time.perf_counter()
+    model.simulate(ast.literal_eval(sys.argv[2]), seed)
+    times.append(time.perf_counter() - start)
+print(statistics.median(times))
+"""
 
 
 @dataclass(frozen=True)
@@ -57,3 +69,8 @@ def timed(
             raise RuntimeError(f"{' '.join(command)[:200]} failed:\n{result.stderr[-2000:]}")
         seconds, kilobytes = map(float, record.read().split())
         return Timed(seconds, kilobytes * 1024 / 1e6, result.stdout)
+
+
+def run_seconds(model: str, params: Mapping[str, object], runs: int, env: Mapping[str, str]) -> float:
+    """The median time of a built-in model's runs on one core, once it is compiled."""
+    return float(timed([sys.executable, "-c", _RUNS, model, repr(params), str(runs)], None, True, env).output)

@@ -20,7 +20,9 @@ from measure import Figure
 
 SUITES: dict[str, Callable[[argparse.Namespace], Iterator[Figure]]] = {
     "spain": spain.one_run,
-    "hungary": hungary.one_run,
+    "spain_settings": spain.settings,
+    "hungary": hungary.commands,
+    "hungary_growth": hungary.growth,
     "denmark": denmark.one_run,
     "dsge": dsge.paths,
     "us_beliefs": us_beliefs.one_run,

@@ -1,22 +1,18 @@
 """Many runs and many bytes: what the driver costs, and when it becomes the limit."""
 
-import io
-import subprocess
 import sys
-import tarfile
 import tempfile
 import uuid
 from argparse import Namespace
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Any
 
+from first_release import Environment, releases
 from measure import HOUSECARLO, Figure, timed
 
 HERE = Path(__file__).resolve().parent
-_KEEP_BYTECODE = {"PYTHONDONTWRITEBYTECODE": ""}  # or only one of two releases might have any
-FIRST_RELEASE = "fb9aa0c"
 TRIVIAL = f"{HERE / 'trivial.py'}:simulate"
 
 # The driver's own processor time, in all its threads, from the first batch to the last write.
@@ -67,25 +63,17 @@ def many_runs(options: Namespace) -> Iterator[Figure]:
 
 
 def against_first_release(options: Namespace) -> Iterator[Figure]:
-    """Time what the checks on users' models cost, against release 0.1.0 as the repository's history has it."""
-    with tempfile.TemporaryDirectory() as folder:
-        package = Path(folder, "housecarlo")
-        for tree in (f"{FIRST_RELEASE}:api", FIRST_RELEASE):
-            archive = subprocess.check_output(["git", "archive", tree], cwd=HERE.parent)
-            with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-                files.extractall(package, filter="data")
+    """Time what the checks on users' models cost."""
+    with releases() as both:
+
+        def seconds(how: str, environment: Environment) -> float:
+            command = [*HOUSECARLO, "ensemble", TRIVIAL, "--runs=100000", "--set=a=2.0", how, f"--out={uuid.uuid4()}"]
+            return timed(command, both.folder, env=environment).seconds
+
         for how in ("--workers=2", "--serial"):
-            command = [*HOUSECARLO, "ensemble", TRIVIAL, "--runs=100000", "--set=a=2.0", how]
-            pairs = [
-                [
-                    timed([*command, f"--out={folder}/{uuid.uuid4()}"], env=env | _KEEP_BYTECODE).seconds
-                    for env in ({"PYTHONPATH": folder}, {})
-                ]
-                for _ in range(options.rounds + 1)
-            ][1:]  # the first pair writes the bytecode
-            yield Figure(f"100,000 trivial runs, {how}", median(now for _, now in pairs), "s")
-            ratio = median(now / before for before, now in pairs)
-            yield Figure(f"100,000 trivial runs, {how}: time over 0.1.0's", ratio, "times", at_most=1.2)
+            timings = both.in_turn(partial(seconds, how), options.rounds)
+            yield Figure(f"100,000 trivial runs, {how}", timings.present, "s")
+            yield Figure(f"100,000 trivial runs, {how}: time over 0.1.0's", 1 / timings.gain, "times", at_most=1.2)
 
 
 def driver_cost(options: Namespace) -> Iterator[Figure]:

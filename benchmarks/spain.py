@@ -6,41 +6,36 @@ import tempfile
 import time
 from argparse import Namespace
 from collections.abc import Iterator
+from functools import partial
 from statistics import median
 
-from measure import HOUSECARLO, Figure, timed
+from first_release import releases
+from measure import HOUSECARLO, Figure, run_seconds, timed
 
-RUNS = """
-import sys, time
-from housecarlo.cluster.kernel_cache import compile_once
-from housecarlo.core.spain import MODEL
-start = time.perf_counter()
-compile_once(MODEL)
-print(time.perf_counter() - start)
-for seed in range(int(sys.argv[2])):
-    start = time.perf_counter()
-    MODEL.simulate({"households": int(sys.argv[1])}, seed)
-    print(time.perf_counter() - start)
-"""
+from housecarlo.core.spain.presets import PRESETS
+
+SETTINGS = {
+    "the benchmark": {},
+    "the UK preset": dict(PRESETS["uk"].values),
+    "an LTI cap": {"lti_cap": 4.77},
+    "an LTV cap": {"ltv_cap": 0.94},
+}
 
 
 def one_run(options: Namespace) -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as cache:
-
-        def seconds(households: int, runs: int) -> list[float]:
-            command = [sys.executable, "-c", RUNS, str(households), str(runs)]
-            return [float(line) for line in timed(command, None, True, {"HOUSECARLO_CACHE": cache}).output.split()]
-
-        yield Figure("Spain: compiling", seconds(0, 0)[0], "s", at_most=40)
+        environment = {"HOUSECARLO_CACHE": cache}
+        compiling = timed([sys.executable, "-m", "housecarlo.cluster.kernel_cache", "spain"], None, True, environment)
+        yield Figure("Spain: compiling", compiling.seconds, "s", at_most=40)
         ours, large, peers = [], [], []
         for _ in range(options.rounds):
-            ours += seconds(10_000, 5)[1:]
+            ours.append(run_seconds("spain", {}, 5, environment))
             if options.peer:
                 peers.append(timed(shlex.split(options.peer), options.peer_folder, one_core=True))
-                ours += seconds(10_000, 5)[1:]
-            large += seconds(100_000, 1)[1:]
+                ours.append(run_seconds("spain", {}, 5, environment))
+            large.append(run_seconds("spain", {"households": 100_000}, 1, environment))
         whole = [*HOUSECARLO, "ensemble", "spain", "--runs=3", "--series=none", "--serial", f"--out={cache}/store"]
-        memory = timed(whole, env={"HOUSECARLO_CACHE": cache}).megabytes
+        memory = timed(whole, env=environment).megabytes
     yield Figure("Spain: a warm run, median", median(ours), "s")
     yield Figure("Spain: peak memory of a whole --serial command", memory, "MB", at_most=300)
     yield Figure("Spain: 100,000 households, median", median(large), "s")
@@ -49,7 +44,14 @@ def one_run(options: Namespace) -> Iterator[Figure]:
         theirs = median(peer.seconds for peer in peers)
         yield Figure("Peer: a run, median", theirs, "s")
         yield Figure("Peer: peak memory", max(peer.megabytes for peer in peers), "MB")
-        yield Figure("Spain: speed over the peer's", theirs / median(ours), "times", at_least=50)
+        yield Figure("Spain: speed over the peer's", theirs / median(ours), "times", at_least=110)
+
+
+def settings(options: Namespace) -> Iterator[Figure]:
+    with releases() as both:
+        for name, params in SETTINGS.items():
+            timings = both.in_turn(partial(run_seconds, "spain", params, 3), options.rounds, warm_up=0)
+            yield from timings.figures(f"Spain: {name}", 1.2)
 
 
 def two_workers(options: Namespace) -> Iterator[Figure]:
