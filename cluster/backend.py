@@ -7,7 +7,7 @@ from functools import partial
 
 from housecarlo.cluster import ray_session
 from housecarlo.cluster.growing_pool import GrowingPool
-from housecarlo.cluster.machine import spare_bytes, usable_cpus
+from housecarlo.cluster.machine import fits, usable_cpus
 from housecarlo.cluster.pools import SerialPool, WorkerPool
 from housecarlo.cluster.work import RunSpec
 from housecarlo.core.errors import InputError
@@ -78,7 +78,7 @@ class Backend:
     def _may_start_in_process(self, spec: RunSpec) -> bool:
         """Only if nobody has said where runs go, and they are of a built-in model and cannot bring the driver down."""
         is_free = not (self.workers or self.address or spec.timeout or ray_session.already_running())
-        is_small = spec.resources.cpus == 1 and (spec.resources.memory or 0) <= max(spare_bytes(), 1e9)
+        is_small = spec.resources.cpus == 1 and fits(spec.resources.memory or 0)
         return is_free and is_small and spec.usual_seconds is not None
 
     def _ray(self, spec: RunSpec, runs: int, stack: ExitStack) -> WorkerPool:

@@ -78,7 +78,8 @@ class Execution:
                 with uninterrupted():
                     for runs, outcome in ended:
                         self._receive(runs, outcome)
-                    self._fill_pool()  # so that no worker waits for the disk
+                    if pool.works_meanwhile:
+                        self._fill_pool()  # so that no worker waits for the disk
                     unsaved_bytes = sum(batch.bytes for batch in self._unsaved)
                     if time.monotonic() - self._saved_at > SAVE_SECONDS or unsaved_bytes > SAVE_BYTES:
                         self._flush()
@@ -98,7 +99,7 @@ class Execution:
             self._saved_at = time.monotonic()
 
     def _fill_pool(self) -> None:
-        while self._waiting and self._pool.has_room and not self.tally.gave_up:
+        while self._waiting and not self.tally.gave_up and self._pool.has_room:
             runs = self._waiting.popleft()
             size = self._group_size(runs) if self._together > 1 else self._batch_size()
             if len(runs) > size:

@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from housecarlo.cluster.machine import fits
 from housecarlo.cluster.pools import Lost, SerialPool, WorkerPool
 from housecarlo.cluster.work import BatchResult, Runs, RunSpec
 from housecarlo.cluster.worker import forget_models
+from housecarlo.core.errors import InputError
 
 RAY_SECONDS = 5.0  # about what it takes to start Ray, to load a model on its workers, and to end it
 
@@ -36,17 +38,19 @@ class GrowingPool:
     def _pool(self) -> WorkerPool:
         """The pool in use. It can change only between two batches."""
         if not (self._ray or (self._here and self._here.in_flight)) and self._is_ray_worth_starting:
-            self.close()
-            forget_models()
-            self._ray = self._start_ray()
+            self._move_to_ray()
         if self._ray:
             return self._ray
         self._here = self._here or SerialPool(self._spec)
         return self._here
 
     @property
+    def works_meanwhile(self) -> bool:
+        return self._ray is not None
+
+    @property
     def slots(self) -> int:
-        return self._pool.slots
+        return self._ray.slots if self._ray else 1
 
     @property
     def in_flight(self) -> int:
@@ -69,7 +73,25 @@ class GrowingPool:
         saved = self._left * each * self._share_saved
         return saved > 0 and saved + self._forgone_earlier > RAY_SECONDS
 
+    def _move_to_ray(self) -> None:
+        self.close()
+        forget_models()
+        self._ray = self._start_ray()
+
+    def _may_not_fit(self, runs: Runs) -> bool:
+        """Whether the values that the design gives these runs could take more memory than there is."""
+        largest = {name: column.max().item() for name, column in runs.inputs.items() if column.dtype.kind in "if"}
+        spec, memory_at = self._spec, self._spec.memory_at
+        if not (largest and memory_at):
+            return False
+        try:
+            return not all(fits(memory_at({**spec.parameters, **own, **largest})) for own in spec.scenarios.values())
+        except InputError:  # the run will fail, and say why
+            return False
+
     def submit(self, runs: Runs) -> None:
+        if not self._ray and self._may_not_fit(runs):
+            self._move_to_ray()
         self._pool.submit(runs)
 
     def collect(self, seconds: float) -> list[tuple[Runs, BatchResult | Lost]]:

@@ -19,6 +19,11 @@ def spare_bytes(root: Path = Path("/")) -> int:
         return 0
 
 
+def fits(needed: float) -> bool:
+    """Return whether this process can take so many more bytes. One gigabyte is always granted."""
+    return needed <= max(spare_bytes(), 1e9)
+
+
 def _left_by_control_groups(root: Path) -> Iterator[int]:
     """For each group around this process that has a limit, under either version of Linux's control groups."""
     for line in (root / "proc/self/cgroup").read_text().splitlines():
@@ -28,4 +33,12 @@ def _left_by_control_groups(root: Path) -> Iterator[int]:
             folder = root / "sys/fs/cgroup" / controllers / str(group).lstrip("/")
             with suppress(OSError, ValueError):  # no such file, or "max"
                 limit, used = (int((folder / name).read_text()) for name in names)
-                yield limit - used
+                yield limit - used + _idle_file_bytes(folder)
+
+
+def _idle_file_bytes(folder: Path) -> int:
+    """A group is charged for the files that it has read, but gives them up when it needs the room."""
+    with suppress(OSError):
+        figures = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
+        return int(figures.get("total_inactive_file") or figures.get("inactive_file", "0"))
+    return 0

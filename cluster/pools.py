@@ -26,6 +26,10 @@ class WorkerPool(Protocol):
         """Take note that so many runs are about to be submitted."""
 
     @property
+    def works_meanwhile(self) -> bool:
+        """Whether a submitted batch runs while the driver does something else."""
+
+    @property
     def slots(self) -> int:
         """The number of batches that can run at once."""
 
@@ -51,6 +55,7 @@ class SerialPool:
     """A pool that runs one batch at a time in this process, when it is collected."""
 
     slots = 1
+    works_meanwhile = False
 
     def __init__(self, spec: RunSpec) -> None:
         self._spec = spec

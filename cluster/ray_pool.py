@@ -71,6 +71,8 @@ def _is_announcement(message: Any) -> bool:
 class RayPool:
     """A pool that runs each batch as a Ray task, on at most `most_workers` workers at once."""
 
+    works_meanwhile = True
+
     def __init__(self, spec: RunSpec, most_workers: int | None) -> None:
         self._spec, self._most_workers = spec, most_workers
         self._shared = ray.put(spec)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from io import BufferedIOBase
@@ -16,6 +17,7 @@ from housecarlo.cluster.machine import spare_bytes, usable_cpus
 from housecarlo.core.snapshots import Memory, Snapshot
 
 KEPT = 2  # how many of one model's settled states a node keeps: the most recently used
+_IN_USE_SECONDS = 600  # one used so lately stays, or three that take turns would each evict the next
 _REMEMBERED = 256  # how many others it knows to have been worked out once
 _PIECE = 2**19  # bytes, few enough to be checked and copied while in the processor's cache
 
@@ -116,6 +118,9 @@ class NodeSnapshot(Snapshot):
                     self._save(memory)
 
     def _save(self, memory: Memory) -> None:
+        recent = [file for file in self._folder.glob("*.state") if time.time() - file.stat().st_mtime < _IN_USE_SECONDS]
+        if len(recent) >= KEPT:
+            return
         self._drop_all_but(KEPT - 1, "*.state")
         unfinished = self._folder / "unfinished"
         try:

@@ -92,6 +92,7 @@ class RunSpec:
     resources: Resources = field(default_factory=Resources)
     is_vectorised: bool = False
     usual_seconds: float | None = None  # about how long a run takes; known only of a built-in model
+    memory_at: Callable[[Params], float] | None = None  # likewise: the bytes that a run with given values needs
     together: int = 1  # each so many consecutive runs share work, if one batch has them
 
 

@@ -68,6 +68,7 @@ _COLUMNS = {
 
 @rule
 def _along(nodes: Floats, node: int, share: float) -> float:
+    share = (node + share) - node  # so that a share which is only rounding counts as none
     if share in (0.0, 1.0):
         return float(nodes[node + int(share)])
     return between(nodes[node], nodes[node + 1], share)

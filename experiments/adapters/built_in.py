@@ -44,7 +44,7 @@ SAME_RESULTS = {
     },
     "us_beliefs": {
         "0.1.0": FIRST_RELEASE["us_beliefs"],
-        "0.2.0": "6266ca7819e20ae436e23f4ecc755c4b0973a8bb190f71c1d24ce3a9db1ab496",
+        "0.2.0": "bf21a4a894cf009bba7d23f999e14b7fb14e77ba6e3bf4464e54abf9bdf2c79d",
     },
 }
 # The series that a model has gained since a release. Its stores with `series = "all"` go on without them.

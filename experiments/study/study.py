@@ -164,6 +164,7 @@ class Study:
             resources=Resources(file.cpus, memory),
             is_vectorised=bool(self.calling and self.calling.columns),
             usual_seconds=max(map(self.model.seconds, self._scenario_values)) if self.model.seconds else None,
+            memory_at=self.model.memory if self.model.seconds else None,
             together=self.runs_together,
         )
 

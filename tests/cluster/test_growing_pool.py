@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 from helpers import bits, run, write
 
-from housecarlo.cluster import backend, growing_pool, ray_session
+from housecarlo.cluster import backend, growing_pool, machine, ray_session
 from housecarlo.cluster.growing_pool import GrowingPool
 from housecarlo.cluster.pools import SerialPool
 from housecarlo.experiments.study.loading import load_study
@@ -48,6 +48,13 @@ def test_any_other_study_makes_no_run_in_the_driver(no_ray, monkeypatch, keys, o
     monkeypatch.setattr(SerialPool, "submit", lambda *_: pytest.fail("a run was made in the driver"))
     with pytest.raises(RayStartedError):
         run(SMALL | keys, serial=False, **options)
+
+
+def test_a_point_that_might_not_fit_in_memory_goes_to_ray(no_ray, monkeypatch):
+    monkeypatch.setattr(machine, "spare_bytes", lambda: 0)
+    monkeypatch.setattr(SerialPool, "submit", lambda *_: pytest.fail("a run was made in the driver"))
+    with pytest.raises(RayStartedError):
+        run({"model": "spain", "sweep": {"points": {"households": [2_000_000, 1000]}}}, serial=False)
 
 
 @pytest.mark.parametrize(

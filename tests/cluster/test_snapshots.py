@@ -1,5 +1,7 @@
 """States that runs share: the files and copies that hold them, and studies that use them."""
 
+import os
+
 import numpy as np
 import pytest
 from helpers import bits, run, write
@@ -35,11 +37,13 @@ def test_a_state_is_kept_from_its_second_time_and_replaces_all_that_was_there(tm
     assert (tmp_path / "a.state").stat().st_size < 0.7 * memory["large"].nbytes
 
 
-def test_a_node_keeps_only_the_latest_states(tmp_path):
+def test_a_node_keeps_two_states_and_gives_up_only_one_that_is_out_of_use(tmp_path):
     for key in "abc":
         kept(tmp_path, key, 0)
-    assert len(list(tmp_path.glob("*.state"))) == snapshots.KEPT
-    assert NodeSnapshot(tmp_path, "c").restore(state(1))
+    assert sorted(file.stem for file in tmp_path.glob("*.state")) == ["a", "b"]
+    os.utime(tmp_path / "b.state", (0, 0))
+    kept(tmp_path, "c", 0)
+    assert sorted(file.stem for file in tmp_path.glob("*.state")) == ["a", "c"]
 
 
 @pytest.mark.parametrize(
@@ -75,6 +79,7 @@ def test_a_copy_in_memory_is_made_only_if_the_node_can_spare_it(monkeypatch):
         ("0::/", {}, 8_192_000),
         ("0::/job/step", {"job/memory.max": 5000, "job/memory.current": 1000, "job/step/memory.max": "max"}, 4000),
         ("4:memory:/job", {"memory/job/memory.limit_in_bytes": 900, "memory/job/memory.usage_in_bytes": 200}, 700),
+        ("0::/", {"memory.max": 5000, "memory.current": 4900, "memory.stat": "anon 900\ninactive_file 4000"}, 4100),
     ],
 )
 def test_spare_memory_is_within_the_limits_of_a_batch_job(tmp_path, groups, files, spare):
@@ -100,6 +105,8 @@ def results_of(store):
 
 
 def test_a_study_that_shares_has_the_bits_of_one_that_does_not(here, hungary, monkeypatch):
+    for file in cache_folder("states", "hungary").glob("*.state"):
+        file.unlink(missing_ok=True)
     with monkeypatch.context() as patch:
         patch.setattr(built_in_caller, "Snapshots", lambda *_: model.NO_SNAPSHOTS)
         run(STUDY, "alone.zarr")
