@@ -22,9 +22,9 @@ SEEDS = {
     "dsge": {"experiments": 1, "ltv_cap": None, "dsti_cap": None},
     "us_beliefs": {"learning": 1},
 }
-# On those few seeds this figure misses its range. Its direction is still required, and `make verify` holds it.
+# On so few seeds this figure can miss its range. Its direction is still required, and `make verify` holds it.
 LONG_TAILED = "Figure 10: credit growth in busts, LTV cap"
-WHY_LONG_TAILED = "a baseline run with a weak cycle gives half the usual effect, and none of the recorded 100 had one"
+WHY_LONG_TAILED = "a baseline run with a weak cycle gives half the usual effect"
 
 
 def as_measured(row):
