@@ -68,8 +68,8 @@ class Backend:
             if self.is_in_process(spec.timeout):
                 yield stack.enter_context(closing(SerialPool(spec)))
             elif self._may_start_in_process(spec):
-                workers = usable_cpus() // spec.resources.cpus
-                yield stack.enter_context(closing(GrowingPool(spec, workers, partial(self._ray, spec, runs, stack))))
+                start_ray = partial(self._ray, spec, runs, stack)
+                yield stack.enter_context(closing(GrowingPool(spec, usable_cpus(), start_ray)))
             else:
                 if self.serial:
                     say("A timeout needs a process that can be ended, so the runs go to one Ray worker.")

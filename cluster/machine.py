@@ -21,7 +21,7 @@ def spare_bytes(root: Path = Path("/")) -> int:
 
 def fits(needed: float) -> bool:
     """Return whether this process can take so many more bytes. One gigabyte is always granted."""
-    return needed <= max(spare_bytes(), 1e9)
+    return needed <= 1e9 or needed <= spare_bytes()
 
 
 def _left_by_control_groups(root: Path) -> Iterator[int]:

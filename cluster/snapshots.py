@@ -58,15 +58,12 @@ def _write(file: BufferedIOBase, memory: Memory) -> None:
             file.write(piece.data)
     end = file.tell()
     file.write(json.dumps([_layout(memory), checksums]).encode())
-    file.truncate()
     file.seek(0)
     file.write(end.to_bytes(8))
-    file.flush()
 
 
 def _read(file: BufferedIOBase, memory: Memory) -> None:
     try:
-        file.seek(0)
         file.seek(int.from_bytes(file.read(8)))
         layout, checksums = json.loads(file.read())
         if layout != _layout(memory):
