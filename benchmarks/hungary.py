@@ -53,7 +53,8 @@ def commands(options: Namespace) -> Iterator[Figure]:
             return Command(result.seconds, seconds[seconds.size // 2 :].sum(), result.megabytes)
 
         run(ALONE.replace("runs = 2", "runs = 1"), both.first)
-        yield Figure("Hungary: peak memory of a node's first study", run(ALONE, both.present).megabytes, "MB")
+        first = run(ALONE, both.present)
+        yield Figure("Hungary: peak memory of a node's first study", first.megabytes, "MB", at_most=3000)
         for name, study, gain in (("a run at 1:1", ALONE, 1.4), ("a baseline and one arm", WITH_ARM, 1.7)):
             pairs = [(run(study, both.first), run(study, both.present)) for _ in range(options.rounds)]
             yield from Timings([(a.second_seed, b.second_seed) for a, b in pairs]).figures(f"Hungary: {name}", gain)
