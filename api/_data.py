@@ -128,6 +128,7 @@ def import_runs(
     design: str = "sweep",
     where: Mapping[str, Any] | None = None,
     sheet: str | None = None,
+    discovery: Mapping[str, Any] | None = None,
 ) -> Results:
     """Make a store of runs that were made elsewhere, for their summaries, sensitivity indices and report.
 
@@ -143,6 +144,8 @@ def import_runs(
         "sweep" takes any sample. "sobol" takes the rows of SALib's Sobol sample, in its order.
     where, sheet : optional
         The rows and the sheet to use, as for `cycles`.
+    discovery : dict, optional
+        The keys of a study's `[discovery]`, like {"output": "fall", "above": 0.3}. Import again to change them.
 
     Returns
     -------
@@ -159,6 +162,7 @@ def import_runs(
     names = [name.strip() for name in inputs.split(",")] if isinstance(inputs, str) else list(map(str, inputs))
     source = repr(os.fspath(table)) if isinstance(table, str | os.PathLike) else "table"
     keywords = f"inputs={names!r}, design={design!r}, where={where!r}, sheet={sheet!r}"
+    keywords += f", discovery={discovery!r}" if discovery else ""
     command = f"housecarlo.import_runs({source}, {os.fspath(out)!r}, {keywords})"
-    import_table(table, out, names, design, as_where(where), sheet, command)
+    import_table(table, out, names, design, as_where(where), sheet, command, discovery)
     return Results(out)

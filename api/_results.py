@@ -12,7 +12,7 @@ from housecarlo.experiments.designs.robustness.next_study import write_sobol_stu
 from housecarlo.experiments.execution.progress import Observer
 from housecarlo.experiments.execution.replay import Replay, replay
 from housecarlo.experiments.results import writing
-from housecarlo.experiments.results.exporting import table_in_blocks
+from housecarlo.experiments.results.exporting import checked_outputs, table_in_blocks
 from housecarlo.experiments.results.opening import full_report, open_results
 from housecarlo.experiments.study.loading import StudyLike
 
@@ -90,6 +90,29 @@ class Results:
         """
         return pd.concat(list(table_in_blocks(self._results, name, outputs)), ignore_index=True)
 
+    def predict(self, points: Any, outputs: Iterable[str] | None = None) -> pd.DataFrame:
+        """Predict the mean over seeds at new values of the factors, from an emulator of the stored runs.
+
+        Parameters
+        ----------
+        points : DataFrame, dict or list of dict
+            A value of every factor, by name, for one point or for several. They must lie within the study's ranges.
+        outputs : list of str, optional
+            The outputs to predict. The default is the scalars, or the series if there are no scalars.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `point`, counted from 0, and for each `output` and `scenario`. It has the factors, the
+            `mean`, its `standard_error`, and the 95% limits `low` and `high`. These leave out the noise of one run.
+
+        Raises
+        ------
+        InputError
+            If the study has no emulator, or a point lacks a factor or lies outside the study's ranges.
+        """
+        return self._results.predict(points, checked_outputs(self._results, outputs))
+
     def figures(self) -> dict[str, "Figure"]:
         """Draw the report's figures.
 
@@ -120,7 +143,15 @@ class Results:
         """
         return writing.write_report(self._results, full_report(self._results, in_full=True), path)
 
-    def screen(self, path: str | os.PathLike[str] | None = None, *, top: int = 6, samples: int = 256) -> Path:
+    def screen(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        top: int = 6,
+        samples: int = 256,
+        method: str = "pick_freeze",
+        runs: int | None = None,
+    ) -> Path:
         """Rank the parameters of a robustness study, and write a Sobol study of the most influential ones.
 
         Parameters
@@ -130,7 +161,11 @@ class Results:
         top : int, default 6
             How many parameters to keep.
         samples : int, default 256
-            The number of base samples in the Sobol study.
+            The number of base samples in the Sobol study, for pick-freeze.
+        method : {"pick_freeze", "emulator"}, default "pick_freeze"
+            How that study estimates its indices.
+        runs : int, optional
+            The number of runs for the emulator, by default 320. Giving it implies that method.
 
         Returns
         -------
@@ -142,7 +177,7 @@ class Results:
         InputError
             If this is not a robustness study, nothing can be ranked, or the file exists with other content.
         """
-        return write_sobol_study(self._results, path, top, samples)
+        return write_sobol_study(self._results, path, top, samples, method, runs)
 
     def replay(self, run: int, study: StudyLike | None = None) -> Replay:
         """Repeat one run in this process, and compare it with the store bit for bit.

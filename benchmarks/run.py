@@ -10,6 +10,7 @@ import analysis_speed
 import calibration
 import denmark
 import dsge
+import emulated_indices
 import hungary
 import panels
 import scale
@@ -30,6 +31,9 @@ SUITES: dict[str, Callable[[argparse.Namespace], Iterator[Figure]]] = {
     "help": start_up.help_time,
     "first_result": start_up.first_result,
     "sobol": analysis_speed.against_salib,
+    "emulator_runs": emulated_indices.against_pick_freeze,
+    "emulator_peer": emulated_indices.against_openturns,
+    "emulator_time": emulated_indices.many_outputs,
     "panels": panels.large_panels,
     "scale": scale.many_runs,
     "overhead": scale.against_first_release,
@@ -52,6 +56,7 @@ def main() -> int:
     parser.add_argument("--peer-folder", metavar="FOLDER", help="where to run it")
     parser.add_argument("--ema-python", metavar="PATH", help="a Python with EMA Workbench, to compare with")
     parser.add_argument("--black-it-python", metavar="PATH", help="a Python with black-it, to compare with")
+    parser.add_argument("--openturns-python", metavar="PATH", help="a Python with OpenTURNS, to compare with")
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
     if unknown := set(options.suites) - SUITES.keys():

@@ -1,5 +1,6 @@
 """Reading a study's keys from a command's flags."""
 
+import re
 import tomllib
 from collections.abc import Callable
 from typing import Any
@@ -47,6 +48,17 @@ def filters(items: list[str] | None) -> dict[str, list[str]]:
             raise InputError(f"--where takes COLUMN=VALUE, not {item!r}.")
         where.setdefault(column, []).append(value)
     return where
+
+
+def outcome(text: str | None) -> dict[str, Any] | None:
+    """Parse --discovery into the keys of [discovery]: OUTPUT<VALUE, OUTPUT>VALUE, or an OUTPUT that is 0 or 1."""
+    if text is None:
+        return None
+    if not (found := re.fullmatch(r"(.+)([<>])(.*)", text)):
+        return {"output": text.strip()}
+    if not isinstance(value := value_of(found[3].strip()), int | float):
+        raise InputError(f"--discovery takes OUTPUT<NUMBER or OUTPUT>NUMBER, not {text!r}.")
+    return {"output": found[1].strip(), "below" if found[2] == "<" else "above": value}
 
 
 def value_of(text: str) -> Any:

@@ -31,3 +31,7 @@ Where = Annotated[
     list[str] | None, Option(metavar="COLUMN=VALUE", help="Use only the rows with this value. Repeatable.")
 ]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook, if several hold numbers.")]
+SobolMethod = Annotated[str, Option(metavar="pick_freeze|emulator", help="How the indices are estimated.")]
+EmulatorRuns = Annotated[
+    int | None, Option(metavar="N", help="Runs for the emulator, whose method it implies.  [default: 320]")
+]

@@ -92,6 +92,8 @@ def robustness(
 def sobol(
     model: o.ModelName,
     samples: Annotated[int, typer.Option(metavar="N", help="Base samples, best a power of 2.")] = 1024,
+    method: o.SobolMethod = "pick_freeze",
+    runs: o.EmulatorRuns = None,
     factors: Annotated[
         list[str] | None, typer.Option("--factor", metavar="NAME=LOW:HIGH", help="Vary over a range. Repeatable.")
     ] = None,
@@ -117,7 +119,10 @@ def sobol(
         if len(ends) != 2:
             raise InputError(f"--factor takes NAME=LOW:HIGH, not {name}={text}.")
         table[name] = {"low": value_of(ends[0]), "high": value_of(ends[1])}
-    study = study_from(model, seed, settings, series, deterministic) | {"sobol": {"samples": samples}, "factors": table}
+    from housecarlo.experiments.study.sobol_keys import sobol_keys
+
+    design = sobol_keys(method, samples, runs, default_samples=1024)
+    study = study_from(model, seed, settings, series, deterministic) | {"sobol": design, "factors": table}
     _execute(study, _RunFlags(out, workers, serial, address, retry_failed, dry_run))
 
 

@@ -48,6 +48,8 @@ def screen(
     out: Annotated[
         str | None, typer.Option(metavar="FILE", help="The study to write.  [default: beside the store]")
     ] = None,
+    method: o.SobolMethod = "pick_freeze",
+    runs: o.EmulatorRuns = None,
 ) -> None:
     """Rank parameters from a robustness study's runs, and write a Sobol study of the top ones."""
     from housecarlo.cli import terminal
@@ -57,7 +59,7 @@ def screen(
     from housecarlo.experiments.results.opening import open_results
 
     results = open_results(store)
-    path = write_sobol_study(results, out, top, samples)
+    path = write_sobol_study(results, out, top, samples, method, runs)
     terminal.show_report(screening_report(cast(RobustnessResults, results).screening))
     command = shlex.join(["housecarlo", "run", str(path), "--out", str(path.with_suffix(".zarr"))])
     terminal.show_text(f"\nWrote a Sobol study. To run it: {command}")
@@ -91,12 +93,17 @@ def import_runs(
     ] = "sweep",
     where: o.Where = None,
     sheet: o.Sheet = None,
+    discovery: Annotated[
+        str | None, typer.Option(metavar="'OUTPUT<VALUE'", help="Find the ranges of inputs in which this holds.")
+    ] = None,
 ) -> None:
     """Make a store of runs that were made elsewhere, and show their results."""
     from housecarlo.experiments.execution.importing.storing import import_table
 
     command = shlex.join(["housecarlo", *sys.argv[1:]])
-    import_table(table, out, flags.split_list(inputs), design, flags.filters(where), sheet, command)
+    import_table(
+        table, out, flags.split_list(inputs), design, flags.filters(where), sheet, command, flags.outcome(discovery)
+    )
     show(out)
 
 

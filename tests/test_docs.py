@@ -59,6 +59,7 @@ def test_links_lead_somewhere_and_study_keys_exist(page):
         assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles], anchor
     for keys in map(tomllib.loads, blocks(page, "toml")):
         design = {"ensemble": {"runs": 1}} if keys.keys() & set(ANALYSES) else {"sobol": {}}
+        design = {"sweep": {}} if "discovery" in keys else design
         if "points" in keys.get("sweep", {}):  # loading a study reads that file
             keys["sweep"]["points"] = {"ltv_cap": [0.9]}
         has_design = keys.keys() & set(DESIGNS)

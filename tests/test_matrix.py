@@ -53,6 +53,10 @@ STUDIES = {
     "ensemble": lambda s: ({"ensemble": {"runs": 4}} | s.scenarios | s.statistics(), "comparison"),
     "robustness": lambda s: ({"robustness": {"runs": 3, "levels": [0.02]}} | s.scenarios, "robustness"),
     "sobol": lambda s: ({"sobol": {"samples": 4}} | s.factors, "sobol"),
+    "sobol-emulator": lambda s: (
+        {"sobol": {"method": "emulator", "runs": 48 if s.is_random else 24}} | s.factors,
+        "sobol",
+    ),
     "morris": lambda s: ({"morris": {"trajectories": 2}} | s.factors, "morris"),
     "sweep": lambda s: ({"sweep": {"samples": 6}} | s.factors, "summary"),
     "sweep-grid": lambda s: ({"sweep": {"method": "grid", "levels": 2}} | s.factors | s.scenarios, "summary"),

@@ -45,6 +45,17 @@ class DesignResults:
         tables = {"runs": self.runs, "errors": self.errors, "summary": self.summary}
         return tables | ({"comparison": self.comparison} if len(self.data.scenarios) > 1 else {})
 
+    def why_missing(self, table: str) -> str:
+        """Return why this study lacks a table that others of its design have, or nothing."""
+        return ""
+
+    def predict(self, points: Any, outputs: OutputNames = None) -> pd.DataFrame:
+        """Return an emulator's mean and error at some points. Designs that have no emulator raise."""
+        raise InputError(
+            f"{self.data.reader.location} has no emulator. Predictions need a sweep, imported runs, or [sobol] with "
+            'method = "emulator".'
+        )
+
     def estimates(self) -> dict[str, Any]:
         """Return the parameter values that a calibration found, for another study to use. Other designs raise."""
         design = self.data.study.design.name

@@ -14,7 +14,7 @@ from housecarlo.experiments.results.base import DesignResults
 from housecarlo.experiments.results.shared_report import progress_report
 from housecarlo.experiments.results.study_data import StudyData
 from housecarlo.experiments.results.survivors import early_end_warnings
-from housecarlo.experiments.study.design import Growth, Stage
+from housecarlo.experiments.study.design import Design, Growth, Stage
 from housecarlo.experiments.study.registry import design_module, has_search
 
 
@@ -25,7 +25,7 @@ def open_data(store: str | os.PathLike[str]) -> StudyData:
     return StudyData(Reader(locate_store(store)))
 
 
-def results_class(design: str) -> type[DesignResults]:
+def results_class(design: Design | type[Design]) -> type[DesignResults]:
     found: type[DesignResults] = design_module(design, "results").RESULTS
     return found
 
@@ -33,7 +33,7 @@ def results_class(design: str) -> type[DesignResults]:
 def open_results(store: str | os.PathLike[str]) -> DesignResults:
     """Open a store with the results class of its design."""
     data = open_data(store)
-    return results_class(data.study.design.name)(data)
+    return results_class(data.study.design)(data)
 
 
 def next_step(data: StudyData) -> Growth | Stage | None:
@@ -48,7 +48,7 @@ def next_step(data: StudyData) -> Growth | Stage | None:
 
 def proposal(data: StudyData) -> Growth | Stage | None:
     """Ask a design's search, if it has one, what it would run next."""
-    design = data.study.design.name
+    design = data.study.design
     step: Growth | Stage | None = design_module(design, "search").propose(data) if has_search(design) else None
     return step
 
@@ -80,6 +80,6 @@ def _findings(results: DesignResults, in_full: bool) -> Report:
     if results.reports_scalars and data.series and not data.scalars:
         automatic, note = with_automatic_scalars(data)
         results, notes = type(results)(automatic), [note]
-    report: Report = design_module(data.study.design.name, "report").build_report(results, in_full)
+    report: Report = design_module(data.study.design, "report").build_report(results, in_full)
     report.warnings = [*faults, *early_end_warnings(results.data), *report.warnings, *notes]
     return report

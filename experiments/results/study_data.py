@@ -26,7 +26,10 @@ from housecarlo.experiments.study.study_file import BASELINE
 BLOCK_VALUES = 2**22
 MOST_COLUMNS = 2048
 _TABLE_WORDS = ("output", "factor", "other", "level", "parameter", "runs", "rows", "mean", "p", "lag", "low", "high")
-_ESTIMATES = ("difference", "effect_size", "median_shift", "mu_star", "first_order", "second_order", "total_order")
+_ESTIMATES = (
+    *("difference", "effect_size", "median_shift", "mu_star"),
+    *("first_order", "second_order", "total_order", "mean_total_order", "shapley"),
+)
 _STATISTIC_COLUMNS = {  # the further columns of the tables that also have one for each dimension
     *QUANTILES,
     *("run", "scenario", "standard_error", "sd", "sd_ratio", "pairs", "baseline", "relative", "dropped"),

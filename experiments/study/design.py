@@ -82,10 +82,12 @@ class Design(ConfigModel):
     """A design's table in a study file. A subclass declares the keys as fields, and gives `count` and `points`."""
 
     name: ClassVar[str]  # of the table, as in the registry
+    variant: ClassVar[str | None] = None  # the value of `method` for which the registry has this class, if any
     size_key: ClassVar[str] = "runs"
     analysis_keys: ClassVar[tuple[str, ...]] = ()  # keys that change no run, and so may change on a resume
     takes_analyses: ClassVar[bool] = False  # whether tables such as [cycles] may stand beside it
     takes_correlations: ClassVar[bool] = False  # whether it passes its draws through the context's copula
+    takes_discovery: ClassVar[bool] = False  # whether its points are a sample in which [discovery] can search
     varies_length: ClassVar[bool] = False  # whether its runs differ in length on purpose, so that none ends early
 
     @abstractmethod
@@ -95,6 +97,11 @@ class Design(ConfigModel):
     @abstractmethod
     def points(self, context: DesignContext) -> Points:
         """Return the points. A larger size must give the same points first, so that a store can be extended."""
+
+    @classmethod
+    def heading(cls) -> str:
+        """Name the design as a study file does."""
+        return f"[{cls.name}]" + (f' with method = "{cls.variant}"' if cls.variant else "")
 
     @classmethod
     def with_tables_read(cls, keys: Mapping[str, Any], folder: Path) -> Mapping[str, Any]:

@@ -53,7 +53,7 @@ def _load(given: Mapping[str, Any], folder: Path, dotted: Dotted = frozenset()) 
     check_depth("the study", given)
     keys, frames = without_frames(with_types_declared(with_plain_factors(with_outputs_of_problem(given), folder)))
     designs = {name: own for name, own in keys.items() if name in DESIGNS and isinstance(own, Mapping)}
-    keys = {**keys, **{name: design_class(name).with_tables_read(own, folder) for name, own in designs.items()}}
+    keys = {**keys, **{name: design_class(name, own).with_tables_read(own, folder) for name, own in designs.items()}}
     return _resolve(StudyFile.parse(to_jsonable(keys)), folder, dotted, frames)
 
 
@@ -123,7 +123,7 @@ def _with_calibrated(file: StudyFile, folder: Path) -> StudyFile:
         return file
     reader = Reader(locate_store(store if "://" in store else path_from(folder, store)))
     study = StoreMetadata.from_attributes(reader.attributes).study
-    estimates = design_module(study.design.name, "results").RESULTS.from_reader(reader).estimates()
+    estimates = design_module(study.design, "results").RESULTS.from_reader(reader).estimates()
     values = whole_parameters(study.parameters | study.scenarios.get(BASELINE, {}) | estimates)
     own = {name: value for name, value in file.parameters.items() if name != CALIBRATED}
     for key in ("arrays", "literal_keys"):

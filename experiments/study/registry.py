@@ -8,10 +8,11 @@
 | `search` | `propose(data)`: the next step, if the design chooses later runs from earlier ones. Optional |
 """
 
+from collections.abc import Mapping
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
-from typing import Literal
+from typing import Any, Literal
 
 from housecarlo.experiments.study.design import Design
 
@@ -25,19 +26,36 @@ DESIGNS = {
     "policy": "housecarlo.experiments.designs.policy",
     "equilibrium": "housecarlo.experiments.designs.equilibrium",
 }
+# The values of `method` that have a package of their own, by the design's name and that value.
+VARIANTS = {("sobol", "emulator"): "housecarlo.experiments.designs.emulated_sobol"}
 
 
-def design_module(name: str, module: Literal["design", "results", "report", "search"]) -> ModuleType:
+def _package(name: str, variant: Any) -> str:
+    return VARIANTS.get((name, str(variant)), DESIGNS[name])
+
+
+def design_module(design: Design | type[Design], module: Literal["results", "report", "search"]) -> ModuleType:
     """Import one module of a design."""
-    return import_module(f"{DESIGNS[name]}.{module}")
+    return import_module(f"{_package(design.name, design.variant)}.{module}")
 
 
-def design_class(name: str) -> type[Design]:
-    """Return the class that reads the table `[name]` of a study file."""
-    design: type[Design] = design_module(name, "design").DESIGN
+def design_class(name: str, keys: Any = None) -> type[Design]:
+    """Return the class that reads the table `[name]` of a study file, which may depend on the table's `method`."""
+    method = keys.get("method") if isinstance(keys, Mapping) else None
+    design: type[Design] = import_module(f"{_package(name, method)}.design").DESIGN
     return design
 
 
-def has_search(name: str) -> bool:
+def design_classes() -> list[type[Design]]:
+    """Return the class of every design and of every variant."""
+    return [*map(design_class, DESIGNS), *(design_class(name, {"method": method}) for name, method in VARIANTS)]
+
+
+def designs_that(takes: str) -> str:
+    """Name the designs that have the flag `takes`, for a message."""
+    return " or ".join(design.heading() for design in design_classes() if getattr(design, takes))
+
+
+def has_search(design: Design) -> bool:
     """Return whether a design may choose further runs from the results of its earlier ones."""
-    return find_spec(f"{DESIGNS[name]}.search") is not None
+    return find_spec(f"{_package(design.name, design.variant)}.search") is not None

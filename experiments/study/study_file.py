@@ -17,13 +17,21 @@ from housecarlo.experiments.data import limits
 from housecarlo.experiments.data.labels import dates_as_text
 from housecarlo.experiments.data.text import read_text
 from housecarlo.experiments.schema import ConfigModel
-from housecarlo.experiments.study.analyses import ANALYSES, Advice, Analysis, CycleDating, Distributions, Response
+from housecarlo.experiments.study.analyses import (
+    ANALYSES,
+    Advice,
+    Analysis,
+    CycleDating,
+    Discovery,
+    Distributions,
+    Response,
+)
 from housecarlo.experiments.study.compare_keys import Compare
 from housecarlo.experiments.study.correlations import Correlation, refuse_other_forms
 from housecarlo.experiments.study.derived import DerivedTable, with_derived_ranks
 from housecarlo.experiments.study.design import Design, FactorDesign
 from housecarlo.experiments.study.factors import Factor
-from housecarlo.experiments.study.registry import DESIGNS, design_class
+from housecarlo.experiments.study.registry import DESIGNS, design_class, designs_that
 
 BASELINE = "baseline"
 CALIBRATED = "from"  # the key of [parameters] that names a calibration's store
@@ -58,6 +66,7 @@ class StudyFile(ConfigModel):
     distributions: Distributions | None = None
     response: Response | None = None
     advice: Advice | None = None
+    discovery: Discovery | None = None
     compare: Compare | None = None
 
     @classmethod
@@ -72,7 +81,7 @@ class StudyFile(ConfigModel):
         if len(names) != 1:
             found, choices = " and ".join(f"[{name}]" for name in names) or "none", "], [".join(DESIGNS)
             raise InputError(f"a study needs exactly one design table, and has {found}. Choose from [{choices}].")
-        design = design_class(names[0]).parse(given[names[0]], names[0])
+        design = design_class(names[0], given[names[0]]).parse(given[names[0]], names[0])
         return super().parse({key: value for key, value in given.items() if key not in DESIGNS} | {"design": design})
 
     @field_validator("parameters", mode="before")
@@ -106,11 +115,12 @@ class StudyFile(ConfigModel):
         if self.factors and not isinstance(self.design, FactorDesign):
             raise InputError(f"[factors] does not go with [{self.design.name}], which varies none.")
         if self.correlations and not self.design.takes_correlations:
-            takers = " or ".join(f"[{name}]" for name in DESIGNS if design_class(name).takes_correlations)
-            raise InputError(f"[[correlations]] go with {takers}. [{self.design.name}] cannot draw correlated factors.")
-        if self.analyses and not self.design.takes_analyses:
-            takers = " or ".join(f"[{name}]" for name in DESIGNS if design_class(name).takes_analyses)
-            raise InputError(f"[{self.analyses[0].name}] goes with {takers}, not with [{self.design.name}].")
+            takers = designs_that("takes_correlations")
+            raise InputError(f"[[correlations]] go with {takers}. This study's design cannot draw correlated factors.")
+        for analysis in self.analyses:
+            if not getattr(self.design, analysis.needs):
+                takers = designs_that(analysis.needs)
+                raise InputError(f"[{analysis.name}] goes with {takers}, not with [{self.design.name}].")
         for comparison in (self.distributions, self.response):
             if comparison and not self.scenarios.keys() - {BASELINE}:
                 raise InputError(f"[{comparison.name}] compares scenarios, so the study needs a [scenarios.NAME].")

@@ -12,6 +12,7 @@ DESIGNS = {
     "ensemble": {"ensemble": {"runs": 20}},
     "robustness": {"robustness": {"runs": 10}},
     "sobol": {"sobol": {"samples": 32, "second_order": True}} | FACTORS,
+    "emulator": {"sobol": {"method": "emulator", "runs": 64}} | FACTORS,
     "morris": {"morris": {"trajectories": 5}} | FACTORS,
     "sweep": {"sweep": {"samples": 64}} | FACTORS,
 }
@@ -52,7 +53,7 @@ def test_every_design_gets_a_self_contained_report_in_which_names_stay_text(here
     assert page.tags.count("img") >= 3
     assert not {"script", "link", "b", "i", "u"} & set(page.tags)
     assert all(source.startswith(("data:image/png", "#")) for source in page.sources)
-    for expected in (NASTY, "Findings", "Hash of code and data", "housecarlo run", f"[{design}]"):
+    for expected in (NASTY, "Findings", "Hash of code and data", "housecarlo run", f"[{next(iter(DESIGNS[design]))}]"):
         assert expected in page.text
     assert ("<script>alert(2)</script>" in page.text) == (results.counts["failed"] > 0)
     assert cli("show", "out.zarr").status == 0

@@ -12,7 +12,7 @@ from housecarlo.cli.main import app
 from housecarlo.cluster.jobs.client import JobInfo
 from housecarlo.core.registry import MODELS, built_in
 from housecarlo.experiments.empirical.var import VarSettings
-from housecarlo.experiments.study.registry import DESIGNS, design_class
+from housecarlo.experiments.study.registry import design_classes
 from housecarlo.experiments.study.study_file import StudyFile
 
 
@@ -78,9 +78,9 @@ def keys_under(path, annotation):
 
 def study_keys():
     yield from keys_under("", StudyFile)
-    for name in DESIGNS:
-        yield f"key {name}"
-        yield from keys_under(name, design_class(name))
+    for design in design_classes():
+        yield f"key {design.name}"
+        yield from keys_under(design.name, design)
 
 
 def models():

@@ -9,9 +9,12 @@ from housecarlo.experiments.designs.robustness.results import RobustnessResults
 from housecarlo.experiments.designs.robustness.screening_report import too_few_runs_warning
 from housecarlo.experiments.results.base import DesignResults
 from housecarlo.experiments.results.writing import PathLike, as_toml, beside, write_new
+from housecarlo.experiments.study.sobol_keys import sobol_keys
 
 
-def write_sobol_study(results: DesignResults, path: PathLike | None, top: int, samples: int) -> Path:
+def write_sobol_study(
+    results: DesignResults, path: PathLike | None, top: int, samples: int, method: str, runs: int | None
+) -> Path:
     """Write a Sobol study of the `top` parameters by screening, and return its path.
 
     It keeps the model and its settings, and varies those parameters as widely as the largest perturbation did.
@@ -29,7 +32,7 @@ def write_sobol_study(results: DesignResults, path: PathLike | None, top: int, s
     study = _relocate(study, Path(data.metadata.study_folder), path.resolve().parent)
     if data.metadata.model_source:  # a built-in model knows its defaults
         study["parameters"] = {n: v for n, v in study["parameters"].items() if n in data.metadata.departures}
-    study["sobol"] = {"samples": samples}
+    study["sobol"] = sobol_keys(method, samples, runs, default_samples=256)
     study["factors"] = {name: {"spread": results.levels[-1]} for name in ranking["parameter"][:top]}
     text = f"# The parameters that screening ranked highest, the first first.\n{as_toml(study)}".encode()
     write_new(path, text)

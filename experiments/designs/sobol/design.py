@@ -1,7 +1,8 @@
 """Saltelli's design for Sobol' indices, with the seed as a factor of its own."""
 
 import warnings
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt
@@ -31,12 +32,19 @@ class Sobol(NoiseDesign):
     size_key = "samples"
     analysis_keys = ("estimator", "resamples", "target_width", "budget")
 
+    method: Literal["pick_freeze", "emulator"] = "pick_freeze"  # the registry gives the other its own design
     samples: Annotated[int, Field(ge=2)] = 1024
     estimator: Literal["jansen", "saltelli"] = "jansen"
     second_order: bool = False
     resamples: Annotated[int, Field(ge=20, le=10_000)] = 200
     target_width: PositiveFloat | None = None
     budget: PositiveInt | None = None
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any], where: str = "") -> Self:
+        if isinstance(given, Mapping) and "runs" in given and given.get("method", "pick_freeze") == "pick_freeze":
+            raise InputError('sobol.runs goes with method = "emulator". Pick-freeze takes samples, its base rows.')
+        return super().parse(given, where)
 
     @property
     def has_budget(self) -> bool:

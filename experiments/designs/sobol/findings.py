@@ -3,36 +3,28 @@
 Half of the error rate goes to the tests of which factors matter, and half to intervals that all hold at once.
 """
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from housecarlo.analysis.inference import findings as rules
+from housecarlo.analysis.reporting.report import UNDEFINED
 from housecarlo.analysis.sensitivity.dependence import dependence_p
 from housecarlo.core.contract import Flags, Floats
 from housecarlo.experiments.designs.sobol.results import ORDERS, SobolResults
+from housecarlo.experiments.results.index_findings import INTERACTION, NEGLIGIBLE, OutputFindings, mostly
 from housecarlo.experiments.study.space import Space
 
-NEGLIGIBLE = 0.01  # of the variance
-MOST_IN_MOSTLY = 3
-_INTERACTION = 0.05
 _POINTS_TESTED = 8  # of a series, beside its mean
 
 
-@dataclass(frozen=True)
-class OutputFindings:
-    """The statements that hold for one output in one scenario. The seed is among the factors only in `mostly`."""
-
-    output: str
-    scenario: str
-    shares: dict[str, tuple[float, float]]  # the index by which each factor is described, and its 95% margin
-    moving: list[str]
-    mostly: list[str]  # the fewest factors that together explain over half of the variance, if a few do
-    largest: str | None
-    interacting: list[str]
-    negligible: list[str]
+def with_margin(value: float, high: float) -> str:
+    """Format an index like "0.31±0.04", given the upper limit of its interval."""
+    if math.isnan(value):
+        return UNDEFINED
+    return f"{round(value, 2) + 0.0:.2f}" + (f"±{high - value:.2f}" if math.isfinite(high) else "")
 
 
 def has_exact_totals(results: SobolResults) -> bool:
@@ -77,27 +69,13 @@ def _judged(
     moving = [name for name, moved in zip(names[:count], moves, strict=False) if moved]
     return OutputFindings(
         *key,
-        dict(zip(names, zip(share.tolist(), margin.tolist(), strict=True), strict=True)),
+        dict(zip(names, map(with_margin, share, share + margin), strict=True)),
         moving,
-        names[count:] if (low[count:] > 0.5).any() else _mostly(names, moving, first, alone_low, total_high),
+        names[count:] if (low[count:] > 0.5).any() else mostly(names, moving, first, alone_low, total_high),
         largest if largest in moving and len(moving) > 1 else None,
-        [name for name in moving if through_others[names.index(name)] > _INTERACTION],
+        [name for name in moving if through_others[names.index(name)] > INTERACTION],
         [name for name, own in zip(names[:count], total_high, strict=False) if own < NEGLIGIBLE],
     )
-
-
-def _mostly(names: list[str], moving: list[str], first: Floats, alone_low: Floats, total_high: Floats) -> list[str]:
-    """Return the fewest factors that surely explain over half of the variance, if those are few, and not all.
-
-    Together they explain at least the sum of their first-order indices, and at least what no other factor touches.
-    """
-    order = sorted(map(names.index, moving), key=lambda index: -first[index])
-    for size in range(1, min(MOST_IN_MOSTLY, len(order), len(names) - 1) + 1):
-        named = order[:size]
-        if max(alone_low[named].sum(), 1 - np.delete(total_high, named).sum()) > 0.5:
-            rivals = np.delete(total_high, named).max() > alone_low[named].min()  # as good a choice may be left out
-            return [] if rivals and size > 1 else [names[index] for index in sorted(named)]
-    return []
 
 
 def _p_values(results: SobolResults) -> dict[tuple[str, str], Floats]:

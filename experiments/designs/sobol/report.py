@@ -1,17 +1,15 @@
 """A Sobol study's report, which gives the indices, what they mean, and how far they can be trusted."""
 
-import math
-
 import pandas as pd
 
-from housecarlo.analysis.reporting.report import UNDEFINED, Report, ReportTable, cross_table, join_names, pluralise
+from housecarlo.analysis.reporting.report import Report, ReportTable, cross_table, join_names, pluralise
 from housecarlo.cluster.work import Status
-from housecarlo.experiments.designs.sobol.findings import OutputFindings, findings_of, has_exact_totals
+from housecarlo.experiments.designs.sobol.findings import findings_of, has_exact_totals, with_margin
 from housecarlo.experiments.designs.sobol.results import SobolResults, SobolTables
+from housecarlo.experiments.results.convergence import precision_report
+from housecarlo.experiments.results.index_findings import OutputFindings, index_sentences
 from housecarlo.experiments.study.factors import NOISE
 
-MOST_SENTENCES = 8
-_MOST_NAMED = 5  # factors with their indices, in one sentence
 _DOUBLING = "Doubling samples runs only the new rows."
 WIDE = 0.2  # an interval wider than this says little
 _MEANING = {
@@ -29,7 +27,7 @@ def build_report(results: SobolResults, in_full: bool) -> Report:
         qualifier = data.qualifier(scenario)
         for order, (title, meaning) in _MEANING.items():
             cells = {
-                (r["output"], r["factor"]): _with_margin(r[order], r[f"{order}_high"]) for r in rows.to_dict("records")
+                (r["output"], r["factor"]): with_margin(r[order], r[f"{order}_high"]) for r in rows.to_dict("records")
             }
             report.tables.append(
                 cross_table(title + qualifier, cells, f"{meaning} ± gives the 95% interval.{weighted}")
@@ -46,13 +44,6 @@ def build_report(results: SobolResults, in_full: bool) -> Report:
     return report
 
 
-def _with_margin(value: float, high: float) -> str:
-    """Format an index like "0.31±0.04", given the upper limit of its interval."""
-    if math.isnan(value):
-        return UNDEFINED
-    return f"{round(value, 2) + 0.0:.2f}" + (f"±{high - value:.2f}" if math.isfinite(high) else "")
-
-
 def _pairs_table(results: SobolResults, pairs: pd.DataFrame) -> ReportTable:
     data = results.data
     largest = pairs[pairs["output"].isin(data.scalars)].sort_values("second_order", ascending=False).head(20)
@@ -60,7 +51,7 @@ def _pairs_table(results: SobolResults, pairs: pd.DataFrame) -> ReportTable:
         [
             r.output + data.qualifier(r.scenario),
             f"{r.factor} with {r.other}",
-            _with_margin(r.second_order, r.second_order_high),
+            with_margin(r.second_order, r.second_order_high),
         ]
         for r in largest.itertuples()
     ]
@@ -68,19 +59,9 @@ def _pairs_table(results: SobolResults, pairs: pd.DataFrame) -> ReportTable:
 
 
 def _conclusions(results: SobolResults, findings: list[OutputFindings]) -> Report:
-    """Say which factors matter, output by output if there are few, and which matter to none."""
-    report, index = Report(), "total" if has_exact_totals(results) else "first-order"
-    for scenario in results.data.targets:
-        own, qualifier = [one for one in findings if one.scenario == scenario], results.data.qualifier(scenario)
-        if len(own) <= MOST_SENTENCES:
-            report.sentences += [_describe_output(one.output + qualifier, one, index) for one in own]
-        else:
-            report.sentences += _describe_factors(results.factors, own, qualifier)
-        if own and (idle := [name for name in own[0].negligible if all(name in one.negligible for one in own)]):
-            report.sentences.append(
-                f"Under 1% of the variance of any output{qualifier} involves {join_names(idle)}, unless through an "
-                f"event too rare for {results.design.samples:,} samples to show."
-            )
+    """Say which factors matter, and why a factor with a large total index may go unnamed."""
+    index, size = "total" if has_exact_totals(results) else "first-order", f"{results.design.samples:,} samples"
+    report = Report(index_sentences(results.data, results.factors, findings, index, size))
     has_doubts = any(set(results.factors) - {NOISE, *one.moving, *one.negligible} for one in findings)
     if has_doubts and not has_exact_totals(results):
         report.warnings.append(
@@ -90,79 +71,11 @@ def _conclusions(results: SobolResults, findings: list[OutputFindings]) -> Repor
     return report
 
 
-def _describe_output(name: str, found: OutputFindings, index: str) -> str:
-    """Name the factors that move one output, in the order of the study, with whatever more is clear."""
-
-    def with_share(factor: str) -> str:
-        share, margin = found.shares[factor]
-        return f"{_subject(factor)} ({_with_margin(share, share + margin)})"
-
-    moving = [factor for factor in found.moving if factor not in found.negligible]
-    if not moving:
-        sentences = [f"No factor is seen to move {name}."]
-    elif len(moving) > _MOST_NAMED:
-        sentences = [f"{name} depends on {len(moving)} factors: {join_names(moving, 20)}."]
-    else:
-        sentences = [f"{name} depends on {join_names(map(with_share, moving))}, by {index} index."]
-    if found.mostly:
-        sources = map(with_share if found.mostly == [NOISE] else str, found.mostly)
-        sentences.append(f"The variance of {name} comes mostly from {join_names(sources)}.")
-    if found.largest and found.mostly != [found.largest]:
-        sentences.append(f"{found.largest} has the largest {index} index.")
-    elif len(moving) > 1 and not found.largest:
-        sentences.append("Widened so that all hold at once, the intervals overlap, so no factor is clearly first.")
-    if found.interacting:
-        sentences.append(f"Some of the effect of {join_names(found.interacting)} is through interactions.")
-    return " ".join(sentences)
-
-
-def _subject(factor: str) -> str:
-    return "seed noise" if factor == NOISE else factor
-
-
-def _describe_factors(factors: list[str], findings: list[OutputFindings], qualifier: str) -> list[str]:
-    """Say how many of a study's many outputs each factor moves, and of which it explains most."""
-    sentences = []
-    for factor in factors:
-        moved = [one.output for one in findings if factor in one.moving and factor not in one.negligible]
-        led = [one.output for one in findings if one.mostly == [factor]]
-        if moved:
-            sentences.append(f"{factor} moves {len(moved)} of {len(findings)} outputs{qualifier}: {join_names(moved)}.")
-        if led:
-            sentences.append(f"The variance of {join_names(led)}{qualifier} comes mostly from {_subject(factor)}.")
-    return sentences or [f"No factor is seen to move any of the {len(findings)} outputs{qualifier}."]
-
-
 def _precision_report(results: SobolResults, tables: SobolTables) -> Report:
     """Say whether the intervals reached the target width, or else warn of wide ones. Explain any negative index."""
-    report, design, data = Report(), results.design, results.data
-    table = results.convergence(tables).dropna(subset="width")
-    if design.target_width:  # the search did not aim at the scalars that only the report has
-        table = table[~table["output"].isin(data.automatic)]
-    names = pd.Series([r.output + data.qualifier(r.scenario) for r in table.itertuples()], table.index, dtype=object)
-    if design.target_width and len(table):
-        rows = [
-            [name, f"{r.width:.3f}", "yes" if r.converged else "no"]
-            for name, r in zip(names, table.itertuples(), strict=True)
-        ]
-        report.tables.append(
-            ReportTable(f"Convergence at {design.samples:,} samples", ["output", "widest interval", "converged"], rows)
-        )
-        unconverged = names[~table["converged"].astype(bool)]
-        if len(unconverged):
-            report.warnings.append(
-                f"These have not converged to a width of {design.target_width:g} at {design.samples:,} samples "
-                f"(budget: {design.budget:,} runs): {join_names(unconverged)}."
-            )
-        else:
-            report.sentences.append(
-                f"Every output converged to a width of {design.target_width:g}, at {design.samples:,} samples."
-            )
-    elif (table["width"] > WIDE).any():
-        report.warnings.append(
-            f"Some intervals are wider than {WIDE:g} for {join_names(names[table['width'] > WIDE], 3)}. "
-            + ("More samples would narrow them." if results.data.metadata.imported else _DOUBLING)
-        )
+    design, advice = results.design, "More samples would narrow them." if results.data.metadata.imported else _DOUBLING
+    size = f"{design.samples:,} samples"
+    report = precision_report(results.data, results.convergence(tables), design.budget, size, WIDE, advice)
     if (results.overall(tables)["first_order"] < -0.005).any():
         report.warnings.append(
             "A negative index is sampling error around a small true value, and is shown as estimated."

@@ -21,6 +21,7 @@ from housecarlo.cluster.work import Status
 from housecarlo.core.contract import Floats
 from housecarlo.experiments.designs.sobol.design import Sobol
 from housecarlo.experiments.results.base import DesignResults, OutputNames, TableMakers, chosen
+from housecarlo.experiments.results.convergence import convergence_table
 from housecarlo.experiments.results.study_data import OutputBlock
 from housecarlo.experiments.study.space import Space
 
@@ -119,19 +120,9 @@ class SobolResults(DesignResults):
         return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
 
     def convergence(self, tables: SobolTables) -> pd.DataFrame:
-        """Return the width of each output's widest interval, and whether that is within the target width.
-
-        `converged` is missing if the study has no target, or the output has no variance.
-        """
-        rows = self.overall(tables)
-        width = np.fmax(*((rows[f"{order}_high"] - rows[f"{order}_low"]).astype(float) for order in ORDERS))
-        table = rows.assign(width=width).groupby(["output", "scenario"], sort=False)["width"].max().reset_index()
-        target = self.design.target_width
-        if target:
-            converged = (table["width"] <= target).astype("boolean").where(table["width"].notna())
-        else:
-            converged = pd.Series(pd.NA, table.index, dtype="boolean")
-        return table.assign(samples=self.design.samples, target_width=target or np.nan, converged=converged)
+        return convergence_table(
+            self.overall(tables), ORDERS, {"samples": self.design.samples}, self.design.target_width
+        )
 
     def factors_behind_losses(self) -> list[str]:
         """Return the factors whose values predict whether a run fails, or gives a value that is not finite.

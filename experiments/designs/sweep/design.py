@@ -36,6 +36,7 @@ class Sweep(FactorDesign):
 
     name = "sweep"
     takes_correlations = True
+    takes_discovery = True
 
     method: Literal["latin", "grid"] = "latin"
     samples: PositiveInt | None = None

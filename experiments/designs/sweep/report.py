@@ -1,12 +1,15 @@
-"""A sweep's report, which gives the PAWN indices and the distribution of each output over the runs."""
+"""A sweep's report, which gives the PAWN and Sobol indices, and the distribution of each output over the runs."""
 
 from housecarlo.analysis.reporting.report import Report, cross_table, number
 from housecarlo.analysis.sensitivity.given_data import FEWEST_GIVEN_RUNS
 from housecarlo.experiments.designs.sweep.findings import SweepFindings
 from housecarlo.experiments.designs.sweep.results import SweepResults
+from housecarlo.experiments.results.emulation.discovery_report import discovery_report
+from housecarlo.experiments.results.emulation.report import emulator_report
 from housecarlo.experiments.results.shared_report import summary_report
 
 MOST_OUTPUTS_SHOWN = 24
+MOST_POINTS_EMULATED = 10_000
 
 
 def build_report(results: SweepResults, in_full: bool) -> Report:
@@ -16,11 +19,22 @@ def build_report(results: SweepResults, in_full: bool) -> Report:
     if scalars:
         report.extend(_pawn_report(results, scalars))
         report.extend(summary_report(data, results.summary(data.scalars), "run"))
+        report.extend(discovery_report(results, in_full))
+        report.extend(_sobol_report(results, scalars, in_full))
     if in_full:
         from housecarlo.experiments.designs.sweep.charts import sweep_charts  # imports matplotlib
 
         report.extend(sweep_charts(results, scalars))
     return report
+
+
+def _sobol_report(results: SweepResults, scalars: list[str], in_full: bool) -> Report:
+    """Show an emulator's indices, unless there are so many points that a report should not wait for them."""
+    if results.obstacle:
+        return Report(warnings=[f"There are no Sobol indices: {results.obstacle}."])
+    if len(results.emulators.runs.sample.x) > MOST_POINTS_EMULATED:
+        return Report(warnings=["With this many points, Sobol indices take a while. Export the table sobol for them."])
+    return emulator_report(results, results.analyse(scalars), in_full)
 
 
 def _pawn_report(results: SweepResults, scalars: list[str]) -> Report:

@@ -2,21 +2,28 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from housecarlo.analysis.sensitivity.given_data import GivenDataMethod, given_data_indices
-from housecarlo.experiments.results.base import DesignResults, OutputNames, TableMakers, chosen
+from housecarlo.experiments.designs.sweep.design import Sweep
+from housecarlo.experiments.results.base import OutputNames, TableMakers, chosen
+from housecarlo.experiments.results.emulation.results import EmulatedResults
+from housecarlo.experiments.results.emulation.sampled_runs import SampledRuns, drawn_runs, observed_runs
 from housecarlo.experiments.results.study_data import OutputBlock
 
 
-class SweepResults(DesignResults):
+class SweepResults(EmulatedResults):
     """A sweep adds tables of the means at each point, and of PAWN and delta indices."""
 
-    design_columns = ("replication", "point")
     own_tables = ("sweep", "pawn", "delta")
+
+    def _sampled_runs(self) -> SampledRuns:
+        data, design = self.data, cast(Sweep, self.data.study.design)
+        is_drawn = design.method == "latin" and data.metadata.space.factors and not data.metadata.imported
+        return drawn_runs(data, data.deterministic) if is_drawn else observed_runs(data)
 
     def tables(self) -> TableMakers:
         return super().tables() | {

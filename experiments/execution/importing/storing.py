@@ -1,9 +1,10 @@
 """Writing imported runs to a store, which the analyses then read like any other."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from housecarlo.experiments.execution.importing.runs_table import FinishedRuns, 
 from housecarlo.experiments.study.metadata import StoreMetadata
 from housecarlo.experiments.study.provenance import software_versions
 from housecarlo.experiments.study.space import Space
-from housecarlo.experiments.study.study_file import BASELINE, StudyFile
+from housecarlo.experiments.study.study_file import BASELINE, StudyFile, to_jsonable
 
 _DESIGNS = {"sweep": as_sweep, "sobol": as_sobol}
 
@@ -34,6 +35,7 @@ def import_table(
     where: Where,
     sheet: str | None,
     command: str,
+    discovery: Mapping[str, Any] | None,
 ) -> None:
     """Make the store `out` from a table with a row for each run. One that holds anything else is left as it is."""
     if design not in _DESIGNS:
@@ -48,7 +50,8 @@ def import_table(
     if is_failed.all():
         raise InputError(f"no row of {runs.table.name} has a value of {join_names(runs.outputs)}.")
     described = _DESIGNS[design](runs, varied)
-    metadata = _metadata(runs, described, command)
+    metadata = _metadata(runs, described, command, discovery)
+    metadata.study.check_outputs(dict.fromkeys(runs.outputs, 0))
     plan = Plan({"seed": runs.seeds, "scenario": np.full(count, BASELINE, object), **varied}, described.design_columns)
     errors = dict.fromkeys(np.flatnonzero(is_failed).tolist(), "the table has no output for this run")
     with writing(locate_store(out), Declared({}, {})) as writer:
@@ -60,10 +63,13 @@ def import_table(
             writer.save([BatchResult(np.arange(count), np.full(count, np.nan), runs.outputs, errors)])
 
 
-def _metadata(runs: FinishedRuns, design: ImportedDesign, command: str) -> StoreMetadata:
+def _metadata(
+    runs: FinishedRuns, design: ImportedDesign, command: str, discovery: Mapping[str, Any] | None
+) -> StoreMetadata:
     factors = design.keys["factors"]
     fixed = {name: values[:1].tolist()[0] for name, values in runs.inputs.items() if name not in factors}
-    study = StudyFile.parse({"model": f"the runs in {runs.table.name}", "parameters": fixed, **design.keys})
+    keys = {"model": f"the runs in {runs.table.name}", "parameters": fixed, "discovery": to_jsonable(discovery)}
+    study = StudyFile.parse(keys | design.keys)
     content = {f"input {name}": repr(values.tolist()).encode() for name, values in runs.inputs.items()}
     content |= {f"output {name}": values.astype("<f8").tobytes() for name, values in runs.outputs.items()}
     content |= {"seeds": runs.seeds.astype("<i8").tobytes(), "design": repr([study.design.name, *factors]).encode()}

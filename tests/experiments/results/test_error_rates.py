@@ -99,6 +99,7 @@ class Kind(NamedTuple):
 FACTORS = {"factors": {name: {"low": 0, "high": 1} for name in ("real", *IDLE)}}
 EXACT = FACTORS | {"declare": {"deterministic": True}}
 CORRELATED = {"correlations": [{"between": ["real", "idle0"], "rank": 0.7}]}
+EMULATOR = {"sobol": {"method": "emulator", "runs": 320}}
 GRID = {
     "factors": {name: {"low": 0, "high": 1} for name in ("real", *IDLE[:2])},
     "sweep": {"method": "grid", "levels": 3, "runs": 10},
@@ -126,6 +127,8 @@ KINDS = {
     "spreads": Kind(scalars, 25, ROBUSTNESS, r"the mean shifts|grows for.*still|outputs.*idle", r"grows for moved"),
     "levels of series": Kind(levels, 8, ROBUSTNESS, r"means shift|some outputs.*(idle|real \([2-4])", r"outputs: real"),
     "Sobol": Kind(scalars, 1.2, FACTORS | {"sobol": {"samples": 128}}, NAMED_IN_SOBOL, r"moved depends on real"),
+    "emulator": Kind(scalars, 1.4, FACTORS | EMULATOR, NAMED_IN_SOBOL, r"moved depends on real"),
+    "correlated emulator": Kind(scalars, 2.4, FACTORS | CORRELATED | EMULATOR, NAMED_IN_SOBOL, r"depends on real"),
     "Morris": Kind(scalars, 2.7, FACTORS | {"morris": {}}, NAMED, r"move moved: real"),
     "sweep": Kind(scalars, 1.2, FACTORS | {"sweep": {}}, NAMED, r"moved depends visibly on real"),
     "repeated sweep": Kind(scalars, 1.2, FACTORS | {"sweep": {"samples": 64, "runs": 5}}, NAMED, r"visibly on real"),
@@ -135,6 +138,7 @@ KINDS = {
     "grid": Kind(scalars, 1.2, GRID, NAMED, r"visibly on real"),
     "grid with one chaotic factor": Kind(partly_chaotic, 1.2, GRID, NAMED, r"visibly on real"),
     "Sobol's ranking": Kind(equals, 4, EXACT | {"sobol": {"samples": 256}}, RANKED, r"real has the l|mostly from real"),
+    "the emulator's ranking": Kind(equals, 4, EXACT | EMULATOR, RANKED, r"real has the l|mostly from real"),
     "Morris's ranking": Kind(equals, 4, EXACT | {"morris": {}}, RANKED, r"real has the largest"),
     "equilibrium": Kind(settled, 0, {"equilibrium": {"windows": 100, "window": 10}}, "of still", "Ergodicity of moved"),
     "regimes": Kind(two_regimes, 0, {"ensemble": {"runs": 40}}, r"regimes:.*still", r"regimes: moved"),

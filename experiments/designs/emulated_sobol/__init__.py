@@ -1,0 +1,1 @@
+"""Sobol indices from an emulator, which needs far fewer runs than pick-freeze."""

@@ -1,0 +1,97 @@
+"""The boxes of factors in which the outcome of `[discovery]` occurs, found on some points and measured on others."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from housecarlo.analysis.inference.findings import are_clear
+from housecarlo.analysis.sensitivity.discovery import Box, enrichment_p, find_boxes, share_with_interval
+from housecarlo.core.contract import Flags, Floats
+from housecarlo.core.errors import InputError
+from housecarlo.experiments.results.emulation.sampled_runs import SampledRuns
+from housecarlo.experiments.results.study_data import StudyData
+from housecarlo.experiments.study.analyses import Discovery
+
+FALSE_BOX_RATE = 0.01
+HELD_OUT_ONE_IN = 3
+_MEASURES = [f"{name}{end}" for name in ("coverage", "density") for end in ("", "_low", "_high")]
+COLUMNS = ["output", "scenario", "box", "factor", "low", "high", "choices", *_MEASURES, "runs", "base_rate", "p"]
+
+
+def occurrences(keys: Discovery, values: Floats) -> Floats:
+    """Return 1 for each run that has the outcome, 0 for each that does not, and NaN for each with no value."""
+    is_known = np.isfinite(values)
+    if keys.above is None and keys.below is None:
+        if not np.isin(values[is_known], (0, 1)).all():
+            raise InputError(f"[discovery] needs above or below, since {keys.output} has values other than 0 and 1.")
+        return np.where(is_known, values, np.nan)
+    low, high = -np.inf if keys.above is None else keys.above, np.inf if keys.below is None else keys.below
+    return np.where(is_known, (values > low) & (values < high), np.nan)
+
+
+@dataclass(frozen=True)
+class _Features:
+    """The points as ranks of the factors that are numbers, and as a 0 or 1 for each choice of the others."""
+
+    x: Floats
+    factors: list[str]  # of each feature
+    levels: dict[str, NDArray[Any]]
+
+    @classmethod
+    def of(cls, values: dict[str, NDArray[Any]]) -> "_Features":
+        coded = {name: np.unique(own, return_inverse=True) for name, own in values.items()}
+        blocks = {
+            name: code[:, None] if levels.dtype.kind in "if" else np.eye(levels.size)[code]
+            for name, (levels, code) in coded.items()
+        }
+        factors = [name for name, block in blocks.items() for _ in block.T]
+        return cls(np.hstack(list(blocks.values())).astype(float), factors, {n: own for n, (own, _) in coded.items()})
+
+    def limits(self, box: Box) -> Iterator[dict[str, Any]]:
+        """Yield the least and greatest value inside the box, or the choices, of each factor that it limits."""
+        for name, levels in self.levels.items():
+            own, is_number = np.array(self.factors) == name, levels.dtype.kind in "if"
+            codes = np.arange(levels.size, dtype=float)[:, None] if is_number else np.eye(levels.size)
+            kept = levels[Box(box.low[own], box.high[own]).holds(codes)].tolist()
+            if 0 < len(kept) < levels.size:
+                ends = {"low": kept[0], "high": kept[-1]} if is_number else {"choices": ", ".join(map(str, kept))}
+                yield {"factor": name, **ends}
+
+
+def factor_values(data: StudyData, runs: SampledRuns) -> dict[str, NDArray[Any]]:
+    """Return the factors' values at each point. A synchronised group goes by its member with the most values."""
+    first = runs.first_runs
+    groups = [{name: data.input(name)[first] for name in own.names} for own in runs.inputs]
+    return dict(max(group.items(), key=lambda item: np.unique(item[1]).size) for group in groups)
+
+
+def discovery_table(data: StudyData, runs: SampledRuns, keys: Discovery) -> pd.DataFrame:
+    """Tabulate each box's limits, with its coverage and density on the third of the points that did not shape it."""
+    sample, features, rows = runs.sample, _Features.of(factor_values(data, runs)), []
+    cluster = np.random.default_rng([data.study.seed, 1]).permutation(sample.clusters.max() + 1)[sample.clusters]
+    is_held_out, order = cluster % HELD_OUT_ONE_IN == 0, np.argsort(cluster, kind="stable")
+    for scenario, values in data.by_scenario(data.reader.output(keys.output)).items():
+        seen = sample.at_points(occurrences(keys, values)[:, None])
+        count, rate = seen.runs[:, 0], np.nan_to_num(seen.mean[:, 0])
+        fitted, tested = order[(count > 0)[order] & ~is_held_out[order]], (count > 0) & is_held_out
+        for number, box in enumerate(find_boxes(features.x[fitted], (count * rate)[fitted], count[fitted]), 1):
+            measured = _measured(box.holds(features.x[tested]), rate[tested], count[tested], cluster[tested])
+            about = {"output": keys.output, "scenario": scenario, "box": number}
+            rows += [about | limits | measured for limits in features.limits(box)]
+    table = pd.DataFrame(rows, columns=COLUMNS)
+    boxes = table.groupby(["scenario", "box"], sort=False)
+    return table.assign(confirmed=are_clear(boxes["p"].first().to_numpy(float), FALSE_BOX_RATE)[boxes.ngroup()])
+
+
+def _measured(inside: Flags, rate: Floats, count: Floats, cluster: Any) -> dict[str, float]:
+    hits, separate = count * rate, np.unique(cluster, return_index=True)[1]
+    shares = [share_with_interval(hits * inside, whole, cluster) for whole in (hits, count * inside)]
+    return dict(zip(_MEASURES, np.ravel(shares), strict=True)) | {
+        "runs": int(count[inside].sum()),
+        "base_rate": share_with_interval(hits, count, cluster)[0],
+        "p": enrichment_p(rate[separate], inside[separate]) if separate.size else np.nan,
+    }
