@@ -65,6 +65,15 @@ class Results:
         return self._reader.dataset()
 
     @property
+    def posterior(self) -> "xarray.Dataset":
+        """A posterior's draws along `chain` and `draw`, as ArviZ takes them. Other studies raise InputError."""
+        import xarray
+
+        draws = {name: (("chain", "draw"), [own]) for name, own in self._results.draws().items()}
+        found = xarray.Dataset(draws)
+        return found.assign_coords({dim: range(size) for dim, size in found.sizes.items()})
+
+    @property
     def tables(self) -> list[str]:
         """The names of the tables that `table` offers. It also takes the name of any output."""
         return list(self._results.tables())

@@ -47,7 +47,10 @@ def test_every_command_has_real_flags_and_files(page, monkeypatch):
 
 @pytest.mark.parametrize("study", sorted((ROOT / "examples").rglob("*.toml")), ids=lambda path: path.name)
 def test_every_example_is_a_valid_study(study):
-    assert load_study(study).most_runs >= 20
+    keys = tomllib.loads(study.read_text())
+    for design in (own for own in keys.values() if isinstance(own, dict) and "draws" in own):
+        design["draws"] = {"band_weight": [0.6, 0.7]}  # in place of the store of an earlier example
+    assert load_study(keys, study.parent).most_runs >= 20
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -62,6 +65,8 @@ def test_links_lead_somewhere_and_study_keys_exist(page):
         design = {"sweep": {}} if "discovery" in keys else design
         if "points" in keys.get("sweep", {}):  # loading a study reads that file
             keys["sweep"]["points"] = {"ltv_cap": [0.9]}
+        for own in (own for own in keys.values() if isinstance(own, dict) and "draws" in own):
+            own["draws"] = {"band_weight": [0.6, 0.7]}
         has_design = keys.keys() & set(DESIGNS)
         StudyFile.parse(({} if "program" in keys else {"model": "spain"}) | ({} if has_design else design) | keys)
 

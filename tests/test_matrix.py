@@ -37,6 +37,14 @@ class Subject:
         seeds = {"replications": 2, "fresh": 3} if self.is_random and method != "least_squares" else {}
         return {"calibration": {"method": method, "targets": targets, **seeds, **keys}} | self.factors
 
+    def posterior(self):
+        targets = {self.scalar: {"value": self.value, "error": 0.01 * abs(self.value) or 0.01}}
+        return {"calibration": {"method": "posterior", "budget": 48, "targets": targets}} | self.factors
+
+    def frontier(self):
+        seeds = {"replications": 2, "fresh": 3, "budget": 26} if self.is_random else {"budget": 10}
+        return {"frontier": {"minimise": [self.scalar], **seeds}, "factors": self.policy()["factors"]}
+
     def statistics(self):
         series = {"series": [self.series]}
         return {"cycles": series | {"window": 2, "smoothing": 1}, "response": series, "distributions": {}, "advice": {}}
@@ -64,6 +72,8 @@ STUDIES = {
     "calibration-grid": lambda s: (s.calibration("grid", levels=2), "calibration"),
     "calibration-covariance": lambda s: (s.calibration("grid", levels=2, weighting="covariance"), "calibration"),
     "calibration-least_squares": lambda s: (s.calibration("least_squares", budget=9), "calibration"),
+    "calibration-posterior": lambda s: (s.posterior(), "posterior"),
+    "frontier": lambda s: (s.frontier(), "frontier"),
     "policy": lambda s: (s.policy(), "curve"),
     "equilibrium": lambda s: ({"equilibrium": {"windows": 20, "window": 3, "series": [s.series]}}, "equilibrium"),
 }

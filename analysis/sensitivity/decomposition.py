@@ -20,12 +20,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
-from scipy.special import ndtr
 
 from housecarlo.analysis.emulators.cross_fitting import CrossFit
 from housecarlo.analysis.emulators.expansion import Expansion, in_parts
 from housecarlo.analysis.emulators.margins import normal_scores
-from housecarlo.analysis.emulators.sample import Sample
+from housecarlo.analysis.sensitivity.copula_draws import Redrawing, correlated_scores, draws_at
 from housecarlo.core.contract import Flags, Floats
 
 Order = Literal["first_order", "mean_total_order", "shapley"]
@@ -107,43 +106,17 @@ def _exactly(fit: CrossFit, orders: Sequence[Order]) -> Decomposition:
     return Decomposition(orders, products[None], parts, expansion.combined(means.prod(axis=0))[0])
 
 
-def draws_at(sample: Sample, scores: Floats) -> Floats:
-    """Convert normal scores of shape (points, inputs) to the inputs' draws."""
-    return np.column_stack([margin.snapped(own) for margin, own in zip(sample.margins, ndtr(scores).T, strict=True)])
-
-
-def correlated_scores(correlation: Floats, count: int, sets: int, rng: np.random.Generator) -> Floats:
-    """Draw independent sets of evenly spread normal scores with this correlation, as (sets, count, inputs)."""
-    from scipy.stats import qmc
-
-    independent = normal_scores(qmc.Sobol(sets * len(correlation), rng=rng).random(count))
-    return np.asarray(independent.reshape(count, sets, -1).transpose(1, 0, 2) @ np.linalg.cholesky(correlation).T)
-
-
-def redrawn(correlation: Floats, scores: Floats, fresh: Floats, held: Flags) -> Floats:
-    """Keep the `held` scores, and draw the others given those, by Matheron's rule from a `fresh` draw of them all.
-
-    `held` has a flag for each input, or a row of them for each point.
-    """
-    among_held = np.where(held[..., None] & held[..., None, :], correlation, np.eye(len(correlation)))
-    gap = (scores - fresh) * held
-    pull = (
-        np.linalg.solve(among_held, gap.T).T if held.ndim == 1 else np.linalg.solve(among_held, gap[..., None])[..., 0]
-    )
-    return np.asarray(fresh + pull @ correlation)
-
-
 def _sampled_parts(
     fit: CrossFit, scores: Floats, fresh: Floats, orders: Sequence[Order], rng: np.random.Generator
 ) -> Floats:
     """Return unbiased estimates of h at each point, from one fresh draw, as (quantities, points, fits, components)."""
     sample, factors = fit.sample, len(fit.sample.groups)
-    correlation, factor_of = np.asarray(sample.correlation), np.empty(len(sample.margins), np.int64)
+    redrawing, factor_of = Redrawing.of(sample, fresh, rng), np.empty(len(sample.margins), np.int64)
     for factor, group in enumerate(sample.groups):
         factor_of[list(group)] = factor
 
     def given(held: Flags) -> Floats:
-        return fit.expansion(draws_at(sample, redrawn(correlation, scores, fresh, held)))
+        return fit.expansion(redrawing.given(scores, held))
 
     nothing, everything = given(factor_of < 0), given(factor_of >= 0)
     parts = [everything - nothing]
@@ -166,15 +139,6 @@ def _batch_points(expansion: Expansion) -> int:
     return int(np.clip(2 ** int(np.log2(max(_SAMPLING_WORK / work, 1))), *_BATCH_POINTS))
 
 
-def _scores_of_points(sample: Sample, repeats: int, rng: np.random.Generator) -> Floats:
-    """Return normal scores for the points, several times over. A discrete input gets any score of its level."""
-    draws = np.tile(sample.x, (repeats, 1))
-    for own, margin in zip(draws.T, sample.margins, strict=True):
-        if margin.is_discrete:
-            own += margin.weights[margin.level_at(own)] * rng.uniform(-0.499, 0.499, own.size)
-    return normal_scores(draws)
-
-
 def _by_sampling(fit: CrossFit, orders: Sequence[Order]) -> Decomposition:
     sample, rng, correlation = fit.sample, np.random.default_rng(0), np.asarray(fit.sample.correlation)
     products, means = [], []
@@ -185,7 +149,7 @@ def _by_sampling(fit: CrossFit, orders: Sequence[Order]) -> Decomposition:
         means.append(g.mean(axis=0))
         products.append((g - means[-1]).transpose(1, 2, 0) @ parts.transpose(0, 2, 1, 3) / len(g))
     mean, at_points, repeats = np.mean(means, axis=0), [], max(1, _DRAWS_AT_RUNS // len(sample.x))
-    scores, fold = _scores_of_points(sample, repeats, rng), np.tile(sample.fold, repeats)
+    scores, fold = np.tile(normal_scores(sample.x), (repeats, 1)), np.tile(sample.fold, repeats)
     for rows in in_parts(len(scores), mean.size):
         fresh = rng.standard_normal(scores[rows].shape) @ np.linalg.cholesky(correlation).T
         at_points.append(_sampled_parts(fit, scores[rows], fresh, orders, rng)[:, np.arange(len(fresh)), fold[rows]])

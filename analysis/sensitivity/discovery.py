@@ -1,6 +1,7 @@
 """Scenario discovery: simple ranges of the inputs in which an outcome is common.
 
-A regression tree proposes each box. Its limits are then moved, or dropped, one at a time, as in PRIM's pasting.
+A box is scored by the likelihood of one rate inside it and a lower one outside, less a cost for each limit. A
+classification tree proposes boxes, whose limits are then moved, added or dropped one at a time, as in PRIM.
 
 References
 ----------
@@ -8,6 +9,7 @@ Lempert, Bryant and Bankes (2008), "Comparing algorithms for scenario discovery"
 Friedman and Fisher (1999), "Bump hunting in high-dimensional data".
 """
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,10 +19,13 @@ from housecarlo.analysis.summary import CONFIDENCE
 from housecarlo.core.contract import Flags, Floats, Ints
 
 MOST_BOXES = 3
-_MOST_LEAVES, _FOLDS = 8, 5
-_LEAST_GAIN = 0.05  # of a box's score, for a limit to be kept
+_LEAVES, _STARTS = 8, 3
+_FEWEST_POINTS = 10
+_COST_OF_A_LIMIT = 4.0  # in log likelihood: about what the best of many idle limits gains by chance
+_LEAST_GAIN = 0.05  # of a box's evidence, for a limit to be kept
 _LEAST_SCORE = 0.1  # of the first box's score, for another to be reported
-_SWEEPS = 3
+_LEAST_OVERLAP = 0.2  # of the points in either of two boxes, for one to stand for the other
+_SWEEPS = 2
 _PERMUTATIONS = 9999
 
 
@@ -34,81 +39,103 @@ class Box(NamedTuple):
         return np.asarray(((x > self.low) & (x <= self.high)).all(axis=1))
 
 
-def _tree(x: Floats, hits: Floats, runs: Floats, leaves: int) -> Any:
-    from sklearn.tree import DecisionTreeRegressor
-
-    tree = DecisionTreeRegressor(max_leaf_nodes=leaves, min_samples_leaf=max(2, len(x) // 200), random_state=0)
-    return tree.fit(x, hits / runs, sample_weight=runs)
-
-
-def _best_size(x: Floats, hits: Floats, runs: Floats) -> int:
-    """Return the number of leaves that predicts best in cross-validation. It is 1 if no split helps."""
-    fold, errors = np.arange(len(x)) * _FOLDS // len(x), np.zeros(_MOST_LEAVES)
-    for out in (fold == own for own in np.unique(fold)):
-        rest = x[~out], hits[~out], runs[~out]
-        rates = [np.full(out.sum(), rest[1].sum() / rest[2].sum())]
-        rates += [_tree(*rest, leaves).predict(x[out]) for leaves in range(2, _MOST_LEAVES + 1)]
-        errors += (np.array(rates) - hits[out] / runs[out]) ** 2 @ runs[out]
-    return int(errors.argmin()) + 1
-
-
-def _leaves(tree: Any, box: Box, node: int = 0) -> list[Box]:
+def _branches(tree: Any, box: Box, node: int = 0) -> list[Box]:
+    """Return the box of a node of a tree, and those of all the nodes below it."""
     if tree.children_left[node] < 0:
         return [box]
     is_split, at = np.arange(box.low.size) == tree.feature[node], tree.threshold[node]
     left, right = Box(box.low, np.where(is_split, at, box.high)), Box(np.where(is_split, at, box.low), box.high)
-    return _leaves(tree, left, tree.children_left[node]) + _leaves(tree, right, tree.children_right[node])
+    return [box, *_branches(tree, left, tree.children_left[node]), *_branches(tree, right, tree.children_right[node])]
 
 
-def _best_upper_limit(values: Floats, gains: Floats) -> float:
-    """Return the limit that keeps the most gain below it, or infinity if it is worth little."""
-    levels, level = np.unique(values, return_inverse=True)
-    kept = np.bincount(level, gains).cumsum()
-    best = int(kept.argmax())
-    if kept[best] - kept[-1] <= max(_LEAST_GAIN * kept[best], np.abs(gains).min()):
-        return np.inf
-    return float(levels[best] + levels[best + 1]) / 2
+def _log_likelihood(hits: Floats, runs: Floats) -> Floats:
+    rate = np.clip(hits / np.maximum(runs, 1e-9), 1e-12, 1 - 1e-12)
+    return np.asarray(hits * np.log(rate) + (runs - hits) * np.log1p(-rate))
 
 
-def _refined(box: Box, x: Floats, gains: Floats) -> Box:
-    """Put each limit in turn where the box gains most, given the others. A feature with no limit gets none."""
-    box, limited = Box(box.low.copy(), box.high.copy()), np.flatnonzero(np.isfinite(box.low) | np.isfinite(box.high))
-    for feature in np.tile(limited, _SWEEPS):
-        for limits, sign in ((box.high, 1), (box.low, -1)):
-            limits[feature] = sign * np.inf
-            inside = box.holds(x)
-            limits[feature] = sign * _best_upper_limit(sign * x[inside, feature], gains[inside])
-    return box
+@dataclass(frozen=True)
+class _Search:
+    """Some points, with the weight of each and of its runs that had the outcome."""
+
+    x: Floats
+    hits: Floats
+    runs: Floats
+
+    def _evidence(self, hits: Floats, runs: Floats) -> Floats:
+        """Return the log likelihood ratio for a higher rate in boxes with these counts than outside them."""
+        all_hits, all_runs = self.hits.sum(), self.runs.sum()
+        ratio = _log_likelihood(hits, runs) + _log_likelihood(all_hits - hits, all_runs - runs)
+        return np.where(hits * all_runs > all_hits * runs, ratio - _log_likelihood(all_hits, all_runs), 0)
+
+    def score(self, box: Box) -> float:
+        inside = box.holds(self.x)
+        evidence = float(self._evidence(self.hits[inside].sum(), self.runs[inside].sum()))
+        return evidence - _COST_OF_A_LIMIT * int(np.isfinite(box).sum())
+
+    def _best_upper_limit(self, values: Floats, inside: Flags) -> float:
+        """Return the limit on `values` that scores best for the points `inside`, or infinity if it is worth little."""
+        levels, level = np.unique(values[inside], return_inverse=True)
+        evidence = self._evidence(*(np.bincount(level, own[inside]).cumsum() for own in (self.hits, self.runs)))
+        best = int(evidence.argmax())
+        if evidence[best] - evidence[-1] <= max(_COST_OF_A_LIMIT, _LEAST_GAIN * evidence[best]):
+            return np.inf
+        return float(levels[best] + levels[best + 1]) / 2
+
+    def _refined(self, box: Box) -> Box:
+        """Put each limit in turn where the box scores best, given the others, starting with those that it has."""
+        box, order = Box(box.low.copy(), box.high.copy()), np.argsort(~np.isfinite(box).any(axis=0), kind="stable")
+        for feature in np.tile(order, _SWEEPS):
+            for limits, sign in ((box.high, 1), (box.low, -1)):
+                limits[feature] = sign * np.inf
+                limits[feature] = sign * self._best_upper_limit(sign * self.x[:, feature], box.holds(self.x))
+        return box
+
+    def best_box(self) -> Box:
+        """Refine the best few branches of a classification tree, and return the best of those."""
+        from sklearn.tree import DecisionTreeClassifier
+
+        tree = DecisionTreeClassifier(criterion="log_loss", max_leaf_nodes=_LEAVES, random_state=0)
+        weights = np.concatenate([self.hits, self.runs - self.hits])
+        tree.fit(np.vstack([self.x, self.x]), np.repeat([1, 0], len(self.x)), sample_weight=weights)
+        everything = Box(np.full(self.x.shape[1], -np.inf), np.full(self.x.shape[1], np.inf))
+        starts = sorted(_branches(tree.tree_, everything), key=self.score)[-_STARTS:]
+        return max(map(self._refined, starts), key=self.score)
 
 
 def find_boxes(x: Floats, hits: Floats, runs: Floats) -> list[Box]:
     """Find up to three boxes in which an outcome is common, each among the points that the earlier ones leave.
 
-    A box gains from each point at which the outcome's rate is nearer to that of the first tree's best leaf than to the
-    overall rate, and loses from each other point.
-
     Parameters
     ----------
     x : ndarray of shape (points, features)
-        The points, in random order. The features are small whole numbers, such as ranks.
+        The points. The features are small whole numbers, such as ranks.
     hits, runs : ndarray of shape (points,)
-        How many runs at each point had the outcome, out of how many.
+        How many runs at each point had the outcome, out of how many. Runs at one point are alike, so they count as
+        the square root of their number.
     """
-    boxes, scores, bar = list[Box](), list[float](), None
-    everything = Box(np.full(x.shape[1], -np.inf), np.full(x.shape[1], np.inf))
-    while len(boxes) < MOST_BOXES and len(x) >= 2 * _FOLDS and (size := _best_size(x, hits, runs)) > 1:
-        tree = _tree(x, hits, runs, size)
-        bar = bar or (tree.predict(x).max() + hits.sum() / runs.sum()) / 2
-        gains = hits - bar * runs
-        leaves = _leaves(tree.tree_, everything)
-        box = _refined(leaves[int(np.argmax([gains[leaf.holds(x)].sum() for leaf in leaves]))], x, gains)
-        inside = box.holds(x)
-        if inside.all() or gains[inside].sum() <= _LEAST_SCORE * max(scores, default=0):
+    search, boxes, scores = _Search(x, hits / np.sqrt(runs), np.sqrt(runs)), list[Box](), [0.0]
+    while len(boxes) < MOST_BOXES and len(search.x) >= _FEWEST_POINTS:
+        box = search.best_box()
+        if (score := search.score(box)) <= max(_COST_OF_A_LIMIT, _LEAST_SCORE * max(scores)):
             break
         boxes.append(box)
-        scores.append(gains[inside].sum())
-        x, hits, runs = x[~inside], hits[~inside], runs[~inside]
+        scores.append(score)
+        search = _Search(*(own[~box.holds(search.x)] for own in vars(search).values()))
     return boxes
+
+
+def held_out_members(boxes: list[Box], x: Floats, hits: Floats, runs: Floats, fold: Ints) -> Flags:
+    """Repeat the search without each fold, and mark that fold's points in the box that is most like each of `boxes`.
+
+    So no point's outcome has shaped the box that it is measured in. The result has the shape (boxes, points).
+    """
+    members = np.zeros((len(boxes), len(x)), bool)
+    for out in (fold == own for own in np.unique(fold)) if boxes else ():
+        others = [other.holds(x) for other in find_boxes(x[~out], hits[~out], runs[~out])]
+        for own, inside in zip(members, (box.holds(x) for box in boxes), strict=True) if others else ():
+            overlaps = [(other & inside).sum() / (other | inside).sum() for other in others]
+            own[out] = others[int(np.argmax(overlaps))][out] & (max(overlaps) > _LEAST_OVERLAP)
+    return members
 
 
 def share_with_interval(part: Floats, whole: Floats, cluster: Ints) -> tuple[float, float, float]:

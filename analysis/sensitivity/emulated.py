@@ -21,12 +21,17 @@ from housecarlo.analysis.emulators.cross_fitting import CrossFit, Loadings
 from housecarlo.analysis.emulators.sample import FEWEST_POINTS, AtPoints, Sample
 from housecarlo.analysis.sensitivity.decomposition import Decomposition, Order
 from housecarlo.analysis.summary import CONFIDENCE
-from housecarlo.core.contract import Flags, Floats
+from housecarlo.core.contract import Flags, Floats, Ints
 
 # What the evidence holds before the indices. They are all variances, and the first is the output's own.
-VARIANCE, RESIDUAL, NOISE, MISFIT, RESOLUTION = range(5)
-_INDICES = 5
+# RESOLUTION is the residual's over the number of points, and OBSERVED is the output's as the runs alone give it.
+VARIANCE, RESIDUAL, NOISE, MISFIT, RESOLUTION, OBSERVED = range(6)
+_INDICES = 6
+FEWEST_CARRYING_POINTS = 6
+_EXACT = 1e-6  # of the variance, for a residual
 _LEAST_ERROR, _MOST_FIRST_ORDER_BIAS = 4, 10  # rules of thumb, in units of the resolution
+_SLIGHT_INTERACTIONS = 0.02  # of the emulator's variance
+_ENDLESS = 1e6  # a standard error that leaves an interval running from 0 to 1
 _TAIL = (1 + CONFIDENCE) / 2
 _Z = float(ndtri(_TAIL))
 
@@ -44,6 +49,7 @@ class Evidence:
     terms: Floats  # (quantities, points, outputs): their mean is the estimate, and their spread gives its error
     deviations: Floats  # (any, quantities, outputs): their squares add up to the error that the points do not show
     own: Floats  # the emulator's own variance, and that of each index: (1 + indices, outputs)
+    own_in_folds: Floats  # the same, on average over the fits that left out a fold
 
     def pooled(self, weights: Floats) -> "Evidence":
         """Return the evidence for these outputs as a whole, with a weight for each one's variances."""
@@ -66,14 +72,15 @@ def _over_known(values: Floats) -> Floats:
 
 
 def residual_terms(sample: Sample, seen: AtPoints, residual: Floats) -> Floats:
-    """Return each point's terms for the residual variance, the noise, the misfit and the resolution.
+    """Return each point's terms for the quantities from RESIDUAL to OBSERVED.
 
     Without repeated runs the noise is unknown, and all of the residual may be misfit.
     """
     square, runs = residual**2, np.where(seen.runs > 0, seen.runs, np.nan)
     noise = 0 * square if sample.is_deterministic else seen.variance
-    whole = square + np.nan_to_num(noise) * (runs - 1) / runs
-    terms = _over_known(np.array([whole, noise, square - noise / runs, square / np.isfinite(runs).sum(axis=0)]))
+    within, points = np.nan_to_num(noise) * (runs - 1) / runs, np.maximum(np.isfinite(runs).sum(axis=0), 1)
+    observed = (seen.mean - np.nansum(seen.mean, axis=0) / points) ** 2 + within
+    terms = _over_known(np.array([square + within, noise, square - noise / runs, square / points, observed]))
     terms[2] = np.where(np.isnan(terms[2]), terms[0], terms[2])
     return terms
 
@@ -113,7 +120,7 @@ def evidence_of(fit: CrossFit, split: Decomposition, y: Floats) -> Evidence:
         without = [np.where((sample.seed_group == group)[:, None], np.nan, y) for group in groups]
         estimates = np.array([terms_from(sample.at_points(own)).mean(axis=1) for own in without])
         deviations = np.concatenate([deviations, _as_deviations(estimates, 1 - 1 / groups.size)])
-    return Evidence(terms, deviations, variances[:, -1])
+    return Evidence(terms, deviations, variances[:, -1], variances[:, fold].mean(axis=1))
 
 
 def _as_deviations(estimates: Floats, weight: float) -> Floats:
@@ -151,7 +158,8 @@ class Shares:
         terms, deviations, shares = self.evidence.terms, self.evidence.deviations, self._shares
         sampling = self.sample.variance_of_mean(terms - shares[:, None] * terms[VARIANCE])
         others = ((deviations - shares * deviations[:, [VARIANCE]]) ** 2).sum(axis=0)
-        return np.asarray(np.sqrt(sampling + others) / self.variance)
+        is_unknown = np.isnan(others) | self.rests_on_few_points
+        return np.asarray(np.where(is_unknown, _ENDLESS, np.sqrt(sampling + others) / self.variance))
 
     def _plain(self, quantity: int) -> Limits:
         share, margin = self._shares[quantity], self.stretch * _Z * self._errors[quantity]
@@ -182,18 +190,27 @@ class Shares:
     @property
     def squared_error(self) -> Floats:
         """This is the emulator's mean squared error, on the high side by the standard error of its measurement."""
-        return np.asarray((np.maximum(self._shares[MISFIT], 0) + self._errors[MISFIT]) * self.variance)
+        misfit = np.maximum(self._shares[MISFIT], 0)
+        return np.asarray((misfit + np.minimum(self._errors[MISFIT], 1)) * self.variance)
 
     @property
     def carrying_points(self) -> Floats:
         """This is Kish's effective number of points behind the variance. It is small if a few outliers dominate."""
-        terms = self.evidence.terms[VARIANCE] / self.variance
-        return np.asarray(len(terms) ** 2 / (terms**2).sum(axis=0))
+        terms = self.evidence.terms[OBSERVED] / self.variance
+        return np.asarray(terms.sum(axis=0) ** 2 / (terms**2).sum(axis=0))
+
+    @property
+    def rests_on_few_points(self) -> Flags:
+        """This marks the outputs whose errors the folds cannot measure, unless the emulator has none."""
+        return np.asarray((self.carrying_points < FEWEST_CARRYING_POINTS) & (self._shares[RESIDUAL] > _EXACT))
+
+    def _rows(self, order: Order) -> Ints:
+        factors = len(self.sample.groups)
+        return self.orders.index(order) * factors + np.arange(factors)
 
     def _corrected(self, order: Order) -> tuple[Floats, Floats, Floats]:
         """Return an order's corrected estimates, their standard errors, and the emulator's own variances."""
-        factors = len(self.sample.groups)
-        rows = self.orders.index(order) * factors + np.arange(factors)
+        rows = self._rows(order)
         error = np.hypot(self._errors[_INDICES + rows], _LEAST_ERROR * self._shares[RESOLUTION])
         return self._shares[_INDICES + rows], error, self.evidence.own[1 + rows]
 
@@ -206,11 +223,32 @@ class Shares:
             return Limits(*np.clip([corrected, low, corrected + z * error + bias], 0, 1))
         high = corrected + misfit + z * np.hypot(error, self._errors[MISFIT])
         whole = self.evidence.own[0] + (0 if self.sample.is_deterministic else self._shares[RESIDUAL] * self.variance)
+        own = own + (self._missed_totals(own) if order == "mean_total_order" else 0)
         value = np.divide(own, whole, out=corrected.copy(), where=whole > 1e-12 * self.variance)
         value = np.where(value < low, low, np.where(value > high, high, value))
         return Limits(*np.clip([value, low, high], 0, 1))
 
+    def _missed_totals(self, totals: Floats) -> Floats:
+        """Guess how much of a noisy output's misfit involves each factor, given the emulator's own total variances.
+
+        An emulator misses the finest interactions, as at a jump. So a misfit that is clearly above 0 is shared, less
+        its standard error, as the interactions that it did find are or, if those are slight, as its totals are.
+        """
+        if self.sample.is_deterministic or self.sample.correlation is not None:
+            return np.zeros_like(totals)
+        first, whole = self._corrected("first_order")[2], self.evidence.own[0]
+        interactions = (1 + _SLIGHT_INTERACTIONS) * whole - first.sum(axis=0)
+        involved = ((1 + _SLIGHT_INTERACTIONS) * totals - first) / np.where(interactions > 0, interactions, np.inf)
+        misfit, error = self._shares[MISFIT], self._errors[MISFIT]
+        clear = np.where(self.has_repeats & (misfit > _Z * error), misfit - error, 0)
+        return np.asarray(np.clip(involved, 0, 1) * clear * self.variance)
+
     def effect_p(self) -> Floats:
-        """Test, for each factor, that the mean response does not depend on it while the others are held fixed."""
+        """Test, for each factor, that the mean response does not depend on it while the others are held fixed.
+
+        If it does not, the corrected total is on average minus the total that the folds' fits gave it by chance. Their
+        sum has up to twice the variance that its terms show, since each fold is fitted to the others' noise.
+        """
         corrected, error, _ = self._corrected("mean_total_order")
-        return np.asarray(ndtr(-corrected / np.maximum(error, 1e-12)))
+        by_chance = self.evidence.own_in_folds[1 + self._rows("mean_total_order")] / self.variance
+        return np.asarray(ndtr(-(corrected + by_chance) / np.maximum(2**0.5 * error, 1e-12)))

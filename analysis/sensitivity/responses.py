@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from housecarlo.analysis.emulators.cross_fitting import CrossFit, Loadings
 from housecarlo.analysis.emulators.expansion import FOLDS
 from housecarlo.analysis.emulators.margins import normal_scores
-from housecarlo.analysis.sensitivity.decomposition import correlated_scores, draws_at, redrawn
+from housecarlo.analysis.sensitivity.copula_draws import Redrawing, correlated_scores
 from housecarlo.analysis.sensitivity.emulated import Limits
 from housecarlo.analysis.summary import CONFIDENCE
 from housecarlo.core.contract import Floats
@@ -32,12 +32,11 @@ def conditional_mean(fit: CrossFit, columns: Sequence[int], draws: Floats) -> Fl
             for column in range(len(sample.margins))
         ]
         return expansion.combined(np.prod(np.broadcast_arrays(*terms), axis=0))
-    (fresh,) = correlated_scores(sample.correlation, _OTHER_DRAWS, 1, np.random.default_rng(0))
-    fresh, held = np.tile(fresh, (len(draws), 1)), np.isin(np.arange(len(sample.margins)), columns)
-    scores = np.zeros_like(fresh)
-    scores[:, columns] = np.repeat(normal_scores(draws), _OTHER_DRAWS, axis=0)
-    predicted = expansion(draws_at(sample, redrawn(sample.correlation, scores, fresh, held)))
-    return np.asarray(predicted.reshape(len(draws), _OTHER_DRAWS, *predicted.shape[1:]).mean(axis=1))
+    rng, held = np.random.default_rng(0), np.isin(np.arange(len(sample.margins)), columns)
+    redrawing = Redrawing.of(sample, correlated_scores(sample.correlation, _OTHER_DRAWS, 1, rng)[0], rng)
+    scores = np.zeros((len(draws), _OTHER_DRAWS, held.size))
+    scores[:, :, columns] = normal_scores(draws)[:, None]
+    return np.array([expansion(redrawing.given(own, held)).mean(axis=0) for own in scores])
 
 
 def _jackknife_variance(by_fit: Floats) -> Floats:

@@ -68,4 +68,13 @@ def gaussian_copula(draws: Floats) -> Floats | None:
             is_clear = betainc(freedom / 2, rank / 2, max(1 - share, 0)) < _FALSE_DEPENDENCE / len(correlation)
             if is_clear and share - rank / len(draws) > _MOST_PREDICTED:
                 return None
-    return np.asarray(correlation)
+    kept = np.array([_kept_by_ties(own) for own in draws.T])
+    latent = np.where(np.eye(kept.size), 1, correlation / np.outer(kept, kept))
+    return latent if np.linalg.eigvalsh(latent)[0] >= _LEAST_EIGENVALUE else None
+
+
+def _kept_by_ties(draws: Floats) -> float:
+    """Return the correlation of an input's normal scores with the continuous ones behind them, which ties weaken."""
+    levels, counts = np.unique(draws, return_counts=True)
+    density = np.exp(-(ndtri(np.append(0, counts.cumsum()) / draws.size) ** 2) / 2) / np.sqrt(2 * np.pi)
+    return float(-np.diff(density) @ ndtri(levels) / ndtri(draws).std())

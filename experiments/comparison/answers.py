@@ -6,11 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from housecarlo.analysis.inference.agreement import Change, changes, over_parameters, over_seeds
+from housecarlo.analysis.summary import moments
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError, unknown_name_error
 from housecarlo.core.policy import Outcome
 from housecarlo.core.series import ratio
 from housecarlo.experiments.comparison.participants import Participant
+from housecarlo.experiments.results.effects_over_draws import effects_over_draws
 from housecarlo.experiments.results.opening import open_results
 from housecarlo.experiments.results.study_data import StudyData
 
@@ -63,13 +65,22 @@ def undefined_pairs(outcome: Outcome, data: StudyData) -> int:
     return int(np.count_nonzero(data.by_point(data.reader.ok).all(axis=1) & ~is_known))
 
 
+def is_exact(data: StudyData) -> bool:
+    """Return whether a store's runs are all alike, since the model has no noise and the study no draws."""
+    return data.deterministic and not data.study.design.listed_values()
+
+
 def _over_seeds(outcome: Outcome, data: StudyData) -> Change:
     baseline, tightened = data.by_point(level_of(outcome, data)).T
-    return over_seeds(tightened, baseline, data.deterministic)
+    return over_seeds(tightened, baseline, is_exact(data))
 
 
 def _over_parameters(outcome: Outcome, data: StudyData) -> Change:
     baseline, tightened = data.by_point(level_of(outcome, data)).T
+    if over_draws := effects_over_draws(data):
+        each = changes(tightened, baseline, data.deterministic)[:, None]
+        found = over_draws(each)
+        return Change(*(float(own[0]) for own in (moments(each).mean, found.parameter_low, found.parameter_high)))
     is_perturbed = data.design_column("level") > 0
     groups = (changes(tightened[own], baseline[own], data.deterministic) for own in (is_perturbed, ~is_perturbed))
     return over_parameters(*groups)
@@ -78,10 +89,11 @@ def _over_parameters(outcome: Outcome, data: StudyData) -> Change:
 def answer_of(participant: Participant, folder: Path) -> Answer:
     """Measure a participant's changes from its stores in `folder`."""
     stores = {store.stem: open_results(store).data for store in participant.studies(folder)}
+    sources = [*stores.values()] * (2 if participant.draws else 1)  # with draws, one store gives both intervals
     try:
         found = [
             {name: measure(outcome, data) for name, outcome in participant.outcomes.items() if data.reader.outputs}
-            for measure, data in zip((_over_seeds, _over_parameters), stores.values(), strict=False)
+            for measure, data in zip((_over_seeds, _over_parameters), sources, strict=False)
         ]
     except InputError as error:
         raise InputError(f"{participant.name}: {error} The runs are saved, so fix [compare] and run again.") from None

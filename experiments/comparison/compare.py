@@ -60,7 +60,7 @@ class Comparison:
             for outcome in OUTCOMES:
                 seeds, parameters = answer.changes(outcome)
                 figures = seeds._asdict()
-                if self.question.uncertainty:
+                if self.question.uncertainty or any(own.participant.draws for own in self.answers):
                     figures |= {"parameter_low": parameters.low, "parameter_high": parameters.high}
                 horizon = answer.participant.horizon if answer.stores else None
                 known = {name: value if math.isfinite(value) else None for name, value in figures.items()}

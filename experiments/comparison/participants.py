@@ -55,6 +55,8 @@ class Participant:
         for name, rivals in self.lever.parameters.items():
             if name not in values:
                 raise unknown_name_error("parameter", name, values, "in [compare]")
+            if drawn := [limit for limit in (name, *rivals) if limit in self.draws]:
+                raise InputError(f"{drawn[0]} is among the draws, so it has no one level from which to tighten.")
             given = [values[limit] for limit in (name, *rivals)]
             if not all(map(is_number, given)):
                 raise InputError(f"{name} must be a number to be tightened, not {given[0]!r}.")
@@ -76,7 +78,13 @@ class Participant:
     @cached_property
     def study(self) -> Study:
         """The ensemble that runs the baseline and the tightening on shared seeds."""
-        return self._study({"ensemble": {"runs": self._runs if self.baseline.model.uses_seed else 1}}, {})
+        runs = self._runs if self.baseline.model.uses_seed or self.draws else 1
+        return self._study({"ensemble": {"runs": runs, "draws": self.draws or None}}, {})
+
+    @property
+    def draws(self) -> Mapping[str, list[Any]]:
+        """The draws of the parameters that a joining study brings, if any."""
+        return self.baseline.design.listed_values()
 
     @cached_property
     def perturbed(self) -> Study | None:
@@ -85,7 +93,7 @@ class Participant:
         The instrument's own limits are not perturbed.
         """
         context, lever = self.study.context, self.lever
-        if not self.question.uncertainty or isinstance(lever, str):
+        if not self.question.uncertainty or isinstance(lever, str) or self.draws:
             return None
         held = {*context.scenarios[TIGHTER], *(rival for rivals in lever.parameters.values() for rival in rivals)}
         vary = [

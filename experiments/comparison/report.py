@@ -11,7 +11,7 @@ from housecarlo.analysis.inference.findings import stretch
 from housecarlo.analysis.reporting.report import UNDEFINED, Chart, Report, ReportTable, join_names, number, pluralise
 from housecarlo.cluster.work import Status
 from housecarlo.core.policy import OUTCOMES, Lever
-from housecarlo.experiments.comparison.answers import Answer, level_of, undefined_pairs
+from housecarlo.experiments.comparison.answers import Answer, is_exact, level_of, undefined_pairs
 from housecarlo.experiments.comparison.caveats import CAVEATS
 from housecarlo.experiments.comparison.participants import Participant
 from housecarlo.experiments.comparison.question import PERTURBATION, Question
@@ -32,7 +32,7 @@ def report_of(question: Question, answers: Sequence[Answer]) -> Report:
     report = Report(tables=[_table(question, answers), _definitions(answers)])
     for outcome, title in OUTCOMES.items():
         changes = {own.participant.name: _all_at_once(own, outcome, answers) for own in answers}
-        report.sentences.append(f"{title}: {_agreement(changes)}")
+        report.sentences.append(f"{title}: {_agreement(changes, _uncertainty(question, answers))}")
     report.sentences += [sentence for answer in answers for sentence in _gaps(answer)]
     if question.quick:
         report.warnings.append(
@@ -74,20 +74,27 @@ def _range(change: Change) -> str:
     return f"{_per_cent(change.low)} to {_per_cent(change.high)}" if math.isfinite(change.low) else UNDEFINED
 
 
+def _uncertainty(question: Question, answers: Sequence[Answer]) -> str:
+    """Name what the intervals over parameters come from, or nothing if there are none."""
+    drawn = [answer.participant.name for answer in answers if answer.participant.draws]
+    sources = [_PERTURBED] * question.uncertainty + [f"the draws of {join_names(drawn)}"] * bool(drawn)
+    return " or ".join(sources)
+
+
 def _table(question: Question, answers: Sequence[Answer]) -> ReportTable:
-    rows = []
+    rows, uncertainty = [], _uncertainty(question, answers)
     for outcome in OUTCOMES:
         for answer in answers:
             seeds, parameters = answer.changes(outcome)
             horizon = _horizon(answer) or "lacks the instrument"
-            is_exact = seeds.is_known and next(iter(answer.stores.values())).deterministic
-            cells = [_per_cent(seeds.change), "none" if is_exact else _range(seeds)]
-            if question.uncertainty:
+            has_no_noise = seeds.is_known and is_exact(next(iter(answer.stores.values())))
+            cells = [_per_cent(seeds.change), "none" if has_no_noise else _range(seeds)]
+            if uncertainty:
                 cells.append(_range(parameters))
             rows.append([outcome, answer.participant.name, horizon, *cells])
     header = ["outcome", "model", "horizon", "change", "seed noise"]
-    if question.uncertainty:
-        header.append(_PERTURBED)
+    if uncertainty:
+        header.append(uncertainty)
     note = (
         "Changes are relative to each model's own baseline, not in points. Intervals are 95%. "
         f"A sign is clear if the change is at least {NEGLIGIBLE:.2%}, and its interval excludes 0 even when widened "
@@ -127,12 +134,16 @@ def _sizes(answer: Answer) -> str:
         if isinstance(design := data.study.design, Robustness):
             draws = int(complete[data.design_column("level") > 0].sum())
             sizes.append(f"{pluralise(draws, 'draw')} of {pluralise(len(design.varied()), 'parameter')}")
+        elif drawn := design.listed_values():
+            sizes.append(
+                f"{pluralise(int(complete.sum()), 'draw')} of {pluralise(len(drawn), 'parameter')}, a seed each"
+            )
         else:
             sizes.append("deterministic" if data.deterministic else pluralise(int(complete.sum()), "seed"))
     return "; ".join(sizes)
 
 
-def _agreement(changes: Mapping[str, tuple[Change, Change]]) -> str:
+def _agreement(changes: Mapping[str, tuple[Change, Change]], uncertainty: str) -> str:
     """Say whether the models agree on the sign of one outcome, and where perturbed parameters put it in doubt."""
     groups = by_sign({name: seeds for name, (seeds, _) in changes.items()})
     if not groups:
@@ -151,7 +162,7 @@ def _agreement(changes: Mapping[str, tuple[Change, Change]]) -> str:
         for name, (seeds, parameters) in changes.items()
         if seeds.sign != UNCLEAR and parameters.is_known and parameters.sign != seeds.sign
     ]
-    doubt = f" Under {_PERTURBED} the sign is in doubt in {join_names(fragile)}." if fragile else ""
+    doubt = f" Under {uncertainty} the sign is in doubt in {join_names(fragile)}." if fragile else ""
     return f"{verdict}, with {signs}.{doubt}"
 
 
@@ -190,9 +201,9 @@ def _warnings(question: Question, answer: Answer) -> Iterator[str]:
         yield f"{name} gave no relative change for {join_names(undefined)}: it is undefined, 0, or of either sign."
     if changes and all(max(-change.low, change.high) < _SLIGHT for change in changes.values()):
         yield f"Nothing moved by {_SLIGHT:.1%} in {name}, so the instrument hardly bites there at this size."
-    if question.uncertainty and len(answer.stores) == 1:
+    if question.uncertainty and len(answer.stores) == 1 and not answer.participant.draws:
         yield f"{name} has no parameter to perturb beside the instrument."
-    if answer.over_parameters and (required := answer.participant.policy_map.perturbed):
+    if len(answer.stores) > 1 and answer.over_parameters and (required := answer.participant.policy_map.perturbed):
         settings = ", ".join(f"{key} = {value}" for key, value in required.items())
         yield f"The perturbed runs of {name} have {settings}, so their range need not centre on the change."
 

@@ -56,6 +56,12 @@ class DesignResults:
             'method = "emulator".'
         )
 
+    def draws(self) -> dict[str, list[Any]]:
+        """Return a posterior's draws of each parameter, for another study to use. Other designs raise."""
+        raise InputError(
+            f'{self.data.reader.location} holds no posterior. That needs [calibration] method = "posterior".'
+        )
+
     def estimates(self) -> dict[str, Any]:
         """Return the parameter values that a calibration found, for another study to use. Other designs raise."""
         design = self.data.study.design.name

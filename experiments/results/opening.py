@@ -64,7 +64,9 @@ def full_report(results: DesignResults, in_full: bool) -> Report:
         for own in (data.metadata.warnings, data.metadata.all_alerts)
     )
     warnings = dict.fromkeys([*about_model, *progress.warnings, *report.warnings, *data.metadata.notes])
-    return Report(report.sentences, list(warnings), report.tables + progress.tables, report.charts, alerts)
+    return Report(
+        report.sentences, list(warnings), report.tables + progress.tables, report.charts, alerts + report.alerts
+    )
 
 
 def _as_sentence(text: str, outputs: list[str]) -> str:

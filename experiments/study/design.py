@@ -20,12 +20,14 @@ from housecarlo.experiments.study.space import Space
 
 @dataclass(frozen=True)
 class Stage:
-    """One step of a search: some points, each to be run on the same seeds."""
+    """One step of a search: some points, each to be run on the same seeds, or else once on a seed of its own."""
 
     purpose: str
     draws: Floats  # (points, columns of the space), on the unit cube
     replications: int
     first_replication: int = 0
+    has_own_seeds: bool = False
+    findings: Mapping[str, float] = field(default_factory=dict)  # what the search learnt in choosing the points
 
     @property
     def runs(self) -> int:

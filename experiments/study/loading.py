@@ -22,6 +22,7 @@ from housecarlo.experiments.data.text import read_text
 from housecarlo.experiments.study.correlations import Copula
 from housecarlo.experiments.study.derived import source_series, stored_names, with_derived_outputs
 from housecarlo.experiments.study.design import Design, DesignContext, FactorDesign
+from housecarlo.experiments.study.draws import read_draws
 from housecarlo.experiments.study.factor_table import with_plain_factors
 from housecarlo.experiments.study.factors import Factor
 from housecarlo.experiments.study.input_tables import recorded, sources_of, without_frames
@@ -54,12 +55,17 @@ def _load(given: Mapping[str, Any], folder: Path, dotted: Dotted = frozenset()) 
     keys, frames = without_frames(with_types_declared(with_plain_factors(with_outputs_of_problem(given), folder)))
     designs = {name: own for name, own in keys.items() if name in DESIGNS and isinstance(own, Mapping)}
     keys = {**keys, **{name: design_class(name, own).with_tables_read(own, folder) for name, own in designs.items()}}
-    return _resolve(StudyFile.parse(to_jsonable(keys)), folder, dotted, frames)
+    posterior = None
+    for name, own in designs.items():
+        if own.get("draws") is not None and "draws" in design_class(name, own).model_fields:
+            draws, posterior = read_draws(own["draws"], folder, f"{name}.draws")
+            keys = {**keys, name: {**keys[name], "draws": draws}}
+    file = _with_calibrated(StudyFile.parse(to_jsonable(keys)), folder)
+    return _resolve(_with_held_values(file, posterior) if posterior else file, folder, dotted, frames)
 
 
 def _resolve(file: StudyFile, folder: Path, dotted: Dotted, frames: Mapping[str, TableSource]) -> Study:
     """Load a study's model and tables, check its keys against them, and fill in every default."""
-    file = _with_calibrated(file, folder)
     source, code = External.find(file.program, folder) if file.program else find_source(file.model, folder)
     listed = [path for name in file.files for path in _listed_files(folder, name)]
     bundle = Bundle.of(folder, [*code, *listed], modules=() if file.program else code)
@@ -125,6 +131,20 @@ def _with_calibrated(file: StudyFile, folder: Path) -> StudyFile:
     study = StoreMetadata.from_attributes(reader.attributes).study
     estimates = design_module(study.design, "results").RESULTS.from_reader(reader).estimates()
     values = whole_parameters(study.parameters | study.scenarios.get(BASELINE, {}) | estimates)
+    return _on_top_of(file, values, study)
+
+
+def _with_held_values(file: StudyFile, posterior: StoreMetadata) -> StudyFile:
+    """Add the values that a posterior held fixed, under the file's own. A built-in model knows its defaults."""
+    study = posterior.study
+    values = study.parameters | study.scenarios.get(BASELINE, {})
+    if posterior.model_source:
+        values = {name: value for name, value in values.items() if name in posterior.departures}
+    return _on_top_of(file, whole_parameters(values), study)
+
+
+def _on_top_of(file: StudyFile, values: dict[str, Any], study: StudyFile) -> StudyFile:
+    """Put the file's parameters over some from another study, and take from that study how they are to be passed."""
     own = {name: value for name, value in file.parameters.items() if name != CALIBRATED}
     for key in ("arrays", "literal_keys"):
         if not file.program and (names := getattr(study.declare, key, None)) and not getattr(file.declare, key, None):

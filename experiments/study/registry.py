@@ -24,10 +24,14 @@ DESIGNS = {
     "sweep": "housecarlo.experiments.designs.sweep",
     "calibration": "housecarlo.experiments.designs.calibration",
     "policy": "housecarlo.experiments.designs.policy",
+    "frontier": "housecarlo.experiments.designs.frontier",
     "equilibrium": "housecarlo.experiments.designs.equilibrium",
 }
 # The values of `method` that have a package of their own, by the design's name and that value.
-VARIANTS = {("sobol", "emulator"): "housecarlo.experiments.designs.emulated_sobol"}
+VARIANTS = {
+    ("sobol", "emulator"): "housecarlo.experiments.designs.emulated_sobol",
+    ("calibration", "posterior"): "housecarlo.experiments.designs.posterior",
+}
 
 
 def _package(name: str, variant: Any) -> str:

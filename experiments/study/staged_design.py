@@ -1,10 +1,12 @@
 """Designs whose later points depend on earlier results."""
 
 from abc import abstractmethod
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from housecarlo.core.contract import Ints, Params
+from housecarlo.core.contract import Floats, Ints, Params
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.study.design import DesignContext, FactorDesign, Points, Stage
 from housecarlo.experiments.study.space import Space
@@ -34,10 +36,14 @@ class StagedDesign(FactorDesign):
         sizes = [len(stage.draws) for stage in stages]
         orders = [_order(stage, first) for stage, first in zip(stages, np.cumsum([0, *sizes]), strict=False)]
         point, replication = np.hstack(orders)
-        values = context.space.values(np.vstack([stage.draws for stage in stages]))
+        values = self.values_at(np.vstack([stage.draws for stage in stages]), context)
         purpose = np.repeat(np.array([stage.purpose for stage in stages], object), sizes)
         design_columns = {"point": point, "purpose": purpose[point]}
         return Points(replication, {name: column[point] for name, column in values.items()}, design_columns)
+
+    def values_at(self, draws: Floats, context: DesignContext) -> dict[str, NDArray[Any]]:
+        """Return the factors' values at the draws of some points."""
+        return context.space.values(draws)
 
     def refuse_scenarios(self, context: DesignContext) -> None:
         if len(context.scenarios) > 1:
@@ -49,6 +55,7 @@ class StagedDesign(FactorDesign):
 
 def _order(stage: Stage, first_point: int) -> Ints:
     """Return the point and the replication of each of a stage's runs, as an array of shape (2, runs)."""
-    point, replication = np.divmod(np.arange(stage.runs), stage.replications)
+    point, replication = np.divmod(np.arange(stage.runs), max(stage.replications, 1))
+    replication = point if stage.has_own_seeds else replication
     order = np.lexsort((point, replication, point // _BLOCK))
     return np.array([first_point + point[order], stage.first_replication + replication[order]])

@@ -1,34 +1,28 @@
 """Calibration by simulated moments: its keys, its opening points, and how it shares out its budget."""
 
-from collections.abc import Collection, Mapping
-from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, PositiveInt, model_validator
+from pydantic import Field, PositiveInt
 
 from housecarlo.core.contract import Params
-from housecarlo.core.errors import InputError, unknown_name_error
-from housecarlo.experiments.adapters.code.bundle import path_from
-from housecarlo.experiments.data.formats.sources import is_frame
+from housecarlo.core.errors import InputError
 from housecarlo.experiments.designs.calibration.methods import METHODS
 from housecarlo.experiments.designs.calibration.methods.base import SearchMethod
-from housecarlo.experiments.designs.calibration.targets import Target, read_targets
 from housecarlo.experiments.study.design import DesignContext, Stage
 from housecarlo.experiments.study.space import Space
-from housecarlo.experiments.study.staged_design import SEARCH, StagedDesign
+from housecarlo.experiments.study.staged_design import SEARCH
+from housecarlo.experiments.study.targeted_design import TargetedDesign
 
 _TARGET_KEYS = ("targets", "weighting", "band")
 
 
-class Calibration(StagedDesign):
+class Calibration(TargetedDesign):
     """The `[calibration]` table: a search for the parameters whose simulated moments come nearest to targets."""
 
     name = "calibration"
     size_key = "budget"
 
-    method: Literal[*METHODS] = "surrogate"  # type: ignore[valid-type]
-    targets: dict[str, Target] = Field(default_factory=dict)
-    targets_file: str | None = Field(None, exclude=True)  # where `targets` named one
+    method: Literal[*METHODS, "posterior"] = "surrogate"  # type: ignore[valid-type]  # a posterior has its own design
     weighting: Literal["relative", "given", "covariance"] = "relative"
     band: Annotated[float, Field(gt=0, le=1)] | None = None
     replications: PositiveInt | None = None
@@ -37,19 +31,6 @@ class Calibration(StagedDesign):
     levels: Annotated[int, Field(ge=2)] | None = None
     batch: PositiveInt | None = None
     starts: PositiveInt | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _targets_by_file(cls, given: Any) -> Any:
-        if isinstance(given, dict) and isinstance(given.get("targets"), str):
-            return given | {"targets": {}, "targets_file": given["targets"]}
-        return given
-
-    @classmethod
-    def with_tables_read(cls, keys: Mapping[str, Any], folder: Path) -> Mapping[str, Any]:
-        if not is_frame(targets := keys.get("targets")):
-            return keys
-        return {**keys, "targets": {name: dict(target) for name, target in read_targets(targets).items()}}
 
     @property
     def search_method(self) -> SearchMethod:
@@ -69,20 +50,11 @@ class Calibration(StagedDesign):
         """Every point of the search is run on this many seeds, which all the points share."""
         return self.replications or 1
 
-    def wanted_outputs(self) -> list[str]:
-        return list(self.targets)
-
-    def steering_outputs(self, has_stages: bool) -> list[str]:
-        return [] if "targets" in self.free_keys(has_stages) else self.wanted_outputs()
-
     def resolved(self, context: DesignContext) -> Self:
-        self.refuse_scenarios(context)
         self._refuse_keys_of_other_methods()
         one_seed = self.search_method.assumes_smooth or not context.model.uses_seed
-        design = self.changed(replications=self.replications or (1 if one_seed else 10), targets_file=None)
-        if self.targets_file is not None:
-            design = design.changed(targets=read_targets(path_from(context.folder, self.targets_file)))
-        design._check_targets(context)
+        design = self.with_checked_targets(context).changed(replications=self.replications or (1 if one_seed else 10))
+        design._refuse_targets_of_zero()
         if design.weighting == "covariance" and not context.model.uses_seed:
             raise InputError("a deterministic model has no simulated covariance to weight by.")
         design.search_method.check(design, context)
@@ -94,25 +66,12 @@ class Calibration(StagedDesign):
                 if getattr(self, key) and key not in self.search_method.own_keys:
                     raise InputError(f'calibration.{key} goes with method = "{name}".')
 
-    def _check_targets(self, context: DesignContext) -> None:
-        model = context.model
-        if not any(target.weights.any() for target in self.targets.values()):
-            raise InputError("[calibration] needs targets with a weight above 0, as in targets = { hpi_sd = 0.4 }.")
-        if model.is_built_in:
-            self.check_outputs(model.outputs)
+    def _refuse_targets_of_zero(self) -> None:
         for name, target in self.targets.items():
             if target.scale == 0 and (self.weighting == "relative" or self.band):
                 raise InputError(
                     f'the target of {name} is 0, so no error is relative to it. Use weighting = "given" and no band.'
                 )
-            if model.is_built_in and target.is_series != bool(model.outputs[name].dims):
-                kind = "one number" if target.is_series else "a list, or at"
-                raise InputError(f"{name} is a {'scalar' if target.is_series else 'series'}: give its target {kind}.")
-
-    def check_outputs(self, outputs: Collection[str]) -> None:
-        for name in self.targets:
-            if name not in outputs:
-                raise unknown_name_error("output", name, outputs, "among the targets")
 
     def _with_budget(self, context: DesignContext) -> Self:
         """Fill in the default budget, or refuse one that is too small for the opening points and the closing checks."""
@@ -149,6 +108,10 @@ class Calibration(StagedDesign):
     def reserved_runs(self, space: Space, stochastic: bool) -> int:
         """Return the number of runs that follow the search: those on fresh seeds, and the probes."""
         return self.fresh_seeds(space, stochastic) + self.probe_count(space) * self.seeds
+
+    def notes(self, context: DesignContext) -> list[str]:
+        has_errors = any(target.error is not None for target in self.targets.values())
+        return ['The errors of the targets play no part in a search. method = "posterior" uses them.'] * has_errors
 
     def opening(self, space: Space, seed: int, parameters: Params) -> Stage:
         return Stage(SEARCH, self.search_method.opening_points(self, space, seed, parameters), self.seeds)

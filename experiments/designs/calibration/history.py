@@ -10,8 +10,8 @@ from housecarlo.analysis.summary import moments
 from housecarlo.core.contract import Flags, Floats, Ints
 from housecarlo.core.series import ratio
 from housecarlo.experiments.designs.calibration.design import Calibration
-from housecarlo.experiments.designs.calibration.moments import SimulatedMoments
 from housecarlo.experiments.results.history import History
+from housecarlo.experiments.results.moments import SimulatedMoments
 from housecarlo.experiments.study.staged_design import FRESH, PROBE, SEARCH, WEIGHTS
 
 

@@ -132,7 +132,7 @@ class CalibrationResults(StagedResults):
         """
         history = self.history
         search_mean, measured = history.means[self.best], describe(self.runs_at_estimate)
-        table = history.moments.table.drop(columns="scale").assign(
+        table = history.moments.table.drop(columns=["scale", "error"]).assign(
             search_mean=search_mean,
             **{name: measured[name] for name in ("runs", "mean", "standard_error")},
             relative_error=history.relative_errors(measured["mean"]),

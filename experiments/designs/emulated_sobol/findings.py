@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from housecarlo.analysis.inference import findings as rules
-from housecarlo.analysis.sensitivity.dependence import conditional_dependence_p, dependence_p
-from housecarlo.core.contract import Flags, Floats
+from housecarlo.core.contract import Flags
 from housecarlo.experiments.designs.emulated_sobol.results import EmulatedSobolResults
 from housecarlo.experiments.results.emulation.indices import SOBOL, IndexTables, index_tables, limits_in
 from housecarlo.experiments.results.emulation.report import with_limits
@@ -30,8 +29,7 @@ def findings_of(results: EmulatedSobolResults, tables: IndexTables) -> list[Outp
     sample, count = results.emulators.runs.sample, len(results.emulators.runs.factors)
     wider = rules.stretch(len(usual) * (2 * count + 1), rules.FALSE_RATE / 2, len(sample.x) - 1)
     wide = _by_output(results, index_tables(results.emulators, None, SOBOL, wider).overall)
-    by_ranks, nothing = _dependence_p(results), np.full(count, np.nan)
-    p = [rules.least_of(rows["p"].to_numpy(float)[:count], by_ranks.get(key, nothing)) for key, rows in usual.items()]
+    p = [rows["p"].to_numpy(float)[:count] for rows in usual.values()]
     moves = rules.are_clear(np.ravel(p), rules.FALSE_RATE / 2).reshape(len(usual), count)
     is_independent = sample.correlation is None
     return [_judged(key, usual[key], wide[key], own, is_independent) for key, own in zip(usual, moves, strict=True)]
@@ -62,19 +60,3 @@ def _judged(
         [name for name in moving if (total.low - first.high)[names.index(name)] > INTERACTION],
         [name for name, own in zip(names[:count], total.high, strict=False) if own < NEGLIGIBLE and name not in moving],
     )
-
-
-def _dependence_p(results: EmulatedSobolResults) -> dict[tuple[str, str], Floats]:
-    """Test each scalar's ranks against each factor, which finds effects that a long tail hides from the variance."""
-    data, sample, found = results.data, results.emulators.runs.sample, {}
-    for block in data.blocks(data.scalars):
-        for scenario in data.targets:
-            values = block.with_effects()[scenario]
-            ranks = sample.at_points(pd.DataFrame(np.where(np.isfinite(values), values, np.nan)).rank().to_numpy()).mean
-            for name, own in zip(block.labels["output"], ranks.T, strict=True):
-                if sample.correlation is None:
-                    found[name, scenario] = dependence_p([list(sample.x.T[list(g)]) for g in sample.groups], own)
-                else:
-                    p = conditional_dependence_p(list(sample.x.T), own, sample.clusters)
-                    found[name, scenario] = np.array([rules.least_of(*p[list(g), None])[0] for g in sample.groups])
-    return found

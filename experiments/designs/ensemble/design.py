@@ -1,9 +1,13 @@
-"""The ensemble design, which runs the same parameters on many seeds."""
+"""The ensemble design, which runs many seeds: at the same parameters, or each at a draw of them."""
+
+from collections.abc import Mapping
+from typing import Any, Self
 
 import numpy as np
 from pydantic import PositiveInt
 
 from housecarlo.experiments.study.design import Design, DesignContext, Points
+from housecarlo.experiments.study.draws import checked_draws, drawn_inputs, draws_notes
 
 
 class Ensemble(Design):
@@ -13,12 +17,24 @@ class Ensemble(Design):
     takes_analyses = True
 
     runs: PositiveInt
+    draws: dict[str, list[Any]] | None = None  # a list for each parameter
+
+    def listed_values(self) -> Mapping[str, list[Any]]:
+        return self.draws or {}
+
+    def resolved(self, context: DesignContext) -> Self:
+        return (
+            self.changed(draws=checked_draws(self.draws, context, "ensemble.draws")) if self.draws is not None else self
+        )
 
     def count(self, context: DesignContext) -> int:
         return self.runs
 
     def points(self, context: DesignContext) -> Points:
-        return Points(np.arange(self.runs))
+        return Points(np.arange(self.runs), drawn_inputs(self.draws, context.seed, np.arange(self.runs)))
+
+    def notes(self, context: DesignContext) -> list[str]:
+        return draws_notes(self.draws)
 
 
 DESIGN = Ensemble

@@ -12,6 +12,7 @@ from housecarlo.analysis.summary import extremes, varies
 from housecarlo.experiments.designs.ensemble.advice_report import advice_report
 from housecarlo.experiments.designs.ensemble.cycles_report import cycles_report
 from housecarlo.experiments.designs.ensemble.distributions_report import distributions_report
+from housecarlo.experiments.designs.ensemble.draws_report import draws_report
 from housecarlo.experiments.designs.ensemble.response_report import response_report
 from housecarlo.experiments.designs.ensemble.results import EnsembleResults
 from housecarlo.experiments.results.regimes import regime_warnings
@@ -47,10 +48,13 @@ def _scalars_report(results: EnsembleResults, in_full: bool, rate: float) -> Rep
     data = results.data
     summary = results.summary(data.scalars)
     baseline = summary[summary["scenario"] == BASELINE]
-    report = _values_report(data, summary) if data.deterministic else summary_report(data, summary, "seed")
+    is_exact, noun = data.deterministic and not results.over_draws, "draw" if results.over_draws else "seed"
+    report = _values_report(data, summary) if is_exact else summary_report(data, summary, noun)
     report.extend(_published_report(data, baseline))
     if len(data.scenarios) > 1:
-        report.extend(_effects_report(results.comparison(data.scalars), _clear_effects(data, rate)))
+        comparison, clear_effects = results.comparison(data.scalars), _clear_effects(data, rate)
+        report.extend(_effects_report(comparison, clear_effects))
+        report.extend(draws_report(comparison, clear_effects) if results.over_draws else Report())
     report.warnings += regime_warnings(
         {
             name + data.qualifier(scenario): values

@@ -1,15 +1,23 @@
 """An ensemble's results: each output's distribution over seeds, and the further analyses that its study asks for."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import ClassVar
 
+import pandas as pd
+
+from housecarlo.analysis.inference.parameter_effects import EffectsOverDraws
+from housecarlo.analysis.summary import paired
+from housecarlo.core.contract import Floats
 from housecarlo.experiments.designs.ensemble.advice import AdviceAnalysis
 from housecarlo.experiments.designs.ensemble.cycles import CycleAnalysis
 from housecarlo.experiments.designs.ensemble.distributions import DistributionAnalysis
 from housecarlo.experiments.designs.ensemble.response import ResponseAnalysis
-from housecarlo.experiments.results.base import DesignResults, TableMakers
+from housecarlo.experiments.results.base import DesignResults, OutputNames, TableMakers
+from housecarlo.experiments.results.effects_over_draws import effects_over_draws
+from housecarlo.experiments.results.study_data import OutputBlock, effect_name
 from housecarlo.experiments.study.analyses import Advice
+from housecarlo.experiments.study.study_file import BASELINE
 
 
 class EnsembleResults(DesignResults):
@@ -48,6 +56,23 @@ class EnsembleResults(DesignResults):
         if self.data.deterministic:
             return None
         return AdviceAnalysis(self.data, self.data.study.advice or Advice())
+
+    @cached_property
+    def over_draws(self) -> EffectsOverDraws | None:
+        """The regression of effects on the parameters, or None if the study has no `draws`."""
+        return effects_over_draws(self.data)
+
+    def comparison(self, outputs: OutputNames = None) -> pd.DataFrame:
+        """With draws, each difference also has the range of the true effect over them, and the chance of its sign."""
+        if (over_draws := self.over_draws) is None:
+            return super().comparison(outputs)
+
+        def rows_of(block: OutputBlock) -> Iterator[tuple[dict[str, str], dict[str, Floats]]]:
+            for name in self.data.scenarios[1:]:
+                effects = over_draws(block.with_effects()[effect_name(name)])
+                yield {"scenario": name}, paired(block.values[name], block.values[BASELINE]) | effects._asdict()
+
+        return self.data.tabulate(rows_of, outputs)
 
     def tables(self) -> TableMakers:
         tables = super().tables()

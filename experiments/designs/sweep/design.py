@@ -10,10 +10,13 @@ from pydantic import Field, PositiveInt
 
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError
-from housecarlo.experiments.designs.sweep import listed
+from housecarlo.experiments.designs.sweep.listed import check_continues
 from housecarlo.experiments.study.design import DesignContext, FactorDesign, Points
+from housecarlo.experiments.study.listed import checked_points, read_points
 from housecarlo.experiments.study.planning import column_of
 from housecarlo.experiments.study.sampled_inputs import dependence_notes
+
+_POINTS = "sweep.points"
 
 
 def latin_hypercube(samples: int, columns: int, seed: int) -> Floats:
@@ -46,7 +49,7 @@ class Sweep(FactorDesign):
 
     @classmethod
     def with_tables_read(cls, keys: Mapping[str, Any], folder: Path) -> Mapping[str, Any]:
-        return keys if keys.get("points") is None else {**keys, "points": listed.read_points(keys["points"], folder)}
+        return keys if keys.get("points") is None else {**keys, "points": read_points(keys["points"], folder, _POINTS)}
 
     def listed_values(self) -> Mapping[str, list[Any]]:
         return self.rows or {}
@@ -70,7 +73,7 @@ class Sweep(FactorDesign):
         return self.changed(levels=self.levels or 5)
 
     def _with_checked_rows(self, rows: Mapping[str, list[Any]], context: DesignContext) -> Self:
-        checked = listed.checked_points(rows, context)
+        checked = checked_points(rows, context, _POINTS)
         count = len(next(iter(checked.values())))
         if context.space.factors or self.method == "grid" or self.levels or self.samples not in (None, count):
             raise InputError("sweep.points lists every point, so it goes with no [factors], method, samples or levels.")
@@ -79,7 +82,7 @@ class Sweep(FactorDesign):
     def grown_from(self, stored: Self) -> Self:
         size = stored.size
         if self.rows or stored.rows:
-            listed.check_continues(self.rows or {}, stored.rows or {})
+            check_continues(self.rows or {}, stored.rows or {})
             return self if self.size >= size else stored
         if self.method == "latin" and self.size > size and not math.log2(self.size / size).is_integer():
             raise InputError(f"a Latin hypercube extends by doubling: from {size} samples to {2 * size} or {4 * size}.")

@@ -9,28 +9,34 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from housecarlo.analysis.inference.findings import are_clear
-from housecarlo.analysis.sensitivity.discovery import Box, enrichment_p, find_boxes, share_with_interval
+from housecarlo.analysis.sensitivity.discovery import (
+    Box,
+    enrichment_p,
+    find_boxes,
+    held_out_members,
+    share_with_interval,
+)
 from housecarlo.core.contract import Flags, Floats
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.results.emulation.sampled_runs import SampledRuns
 from housecarlo.experiments.results.study_data import StudyData
 from housecarlo.experiments.study.analyses import Discovery
 
-FALSE_BOX_RATE = 0.01
-HELD_OUT_ONE_IN = 3
+FALSE_BOX_RATE = 0.002  # short of the 1% that is promised, since the folds are not independent
+FOLDS = 5
 _MEASURES = [f"{name}{end}" for name in ("coverage", "density") for end in ("", "_low", "_high")]
 COLUMNS = ["output", "scenario", "box", "factor", "low", "high", "choices", *_MEASURES, "runs", "base_rate", "p"]
 
 
 def occurrences(keys: Discovery, values: Floats) -> Floats:
     """Return 1 for each run that has the outcome, 0 for each that does not, and NaN for each with no value."""
-    is_known = np.isfinite(values)
+    is_known = ~np.isnan(values)
     if keys.above is None and keys.below is None:
         if not np.isin(values[is_known], (0, 1)).all():
             raise InputError(f"[discovery] needs above or below, since {keys.output} has values other than 0 and 1.")
         return np.where(is_known, values, np.nan)
-    low, high = -np.inf if keys.above is None else keys.above, np.inf if keys.below is None else keys.below
-    return np.where(is_known, (values > low) & (values < high), np.nan)
+    is_above, is_below = keys.above is None or values > keys.above, keys.below is None or values < keys.below
+    return np.where(is_known, np.logical_and(is_above, is_below), np.nan)
 
 
 @dataclass(frozen=True)
@@ -70,16 +76,18 @@ def factor_values(data: StudyData, runs: SampledRuns) -> dict[str, NDArray[Any]]
 
 
 def discovery_table(data: StudyData, runs: SampledRuns, keys: Discovery) -> pd.DataFrame:
-    """Tabulate each box's limits, with its coverage and density on the third of the points that did not shape it."""
+    """Tabulate each box's limits, with its coverage and density by cross-validation."""
     sample, features, rows = runs.sample, _Features.of(factor_values(data, runs)), []
-    cluster = np.random.default_rng([data.study.seed, 1]).permutation(sample.clusters.max() + 1)[sample.clusters]
-    is_held_out, order = cluster % HELD_OUT_ONE_IN == 0, np.argsort(cluster, kind="stable")
+    clusters = np.random.default_rng([data.study.seed, 1]).permutation(sample.clusters.max() + 1)[sample.clusters]
+    order = np.argsort(clusters, kind="stable")
     for scenario, values in data.by_scenario(data.reader.output(keys.output)).items():
         seen = sample.at_points(occurrences(keys, values)[:, None])
-        count, rate = seen.runs[:, 0], np.nan_to_num(seen.mean[:, 0])
-        fitted, tested = order[(count > 0)[order] & ~is_held_out[order]], (count > 0) & is_held_out
-        for number, box in enumerate(find_boxes(features.x[fitted], (count * rate)[fitted], count[fitted]), 1):
-            measured = _measured(box.holds(features.x[tested]), rate[tested], count[tested], cluster[tested])
+        known = order[seen.runs[order, 0] > 0]
+        x, count, rate, cluster = features.x[known], seen.runs[known, 0], seen.mean[known, 0], clusters[known]
+        boxes = find_boxes(x, count * rate, count)
+        members = held_out_members(boxes, x, count * rate, count, cluster % FOLDS)
+        for number, (box, inside) in enumerate(zip(boxes, members, strict=True), 1):
+            measured = _measured(inside, rate, count, cluster)
             about = {"output": keys.output, "scenario": scenario, "box": number}
             rows += [about | limits | measured for limits in features.limits(box)]
     table = pd.DataFrame(rows, columns=COLUMNS)

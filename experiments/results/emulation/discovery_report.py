@@ -16,7 +16,8 @@ from housecarlo.experiments.study.analyses import Discovery
 
 _NOTE = (
     "Coverage is the share of the cases that lie in the box, and density the share of its runs that are cases. Both "
-    "are measured on a third of the points, which played no part in finding it. Brackets give 95% intervals."
+    "are measured on held-out runs, by finding the box again without each fifth of the points. "
+    "Brackets give 95% intervals."
 )
 
 

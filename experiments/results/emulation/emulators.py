@@ -57,6 +57,8 @@ class Emulators:
     def _scaled(self, block: OutputBlock, scenario: str) -> tuple[Ints, Floats, Floats, Floats]:
         """Return the columns that can be emulated, their scaled values, and each one's least value and range."""
         values = finite_or_nan(block.with_effects()[scenario])
+        if (original := self.runs.original) is not None:  # a row that is given twice is no second seed
+            values[(original != np.arange(original.size))[:, None] & (values == values[original])] = np.nan
         low, high = extremes(values)
         is_varied = varies(low, high, None if scenario in block.values else block.magnitude)
         columns = np.flatnonzero(is_varied & (self.runs.sample.points_with(values) >= FEWEST_POINTS))

@@ -92,11 +92,11 @@ class _Tabulation:
                 yield {"scenario": scenario, "factor": factor}, figures | {"runs": runs, "dropped": dropped}
 
     def _count(self, names: list[str], scenario: str, runs: Any, dropped: Any) -> None:
-        """Record each output's runs. A series has those of its point with the fewest, unless that has none."""
+        """Record each output's runs. A series has those of its point with the most."""
         for name, own in zip(names, np.split(np.array([runs, dropped]), len(names), axis=1), strict=True):
-            about = self._about.setdefault((name, scenario), {"emulator": None, "runs": 0, "dropped": own[1].max()})
-            if own[0].any() and own[0][own[0] > 0].min() < (about["runs"] or np.inf):
-                about["runs"], about["dropped"] = own[:, own[0] == own[0][own[0] > 0].min()][:, 0]
+            about = self._about.setdefault((name, scenario), {"emulator": None, "runs": -1, "dropped": 0})
+            if own[0].max() > about["runs"]:
+                about["runs"], about["dropped"] = own[:, own[0].argmax()]
 
     def _pool(self, key: tuple[str, str], evidence: Evidence, scales: Floats) -> None:
         """Add the points of a series to its sums, which are in units of the largest range so far."""

@@ -46,6 +46,9 @@ class Input(ABC):
         tail = 0 if margin.values is None else _TAIL
         return np.unique(margin.snapped(np.linspace(tail, 1 - tail, count)))
 
+    def check_reached(self, values: Values, draws: Floats, of_runs: Floats) -> None:  # noqa: B027
+        """Refuse values in an unbounded tail beyond the runs, where an emulator's error is not known."""
+
     def _refuse(self, values: Values, is_wrong: Flags, allowed: str) -> None:
         if is_wrong.any():
             row = int(is_wrong.argmax())
@@ -58,7 +61,7 @@ class Input(ABC):
 
 
 def _is_finite(value: Any) -> bool:
-    return isinstance(value, int | float | np.number) and not isinstance(value, bool) and bool(np.isfinite(value))
+    return isinstance(value, int | float | np.number) and not isinstance(value, bool) and bool(-1e308 < value < 1e308)
 
 
 class Levels(Input):
@@ -117,6 +120,13 @@ class Continuous(Input):
         for name in (name for name in self.names if name != self._name):
             self._refuse(values, ~self._agrees(name, values[name], draws), "the members of that group move together")
         return draws
+
+    def check_reached(self, values: Values, draws: Floats, of_runs: Floats) -> None:
+        if not (factor := self._factors[self._name]).has_ends:
+            ends = np.array([of_runs.min(), of_runs.max()])
+            low, high = sorted(factor.quantiles(ends))
+            is_beyond = (draws < ends[0] - _ROUNDING) | (draws > ends[1] + _ROUNDING)
+            self._refuse(values, is_beyond, f"its runs go from {low:g} to {high:g}")
 
     def _agrees(self, name: str, given: NDArray[Any], draws: Floats) -> Flags:
         """Return whether a member has the value that the draws give it, to within a thousandth of its distribution."""

@@ -7,13 +7,14 @@ import pandas as pd
 
 from housecarlo.analysis.emulators.sample import FEWEST_POINTS
 from housecarlo.analysis.reporting.report import UNDEFINED, Report, ReportTable, cross_table, join_names
+from housecarlo.analysis.sensitivity.emulated import FEWEST_CARRYING_POINTS
 from housecarlo.analysis.sensitivity.given_data import association_p
 from housecarlo.cluster.work import Status
 from housecarlo.experiments.results.emulation.indices import SHAPLEY, IndexTables
 from housecarlo.experiments.results.emulation.results import EmulatedResults
 
 POOR_FIT = 0.1  # of the variance
-_FEW_CARRYING_POINTS = 6
+_FEW_CARRYING_POINTS = 2 * FEWEST_CARRYING_POINTS
 _MEANING = {
     "first_order": ("First-order indices", "The share of variance that the factor explains alone."),
     "mean_total_order": (
@@ -89,10 +90,11 @@ def _fit_warnings(fit: pd.DataFrame) -> list[str]:
             f"{join_names(unsplit['name'])}. The intervals of the total effects allow for it all to be error. "
             "Two seeds at each point would narrow them."
         )
-    if len(rare := fit[fit["carrying_points"] < _FEW_CARRYING_POINTS]):
+    if len(rare := fit[(fit["carrying_points"] < _FEW_CARRYING_POINTS) & (fit["explained"] < 1 - 1e-6)]):
         warnings.append(
-            f"A few points carry most of the variance of {join_names(rare['name'])}, so even the intervals may be "
-            "wrong. More runs would help, and so would a [derived] threshold in place of an output with a long tail."
+            f"A few points carry most of the variance of {join_names(rare['name'])}, so the indices are doubtful, and "
+            f"with under {FEWEST_CARRYING_POINTS} such points their intervals run from 0 to 1. More runs would help. "
+            "So would the logarithm of an output with a long tail, or a [derived] threshold on it."
         )
     if not is_fitted.all():
         warnings.append(

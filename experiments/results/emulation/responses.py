@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from housecarlo.analysis.emulators.cross_fitting import Loadings
 from housecarlo.analysis.reporting.report import join_names
@@ -19,6 +20,7 @@ from housecarlo.experiments.results.emulation.inputs import Values
 from housecarlo.experiments.results.study_data import OutputBlock
 
 SURFACE_POINTS = 13
+_NEIGHBOURS = 3
 
 
 def _scalars(emulators: Emulators, outputs: OutputNames) -> Iterator[tuple[dict[str, str], Piece, Loadings]]:
@@ -97,6 +99,8 @@ def predictions(emulators: Emulators, points: Any, outputs: OutputNames = None) 
     data, runs = emulators.data, emulators.runs
     values = _values_in(points, [name for own in runs.inputs for name in own.names])
     draws = np.column_stack([own.draws(values) for own in runs.inputs])
+    for one, given, of_runs in zip(runs.inputs, draws.T, runs.sample.x.T, strict=True):
+        one.check_reached(values, given, of_runs)
     frames, dims = [], dict[str, None]()
     with one_thread():
         for block in data.blocks((data.scalars or data.series) if outputs is None else outputs):
@@ -124,6 +128,9 @@ def _predicted(emulators: Emulators, block: OutputBlock, scenario: str, draws: F
     mean, error = np.tile(constant, (len(draws), 1)), np.full((len(draws), constant.size), np.nan)
     for piece in emulators.pieces(block, scenario):
         fit, squared_error = piece.emulator.fit, piece.emulator.shares(piece.y, SOBOL).squared_error
-        own = responses.prediction(fit, fit.loadings(fit.sample.at_points(piece.y).mean), draws, squared_error)
+        means = fit.sample.at_points(piece.y).mean
+        own = np.array(responses.prediction(fit, fit.loadings(means), draws, squared_error))
+        if np.isnan(means).any():  # nothing is predicted among points at which every run failed
+            own[:, np.isnan(means[KDTree(fit.sample.x).query(draws, _NEIGHBOURS)[1]]).all(axis=1)] = np.nan
         mean[:, piece.columns], error[:, piece.columns] = piece.least + piece.range * own[0], piece.range * own[1]
     return mean, error

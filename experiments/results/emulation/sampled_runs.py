@@ -33,6 +33,7 @@ class SampledRuns:
     factors: list[str]  # the factors or groups that get an index
     caveats: list[str] = field(default_factory=list)
     obstacle: str = ""  # why these runs can have no indices, if so
+    original: Ints | None = None  # for each run, the first with its point and seed, if any two have the same
 
     @property
     def first_runs(self) -> Ints:
@@ -74,7 +75,8 @@ def observed_runs(data: StudyData) -> SampledRuns:
     inputs = list(map(observed_input, values))
     x = np.column_stack([own.draws(at) for own, at in zip(inputs, values, strict=True)])
     is_grid = is_full_grid(list(x.T)) or (len(inputs) == 1 and getattr(data.study.design, "method", "") == "grid")
-    cluster = np.arange(len(x)) if is_grid else clusters_of(list(x.T))
+    dense = [own for own in x.T if np.unique(own).size >= FEWEST_POINTS]  # the others have levels, and are no draws
+    cluster = clusters_of(dense) if dense and not is_grid else np.arange(len(x))
     cluster = np.random.default_rng(data.study.seed).permutation(cluster.max() + 1)[cluster]
     order = np.argsort(cluster, kind="stable")  # since a table may be sorted, and folds must not be
     sample = Sample(
@@ -106,7 +108,11 @@ def _with_shared_seeds(runs: SampledRuns, data: StudyData) -> SampledRuns:
     seeds, sample = data.input("seed"), runs.sample
     seed = np.unique(seeds, return_inverse=True)[1]
     count, is_unknown = int(seed.max()) + 1, data.metadata.imported and (seeds < 0).all()
-    if data.deterministic or is_unknown or np.unique(sample.clusters[sample.point] * count + seed).size == count:
+    if data.deterministic or is_unknown:
+        return runs
+    _, first, pair = np.unique(sample.point * count + seed, return_index=True, return_inverse=True)
+    runs = replace(runs, original=first[pair] if first.size < seed.size else None)
+    if np.unique(sample.clusters[sample.point] * count + seed).size == count:
         return runs
     if count == 1:
         return replace(runs, caveats=[*runs.caveats, "Every run has the same seed, so the indices are for that seed."])

@@ -91,7 +91,7 @@ def test_intervals_hold_where_no_emulator_can_fit(effort):
     found = [emulated(problem, *paired_runs(problem, "even", 320, seed))[1] for seed in range(trials(effort))]
     limits = np.array([own.index("mean_total_order") for own in found])[..., 0].transpose(1, 0, 2)
     truth = problem.indices("even")[1]
-    assert np.abs(limits[0] - truth)[:, :2].mean() > 0.3
+    assert np.mean([own.explained for own in found]) < 0.3
     assert covered(limits, truth).mean() >= 0.9
     assert np.mean([own.misfit.value for own in found]) == approx(truth[1], abs=0.1)
 

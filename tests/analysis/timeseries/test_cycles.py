@@ -8,7 +8,7 @@ from pytest import approx
 
 import housecarlo
 from housecarlo.analysis.timeseries.cycles import directions, hp_trend, phase_means
-from housecarlo.experiments.designs.calibration.targets import read_targets
+from housecarlo.experiments.study.targets import read_targets
 
 
 def prices(per_year, years=60):

@@ -10,6 +10,7 @@ import pytest
 from helpers import bits, cli, exported, run, write
 from known_indices import PROBLEMS, ishigami
 from pytest import approx
+from scipy.special import ndtri
 
 import housecarlo
 from housecarlo import InputError
@@ -236,6 +237,34 @@ def test_correlated_factors_get_shapley_effects():
     assert ("Shapley effects" in said(), "y depends on a (0.18" in said(), "and idle" in said()) == (True, True, False)
 
 
+def test_a_correlated_discrete_factor_tells_only_its_level():
+    factors = {"a": {"distribution": "normal", "mean": 0, "sd": 1}, "b": {"choices": [0, 1]}, "c": {"choices": [0, 1]}}
+    pairs = [{"between": pair, "rank": 6 / np.pi * np.arcsin(0.4)} for pair in (["a", "b"], ["a", "c"], ["b", "c"])]
+    results = run(study(lambda a, b, c: {"y": a + 0 * b * c}, factors, 64, correlations=pairs))
+    scores = np.random.default_rng(0).multivariate_normal(np.zeros(3), 0.8 + 0.2 * np.eye(3), 1_000_000)
+    left = pd.Series(scores[:, 0]).groupby(list((scores[:, 1:] > 0).T)).transform("var").mean()
+    assert indices(results)["first_order"].tolist() == approx([1, 0.64 * 2 / np.pi, 0.64 * 2 / np.pi], abs=0.01)
+    assert indices(results)["total_order"].tolist() == approx([left, 0, 0], abs=0.01)
+    curve = results.table("main_effects").query("factor == 'b'")
+    assert curve["mean"].tolist() == approx(np.array([-0.8, 0.8]) * (2 / np.pi) ** 0.5, abs=0.01)
+
+
+@pytest.mark.parametrize("output", [lambda a, b: float(a > 0.93 and b > 0.7), lambda a, b: np.exp(2 * ndtri(a) + b)])
+def test_an_output_that_rests_on_a_few_points_gets_no_false_precision(output):
+    results = run(study(lambda a, b, idle, seed: {"y": output(a, b)}, runs=160))
+    assert indices(results)[["mean_total_order_low", "mean_total_order_high"]][:3].to_numpy().tolist() == [[0, 1]] * 3
+    assert ("A few points carry most of the variance of y" in said(), "y depends on" in said()) == (True, False)
+
+
+def test_nothing_is_predicted_where_runs_fail_or_beyond_them_in_a_tail():
+    factors = UNIT | {"idle": {"distribution": "lognormal", "median": 1, "sigma": 1}}
+    results = run(study(lambda a, b, idle: {"y": a - b if a > b else np.nan}, factors, 128))
+    found = results.predict({"a": [0.1, 0.9], "b": [0.9, 0.1], "idle": 1})
+    assert found["mean"].tolist() == approx([np.nan, 0.8], nan_ok=True)
+    with pytest.raises(InputError, match=r"idle = 100, .* its runs go from"):
+        results.predict({"a": 0.9, "b": 0.1, "idle": 100})
+
+
 TIME = np.linspace(0, 1, 1000)
 
 
@@ -351,3 +380,13 @@ def test_imported_inputs_that_are_correlated_get_a_copula_and_stranger_ones_no_i
     curved = imported(pd.DataFrame({"a": a, "b": b, "idle": a**2 + 0.3 * own, "y": a + b}), "curved.zarr")
     with pytest.raises(InputError, match="a and idle depend on each other in a way that correlations do not describe"):
         curved.table("sobol")
+
+
+def test_sorted_and_duplicated_rows_and_lopsided_seeds_do_not_mislead():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"a": rng.random(400), "c": rng.integers(0, 15, 400), "seed": np.arange(400)})
+    table["y"] = 2 * table["a"] + rng.normal(0, 12**-0.5, 400)
+    twice = housecarlo.import_runs(pd.concat([table, table]).sort_values("c"), "twice.zarr", inputs="a,c")
+    assert indices(twice)["first_order"].tolist() == approx([0.8, 0, np.nan], abs=0.05, nan_ok=True)
+    lopsided = housecarlo.import_runs(table.assign(seed=1 * (table["seed"] < 5)), "seeds.zarr", inputs="a,c")
+    assert indices(lopsided).loc["a", ["first_order_low", "first_order_high"]].tolist() == [0, 1]

@@ -100,3 +100,8 @@ def test_an_outcome_that_is_unclear_or_never_occurs_is_explained():
     assert "crash is above 2 in 0 of the 48 runs" in cli("show", "out.zarr").out
     with pytest.raises(InputError, match="scalar output 'path'"):
         run(study(model, 48, output="path", above=2))
+
+
+def test_a_run_that_blows_up_is_above_any_threshold():
+    table = run(study(lambda a, b, c, idle: {"crash": np.inf if a > 0.7 else b}, 200, above=100)).table("discovery")
+    assert limits(table) == {"a": approx([0.7, 1], abs=0.02)}

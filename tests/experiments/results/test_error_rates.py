@@ -22,9 +22,11 @@ from housecarlo.cluster.backend import Backend
 from housecarlo.experiments.comparison import compare
 from housecarlo.experiments.comparison.participants import participants_of
 from housecarlo.experiments.comparison.question import Question
+from housecarlo.experiments.designs.emulated_sobol.findings import findings_of
 from housecarlo.experiments.designs.sweep.findings import SweepFindings
 from housecarlo.experiments.execution.progress import StreamObserver
 from housecarlo.experiments.execution.runner import Options
+from housecarlo.experiments.results.index_findings import index_sentences
 from housecarlo.experiments.results.opening import full_report, open_results
 
 IDLE = [f"idle{index}" for index in range(6)]
@@ -83,6 +85,11 @@ def equals(params, seed):
     return {"moved": total + params["size"] * params["real"], "still": total, "still_skewed": np.exp(2 * total)}
 
 
+def interacting(params, seed):
+    """In a short Sobol' sequence, an idle factor can look like this interaction."""
+    return {"moved": params["size"] * params["real"] + 4 * (params["real"] - 0.5) * abs(params["other"] - 0.3)}
+
+
 def prices(params, seed):
     paths = np.exp(generator(params, seed).normal(0, 0.1, (3, 40)))
     return {"moved": paths[0] * params["real"] ** params["size"], "still1": paths[1], "still2": paths[2]}
@@ -100,6 +107,10 @@ FACTORS = {"factors": {name: {"low": 0, "high": 1} for name in ("real", *IDLE)}}
 EXACT = FACTORS | {"declare": {"deterministic": True}}
 CORRELATED = {"correlations": [{"between": ["real", "idle0"], "rank": 0.7}]}
 EMULATOR = {"sobol": {"method": "emulator", "runs": 320}}
+FEW_RUNS = {
+    "sobol": {"method": "emulator", "runs": 48},
+    "factors": {name: {"low": 0, "high": 1} for name in ("real", "other", *IDLE)},
+}
 GRID = {
     "factors": {name: {"low": 0, "high": 1} for name in ("real", *IDLE[:2])},
     "sweep": {"method": "grid", "levels": 3, "runs": 10},
@@ -129,6 +140,7 @@ KINDS = {
     "Sobol": Kind(scalars, 1.2, FACTORS | {"sobol": {"samples": 128}}, NAMED_IN_SOBOL, r"moved depends on real"),
     "emulator": Kind(scalars, 1.4, FACTORS | EMULATOR, NAMED_IN_SOBOL, r"moved depends on real"),
     "correlated emulator": Kind(scalars, 2.4, FACTORS | CORRELATED | EMULATOR, NAMED_IN_SOBOL, r"depends on real"),
+    "few emulator runs": Kind(interacting, 2, EXACT | FEW_RUNS, NAMED_IN_SOBOL, r"moved depends on real"),
     "Morris": Kind(scalars, 2.7, FACTORS | {"morris": {}}, NAMED, r"move moved: real"),
     "sweep": Kind(scalars, 1.2, FACTORS | {"sweep": {}}, NAMED, r"moved depends visibly on real"),
     "repeated sweep": Kind(scalars, 1.2, FACTORS | {"sweep": {"samples": 64, "runs": 5}}, NAMED, r"visibly on real"),
@@ -173,6 +185,10 @@ def sentences_of(name, seed, chaos):
         return imported(parameters, seed)
     run(study)
     results = open_results("out.zarr")
+    if name == "correlated emulator":  # without its Shapley effects, which take most of the time and decide no sentence
+        findings = findings_of(results, results.analyse())
+        shutil.rmtree("out.zarr")
+        return index_sentences(results.data, ["real", *IDLE, "noise"], findings, "total", "")
     # A sweep goes without its table of PAWN indices, which takes most of the time and decides no sentence.
     report = Report(SweepFindings(results.data).sentences()) if "sweep" in study else full_report(results, in_full=True)
     shutil.rmtree("out.zarr")

@@ -22,10 +22,11 @@ _LABEL_COLUMNS = ("at", "index", "horizon", *TIME_WORDS)
 
 
 class Target(ConfigModel):
-    """The value that one output should match, and its weight in the loss."""
+    """The value that one output should match, its weight in a loss, and its own standard deviation."""
 
     value: Any  # a number, or a list for a series
     weight: Any = 1
+    error: Any = None
     at: list[Any] | None = None  # for each value of a series, its label, or a list of labels if it has more dimensions
 
     @model_validator(mode="before")
@@ -35,15 +36,17 @@ class Target(ConfigModel):
 
     @model_validator(mode="after")
     def _well_formed(self) -> Self:
-        for key in ("value", "weight"):
+        for key in ("value", "weight", "error")[: 2 if self.error is None else 3]:
             given = getattr(self, key)
             if not all(map(is_number, given if isinstance(given, list) and given else [given])):
                 raise InputError(f"{key} must be a finite number, or a list of them, not {given!r:.60}.")
-        for key in ("weight", "at"):
+        for key in ("weight", "error", "at"):
             if isinstance(given := getattr(self, key), list) and len(given) != self.values.size:
                 raise InputError(f"{key} has {len(given)} entries for {self.values.size} values.")
         if (self.weights < 0).any():
             raise InputError("a weight cannot be negative.")
+        if (self.errors < 0).any():
+            raise InputError("an error is a standard deviation, so it cannot be negative.")
         return self
 
     @property
@@ -57,6 +60,10 @@ class Target(ConfigModel):
     @property
     def weights(self) -> Floats:
         return np.broadcast_to(np.array(self.weight, float), self.values.shape)
+
+    @property
+    def errors(self) -> Floats:
+        return np.broadcast_to(np.array(self.error or 0, float), self.values.shape)
 
     @property
     def scale(self) -> float:
@@ -106,22 +113,28 @@ def _labels(raw: RawTable, column: str) -> list[Any]:
 def _by_row(raw: RawTable, names: str, at: str | None, labels: list[Any]) -> dict[str, Mapping[str, Any]]:
     """Return each target's keys from a long table, whose column `names` holds the outputs."""
     value, weight = _find_column(raw, _VALUE_COLUMNS), _find_column(raw, ("weight",))
+    error = _find_column(raw, ("error",))
     if value is None:
         raise InputError(f"{raw.name} needs a column named value. It has: {', '.join(raw.header)}.")
     for column in raw.header:
-        if column and column not in (names, value, weight, at) and not raw.is_text(raw.column_index(column)):
-            raise InputError(f"{raw.name} has a column {column!r}. Its numbers can be value, weight and at.")
-    numbers, rows = raw.numbers([value, weight or value]), dict[str, list[int]]()
+        if column and column not in (names, value, weight, error, at) and not raw.is_text(raw.column_index(column)):
+            raise InputError(f"{raw.name} has a column {column!r}. Its numbers can be value, weight, error and at.")
+    numbers, rows = raw.numbers([value, weight or value, error or value]), dict[str, list[int]]()
     numbers[np.isnan(numbers[:, 1]), 1] = 1
     for row, name in enumerate(raw.column(raw.column_index(names))):
         if not name or not np.isfinite(numbers[row]).all():
-            raise InputError(f"{raw.at(row)}: a name or a finite value is missing.")
+            raise InputError(f"{raw.at(row)}: a name or a finite value{' or error' * bool(error)} is missing.")
         rows.setdefault(name, []).append(row)
     given: dict[str, Mapping[str, Any]] = {}
     for name, own in rows.items():
         own_labels = [labels[row] for row in own] if any(labels[row] is not None for row in own) else None
-        values, weights = numbers[own if own_labels or len(own) > 1 else own[0]].T.tolist()
-        given[name] = {"value": values, "weight": weights if weight else 1, "at": own_labels}
+        values, weights, errors = numbers[own if own_labels or len(own) > 1 else own[0]].T.tolist()
+        given[name] = {
+            "value": values,
+            "weight": weights if weight else 1,
+            "error": errors if error else None,
+            "at": own_labels,
+        }
     return given
 
 

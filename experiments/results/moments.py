@@ -14,15 +14,15 @@ from housecarlo.analysis.summary import finite_or_nan
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.data.labels import SeriesAxis
-from housecarlo.experiments.designs.calibration.targets import Target
 from housecarlo.experiments.results.study_data import StudyData
+from housecarlo.experiments.study.targets import Target
 
 
 @dataclass(frozen=True)
 class SimulatedMoments:
     """The moments that a calibration targets, and their values in every run."""
 
-    table: pd.DataFrame  # a row for each moment: `output`, `at`, `target`, `weight`, and the `scale` of its target
+    table: pd.DataFrame  # a row for each moment: `output`, `at`, `target`, `weight`, `error`, and its target's `scale`
     runs: Floats  # (runs, moments); NaN where a run gave none
 
     @classmethod
@@ -32,7 +32,7 @@ class SimulatedMoments:
         frames, columns = [], []
         for name, target in targets.items():
             labels, indices = _locate(data, name, target)
-            numbers = {"target": target.values, "weight": target.weights, "scale": target.scale}
+            numbers = {"target": target.values, "weight": target.weights, "scale": target.scale, "error": target.errors}
             frames.append(pd.DataFrame({"output": name, "at": pd.Series(labels, dtype=object), **numbers}))
             columns.append(data.reader.output(name).reshape(len(data.reader), -1)[:, indices])
         return cls(pd.concat(frames, ignore_index=True), finite_or_nan(np.hstack(columns)))

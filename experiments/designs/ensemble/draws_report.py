@@ -1,0 +1,54 @@
+"""The part of an ensemble's report that says how each effect varies over the draws of the parameters."""
+
+import math
+
+import pandas as pd
+
+from housecarlo.analysis.inference.parameter_effects import FEWEST_PAIRS
+from housecarlo.analysis.reporting.report import UNDEFINED, Report, ReportTable, interval, join_names, number
+
+_SURE = 0.975
+_NOTE = (
+    "The interval holds the true effect, free of seed noise, for 95% of the draws. It does not shrink with more runs, "
+    "as that of the mean difference does. The last column is how far the seed alone moves one pair of runs."
+)
+
+
+def _chance(probability: float) -> str:
+    if math.isnan(probability):
+        return UNDEFINED
+    return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"
+
+
+def draws_report(comparison: pd.DataFrame, clear_effects: set[tuple[str, str]]) -> Report:
+    """List the effects' ranges over the draws. Among those that are clear on average, say whose sign is in doubt."""
+    report = Report()
+    for scenario, rows in comparison.groupby("scenario", sort=False):
+        cells = [
+            [
+                row.output,
+                number(row.difference, 3),
+                interval(row.parameter_low, row.parameter_high),
+                *map(_chance, (row.probability_negative, row.probability_positive)),
+                number(row.seed_sd, 2),
+            ]
+            for row in rows.itertuples()
+        ]
+        header = ["output", "difference", "over parameters", "chance of a fall", "of a rise", "s.d. over seeds"]
+        report.tables.append(ReportTable(f"The effects of {scenario} over the draws", header, cells, _NOTE))
+        clear = rows[[(name, scenario) in clear_effects for name in rows["output"]]].dropna(subset="parameter_low")
+        chances = clear["probability_positive"].where(clear["difference"] > 0, clear["probability_negative"])
+        if len(sure := clear["output"][chances >= _SURE]):
+            report.sentences.append(
+                f"Over the draws, the effect of {scenario} has that sign with a probability of at least {_SURE:.1%} "
+                f"for {join_names(sure, 16)}."
+            )
+        if doubts := [
+            f"{name} ({_chance(own)})" for name, own in zip(clear["output"], chances, strict=True) if own < _SURE
+        ]:
+            report.sentences.append(
+                f"For {scenario}, the probability of that sign is lower for {join_names(doubts, 16)}."
+            )
+    if (comparison["pairs"] < FEWEST_PAIRS).all():
+        report.warnings.append(f"An interval over the parameters needs at least {FEWEST_PAIRS} runs of each scenario.")
+    return report

@@ -1,0 +1,1 @@
+"""The frontier of policy mixes: the settings of some instruments that trade a few objectives best."""

@@ -1,0 +1,111 @@
+"""A frontier in words and tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from housecarlo.analysis.reporting.report import Report, ReportTable, interval, join_names, number, pluralise
+from housecarlo.experiments.designs.frontier.results import FrontierResults
+from housecarlo.experiments.results.regimes import regime_warnings
+
+Row = Mapping[str, Any]
+
+
+def build_report(results: FrontierResults, in_full: bool) -> Report:
+    """Report the efficient settings beside the baseline. `in_full` adds the figure."""
+    if not results.finalists.size:
+        return Report(warnings=[f"There is no frontier: {results.why_missing('frontier')}."])
+    rows = results.frontier().to_dict("records")
+    baseline = (
+        [] if results.baseline is None else results.measured_table(np.array([results.baseline])).to_dict("records")
+    )
+    report = Report(_sentences(results, rows, baseline), _warnings(results, rows))
+    if rows:
+        report.tables += _tables(results, rows, baseline)
+    if in_full:
+        from housecarlo.experiments.designs.frontier.charts import frontier_charts  # imports matplotlib
+
+        report.charts += frontier_charts(results)
+    return report
+
+
+def _text(value: Any) -> str:
+    return number(value) if isinstance(value, float) else str(value)
+
+
+def _described(results: FrontierResults, row: Row) -> str:
+    setting = join_names(f"{name} = {_text(row[name])}" for name in results.history.space.factors)
+    names = [measure.name for _, measure in results.history.design.objectives]
+    return f"{setting}, where {join_names(f'{name} is {number(row[name])}' for name in names)}"
+
+
+def _sentences(results: FrontierResults, rows: list[Row], baseline: list[Row]) -> list[str]:
+    history, design = results.history, results.history.design
+    tried, within = pluralise(history.searched.size, "setting"), " within the limits" * bool(design.limits)
+    runs = pluralise(history.stages[-1].replications, "fresh draw" if design.draws else "fresh seed")
+    how = f"After a search of {tried}" + (f", and as measured on {runs}" if design.is_random else "")
+    if not rows:
+        sentences = [f"{how}, no setting keeps to the limits."]
+    elif len(rows) == 1:
+        sentences = [f"{how}, the best setting{within} is {_described(results, rows[0])}."]
+    else:
+        sentences = [
+            f"{how}, {len(rows)} settings are efficient{within}: none of them beats another in every objective."
+        ]
+        for sign, measure in design.objectives:
+            best = rows[int(np.argmin([sign * row[measure.name] for row in rows]))]
+            sentences.append(
+                f"The {'lowest' if sign > 0 else 'highest'} {measure.name} is at {_described(results, best)}."
+            )
+    return sentences + [f"The baseline is {_described(results, row)}." for row in baseline]
+
+
+def _tables(results: FrontierResults, rows: list[Row], baseline: list[Row]) -> list[ReportTable]:
+    design, instruments = results.history.design, list(results.history.space.factors)
+    names, labels = [measure.name for measure in design.measures], [str(index + 1) for index in range(len(rows))]
+
+    def cell(row: Row, name: str) -> str:
+        is_exact = not row[f"{name}_high"] > row[f"{name}_low"]
+        limits = "" if is_exact else f" ({interval(row[f'{name}_low'], row[f'{name}_high'], number)})"
+        return number(row[name]) + limits
+
+    cells = [
+        [label, *(_text(row[name]) for name in instruments), *(cell(row, name) for name in names)]
+        for label, row in zip([*labels, "baseline"], [*rows, *baseline], strict=False)
+    ]
+    note = "Brackets give 95% intervals, from seeds that played no part in the search." if design.is_random else ""
+    tables = [ReportTable("Efficient settings", ["setting", *instruments, *names], cells, note)]
+    if baseline and design.is_random:
+        cells = [
+            [label, *(cell(row, f"{name}_change") for name in names)] for label, row in zip(labels, rows, strict=True)
+        ]
+        note = "The settings share their seeds, so these changes can be far more precise than the levels."
+        tables.append(ReportTable("Their changes from the baseline", ["setting", *names], cells, note))
+    return tables
+
+
+def _warnings(results: FrontierResults, rows: list[Row]) -> list[str]:
+    history, design, warnings = results.history, results.history.design, []
+    if not results.finished:
+        warnings.append("The search has not finished, so this frontier is provisional. Run it again to resume.")
+    for sign, measure, level in design.sides:
+        end = f"{measure.name}_{'high' if sign > 0 else 'low'}"
+        if close := [str(index + 1) for index, row in enumerate(rows) if not sign * (row[end] - level) <= 0]:
+            limit = f"{measure.name} {'below' if sign > 0 else 'above'} {level:g}"
+            warnings.append(
+                f"The limit of {limit} is within the interval of setting {join_names(close)}, so it may be broken."
+            )
+    if not rows:
+        warnings.append("The table settings has every setting that was tried. Loosen a limit, or widen a range.")
+    seeds = history.stages[-1].replications
+    if short := [str(index + 1) for index, row in enumerate(rows) if row.get("runs_", row["runs"]) < seeds]:
+        warnings.append(f"Some runs of setting {join_names(short)} gave no value, so its figures are for the rest.")
+    if lost := int(np.isnan(history.costs(history.searched)).any(axis=1).sum()):
+        warnings.append(f"Most runs gave no value at {pluralise(lost, 'setting')}, so the search kept away from there.")
+    samples = {
+        f"{measure.output} at setting {index + 1}": history.runs_of(measure, setting)
+        for index, setting in enumerate(results.efficient if design.is_random else ())
+        for measure in design.measures
+    }
+    return warnings + regime_warnings(samples)
