@@ -13,6 +13,7 @@ import dsge
 import emulated_indices
 import hungary
 import panels
+import posterior
 import scale
 import spain
 import start_up
@@ -39,6 +40,7 @@ SUITES: dict[str, Callable[[argparse.Namespace], Iterator[Figure]]] = {
     "overhead": scale.against_first_release,
     "driver": scale.driver_cost,
     "calibration": calibration.against_black_it,
+    "posterior": posterior.against_pyabc,
     "emulators": calibration.emulators,
 }
 
@@ -57,6 +59,7 @@ def main() -> int:
     parser.add_argument("--ema-python", metavar="PATH", help="a Python with EMA Workbench, to compare with")
     parser.add_argument("--black-it-python", metavar="PATH", help="a Python with black-it, to compare with")
     parser.add_argument("--openturns-python", metavar="PATH", help="a Python with OpenTURNS, to compare with")
+    parser.add_argument("--pyabc-python", metavar="PATH", help="a Python with pyABC, to compare with")
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
     if unknown := set(options.suites) - SUITES.keys():

@@ -5,6 +5,7 @@ import numpy as np
 from housecarlo.core.contract import Flags, Floats, Ints
 
 _PROBES = 2048
+_OTHER_COSTS = 0.05  # mixed into each cost, so that no row is chosen that pays dearly for a slight gain
 _MARGIN = 0.1  # of the frontier's extent, by which the measured volume reaches past its worst values
 
 
@@ -35,6 +36,10 @@ def best_additions(costs: Floats, held: Floats, count: int) -> Ints:
     front = efficient(costs)
     if costs.shape[1] == 1 or not front.size:
         return front[:count]
+    extent = np.ptp(costs[front], axis=0)
+    mixing = (np.eye(extent.size) + _OTHER_COSTS) / np.where(extent > 0, extent, 1)[:, None]
+    costs, held = costs @ mixing, held @ mixing
+    front = front[efficient(costs[front])]
     low, high = costs[front].min(axis=0), costs[front].max(axis=0)
     probes = low + (1 + _MARGIN) * (high - low) * qmc.Sobol(costs.shape[1], rng=0).random(_PROBES)
     covers, is_open = _dominated(costs[front], probes), ~_dominated(held, probes).any(axis=0)

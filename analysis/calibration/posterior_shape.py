@@ -32,7 +32,7 @@ def _split(draws: Floats, least: float) -> list[Ints]:
 
 
 def modes_of(draws: Floats) -> list[Ints]:
-    """Return the numbers of the draws in each separate mode, the largest first. The columns must be continuous."""
+    """Return the numbers of the draws in each separate mode, the largest first. Each column must have an order."""
     parts = _split(draws, _LEAST_MASS * len(draws)) if draws.shape[1] else [np.arange(len(draws))]
     return sorted(parts, key=len, reverse=True)
 

@@ -16,11 +16,12 @@ from scipy.spatial.distance import cdist
 from scipy.special import ndtri, softmax, stdtrit
 
 from housecarlo.analysis.summary import CONFIDENCE
-from housecarlo.core.contract import Floats, Ints
+from housecarlo.core.contract import Flags, Floats, Ints
 
 FEWEST_PAIRS = 8
 _SAMPLES, _CENTRES = 2000, 128
 _OUTPUTS_AT_ONCE = 1024
+_EXACT = 0.01  # of the differences' s.d.: a regression that leaves less can be trusted in its tails
 _MOST_SCORE = 5  # standard deviations, beyond which a trend is not extrapolated
 _LINEAR_SIZES = (0, 0.03, 0.3, 3, 30, 1e3, 1e6)  # variances, over that of the noise
 _SMOOTH_SIZES = (0, 0.1, 1, 10, 100, 1e4)
@@ -65,6 +66,25 @@ def _columns(parameters: Sequence[NDArray[Any]]) -> tuple[Floats, Floats]:
     return np.clip(standard[0], -_MOST_SCORE, _MOST_SCORE), standard[1]
 
 
+def _reach(differences: Floats) -> tuple[Floats, Floats]:
+    """Return the range for a regression's tails: a little past the differences, but not past their sign."""
+    ordered = np.sort(differences, axis=0)
+    low, high = 2 * ordered[0] - ordered[3], 2 * ordered[-1] - ordered[-4]
+    return np.where(ordered[0] >= 0, np.maximum(low, 0), low), np.where(ordered[-1] <= 0, np.minimum(high, 0), high)
+
+
+def balanced_rows(parameters: Sequence[NDArray[Any]], count: int) -> Ints:
+    """Choose draws whose means and spreads are those of all the draws, by herding. None repeats until all are used."""
+    values, scores = _columns(parameters)
+    features = np.hstack([values, scores, (scores**2 - (scores**2).mean(axis=0)) / 2])
+    total, uses, rows = np.zeros(features.shape[1]), np.zeros(len(features)), []
+    for _ in range(count):
+        distances = ((total + features) ** 2).sum(axis=1).round(9)
+        rows.append(int(np.where(uses == uses.min(), distances, np.inf).argmin()))
+        total, uses[rows[-1]] = total + features[rows[-1]], uses[rows[-1]] + 1
+    return np.array(rows, np.int64)
+
+
 class EffectsOverDraws:
     """Some draws of the parameters, and which of them each pair of runs had."""
 
@@ -101,8 +121,8 @@ class EffectsOverDraws:
             turned = (features[self._sampled] - centre) @ vectors
             yield _Regression(log_weight, turned, variances, variances[:, None] * overlaps, left / (draw.size - 1))
 
-    def _range(self, draw: Ints, differences: Floats) -> Floats:
-        """Return the fields of EffectRange for outputs that are known in the same pairs."""
+    def _sampled_effects(self, draw: Ints, differences: Floats) -> tuple[Floats, Floats]:
+        """Return samples of the true effects, as (samples, outputs), and the s.d. that the regression leaves."""
         mean, scale = differences.mean(axis=0), np.ptp(differences, axis=0)
         fits = list(self._regressions(draw, (differences - mean) / np.where(scale > 0, scale, 1)))
         weights = softmax([fit.log_weight for fit in fits], axis=0)
@@ -115,10 +135,25 @@ class EffectsOverDraws:
             spread = np.sqrt(fit.features[rows] ** 2 @ fit.variances + 1 / draw.size + self._is_deterministic)
             own = fit.features[rows] @ fit.coefficients + np.outer(error[rows] * spread, np.sqrt(fit.noise))
             effects[rows] = np.where(is_chosen[rows], own, effects[rows])
-        effects = mean + scale * effects
-        noise = scale * np.sqrt((weights * [fit.noise for fit in fits]).sum(axis=0)) * (not self._is_deterministic)
+        return mean + scale * effects, scale * np.sqrt((weights * [fit.noise for fit in fits]).sum(axis=0))
+
+    def _has_no_effect(self, draw: Ints, differences: Floats) -> Flags:
+        """Mark the samples at which a policy changes nothing at all, if the parameters decide whether it does."""
+        found, is_zero = np.zeros((_SAMPLES, differences.shape[1]), bool), (differences == 0).astype(float)
+        if (mixed := np.flatnonzero(np.ptp(is_zero, axis=0))).size:
+            chance, left = self._sampled_effects(draw, is_zero[:, mixed])
+            found[:, mixed] = (chance > 0.5) & (self._is_deterministic | (left**2 < is_zero[:, mixed].var(axis=0) / 2))
+        return found
+
+    def _range(self, draw: Ints, differences: Floats) -> Floats:
+        """Return the fields of EffectRange for outputs that are known in the same pairs."""
+        effects, left = self._sampled_effects(draw, differences)
+        is_exact = left <= _EXACT * differences.std(axis=0)
+        effects = np.where(is_exact, effects, np.clip(effects, *_reach(differences)))
+        effects[self._has_no_effect(draw, differences)] = 0
         limits = np.quantile(effects, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=0)
-        return np.array([*limits, (effects > 0).mean(axis=0), (effects < 0).mean(axis=0), noise])
+        signs = (effects > 0).mean(axis=0), (effects < 0).mean(axis=0)
+        return np.array([*limits, *signs, left * (not self._is_deterministic)])
 
     def __call__(self, differences: Floats) -> EffectRange:
         """Describe the true effects, given paired differences of shape (pairs, outputs). NaNs are left out."""

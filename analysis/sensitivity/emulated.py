@@ -138,6 +138,7 @@ class Shares:
     sample: Sample
     evidence: Evidence
     orders: tuple[Order, ...]
+    smooths: bool = False  # whether the emulator errs by smoothing, as a process does, rather than by lacking a term
     stretch: float = 1.0
 
     def stretched(self, stretch: float) -> "Shares":
@@ -231,10 +232,10 @@ class Shares:
     def _missed_totals(self, totals: Floats) -> Floats:
         """Guess how much of a noisy output's misfit involves each factor, given the emulator's own total variances.
 
-        An emulator misses the finest interactions, as at a jump. So a misfit that is clearly above 0 is shared, less
-        its standard error, as the interactions that it did find are or, if those are slight, as its totals are.
+        Smoothing loses the finest interactions, as at a jump. So a misfit that is clearly above 0 is shared, less its
+        standard error, as the interactions that the emulator did find are or, if those are slight, as its totals are.
         """
-        if self.sample.is_deterministic or self.sample.correlation is not None:
+        if not self.smooths or self.sample.is_deterministic or self.sample.correlation is not None:
             return np.zeros_like(totals)
         first, whole = self._corrected("first_order")[2], self.evidence.own[0]
         interactions = (1 + _SLIGHT_INTERACTIONS) * whole - first.sum(axis=0)

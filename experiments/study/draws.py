@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from housecarlo.analysis.inference.parameter_effects import balanced_rows
 from housecarlo.cluster.store.locations import locate_store
 from housecarlo.cluster.store.reader import Reader
 from housecarlo.core.contract import Ints
@@ -60,10 +61,16 @@ def draw_numbers(draws: Rows, seed: int, replication: Ints) -> Ints:
     return np.asarray(np.random.default_rng([seed, count]).permutation(count)[replication % count])
 
 
-def drawn_inputs(draws: Rows | None, seed: int, replication: Ints) -> dict[str, NDArray[Any]]:
-    """Return the parameters of each replication, which are none without draws."""
-    rows = draw_numbers(draws, seed, replication) if draws else None
-    return {name: column_of(values)[rows] for name, values in (draws or {}).items()}
+def drawn_inputs(draws: Rows | None, seed: int, replication: Ints, balanced: int = 0) -> dict[str, NDArray[Any]]:
+    """Return the parameters of each replication. The first `balanced` are chosen to stand for all the draws."""
+    if not draws:
+        return {}
+    columns, rows = {name: column_of(own) for name, own in draws.items()}, draw_numbers(draws, seed, replication)
+    if balanced:
+        rows[replication < balanced] = balanced_rows(list(columns.values()), balanced)[
+            replication[replication < balanced]
+        ]
+    return {name: own[rows] for name, own in columns.items()}
 
 
 def draws_notes(draws: Rows | None) -> list[str]:

@@ -24,7 +24,18 @@ MOST_INSTRUMENTS, MOST_OBJECTIVES = 5, 3
 AT_BASELINE = -1.0  # in place of a draw, since the baseline may lie outside an instrument's range
 _ALONE = np.array([0.0, 0.5, 1.0])  # the draws at which each instrument is run alone
 _FRESH_SHARE = 0.4  # of the budget
+_COLUMN_ENDS = ("", "_low", "_high", "_change", "_change_low", "_change_high")
 _FINALISTS = {2: 8, 3: 12}  # by the number of objectives
+
+
+def _without_baseline(context: DesignContext) -> list[str]:
+    """Return the instruments whose baseline is not set, or is not of their own kind: a number, text, or a flag."""
+
+    def kind(value: Any) -> type:
+        return float if type(value) is int else type(value)
+
+    factors = context.space.factors.items()
+    return [name for name, own in factors if kind(context.parameters.get(name)) != kind((own.choices or [0])[0])]
 
 
 class Frontier(StagedDesign):
@@ -94,9 +105,11 @@ class Frontier(StagedDesign):
     def resolved(self, context: DesignContext) -> Self:
         self.refuse_scenarios(context)
         self._check_goals(context)
-        unset = [name for name in context.space.factors if context.parameters.get(name) is None]
+        unset = _without_baseline(context)
         if self.baseline and unset:
-            raise InputError(f"frontier.baseline needs a value for {unset[0]} under [parameters].")
+            raise InputError(
+                f"frontier.baseline needs a value of {unset[0]} under [parameters], of the kind that it varies over."
+            )
         design = self.changed(
             draws=checked_draws(self.draws, context, "frontier.draws"),
             baseline=not unset if self.baseline is None else self.baseline,
@@ -116,6 +129,9 @@ class Frontier(StagedDesign):
             )
         if twice := [name for name in names if names.count(name) > 1]:
             raise InputError(f"[frontier] has the objective {twice[0]} twice.")
+        columns = [*factors, *(measure.name + end for measure in self.measures for end in _COLUMN_ENDS)]
+        if clashes := [name for name in columns if columns.count(name) > 1]:
+            raise InputError(f"the table frontier would have two columns named {clashes[0]}. Rename that output.")
         if not 1 <= len(context.space.columns) <= MOST_INSTRUMENTS:
             raise InputError(
                 "[frontier] needs one to five instruments under [factors], as in ltv_cap = { low = 0.8, high = 1 }."
@@ -137,6 +153,8 @@ class Frontier(StagedDesign):
     def seeds(self, space: Space) -> int:
         """Return the number of seeds that every setting of the search shares. A tail needs a run that lies in it."""
         usual = int(np.clip((self.first_budget or 0) // (30 * (len(space.columns) + 1)), 3, 50))
+        if draws := len(next(iter(self.listed_values().values()), ())):  # a few draws are all used, and equally often
+            usual = draws * max(1, usual // draws) if draws <= 2 * usual else usual
         for_tails = (math.ceil(1 / min(m.quantile, 1 - m.quantile) - 1e-9) for m in self.measures if m.quantile)
         return self.replications or (max([usual, *for_tails]) if self.is_random else 1)
 
@@ -199,11 +217,14 @@ class Frontier(StagedDesign):
 
     def points(self, context: DesignContext) -> Points:
         points = super().points(context)
-        return replace(points, inputs={**points.inputs, **drawn_inputs(self.draws, context.seed, points.replication)})
+        drawn = drawn_inputs(self.draws, context.seed, points.replication, balanced=self.seeds(context.space))
+        return replace(points, inputs={**points.inputs, **drawn})
 
     def notes(self, context: DesignContext) -> list[str]:
-        unset = [name for name in context.space.factors if context.parameters.get(name) is None]
-        note = f"There is no baseline to compare with, since [parameters] gives no value of {', '.join(unset)}."
+        unset = _without_baseline(context)
+        note = (
+            f"There is no baseline to compare with: [parameters] has no value like those tried for {', '.join(unset)}."
+        )
         return [note] * bool(unset) + draws_notes(self.draws)
 
 

@@ -51,6 +51,11 @@ class FrontierHistory(History):
         """Return the objectives, with those to maximise negated, as (settings, objectives)."""
         return np.column_stack([sign * self.measured(own, settings)[0] for sign, own in self.design.objectives])
 
+    @property
+    def lost_settings(self) -> int:
+        """This is the number of the search's settings at which most runs gave no value."""
+        return int(np.isnan(self.costs(self.searched)).any(axis=1).sum())
+
     def excesses(self, settings: Ints) -> Floats:
         """Return how far each side of each limit is exceeded, as (settings, sides)."""
         sides = [sign * (self.measured(own, settings)[0] - level) for sign, own, level in self.design.sides]

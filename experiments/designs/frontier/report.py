@@ -31,7 +31,7 @@ def build_report(results: FrontierResults, in_full: bool) -> Report:
 
 
 def _text(value: Any) -> str:
-    return number(value) if isinstance(value, float) else str(value)
+    return number(value) if isinstance(value, float) and np.isfinite(value) else str(value)
 
 
 def _described(results: FrontierResults, row: Row) -> str:
@@ -58,7 +58,16 @@ def _sentences(results: FrontierResults, rows: list[Row], baseline: list[Row]) -
             sentences.append(
                 f"The {'lowest' if sign > 0 else 'highest'} {measure.name} is at {_described(results, best)}."
             )
-    return sentences + [f"The baseline is {_described(results, row)}." for row in baseline]
+    return sentences + [f"The baseline is {_described(results, row)}.{_beaten(results)}" for row in baseline]
+
+
+def _beaten(results: FrontierResults) -> str:
+    """Say which efficient settings measure worse than the baseline, which may lie outside the instruments' ranges."""
+    history, baseline = results.history, np.array([results.baseline])
+    if not results.efficient.size or not (history.excesses(baseline) <= 0).all():
+        return ""
+    worse = np.flatnonzero((history.costs(results.efficient) > history.costs(baseline)).all(axis=1))
+    return f" It measures better in every objective than setting {join_names(map(str, worse + 1))}." * bool(worse.size)
 
 
 def _tables(results: FrontierResults, rows: list[Row], baseline: list[Row]) -> list[ReportTable]:
@@ -101,7 +110,11 @@ def _warnings(results: FrontierResults, rows: list[Row]) -> list[str]:
     seeds = history.stages[-1].replications
     if short := [str(index + 1) for index, row in enumerate(rows) if row.get("runs_", row["runs"]) < seeds]:
         warnings.append(f"Some runs of setting {join_names(short)} gave no value, so its figures are for the rest.")
-    if lost := int(np.isnan(history.costs(history.searched)).any(axis=1).sum()):
+    if seeds < (design.fresh or 0) and results.finished:
+        warnings.append(f"The budget has no room for {design.fresh} fresh seeds, so these figures are from {seeds}.")
+    if history.stages[-1].findings.get("lost", 0) > history.lost_settings:
+        warnings.append("The search kept away from settings whose runs have since worked. Raise the budget to go on.")
+    if lost := history.lost_settings:
         warnings.append(f"Most runs gave no value at {pluralise(lost, 'setting')}, so the search kept away from there.")
     samples = {
         f"{measure.output} at setting {index + 1}": history.runs_of(measure, setting)

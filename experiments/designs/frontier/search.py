@@ -40,7 +40,9 @@ def propose(data: StudyData) -> Stage | None:
         finalists = _finalists(history, emulated, rng)
     baseline = np.full((bool(design.baseline) * 1, finalists.shape[1]), AT_BASELINE)
     used = max(stage.first_replication + stage.replications for stage in history.stages)
-    return Stage(FRESH, np.vstack([baseline, finalists]), design.fresh_seeds, used)
+    return Stage(
+        FRESH, np.vstack([baseline, finalists]), design.fresh_seeds, used, findings={"lost": history.lost_settings}
+    )
 
 
 def _emulated(history: FrontierHistory) -> EmulatedCosts | None:

@@ -1,11 +1,14 @@
 """A posterior's runs so far, and the likelihood that they give."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import cast
 
 import numpy as np
+from scipy.special import ndtri
 
 from housecarlo.analysis.calibration.likelihood import EmulatedLikelihood
+from housecarlo.analysis.emulators.margins import Margin
 from housecarlo.core.contract import Floats
 from housecarlo.experiments.designs.posterior.design import Posterior
 from housecarlo.experiments.results.emulation.inputs import drawn_input
@@ -40,10 +43,17 @@ class PosteriorHistory(History):
     def run_draws(self) -> Floats:
         return np.asarray(self.draws[self.data.design_column("point")])
 
+    def _margin(self, column: int) -> Margin:
+        """Describe a prior by its draws or, since an endless tail is a mere sliver of those, by its normal scores."""
+        members = self.space.members(column)
+        if all(factor.has_ends or factor.levels for factor in members.values()):
+            return replace(drawn_input(members).margin, values=None)
+        return Margin.continuous(ndtri)
+
     @cached_property
     def likelihood(self) -> EmulatedLikelihood:
         """If there are too many runs to fit, half of those used are spread over the earlier ones, and half are last."""
-        margins = [drawn_input(self.space.members(column)).margin for column in range(len(self.space.columns))]
+        margins = list(map(self._margin, range(len(self.space.columns))))
         count, first_wave, half = len(self.run_draws), self.stages[0].runs, _MOST_FITTED // 2
         runs = np.arange(count)
         if count > _MOST_FITTED:

@@ -21,11 +21,9 @@ def build_report(results: PosteriorResults, in_full: bool) -> Report:
     estimates, fit, names = results.calibration(), results.fit(), results.history.moments.names
     report = Report(_sentences(results, estimates), tables=[_estimate_table(estimates), _fit_table(fit, names)])
     report.alerts += _misfit_alerts(results, fit, names)
-    report.warnings += [
-        f"The posterior of {row.parameter} presses on the {row.bound} bound of its prior, so the data may favour "
-        "values beyond it. Widen the prior, unless that bound is certain."
-        for row in estimates[estimates["bound"] != ""].itertuples()
-    ]
+    report.warnings += [_pressing(results, r.parameter, r.bound) for r in estimates.itertuples() if r.bound]
+    if len(results.checks) < (fresh := results.history.design.fresh or 0):
+        report.warnings.append(f"The budget has no room for {fresh} fresh runs, so the checks are from fewer.")
     if len(results.modes) > 1:
         report.warnings.append(
             f"The posterior has {len(results.modes)} separate modes, so its medians may lie between them and fit "
@@ -43,6 +41,15 @@ def build_report(results: PosteriorResults, in_full: bool) -> Report:
 
         report.charts += posterior_charts(results)
     return report
+
+
+def _pressing(results: PosteriorResults, name: str, end: str) -> str:
+    is_bounded = np.isfinite(results.history.space.factors[name].bounds[end == "upper"])
+    place = f"presses on the {end} bound" if is_bounded else f"lies far out in the {end} tail"
+    return (
+        f"The posterior of {name} {place} of its prior, so the data may favour values beyond it. Widen the prior, "
+        "unless it is certain."
+    )
 
 
 def _text(value: Any) -> str:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.special import chdtrc
 
 from housecarlo.analysis.calibration.posterior_shape import modes_of, presses_on_zero
-from housecarlo.analysis.summary import CONFIDENCE, moments, two_sided_p
+from housecarlo.analysis.summary import CONFIDENCE, moments, two_sided_p, varies
 from housecarlo.core.contract import Floats, Ints
 from housecarlo.core.errors import InputError
 from housecarlo.core.series import ratio
@@ -74,7 +74,8 @@ class PosteriorResults(StagedResults):
     @cached_property
     def modes(self) -> list[Ints]:
         space = self.history.space
-        return modes_of(self.unit_draws[:, [not space.levels_of(column) for column in range(len(space.columns))]])
+        has_order = [self.values[next(iter(space.members(c)))].dtype.kind in "if" for c in range(len(space.columns))]
+        return modes_of(self.unit_draws[:, has_order])
 
     def pressed_bound(self, name: str) -> str:
         """Return "lower" or "upper" if a parameter's largest mode presses on that end of its prior, or else nothing."""
@@ -133,7 +134,8 @@ class PosteriorResults(StagedResults):
         )
         z = ratio(gap, spread.to_numpy(float))
         found = {"runs": runs.astype(np.int64), "mean": mean, "sd": np.sqrt(variance), "z": z}
-        p = two_sided_p(gap, spread.to_numpy(float), runs - 1)
+        is_stuck = (spread == 0) & varies(np.fmin(mean, mean - gap), np.fmax(mean, mean - gap))
+        p = np.where(is_stuck, 0, two_sided_p(gap, spread.to_numpy(float), runs - 1))
         return self.only(table[["output", "at", "target", "error"]].assign(**found, p=p), outputs)
 
     @property

@@ -35,7 +35,8 @@ def propose(data: StudyData) -> Stage | None:
     with threadpool_limits(1):  # so that a proposal does not depend on the number of cores
         if wave:
             return Stage(SEARCH, _spread_draws(history, wave, _WAVE_POWER, rng), 1, made, has_own_seeds=True)
-        if last.purpose == SEARCH:
+        checked = max((stage.runs for stage in history.stages if stage.purpose == CHECK), default=0)
+        if last.purpose == SEARCH or checked < (design.fresh or 0) <= design.size - made:
             checks = min(design.checks, design.size - made)
             return Stage(CHECK, _spread_draws(history, checks, 1, rng), 1, made, has_own_seeds=True)
         if last.findings.get("runs") == history.complete_runs:

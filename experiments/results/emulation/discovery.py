@@ -1,6 +1,5 @@
 """The boxes of factors in which the outcome of `[discovery]` occurs, found on some points and measured on others."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -57,15 +56,17 @@ class _Features:
         factors = [name for name, block in blocks.items() for _ in block.T]
         return cls(np.hstack(list(blocks.values())).astype(float), factors, {n: own for n, (own, _) in coded.items()})
 
-    def limits(self, box: Box) -> Iterator[dict[str, Any]]:
-        """Yield the least and greatest value inside the box, or the choices, of each factor that it limits."""
+    def limits(self, box: Box) -> list[dict[str, Any]]:
+        """List the least and greatest value, or the choices, of each factor that the box limits, the tightest first."""
+        found = []
         for name, levels in self.levels.items():
             own, is_number = np.array(self.factors) == name, levels.dtype.kind in "if"
             codes = np.arange(levels.size, dtype=float)[:, None] if is_number else np.eye(levels.size)
             kept = levels[Box(box.low[own], box.high[own]).holds(codes)].tolist()
             if 0 < len(kept) < levels.size:
                 ends = {"low": kept[0], "high": kept[-1]} if is_number else {"choices": ", ".join(map(str, kept))}
-                yield {"factor": name, **ends}
+                found.append((len(kept) / levels.size, {"factor": name, **ends}))
+        return [limit for _, limit in sorted(found, key=lambda own: own[0])]
 
 
 def factor_values(data: StudyData, runs: SampledRuns) -> dict[str, NDArray[Any]]:

@@ -8,6 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from housecarlo.analysis.emulators.cross_fitting import CrossFit, fit_many, fit_one
+from housecarlo.analysis.emulators.product_kernel import PROCESS
 from housecarlo.analysis.emulators.sample import FEWEST_POINTS
 from housecarlo.analysis.sensitivity.decomposition import Decomposition, Order, decompose
 from housecarlo.analysis.sensitivity.emulated import Shares, evidence_of
@@ -33,7 +34,8 @@ class Emulator:
         """Return the shares of variance for some of those outputs, given as (runs, outputs)."""
         if orders not in self._decompositions:
             self._decompositions[orders] = decompose(self.fit, orders)
-        return Shares(self.fit.sample, evidence_of(self.fit, self._decompositions[orders], y), orders)
+        evidence = evidence_of(self.fit, self._decompositions[orders], y)
+        return Shares(self.fit.sample, evidence, orders, smooths=self.fit.expansion.kind == PROCESS)
 
 
 @dataclass(frozen=True)

@@ -130,11 +130,27 @@ def test_over_draws_every_setting_meets_the_same_parameters():
         return {"risk": (x - best) ** 2}
 
     draws = pd.DataFrame({"best": np.random.default_rng(0).normal(0.6, 0.1, 500)})
-    results = run(study(model, "x", maximise=[], draws=draws, budget=1000) | {"declare": {"deterministic": True}})
+    results = run(study(model, "x", maximise=[], draws=draws, budget=600) | {"declare": {"deterministic": True}})
     best = results.table("frontier").iloc[0]
-    assert (best["x"], best["risk"]) == (approx(0.6, abs=0.06), approx(0.01, abs=0.005))
+    assert (best["x"], best["risk"]) == (approx(0.6, abs=0.02), approx(0.01, abs=0.005))
     assert best["risk_high"] > best["risk_low"]
     assert (results.table("runs").groupby("replication")["best"].nunique() == 1).all()
+
+
+def test_an_end_of_the_frontier_wastes_nothing(effort):
+    def model(seed, x=2.0, y=2.0):
+        return dict(zip(("risk", "access"), np.array([x + y, x]) + 0.01 * noise(seed, x, y)[:2], strict=True))
+
+    for seed in range(min(2 * effort, 10)):
+        assert run(study(model, "xy", budget=250) | {"seed": seed}, f"{seed}.zarr").table("frontier")["y"].max() < 0.05
+
+
+def test_a_baseline_that_beats_the_ranges_is_pointed_out_and_one_of_another_kind_is_not_run():
+    keys = {"declare": {"deterministic": True}}
+    run(study(lambda x=2.0: {"risk": 2 - x}, "x", maximise=[], budget=12) | keys)
+    assert "It measures better in every objective than setting 1." in said()
+    results = run(study(lambda x="off": {"risk": 2 - x}, "x", maximise=[], budget=12) | keys, "other.zarr")
+    assert (results.counts["failed"], "alone" in results.tables) == (0, False)
 
 
 def test_the_search_keeps_away_from_settings_that_fail():
@@ -181,6 +197,7 @@ def test_it_resumes_to_the_same_bits_and_a_larger_budget_goes_on(monkeypatch):
         (study(minimise=[], maximise=[]), "one to three objectives"),
         (study(maximise=["risk"]), "objective risk twice"),
         (study(minimise=["rsik"]), "Did you mean 'risk'"),
+        (study(maximise=["risk_change"]), "two columns named risk_change"),
         (study(budget=60), "too small: this takes about"),
         (study(limits={"access": 0.7}), "needs above or below"),
         (study(minimise=[{"output": "risk", "quantile": 95}]), "less than 1"),

@@ -122,6 +122,32 @@ def test_a_datums_error_adds_to_the_noise_and_the_prior_counts():
     assert point.study["parameters"]["a"] == table.loc["a", "estimate"]
 
 
+def test_noise_that_grows_with_a_parameter_skews_the_posterior():
+    def model(a, seed):
+        return {"x": a + (0.005 + 0.3 * a) * np.random.default_rng(seed).normal()}
+
+    grid = np.linspace(0, 1, 2001)
+    mass = norm.pdf(0.1, grid, 0.005 + 0.3 * grid).cumsum()
+    found = run(small(model, {"x": 0.1}, "a", 512)).table("calibration").iloc[0]
+    assert np.interp(found[["low", "estimate", "high"]].tolist(), grid, mass / mass[-1]) == approx(
+        [0.025, 0.5, 0.975], abs=0.06
+    )
+
+
+def test_a_posterior_in_the_tail_of_a_normal_prior():
+    factors = {"a": {"distribution": "normal", "mean": 0, "sd": 0.3}, "b": UNIT}
+    found = run(small(direct, {"x": -0.9}, factors, 256)).table("calibration").iloc[0]
+    assert [found["low"], found["high"]] == approx(norm(-0.9 / 1.01, 0.03 / 1.01**0.5).ppf([0.025, 0.975]), abs=0.025)
+
+
+def test_a_whole_number_can_have_two_modes():
+    def model(k, seed):
+        return {"x": (k - 50) ** 2 + 20 * np.random.default_rng(seed).normal()}
+
+    modes = run(small(model, {"x": 900}, {"k": {"low": 0, "high": 100, "integer": True}})).table("modes")
+    assert sorted(modes["estimate"]) == [20, 80]
+
+
 def test_a_target_out_of_reach_is_said_to_be_so_and_so_is_the_bound():
     run(small(direct, {"x": {"value": 1.5, "error": 0.03}}))
     assert re.search(r"cannot reach the targets, .* x is [\d.]+ against 1\.5", said())
@@ -243,6 +269,16 @@ def test_an_effect_gets_an_interval_over_parameters_apart_from_that_over_seeds()
     assert table["seed_sd"].to_dict() == approx(dict.fromkeys(truths, 0.08**0.5) | {"same": 0}, abs=0.04)
     assert "at least 97.5% for constant." in said()
     assert re.search(r"lower for linear \(8\d%\)", said())
+
+
+def test_a_cap_that_binds_for_some_draws_has_no_chance_of_the_other_sign():
+    def model(a, b, seed, cap=99.0):
+        return {"y": min(a, cap) + np.random.default_rng(seed).normal()}
+
+    results = run({"model": model, "ensemble": {"runs": 64, "draws": draws_of()}, "scenarios": {"cap": {"cap": 0.25}}})
+    found = results.table("comparison").iloc[0]
+    assert (found["probability_positive"], found["parameter_high"]) == (0, 0)
+    assert found["probability_negative"] == approx((draws_of()["a"] > 0.25).mean(), abs=0.05)
 
 
 def test_a_deterministic_model_varies_over_its_draws():

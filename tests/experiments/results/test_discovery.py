@@ -40,7 +40,7 @@ def test_choices_and_whole_numbers_have_limits_of_their_own_kind():
     results = run(study(lambda rule, n, idle: {"crash": 5.0 * (rule != "y" and n >= 7)}, 300, factors, above=1))
     table = results.table("discovery").set_index("factor")
     assert (table["choices"]["rule"], table["low"]["n"], table["high"]["n"], len(table)) == ("x, z", 7, 9, 2)
-    assert "where rule is one of x, z and n is at least 7." in cli("show", "out.zarr").out
+    assert "where n is at least 7 and rule is one of x, z." in cli("show", "out.zarr").out
 
 
 def chances(seed, inside, outside):
