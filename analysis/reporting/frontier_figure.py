@@ -25,7 +25,7 @@ class Track(NamedTuple):
     y_limits: Floats | None
 
 
-class Panel(NamedTuple):
+class FrontierPanel(NamedTuple):
     x_label: str
     y_label: str
     efficient: Track
@@ -44,7 +44,7 @@ def _draw_efficient(axes: Axes, x: Floats, track: Track, is_curve: bool) -> Any:
 
 
 @styled
-def frontier(panels: Sequence[Panel], is_curve: bool) -> Figure:
+def frontier(panels: Sequence[FrontierPanel], is_curve: bool) -> Figure:
     """Draw the efficient settings in each panel, joined by a line if they make a curve."""
     figure, grid = grid_of([""] * len(panels), 2 if len(panels) == 1 else 3, 4.4 if len(panels) == 1 else 3)
     names = list(dict.fromkeys(name for panel in panels for name in panel.alone))

@@ -43,7 +43,7 @@ class Limits(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Evidence:
+class VarianceEvidence:
     """Estimates of the variances behind the indices of some outputs. They add up over the points of a series."""
 
     terms: Floats  # (quantities, points, outputs): their mean is the estimate, and their spread gives its error
@@ -51,13 +51,13 @@ class Evidence:
     own: Floats  # the emulator's own variance, and that of each index: (1 + indices, outputs)
     own_in_folds: Floats  # the same, on average over the fits that left out a fold
 
-    def pooled(self, weights: Floats) -> "Evidence":
+    def pooled(self, weights: Floats) -> "VarianceEvidence":
         """Return the evidence for these outputs as a whole, with a weight for each one's variances."""
         is_known = np.isfinite(self.terms[VARIANCE, 0])
-        return Evidence(*(own[..., is_known] @ weights[is_known, None] for own in vars(self).values()))
+        return VarianceEvidence(*(own[..., is_known] @ weights[is_known, None] for own in vars(self).values()))
 
-    def __add__(self, other: "Evidence") -> "Evidence":
-        return Evidence(*map(np.add, vars(self).values(), vars(other).values()))
+    def __add__(self, other: "VarianceEvidence") -> "VarianceEvidence":
+        return VarianceEvidence(*map(np.add, vars(self).values(), vars(other).values()))
 
 
 def _over_known(values: Floats) -> Floats:
@@ -97,7 +97,7 @@ def _variances(split: Decomposition, loadings: Loadings) -> Floats:
     return np.asarray(((split.products @ loadings.slopes) * loadings.slopes).sum(axis=-2))
 
 
-def evidence_of(fit: CrossFit, split: Decomposition, y: Floats) -> Evidence:
+def evidence_of(fit: CrossFit, split: Decomposition, y: Floats) -> VarianceEvidence:
     """Weigh an emulator against outputs of shape (runs, outputs). Values that are not finite are left out."""
     sample, seen = fit.sample, fit.sample.at_points(y)
     loadings, fold = fit.loadings(seen.mean), sample.fold
@@ -120,7 +120,7 @@ def evidence_of(fit: CrossFit, split: Decomposition, y: Floats) -> Evidence:
         without = [np.where((sample.seed_group == group)[:, None], np.nan, y) for group in groups]
         estimates = np.array([terms_from(sample.at_points(own)).mean(axis=1) for own in without])
         deviations = np.concatenate([deviations, _as_deviations(estimates, 1 - 1 / groups.size)])
-    return Evidence(terms, deviations, variances[:, -1], variances[:, fold].mean(axis=1))
+    return VarianceEvidence(terms, deviations, variances[:, -1], variances[:, fold].mean(axis=1))
 
 
 def _as_deviations(estimates: Floats, weight: float) -> Floats:
@@ -136,7 +136,7 @@ class Shares:
     """
 
     sample: Sample
-    evidence: Evidence
+    evidence: VarianceEvidence
     orders: tuple[Order, ...]
     smooths: bool = False  # whether the emulator errs by smoothing, as a process does, rather than by lacking a term
     stretch: float = 1.0

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from housecarlo.analysis.emulators.cross_fitting import fit_one
 from housecarlo.analysis.emulators.sample import Sample
-from housecarlo.experiments.results.emulation.emulators import Emulator
+from housecarlo.experiments.results.emulation.emulators import OutputEmulator
 from housecarlo.experiments.results.emulation.indices import SOBOL
 from housecarlo.experiments.results.emulation.inputs import drawn_input
 from housecarlo.experiments.study.factors import Factor
@@ -150,5 +150,5 @@ def emulated(problem, draws, point, y, orders=SOBOL, **keys):
     x = np.column_stack([own.draws(values) for own in inputs])
     sample = Sample([own.margin for own in inputs], x, point, groups, is_deterministic, **keys)
     with threadpool_limits(1):
-        emulator = Emulator(fit_one(sample, sample.at_points(y[:, None]).mean[:, 0]))
+        emulator = OutputEmulator(fit_one(sample, sample.at_points(y[:, None]).mean[:, 0]))
         return emulator.fit, emulator.shares(y[:, None], orders)

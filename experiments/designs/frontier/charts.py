@@ -5,7 +5,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from housecarlo.analysis.reporting.frontier_figure import Panel, Track, frontier
+from housecarlo.analysis.reporting.frontier_figure import FrontierPanel, Track, frontier
 from housecarlo.analysis.reporting.report import Chart
 from housecarlo.experiments.designs.frontier.results import FrontierResults
 
@@ -33,6 +33,8 @@ def frontier_charts(results: FrontierResults) -> list[Chart]:
     baseline, panels = alone.pop("baseline", None), []
     for x, y in axes:
         shown = {name: _track(rows, x, y) for name, rows in alone.items() if len(names) > 1 or x in name.split(", ")}
-        panels.append(Panel(x, y, _track(efficient, x, y), None if baseline is None else _track(baseline, x, y), shown))
+        panels.append(
+            FrontierPanel(x, y, _track(efficient, x, y), None if baseline is None else _track(baseline, x, y), shown)
+        )
     title = "The frontier" if len(names) > 1 else "The best setting"
     return [Chart("frontier", title, _CAPTION, partial(frontier, panels, is_curve=len(names) == 2))]

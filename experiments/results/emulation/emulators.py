@@ -24,7 +24,7 @@ _ALL_SCALARS = None
 
 
 @dataclass
-class Emulator:
+class OutputEmulator:
     """The fit that serves one scalar, one series, or all of a great many scalars, in one scenario."""
 
     fit: CrossFit
@@ -43,7 +43,7 @@ class Piece:
     """Some columns of a block that share an emulator, with their values scaled to run from 0 to 1."""
 
     columns: Ints
-    emulator: Emulator
+    emulator: OutputEmulator
     y: Floats
     least: Floats
     range: Floats
@@ -54,7 +54,7 @@ class Emulators:
 
     def __init__(self, data: StudyData, runs: SampledRuns) -> None:
         self.data, self.runs = data, runs
-        self._fitted: dict[tuple[str | None, str], Emulator] = {}
+        self._fitted: dict[tuple[str | None, str], OutputEmulator] = {}
 
     def _scaled(self, block: OutputBlock, scenario: str) -> tuple[Ints, Floats, Floats, Floats]:
         """Return the columns that can be emulated, their scaled values, and each one's least value and range."""
@@ -78,7 +78,7 @@ class Emulators:
             if (subject, scenario) not in self._fitted:
                 means = sample.at_points(y[:, own] if is_alone else self._thinned(subject, scenario, block, y)).mean
                 fit = fit_one(sample, means[:, 0]) if is_alone else fit_many(sample, means)
-                self._fitted[subject, scenario] = Emulator(fit)
+                self._fitted[subject, scenario] = OutputEmulator(fit)
             yield Piece(columns[own], self._fitted[subject, scenario], y[:, own], least[own], span[own])
 
     def _thinned(self, series: str | None, scenario: str, block: OutputBlock, y: Floats) -> Floats:

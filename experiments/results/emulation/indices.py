@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from housecarlo.analysis.sensitivity.decomposition import Order
-from housecarlo.analysis.sensitivity.emulated import Evidence, Limits, Shares
+from housecarlo.analysis.sensitivity.emulated import Limits, Shares, VarianceEvidence
 from housecarlo.cluster.work import Status
 from housecarlo.core.contract import Floats
 from housecarlo.experiments.results.base import OutputNames
@@ -50,7 +50,7 @@ class _Tabulation:
         self._factors = [*emulators.runs.factors, *noise_row(emulators)]
         names = [*orders, "total_order"] if orders == SOBOL else orders
         self.columns = [f"{name}{end}" for name in names for end in _ENDS]
-        self._pooled: dict[tuple[str, str], tuple[Evidence, float]] = {}
+        self._pooled: dict[tuple[str, str], tuple[VarianceEvidence, float]] = {}
         self._about: dict[tuple[str, str], dict[str, Any]] = {}
         self._overall: dict[tuple[str, str], tuple[Floats, Floats]] = {}
         is_run = self._data.by_scenario(self._data.reader.status != Status.PENDING)
@@ -98,7 +98,7 @@ class _Tabulation:
             if own[0].max() > about["runs"]:
                 about["runs"], about["dropped"] = own[:, own[0].argmax()]
 
-    def _pool(self, key: tuple[str, str], evidence: Evidence, scales: Floats) -> None:
+    def _pool(self, key: tuple[str, str], evidence: VarianceEvidence, scales: Floats) -> None:
         """Add the points of a series to its sums, which are in units of the largest range so far."""
         earlier, unit = self._pooled.get(key, (None, 0.0))
         largest = max(unit, scales.max())
