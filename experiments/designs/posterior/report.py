@@ -68,9 +68,7 @@ def _sentences(results: PosteriorResults, estimates: pd.DataFrame) -> list[str]:
     runs = pluralise(results.history.complete_runs, "run")
     sentences = [f"From {runs}, the posterior's medians and 95% intervals are {join_names(values, 12)}."]
     if len(results.modes) == 1 and len(wide := estimates[estimates["width"] > _UNINFORMED]):
-        sentences.append(
-            f"The targets say little of {join_names(wide['parameter'])}, whose posterior is nearly the prior."
-        )
+        sentences.append(f"The targets rule out little of the prior's range of {join_names(wide['parameter'])}.")
     return sentences
 
 

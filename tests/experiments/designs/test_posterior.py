@@ -108,7 +108,7 @@ def test_a_datums_error_adds_to_the_noise_and_the_prior_counts():
     assert table.loc["a", ["estimate", "low", "high"]].tolist() == approx(exact.ppf([0.5, 0.025, 0.975]), abs=0.015)
     assert table.loc["b", ["low", "high", "width"]].tolist() == approx([0.025, 0.975, 1], abs=0.04)
     text = said()
-    assert "The targets say little of b" in text
+    assert "rule out little of the prior's range of b" in text
     assert not re.search("cannot reach|presses|modes|No error is stated", text)
     assert {"posterior", "pairs", "checks"} == results.figures().keys()
     assert (dict(results.posterior.sizes), list(results.posterior)) == ({"chain": 1, "draw": 2000}, ["a", "b"])
