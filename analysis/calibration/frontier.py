@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from housecarlo.analysis.calibration.pareto import best_additions, efficient
+from housecarlo.analysis.calibration.pareto import best_additions, efficient, worthwhile
 from housecarlo.analysis.emulators.margins import Margin
 from housecarlo.analysis.emulators.product_process import FittedProcess, predict_all
 from housecarlo.core.contract import Floats, Ints
@@ -58,10 +58,10 @@ class EmulatedCosts:
         fresh = self._snapped(rng.uniform(-_OVERHANG, 1 + _OVERHANG, (_CANDIDATES, columns)))
         x = np.vstack([self.tried, fresh])
         for step in _STEPS:
-            best = x[_thinned(efficient(self.judged(x, caution, margins)))]
+            best = x[_thinned(worthwhile(self.judged(x, caution, margins)))]
             x = np.vstack([best, self._snapped(rng.choice(best, _MOVES) + rng.normal(0, step, (_MOVES, columns)))])
         costs = self.judged(x, caution, margins)
-        kept = _thinned(efficient(costs))
+        kept = _thinned(worthwhile(costs))
         return x[kept], costs[kept]
 
     def proposals(self, count: int, rng: np.random.Generator) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from housecarlo.core.contract import Flags, Floats, Ints
 
 _PROBES = 2048
-_OTHER_COSTS = 0.05  # mixed into each cost, so that no row is chosen that pays dearly for a slight gain
+_OTHER_COSTS = 0.05  # the weight of the others in each cost, when the costs are scaled to the frontier's extent
 _MARGIN = 0.1  # of the frontier's extent, by which the measured volume reaches past its worst values
 
 
@@ -22,6 +22,15 @@ def efficient(costs: Floats) -> Ints:
     return np.array(found, np.int64)
 
 
+def worthwhile(costs: Floats) -> Ints:
+    """Return the efficient rows, without those that pay dearly in one cost for a slight gain in another."""
+    if not (front := efficient(costs)).size:
+        return front
+    extent = np.ptp(costs[front], axis=0)
+    scaled = costs[front] / np.where(extent > 0, extent, 1)
+    return np.asarray(front[efficient(scaled + _OTHER_COSTS * scaled.sum(axis=1, keepdims=True))])
+
+
 def _dominated(costs: Floats, probes: Floats) -> Flags:
     return np.asarray(np.logical_and.reduce([own[:, None] <= at for own, at in zip(costs.T, probes.T, strict=True)]))
 
@@ -33,13 +42,9 @@ def best_additions(costs: Floats, held: Floats, count: int) -> Ints:
     """
     from scipy.stats import qmc
 
-    front = efficient(costs)
+    front = worthwhile(costs)
     if costs.shape[1] == 1 or not front.size:
         return front[:count]
-    extent = np.ptp(costs[front], axis=0)
-    mixing = (np.eye(extent.size) + _OTHER_COSTS) / np.where(extent > 0, extent, 1)[:, None]
-    costs, held = costs @ mixing, held @ mixing
-    front = front[efficient(costs[front])]
     low, high = costs[front].min(axis=0), costs[front].max(axis=0)
     probes = low + (1 + _MARGIN) * (high - low) * qmc.Sobol(costs.shape[1], rng=0).random(_PROBES)
     covers, is_open = _dominated(costs[front], probes), ~_dominated(held, probes).any(axis=0)

@@ -30,6 +30,7 @@ _INDICES = 6
 FEWEST_CARRYING_POINTS = 6
 _EXACT = 1e-6  # of the variance, for a residual
 _LEAST_ERROR, _MOST_FIRST_ORDER_BIAS = 4, 10  # rules of thumb, in units of the resolution
+_FOUND_BY_CHANCE = 40  # likewise
 _SLIGHT_INTERACTIONS = 0.02  # of the emulator's variance
 _ENDLESS = 1e6  # a standard error that leaves an interval running from 0 to 1
 _TAIL = (1 + CONFIDENCE) / 2
@@ -49,7 +50,6 @@ class VarianceEvidence:
     terms: Floats  # (quantities, points, outputs): their mean is the estimate, and their spread gives its error
     deviations: Floats  # (any, quantities, outputs): their squares add up to the error that the points do not show
     own: Floats  # the emulator's own variance, and that of each index: (1 + indices, outputs)
-    own_in_folds: Floats  # the same, on average over the fits that left out a fold
 
     def pooled(self, weights: Floats) -> "VarianceEvidence":
         """Return the evidence for these outputs as a whole, with a weight for each one's variances."""
@@ -120,7 +120,7 @@ def evidence_of(fit: CrossFit, split: Decomposition, y: Floats) -> VarianceEvide
         without = [np.where((sample.seed_group == group)[:, None], np.nan, y) for group in groups]
         estimates = np.array([terms_from(sample.at_points(own)).mean(axis=1) for own in without])
         deviations = np.concatenate([deviations, _as_deviations(estimates, 1 - 1 / groups.size)])
-    return VarianceEvidence(terms, deviations, variances[:, -1], variances[:, fold].mean(axis=1))
+    return VarianceEvidence(terms, deviations, variances[:, -1])
 
 
 def _as_deviations(estimates: Floats, weight: float) -> Floats:
@@ -205,6 +205,11 @@ class Shares:
         """This marks the outputs whose errors the folds cannot measure, unless the emulator has none."""
         return np.asarray((self.carrying_points < FEWEST_CARRYING_POINTS) & (self._shares[RESIDUAL] > _EXACT))
 
+    @property
+    def _is_faint(self) -> Flags:
+        """This marks the outputs of which the emulator explains no more than a search can find in pure noise."""
+        return np.asarray(self._shares[OBSERVED] - self._shares[RESIDUAL] < _FOUND_BY_CHANCE * self._shares[RESOLUTION])
+
     def _rows(self, order: Order) -> Ints:
         factors = len(self.sample.groups)
         return self.orders.index(order) * factors + np.arange(factors)
@@ -218,7 +223,7 @@ class Shares:
     def index(self, order: Order) -> Limits:
         """Return the first-order or total indices, or the Shapley effects."""
         (corrected, error, own), z = self._corrected(order), self.stretch * _Z
-        misfit, low = np.maximum(self._shares[MISFIT], 0), corrected - z * error
+        misfit, low = np.maximum(self._shares[MISFIT], 0), np.where(self._is_faint, 0, corrected - z * error)
         if order == "first_order":
             bias = np.minimum(misfit, _MOST_FIRST_ORDER_BIAS * self._shares[RESOLUTION])
             return Limits(*np.clip([corrected, low, corrected + z * error + bias], 0, 1))
@@ -247,9 +252,8 @@ class Shares:
     def effect_p(self) -> Floats:
         """Test, for each factor, that the mean response does not depend on it while the others are held fixed.
 
-        If it does not, the corrected total is on average minus the total that the folds' fits gave it by chance. Their
-        sum has up to twice the variance that its terms show, since each fold is fitted to the others' noise.
+        The standard error is doubled. A chance pattern that the search for an emulator finds is in every fold, so the
+        corrected total of an idle factor has a far longer tail than a normal distribution.
         """
         corrected, error, _ = self._corrected("mean_total_order")
-        by_chance = self.evidence.own_in_folds[1 + self._rows("mean_total_order")] / self.variance
-        return np.asarray(ndtr(-(corrected + by_chance) / np.maximum(2**0.5 * error, 1e-12)))
+        return np.where(self._is_faint, 1, ndtr(-corrected / np.maximum(2 * error, 1e-12)))

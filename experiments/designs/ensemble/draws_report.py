@@ -9,8 +9,8 @@ from housecarlo.analysis.reporting.report import UNDEFINED, Report, ReportTable,
 
 _SURE = 0.975
 _NOTE = (
-    "The interval holds the true effect, free of seed noise, for 95% of the draws. It does not shrink with more runs, "
-    "as that of the mean difference does. The last column is how far the seed alone moves one pair of runs."
+    "The interval holds the true effect, free of seed noise, for 95% of the draws. More runs cannot remove it, since "
+    "it is what the data leave unknown. The last column is how far the seed alone moves one pair of runs."
 )
 
 

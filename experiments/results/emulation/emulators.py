@@ -30,11 +30,14 @@ class OutputEmulator:
     fit: CrossFit
     _decompositions: dict[tuple[Order, ...], Decomposition] = field(default_factory=dict)
 
-    def shares(self, y: Floats, orders: tuple[Order, ...]) -> Shares:
-        """Return the shares of variance for some of those outputs, given as (runs, outputs)."""
+    def decomposition(self, orders: tuple[Order, ...]) -> Decomposition:
         if orders not in self._decompositions:
             self._decompositions[orders] = decompose(self.fit, orders)
-        evidence = evidence_of(self.fit, self._decompositions[orders], y)
+        return self._decompositions[orders]
+
+    def shares(self, y: Floats, orders: tuple[Order, ...]) -> Shares:
+        """Return the shares of variance for some of those outputs, given as (runs, outputs)."""
+        evidence = evidence_of(self.fit, self.decomposition(orders), y)
         return Shares(self.fit.sample, evidence, orders, smooths=self.fit.expansion.kind == PROCESS)
 
 
