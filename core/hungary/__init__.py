@@ -31,7 +31,7 @@ def prepare(params: Params, tables: Tables) -> Population:
     if has_population(tables):
         population = population_from(tables)
     elif params["population"] == "sample":
-        population = sample_population(params["individuals"])
+        population = sample_population(params["individuals"], as_authors=params["starting_stock"] == "authors")
     else:
         population = synthetic_population(params["coverage"], params["density"])
     return population | {"hedonic": fit_hedonic(population), "macro": macro}

@@ -5,7 +5,8 @@ import math
 from housecarlo.core.hungary.bank import net_income
 from housecarlo.core.hungary.facts import BUCKETS
 from housecarlo.core.hungary.population import BUILDER
-from housecarlo.core.hungary.world import NEW, World, ledger
+from housecarlo.core.hungary.pricing import first_price
+from housecarlo.core.hungary.world import FORCED, NEW, World, ledger
 from housecarlo.core.jit import kernel, rule
 from housecarlo.core.state import Record
 
@@ -42,6 +43,7 @@ _COUNTS = (
 )
 LOG = [(name, "i8") for name in (*_MONEY, *_COUNTS)] + [("price_index", "f8")]
 REGIONAL_LOG = [(name, "f8") for name in ("sales", "value", "quality", "new", "unfinished", "for_land")]
+REGIONAL_LOG += [("used", "f8"), ("log_rise", "f8")]  # unforced sales of used flats, and their prices over their first
 
 BY_LTV, BY_DSTI, BY_INCOME = range(3)  # rows of `loan_shares`, each with three classes
 LTV_EDGES, DSTI_EDGES = (0.5, 0.7), (0.2, 0.3)
@@ -57,6 +59,9 @@ def record_sale(w: World, listing: Record, owner: int, price: int) -> None:
     row.new += listing.kind == NEW
     row.unfinished += listing.kind == NEW and not listing.finished
     row.for_land += owner == BUILDER
+    if listing.kind != NEW and listing.kind != FORCED:
+        row.used += 1
+        row.log_rise += math.log(price / first_price(w, listing.bucket // BUCKETS, listing.area, listing.state))
     month.paid_for_flats += price * (owner >= 0)
     month.paid_to_households += price * (listing.seller >= 0)
 

@@ -45,6 +45,7 @@ OUTPUTS = (
     | PROTOCOL
     | {
         "loans_by_ltv": Output("fraction", "Share of new lending in the ten points of LTV up to each", ("ltv_band",)),
+        "regional_price_index": Output("index", "Of used flats at constant quality; 1 in quarter 0", _BY_REGION),
         "land_purchases": Output("flats", "Flats that the builder buys for their land", _BY_REGION),
         "quality_sold": Output("quality", "Mean neighbourhood quality of the flats sold", ("region",)),
         "default_rate": Output("fraction a year", "Loans that reach three months of arrears", _QUARTER),
@@ -80,6 +81,7 @@ def summarise(w: World) -> dict[str, Any]:
     log, regional = w.log[w.p.burn_in :], w.regional_log[w.p.burn_in :]
     sales, exists = _by_quarter(regional["sales"]), np.where(w.regions["last"] > w.regions["first"], 1, np.nan)
     shares = ratio(w.loan_shares, w.loan_shares.sum(axis=1, keepdims=True))
+    log_rise = ratio(_by_quarter(regional["log_rise"]), _by_quarter(regional["used"]))
     return {
         "average_price": float(ratio(regional["value"].sum(), regional["sales"].sum())) / 1e6,
         "price_growth": float(log["price_index"][-1]) - 1,
@@ -94,6 +96,7 @@ def summarise(w: World) -> dict[str, Any]:
         "new_build_transactions": _by_quarter(regional["new"]).sum(axis=1),
         **{f"loans_{name}": float(share) for name, share in zip(_CLASSES, shares.flat, strict=True)},
         "loans_by_ltv": ratio(w.loans_by_ltv, w.loans_by_ltv.sum()),
+        "regional_price_index": np.exp(log_rise - log_rise[0]),
         "land_purchases": _by_quarter(regional["for_land"]) * exists,
         "quality_sold": ratio(regional["quality"].sum(axis=0), regional["sales"].sum(axis=0)),
         "default_rate": 12 * ratio(_by_quarter(log["defaults"]), _by_quarter(log["loans"])),

@@ -31,6 +31,7 @@ POPULATION = {
     "coverage": fraction(1.0, "Share of each region's neighbourhoods that is simulated, and at least one"),
     "density": _factor(1.0, "Inhabitants of a neighbourhood, against the real number; changes the results", 0.01, 4),
     "individuals": count(500_000, "people", "Size of the sample population", 5000, 10_000_000),
+    "starting_stock": choice("Its homes: one a couple, or the authors', who house singles too", "couples", "authors"),
 }
 
 _RUN = {

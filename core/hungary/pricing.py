@@ -86,11 +86,16 @@ def market_price(w: World, f: int) -> float:
 
 
 @rule
-def hedonic_price(w: World, neighbourhood: int, size: float, state: float) -> float:
-    """What the flats at the start say of such a flat, moved with the neighbourhood's prices since."""
+def first_price(w: World, neighbourhood: int, size: float, state: float) -> float:
+    """What the flats at the start say of such a flat."""
     x, y, terms = math.log(size / 70), math.log(state / 1.64), w.hedonic[neighbourhood]
-    first_price = math.exp(terms[0] + x * (terms[1] + x * terms[2]) + y * (terms[3] + y * terms[4]))
-    return float(w.places[neighbourhood].level * first_price)
+    return math.exp(terms[0] + x * (terms[1] + x * terms[2]) + y * (terms[3] + y * terms[4]))
+
+
+@rule
+def hedonic_price(w: World, neighbourhood: int, size: float, state: float) -> float:
+    """That price, moved with the neighbourhood's prices since."""
+    return float(w.places[neighbourhood].level * first_price(w, neighbourhood, size, state))
 
 
 @rule

@@ -13,6 +13,7 @@ QUALITIES = np.array([7.0, 8.0, 9.0, 10.0])
 EDUCATION = np.array([0.3, 0.3, 0.4])
 LARGEST = 200.0
 MENU = 720  # flats that a couple chooses from
+HOUSED_AGE, PAID_IN_CASH = 288, 0.8  # in the authors' stock: for singles, and of a home's price
 _CHUNK = 2000
 _HORIZON = 240
 
@@ -27,7 +28,8 @@ _TASTES = {
 }
 
 
-def sample_population(individuals: int) -> Population:
+def sample_population(individuals: int, as_authors: bool = False) -> Population:
+    """The authors' program also houses singles, although they never buy. So it has more flats than are ever needed."""
     draw = np.random.default_rng(2018)
     people = _people(draw, individuals // 2)
     household, count = people["household"], people["household"].max() + 1
@@ -35,15 +37,19 @@ def sample_population(individuals: int) -> Population:
     earned, lifetime = (np.bincount(household, _wages(people, ahead)).astype(float) for ahead in (0, _HORIZON))
     per_head = np.bincount(household, people["starting_wage"] * ~people["child"]) / adults
     preferences = table("preferences", count, **{name: _trimmed(draw, *_TASTES[name], count) for name in TASTE})
-    owners = np.flatnonzero(adults == 2)
-    home = np.full(count, NONE)
+    has_left_home = np.bincount(household, people["age"] >= HOUSED_AGE) > 0
+    owners = np.flatnonzero(has_left_home if as_authors else adults == 2)
+    home, flats = np.full(count, NONE), _homes(draw, owners, preferences, lifetime)
     home[owners] = np.arange(owners.size)
-    deposits = (earned * (0.1 + 0.2 * per_head / 250_000)).round()
+    deposits = earned * (0.1 + 0.2 * per_head / 250_000)
+    if as_authors:  # an owner keeps at least a month's starting wages
+        deposits[owners] = np.maximum(deposits[owners] - PAID_IN_CASH * flats["price"], (per_head * adults)[owners])
+    deposits = deposits.round()
     return {
         "neighbourhoods": table("neighbourhoods", QUALITIES.size, quality=QUALITIES),
         "households": table("households", count, deposits=deposits, home=home, heir=NONE, taste=np.arange(count)),
         "people": people,
-        "flats": _homes(draw, owners, preferences, lifetime),
+        "flats": flats,
         "loans": table("loans", 0),
         "preferences": preferences,
     }

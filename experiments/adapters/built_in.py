@@ -33,7 +33,7 @@ SAME_RESULTS = {
     },
     "hungary": {
         "0.1.0": FIRST_RELEASE["hungary"],
-        "0.2.0": "9349465a8bf286bac309708de8d00b17ef4e247f01eb8fd94660a91a3433f8c8",
+        "0.2.0": "b5d25a018bfbd5486ddf18252be41c8a1f11be976efbc733dc145e0216c33a69",
     },
     "denmark": {
         "0.2.0": "998e343273e6abb6821f63a5fa838fa7695bb3da19c04376c1105225bd0d7f9e",
@@ -48,7 +48,7 @@ SAME_RESULTS = {
     },
 }
 # The series that a model has gained since a release. Its stores with `series = "all"` go on without them.
-LATER_SERIES = {("hungary", "0.1.0"): {"loans_by_ltv"}}
+LATER_SERIES = {("hungary", "0.1.0"): {"loans_by_ltv", "regional_price_index"}}
 _CORE = housecarlo.core.__name__
 
 

@@ -12,7 +12,9 @@ import housecarlo
 from housecarlo.core.errors import InputError
 from housecarlo.core.hungary import MODEL, facts, prepare
 from housecarlo.core.hungary import world as codes
+from housecarlo.core.hungary.logbook import record_sale
 from housecarlo.core.hungary.macro import built_in_path
+from housecarlo.core.hungary.outputs import summarise
 from housecarlo.core.hungary.presets import SAMPLE
 from housecarlo.core.hungary.synthetic import share_kept
 from housecarlo.core.hungary.tables import TABLES, as_tables
@@ -115,6 +117,31 @@ def test_the_sample_model_keeps_its_people_and_flats(hungary):
     assert not any(w.log[name].any() for name in ("started", "rentals", "renovation", "professional_purchases"))
     outputs = run(**SAMPLE | {"individuals": 10_680, "months": 6})
     assert np.isnan(outputs["regional_transactions"][:, 1:]).all()
+
+
+def test_the_authors_stock_houses_singles_from_24_and_leaves_a_glut(hungary):
+    setting = SAMPLE | {"individuals": 50_000, "months": 1000}
+    ours, theirs = (population(setting | {"starting_stock": stock}) for stock in ("couples", "authors"))
+    couples, singles = 25_000 * (89 - 30) / 89, 50_000 * (30 - 24) / 89
+    assert (ours["flats"].size, theirs["flats"].size) == approx((couples, couples + singles), abs=3)
+    outputs = run(**setting | {"starting_stock": "authors"})
+    assert 0.005 < outputs["sales"][500:].sum() / outputs["listings"][500:].sum() < 0.025  # Table 4 has 0.011
+
+
+def test_the_regional_index_holds_size_state_and_neighbourhood_equal(hungary):
+    w = world_after(burn_in=0, months=6)
+    for month, rise in ((0, 1.1), (3, 1.1 * 1.25)):  # so that the truth is known: the later flats are better and dearer
+        w.regional_log[month : month + 3] = 0
+        w.month, listing = month, w.market.listings[0]
+        for n, size, state in ((0, 40, 1.0), (0, 60, 1.5)) if month == 0 else ((1, 90, 2.5), (1, 120, 2.0)):
+            worth = w.places[n].quality * size**0.66 * (0.22 + 0.78 * state / 1.64)
+            listing.bucket, listing.area, listing.state, listing.kind = n * facts.BUCKETS, size, state, codes.SPARE
+            record_sale(w, listing, 0, int(rise * 3e5 * worth))
+        listing.kind = codes.NEW
+        record_sale(w, listing, 0, 10**9 * (month + 1))
+    index = summarise(w)["regional_price_index"]
+    assert index[:, 0] == approx([1, 1.25], abs=0.005)
+    assert np.isnan(index[:, 1:]).all()
 
 
 @pytest.mark.slow
