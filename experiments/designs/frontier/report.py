@@ -10,6 +10,7 @@ from housecarlo.experiments.designs.frontier.results import FrontierResults
 from housecarlo.experiments.results.regimes import regime_warnings
 
 Row = Mapping[str, Any]
+_NEAR_END = 0.05  # of an instrument's range
 
 
 def build_report(results: FrontierResults, in_full: bool) -> Report:
@@ -94,6 +95,17 @@ def _tables(results: FrontierResults, rows: list[Row], baseline: list[Row]) -> l
     return tables
 
 
+def _ends_reached(results: FrontierResults, rows: list[Row]) -> list[str]:
+    """Name the ends of the instruments' ranges at which most efficient settings lie."""
+    ends = []
+    for name, factor in results.history.space.factors.items():
+        if factor.levels is None:
+            draws = np.array([factor.draw_of(row[name]) for row in rows])
+            near = {"low": draws < _NEAR_END, "high": draws > 1 - _NEAR_END}
+            ends += [f"the {end} end of {name}" for end, flags in near.items() if 2 * flags.sum() > len(rows)]
+    return ends
+
+
 def _warnings(results: FrontierResults, rows: list[Row]) -> list[str]:
     history, design, warnings = results.history, results.history.design, []
     if not results.finished:
@@ -105,6 +117,9 @@ def _warnings(results: FrontierResults, rows: list[Row]) -> list[str]:
             warnings.append(
                 f"The limit of {limit} is within the interval of setting {join_names(close)}, so it may be broken."
             )
+    if ends := _ends_reached(results, rows):
+        which = "Most efficient settings lie" if len(rows) > 1 else "The best setting lies"
+        warnings.append(f"{which} at {join_names(ends)}. If a range can be widened, better ones may lie beyond it.")
     if not rows:
         warnings.append("The table settings has every setting that was tried. Loosen a limit, or widen a range.")
     seeds = history.stages[-1].replications

@@ -94,6 +94,15 @@ def test_one_objective_with_a_limit_is_a_constrained_optimum():
     assert chosen.study["parameters"]["x"] == best["x"]
 
 
+@pytest.mark.parametrize("high", [0.1, 1])
+def test_the_report_says_when_a_range_stops_the_frontier(high):
+    exact = {"parameters": {"sd": 0.0}, "declare": {"deterministic": True}}
+    run(study(factors={"x": UNIT, "y": UNIT, "z": {"low": 0, "high": high}}, budget=80) | exact)
+    shown = cli("show", "out.zarr")
+    text = " ".join((shown.out + shown.err).split())
+    assert ("lie at the high end of z. If" in text, "end of" in text) == (high < 0.3,) * 2
+
+
 def test_a_limit_that_nothing_meets_leaves_no_setting():
     results = run(study(limits={"access": {"above": 2}}, budget=300))
     assert results.table("frontier").empty
