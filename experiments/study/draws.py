@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,20 +27,36 @@ _BOOKKEEPING = re.compile(r"\.?(chain|draw|iteration)|.*__")  # as ArviZ, Stan a
 _WEIGHT = re.compile(r"\.?(log_?)?weights?", re.IGNORECASE)
 
 
-def read_draws(given: Any, folder: Path, key: str) -> tuple[Any, StoreMetadata | None]:
-    """Return the draws as a list for each parameter, with the record of their posterior if they come from a store."""
+class ReadDraws(NamedTuple):
+    columns: Any  # a list for each parameter
+    posterior: StoreMetadata | None = None  # the record of the store that they come from
+    left_out: tuple[str, ...] = ()  # a table's columns that were taken for a sampler's own
+
+
+def read_draws(given: Any, folder: Path, key: str) -> ReadDraws:
+    """Read the draws from a posterior's store, a file or a frame. A table of lists stays as it is."""
     if isinstance(given, Mapping):
-        return given, None
+        return ReadDraws(given)
     given = getattr(given, "location", given) if not is_frame(given) else given  # a Results stands for its store
     if not (is_frame(given) or isinstance(given, str | os.PathLike)):
         raise InputError(f"{key} must name a posterior's store or a table of draws, not {given!r:.60}.")
     if is_frame(given) or (Path(given).suffix.lower() in SUFFIXES or path_from(folder, os.fspath(given)).is_file()):
-        return {
-            name: own for name, own in read_points(given, folder, key).items() if not _BOOKKEEPING.fullmatch(name)
-        }, None
+        columns = read_points(given, folder, key)
+        left_out = tuple(filter(_BOOKKEEPING.fullmatch, columns))
+        return ReadDraws({name: own for name, own in columns.items() if name not in left_out}, left_out=left_out)
     reader = Reader(locate_store(given if "://" in os.fspath(given) else path_from(folder, os.fspath(given))))
     metadata = StoreMetadata.from_attributes(reader.attributes)
-    return design_module(metadata.study.design, "results").RESULTS.from_reader(reader).draws(), metadata
+    return ReadDraws(design_module(metadata.study.design, "results").RESULTS.from_reader(reader).draws(), metadata)
+
+
+def check_no_parameter_left_out(draws: ReadDraws, parameters: Container[str]) -> None:
+    """Refuse a column that could be a sampler's count or a parameter, since either guess may be wrong."""
+    if both := [name for name in draws.left_out if name in parameters]:
+        raise InputError(
+            f"The draws have a column {both[0]}, which is a parameter of the model and also a name that samplers use "
+            "for their own records. Drop the column if it is the sampler's. Otherwise rename the parameter, or give "
+            "the draws as a list for each parameter."
+        )
 
 
 def checked_draws(draws: Rows | None, context: DesignContext, key: str) -> dict[str, list[Any]] | None:

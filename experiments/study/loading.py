@@ -22,7 +22,7 @@ from housecarlo.experiments.data.text import read_text
 from housecarlo.experiments.study.correlations import Copula
 from housecarlo.experiments.study.derived import source_series, stored_names, with_derived_outputs
 from housecarlo.experiments.study.design import Design, DesignContext, FactorDesign
-from housecarlo.experiments.study.draws import read_draws
+from housecarlo.experiments.study.draws import ReadDraws, check_no_parameter_left_out, read_draws
 from housecarlo.experiments.study.factor_table import with_plain_factors
 from housecarlo.experiments.study.factors import Factor
 from housecarlo.experiments.study.input_tables import recorded, sources_of, without_frames
@@ -55,13 +55,15 @@ def _load(given: Mapping[str, Any], folder: Path, dotted: Dotted = frozenset()) 
     keys, frames = without_frames(with_types_declared(with_plain_factors(with_outputs_of_problem(given), folder)))
     designs = {name: own for name, own in keys.items() if name in DESIGNS and isinstance(own, Mapping)}
     keys = {**keys, **{name: design_class(name, own).with_tables_read(own, folder) for name, own in designs.items()}}
-    posterior = None
+    draws = ReadDraws(None)
     for name, own in designs.items():
         if own.get("draws") is not None and "draws" in design_class(name, own).model_fields:
-            draws, posterior = read_draws(own["draws"], folder, f"{name}.draws")
-            keys = {**keys, name: {**keys[name], "draws": draws}}
+            draws = read_draws(own["draws"], folder, f"{name}.draws")
+            keys = {**keys, name: {**keys[name], "draws": draws.columns}}
     file = _with_calibrated(StudyFile.parse(to_jsonable(keys)), folder)
-    return _resolve(_with_held_values(file, posterior) if posterior else file, folder, dotted, frames)
+    study = _resolve(_with_held_values(file, draws.posterior) if draws.posterior else file, folder, dotted, frames)
+    check_no_parameter_left_out(draws, study.model.parameters)
+    return study
 
 
 def _resolve(file: StudyFile, folder: Path, dotted: Dotted, frames: Mapping[str, TableSource]) -> Study:

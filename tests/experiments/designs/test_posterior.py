@@ -307,6 +307,14 @@ def test_bad_draws_are_refused(keys, message):
         run({"model": chaotic_policy} | keys)
 
 
+def test_a_parameter_with_the_name_of_a_sampler_s_column_is_not_left_at_its_default():
+    study = {"model": lambda a, chain=0.0: {"y": a + chain}, "declare": {"deterministic": True}}
+    draws = {"a": [1.0, 2.0], "chain": [10.0, 20.0]}
+    with pytest.raises(InputError, match="column chain, which is a parameter"):
+        run(study | {"ensemble": {"runs": 2, "draws": pd.DataFrame(draws)}})
+    assert sorted(run(study | {"ensemble": {"runs": 2, "draws": draws}}).table("runs")["y"]) == [11, 22]
+
+
 def test_a_study_joins_a_comparison_with_its_draws():
     def model(power, seed, cap=0.8):
         return {"price": cap**power * np.random.default_rng([seed, int(100 * cap)]).lognormal(0, 0.01)}
