@@ -6,6 +6,7 @@ import pytest
 from helpers import compiled, run
 from hypothesis import settings
 
+from housecarlo.cluster.node_files import cache_folder
 from housecarlo.cluster.ray_session import embedded
 
 os.environ.setdefault("HOUSECARLO_CACHE", str(Path(__file__).parent.parent / "build" / "test-cache"))
@@ -57,6 +58,14 @@ def here(tmp_path, monkeypatch):
     """An empty working directory."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def own_cache(tmp_path_factory, monkeypatch):
+    """A node's cache that tests in other processes do not write to. It shares only their compiled kernels."""
+    cache = tmp_path_factory.mktemp("cache")
+    (cache / "kernels").symlink_to(cache_folder("kernels"))
+    monkeypatch.setenv("HOUSECARLO_CACHE", str(cache))
 
 
 @pytest.fixture(scope="session")

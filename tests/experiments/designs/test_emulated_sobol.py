@@ -1,6 +1,7 @@
 """Whole emulator studies, through real stores, and the same analysis of sweeps and of imported runs."""
 
 import inspect
+import re
 import tomllib
 import zlib
 
@@ -253,7 +254,10 @@ def test_a_correlated_discrete_factor_tells_only_its_level():
 def test_an_output_that_rests_on_a_few_points_gets_no_false_precision(output):
     results = run(study(lambda a, b, idle, seed: {"y": output(a, b)}, runs=160))
     assert indices(results)[["mean_total_order_low", "mean_total_order_high"]][:3].to_numpy().tolist() == [[0, 1]] * 3
-    assert ("A few points carry most of the variance of y" in said(), "y depends on" in said()) == (True, False)
+    assert "A few points carry most of the variance of y" in said()
+    # A test of ranks needs no variance, so it may still name a real factor, but with no claim to know its share.
+    assert set(re.findall(r"(\w+) \([\d.]+, ([\d.-]+)\)", said())) <= {("a", "0.00-1.00"), ("b", "0.00-1.00")}
+    assert not re.search("mostly from|has the largest", said())
 
 
 def test_nothing_is_predicted_where_runs_fail_or_beyond_them_in_a_tail():
