@@ -250,14 +250,18 @@ def test_a_correlated_discrete_factor_tells_only_its_level():
     assert curve["mean"].tolist() == approx(np.array([-0.8, 0.8]) * (2 / np.pi) ** 0.5, abs=0.01)
 
 
-@pytest.mark.parametrize("output", [lambda a, b: float(a > 0.93 and b > 0.7), lambda a, b: np.exp(2 * ndtri(a) + b)])
-def test_an_output_that_rests_on_a_few_points_gets_no_false_precision(output):
+@pytest.mark.parametrize(
+    ("output", "named"),
+    [(lambda a, b: float(a > 0.93 and b > 0.7), ""), (lambda a, b: np.exp(2 * ndtri(a) + b), "ab")],
+)
+def test_an_output_that_rests_on_a_few_points_gets_no_false_precision(output, named):
     results = run(study(lambda a, b, idle, seed: {"y": output(a, b)}, runs=160))
     assert indices(results)[["mean_total_order_low", "mean_total_order_high"]][:3].to_numpy().tolist() == [[0, 1]] * 3
-    assert "A few points carry most of the variance of y" in said()
+    text = said()
+    assert ("A few points carry most of the variance of y" in text, "y depends on" in text) == (True, bool(named))
     # A test of ranks needs no variance, so it may still name a real factor, but with no claim to know its share.
-    assert set(re.findall(r"(\w+) \([\d.]+, ([\d.-]+)\)", said())) <= {("a", "0.00-1.00"), ("b", "0.00-1.00")}
-    assert not re.search("mostly from|has the largest", said())
+    assert set(re.findall(r"(\w+) \([\d.]+, ([\d.-]+)\)", text)) == {(name, "0.00-1.00") for name in named}
+    assert not re.search("mostly from|has the largest", text)
 
 
 def test_nothing_is_predicted_where_runs_fail_or_beyond_them_in_a_tail():
