@@ -3,10 +3,9 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from helpers import compiled, run
+from helpers import cache_with_kernels, compiled, run
 from hypothesis import settings
 
-from housecarlo.cluster.node_files import cache_folder
 from housecarlo.cluster.ray_session import embedded
 
 os.environ.setdefault("HOUSECARLO_CACHE", str(Path(__file__).parent.parent / "build" / "test-cache"))
@@ -63,9 +62,7 @@ def here(tmp_path, monkeypatch):
 @pytest.fixture
 def own_cache(tmp_path_factory, monkeypatch):
     """A node's cache that tests in other processes do not write to. It shares only their compiled kernels."""
-    cache = tmp_path_factory.mktemp("cache")
-    (cache / "kernels").symlink_to(cache_folder("kernels"))
-    monkeypatch.setenv("HOUSECARLO_CACHE", str(cache))
+    monkeypatch.setenv("HOUSECARLO_CACHE", cache_with_kernels(tmp_path_factory.mktemp("node")))
 
 
 @pytest.fixture(scope="session")

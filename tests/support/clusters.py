@@ -10,10 +10,9 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import psutil
-from helpers import wait_until
+from helpers import cache_with_kernels, wait_until
 
 from housecarlo.cluster import loopback
-from housecarlo.cluster.node_files import cache_folder
 
 
 def free_port():
@@ -49,14 +48,11 @@ def head_settings():
         socket.socket() as unanswered,
     ):
         unanswered.bind(("127.0.0.1", 0))
-        (Path(folder) / "cache").mkdir()  # the nodes must fetch a model's files, but need not compile again
-        (Path(folder) / "cache/kernels").symlink_to(cache_folder("kernels"))
+        cache = cache_with_kernels(folder)  # the nodes must fetch a model's files, but need not compile again
         variables = loopback.head_environment(Path(folder), unanswered.getsockname()[1])
         yield (
             Path(folder),
-            os.environ
-            | variables
-            | {"RAY_TMPDIR": folder, "HOUSECARLO_REAL_HOME": folder, "HOUSECARLO_CACHE": f"{folder}/cache"},
+            os.environ | variables | {"RAY_TMPDIR": folder, "HOUSECARLO_REAL_HOME": folder, "HOUSECARLO_CACHE": cache},
         )
 
 

@@ -17,6 +17,7 @@ import xarray as xr
 import housecarlo
 from housecarlo.cli.main import main
 from housecarlo.cluster.kernel_cache import compile_once
+from housecarlo.cluster.node_files import cache_folder
 from housecarlo.core.registry import built_in
 
 ROOT = Path(__file__).parent.parent.parent
@@ -174,3 +175,11 @@ def joining_study(name, power):
 def compiled(name):
     compile_once(built_in(name))
     return built_in(name)
+
+
+def cache_with_kernels(folder):
+    """Make a node's cache in `folder`, empty but for the kernels that the tests have compiled."""
+    cache = Path(folder) / "cache"
+    cache.mkdir()
+    (cache / "kernels").symlink_to(cache_folder("kernels"))
+    return str(cache)
