@@ -33,7 +33,9 @@ def prepare(params: Params, tables: Tables) -> Population:
     elif params["population"] == "sample":
         population = sample_population(params["individuals"], as_authors=params["starting_stock"] == "authors")
     else:
-        population = synthetic_population(params["coverage"], params["density"])
+        population = synthetic_population(
+            params["coverage"], params["density"], params["rural_listings"], params["budapest_youth"]
+        )
     return population | {"hedonic": fit_hedonic(population), "macro": macro}
 
 

@@ -1,6 +1,6 @@
 """Owner-occupiers' purchases: rounds of bids, each flat going in a Vickrey auction (Appendix A.5.3)."""
 
-from housecarlo.core.hungary import bank, sales, viewings
+from housecarlo.core.hungary import bank, leases, sales, viewings
 from housecarlo.core.hungary.facts import LIFESPAN
 from housecarlo.core.hungary.shelves import best_key, place_of, surplus_of
 from housecarlo.core.hungary.world import World, prefetch_customer
@@ -124,11 +124,14 @@ def hold_round(w: World) -> None:
 
 @kernel
 def sell_to_occupiers(w: World) -> None:
+    """Those who are left without a home turn to the rental market (Appendix A.7)."""
     viewings.sort_by_price(w)
     w.market.new_owner_count = 0
     for _ in range(w.p.bidding_rounds):
         hold_round(w)
     for b in range(w.market.buyer_count):
         if w.market.buyers[b].household != NONE:
-            household = w.households.all[w.market.buyers[b].household]
+            h = w.market.buyers[b].household
+            household = w.households.all[h]
             household.buyer, household.waited = NONE, min(household.waited + 1, LIFESPAN)
+            leases.look_if_homeless(w, h)

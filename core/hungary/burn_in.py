@@ -11,13 +11,14 @@ FEWEST_SALES = 10
 @kernel
 def anchor_prices(w: World) -> None:
     """Scale every price in a region toward the one at which its mean sale meets the anchor."""
-    factors, market = w.lettings.shortage, w.market  # the shortages are worked out again before their next use
+    factors, market = w.lettings.appeal, w.market  # the appeals are worked out again before their next use
     for n in range(w.places.size):
         place = w.places[n]
         row = w.regional_log[w.month, place.region]
         is_held = place.anchor_price > 0 and row.sales >= FEWEST_SALES
         factors[n] = (place.anchor_price * row.sales / row.value) ** PULL if is_held else 1.0
         place.land_price, place.rental_value = factors[n] * place.land_price, factors[n] * place.rental_value
+        place.level *= factors[n]
         for item in range(w.menu.price.shape[1]):
             w.menu.price[n, item] *= factors[n]
     for flat in w.flats[: w.flat_slots.used]:

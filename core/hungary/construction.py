@@ -15,10 +15,14 @@ from housecarlo.core.streams import below, uniform
 
 
 @rule
+def target_stock(w: World, demand: float) -> float:
+    return float(demand * (1 + w.p.stock_buffer) * w.p.building_months)
+
+
+@rule
 def planned_starts(w: World, demand: float, stock: int) -> float:
     """Eq. A.34, within its cap."""
-    wanted = demand * (1 + w.p.stock_buffer) * w.p.building_months - stock
-    return float(min(max(wanted, 0.0), w.p.start_cap * demand))
+    return float(min(max(target_stock(w, demand) - stock, 0.0), w.p.start_cap * demand))
 
 
 @rule
@@ -59,13 +63,16 @@ def _clear_land(w: World, n: int, needed: float) -> bool:
 
 @kernel
 def _fill_pipeline(w: World) -> None:
-    """The builder starts with the sites that it would have if the burn-in's demand had long been the same."""
+    """The builder starts with the sites that it would have if the burn-in's demand had long been the same.
+
+    Their land is taken to have been bought earlier.
+    """
     for n in range(w.places.size):
         for size_class in range(CLASSES):
             history = w.new_demand[:, n, size_class]
             demand = history[: w.month + 1].mean()
             history[w.month + 1 :].fill(demand)
-            for _ in range(int(demand * w.p.building_months) - w.new_stock[n, size_class]):
+            for _ in range(int(target_stock(w, demand)) - w.new_stock[n, size_class]):
                 _start_flat(w, n, size_class, _draw_size(w, size_class), below(w.streams.building, w.p.building_months))
 
 

@@ -98,6 +98,8 @@ LARGEST_NEW = 156.0
 SIZE_ELASTICITY, BARE_SHARE, MEDIAN_STATE = 0.66, 0.22, 1.64
 
 MORTGAGES, MEAN_BALANCE = 644_618, 4.68e6  # at the end of 2017
+RURAL_LISTINGS = 0.012  # empty flats for sale outside Budapest, over homes
+BUDAPEST_YOUTH = 1.15  # its share of adults aged 25 to 44, over the country's
 SHORT_LETS = 10_000  # in the best fifth of Budapest's neighbourhoods
 
 

@@ -11,26 +11,50 @@ from housecarlo.core.hungary.shelves import key_of, padded, place_of, place_wort
 from housecarlo.core.hungary.world import Menu, World, now
 from housecarlo.core.jit import either, kernel, rule
 from housecarlo.core.state import NONE, Record
+from housecarlo.core.streams import below
 
 USED_BUCKETS = BUCKETS - CLASSES  # they come first
+FULL_WEIGHT_SALES = 10  # fewer in a month move a price level only part of the way
 Ideal = tuple[float, int, int]  # its surplus, neighbourhood and item; the neighbourhood is NONE if there is none
+
+
+@rule
+def _price_by_comparables(w: World, n: int, growth: float) -> None:
+    """As in the paper. One cheap pair of sales then makes a bargain that hides demand from the builder."""
+    menu, place, used, total = w.menu, w.places[n], USED_BUCKETS * w.p.fictive_flats, 0.0
+    for j in range(used):
+        size, state = menu.size[place.region, j], menu.state[place.region, j]
+        price = comparable_price(w, w.month - 1, n, size, state) if w.month else hedonic_price(w, n, size, state)
+        menu.price[n, j] = price if price > 0 else growth * menu.price[n, j]
+        total += menu.price[n, j]
+    if w.month == 0:
+        place.first_menu_price = total / used
+    place.level = total / used / place.first_menu_price
+
+
+@rule
+def _price_by_level(w: World, n: int, growth: float) -> None:
+    """The level moves by the mean gap, in logs, between last month's sales and their hedonic prices."""
+    menu, place, market, gaps = w.menu, w.places[n], w.market, 0.0
+    if w.month:
+        cell = (w.month - 1) * w.places.size + n
+        sales = market.sales[market.sale_starts[cell] : market.sale_starts[cell + 1]]
+        for sale in sales:
+            gaps += math.log(sale.unit_price * sale.area / hedonic_price(w, n, sale.area, sale.state))
+        place.level *= math.exp(gaps / max(sales.size, FULL_WEIGHT_SALES)) if sales.size else growth
+    for j in range(USED_BUCKETS * w.p.fictive_flats):
+        menu.price[n, j] = hedonic_price(w, n, menu.size[place.region, j], menu.state[place.region, j])
 
 
 @kernel
 def price_used_fictive_flats(w: World) -> None:
-    """By comparable sales. Without them, a fictive flat's price grows with nominal GDP."""
-    menu, used = w.menu, USED_BUCKETS * w.p.fictive_flats
+    """With no sales to go by, a fictive flat's price grows with nominal GDP."""
     growth = now(w).nominal / w.macro.path[max(w.month - 1, 0)].nominal
     for n in range(w.places.size):
-        place, total = w.places[n], 0.0
-        for j in range(used):
-            size, state = menu.size[place.region, j], menu.state[place.region, j]
-            price = comparable_price(w, w.month - 1, n, size, state) if w.month else hedonic_price(w, n, size, state)
-            menu.price[n, j] = price if price > 0 else growth * menu.price[n, j]
-            total += menu.price[n, j]
-        if w.month == 0:
-            place.first_menu_price = total / used
-        place.level = total / used / place.first_menu_price
+        if w.p.smooth_menu:
+            _price_by_level(w, n, growth)
+        else:
+            _price_by_comparables(w, n, growth)
 
 
 @kernel
@@ -113,4 +137,32 @@ def ideal_flat(w: World, chooser: Record, menu: Menu) -> Ideal:
     for region in (int(chooser.region), int(chooser.second_region)):
         if region != NONE and max(chooser.floor, menu.cheapest_in_region[region]) <= chooser.new_ceiling:
             best, where = _search_region(w, menu, chooser, region, best, where)
+    return surplus_of(best), where, place_of(best)
+
+
+@rule
+def _key_of_item(w: World, chooser: Record, n: int, j: int) -> int:
+    menu, price = w.menu, w.menu.price[n, j]
+    worth = multiply_add(f32(w.places[n].new_premium), menu.premium[j], menu.worth[j])
+    surplus = worth + (place_worth(chooser, menu.remoteness[n]) - price)
+    return int(key_of(surplus, j, (chooser.floor <= price) & (price <= menu.ceiling[j])))
+
+
+@kernel
+def ideal_of_sample(w: World, chooser: Record) -> Ideal:
+    """The same among a random few of each region's used fictive flats and all the new ones, as the authors have it."""
+    best, where, used = 0, NONE, USED_BUCKETS * w.p.fictive_flats
+    for region in (int(chooser.region), int(chooser.second_region)):
+        if region == NONE or w.regions[region].first == w.regions[region].last:
+            continue
+        first, last = w.regions[region].first, w.regions[region].last
+        _value_items(w.menu, chooser, region)
+        for _ in range(w.p.fictive_viewed):
+            n = first + below(w.streams.moving, last - first)
+            key = _key_of_item(w, chooser, n, below(w.streams.moving, used))
+            best, where = (key, n) if key > best else (best, where)
+        for n in range(first, last):
+            for j in range(used, BUCKETS * w.p.fictive_flats):
+                key = _key_of_item(w, chooser, n, j)
+                best, where = (key, n) if key > best else (best, where)
     return surplus_of(best), where, place_of(best)

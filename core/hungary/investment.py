@@ -27,6 +27,18 @@ def sale_probability(w: World, place: Record) -> float:
 
 
 @rule
+def appeal(w: World, spread: float, demand: float, stock: int) -> float:
+    """A neighbourhood's weight in a household's draw of where to invest.
+
+    By Eq. A.42 it is the shortage of rentals. Once there is none anywhere, households stop investing, whatever the
+    returns. With `investors_stay` it is the return spread times the demand.
+    """
+    if w.p.investors_stay:
+        return max(spread, 0.0) * demand
+    return float(max(demand / (1 - w.p.target_vacancy) - stock, 0.0))
+
+
+@rule
 def _demand(w: World, bucket: int) -> float:
     """FDR: households' and tourists'."""
     return float(w.lettings.wishes[bucket] + w.lettings.tourists[bucket] * now(w).short_lets)
@@ -71,7 +83,7 @@ def _pick_flat(w: World, buyer: int, n: int) -> int:
 
 @kernel
 def plan(w: World) -> None:
-    """Each neighbourhood's return spread, professional budget, shortage and missing flats."""
+    """Each neighbourhood's return spread, professional budget, appeal and missing flats."""
     p, lettings = w.p, w.lettings
     for n in range(w.places.size if p.rental_market else 0):
         place, demand, stock = w.places[n], 0.0, 0
@@ -80,7 +92,7 @@ def plan(w: World) -> None:
         place.professional_budget = min(max(planned, 0.0), p.professional_cap * place.first_value * place.level)
         for bucket in range(n * BUCKETS, (n + 1) * BUCKETS):
             demand, stock = demand + _demand(w, bucket), stock + lettings.stock[bucket]
-        lettings.shortage[n] = max(demand / (1 - p.target_vacancy) - stock, 0.0)  # Eq. A.42
+        lettings.appeal[n] = appeal(w, place.spread, demand, stock)
         place.expected_investment, place.household_investment = (
             place.professional_budget + place.household_investment,
             0,
@@ -145,7 +157,7 @@ def _try_to_invest(w: World, h: int, n: int) -> None:
 
 @kernel
 def households_buy(w: World) -> None:
-    """Each home owner with enough deposits is given a neighbourhood of its region, and may try to invest there."""
+    """Each home owner with enough deposits is given a neighbourhood of any region, and may try to invest there."""
     stream, highest = w.streams.investing, 0.0
     for place in w.places:
         highest = max(highest, investment_probability(w, place.spread))
@@ -158,7 +170,6 @@ def households_buy(w: World) -> None:
         household = w.households.all[h]
         if household.home == NONE or household.moving or (household.has_unemployed and not w.p.unemployed_buy):
             continue
-        region = w.regions[household.region]
-        n = region.first + weighted_choice(stream, w.lettings.shortage[region.first : region.last])
-        if n >= region.first and highest * uniform(stream) < investment_probability(w, w.places[n].spread):
+        n = weighted_choice(stream, w.lettings.appeal)
+        if n != NONE and highest * uniform(stream) < investment_probability(w, w.places[n].spread):
             _try_to_invest(w, h, n)

@@ -62,6 +62,16 @@ def end_lease(w: World, rental: Record) -> None:
 
 
 @rule
+def look_if_homeless(w: World, h: int) -> bool:
+    """Join those who look for a rental this month."""
+    looks = bool(w.households.all[h].home == NONE and w.p.rental_market)
+    if looks:
+        w.lettings.renters[w.lettings.renter_count] = h
+        w.lettings.renter_count += 1
+    return looks
+
+
+@rule
 def set_wish(w: World, household: Record, bucket: int) -> None:
     """Count it in the fictive rental demand of that bucket, or with NONE of none."""
     if household.wish != NONE:

@@ -4,7 +4,7 @@ from housecarlo.core.contract import Ints
 from housecarlo.core.hungary import bank, leases
 from housecarlo.core.hungary.facts import CLASSES, SUBSIDISED_SIZE
 from housecarlo.core.hungary.flats import put_on_sale, state_in
-from housecarlo.core.hungary.ideals import Ideal, ideal_flat
+from housecarlo.core.hungary.ideals import Ideal, ideal_flat, ideal_of_sample
 from housecarlo.core.hungary.incomes import is_independent, is_seeking, queue_if_seeking
 from housecarlo.core.hungary.pricing import market_price
 from housecarlo.core.hungary.tastes import introduce, prefetch_tastes, reservation_price
@@ -45,7 +45,7 @@ def _ideal_home(w: World, chooser: Record, within_means: bool) -> Ideal:
     chooser.floor = w.p.ideal_floor * chooser.lifetime_income
     chooser.ceiling = min(ceiling, most) if within_means else most
     chooser.new_ceiling = min(new_ceiling, most) if within_means else most
-    ideal = ideal_flat(w, chooser, w.menu)
+    ideal = ideal_of_sample(w, chooser) if w.p.fictive_viewed else ideal_flat(w, chooser, w.menu)
     chooser.ceiling, chooser.new_ceiling = ceiling, new_ceiling
     return ideal
 
@@ -100,7 +100,10 @@ def decide_to_move(w: World) -> None:
 
 @kernel
 def _enter_market(w: World, h: int) -> bool:
-    """As a buyer, if there is a fictive flat that it would buy."""
+    """As a buyer, if there is a fictive flat that it would buy.
+
+    The builder counts it once in a search, as in the authors' programs. Appendix A.5.1 counts it every month.
+    """
     market, household, p = w.market, w.households.all[h], w.p
     if market.buyer_count == market.buyers.size:
         raise OverflowError("More households want to buy than there is room for.")
@@ -109,7 +112,7 @@ def _enter_market(w: World, h: int) -> bool:
     buyer.ideal_surplus, n, item = _ideal_home(w, buyer, True)
     if n == NONE:
         return False
-    if w.menu.is_new[item]:
+    if w.menu.is_new[item] and household.waited == 0:
         w.new_demand[w.month % p.demand_window, n, item // p.fictive_flats % CLASSES] += 1
     concession = min(p.impatience * float(household.waited) ** p.impatience_power, p.impatience_cap)
     buyer.concession = concession if household.waited > 1 else 0.0  # Eq. A.44
@@ -138,9 +141,7 @@ def go_to_market(w: World) -> None:
         seekers[kept], kept = h, kept + 1
         if _may_buy(w, household) and _enter_market(w, h):
             leases.set_wish(w, household, NONE)
-        elif household.home == NONE and w.p.rental_market:
+        elif leases.look_if_homeless(w, h):
             household.waited = 0
-            lettings.renters[lettings.renter_count] = h
-            lettings.renter_count += 1
     w.households.seeker_count = kept
     ledger(w).buyers = w.market.buyer_count

@@ -16,6 +16,7 @@ from housecarlo.core.declaring import (
     with_defaults,
 )
 from housecarlo.core.errors import InputError
+from housecarlo.core.hungary.facts import BUDAPEST_YOUTH, RURAL_LISTINGS
 
 
 def _factor(default: float, meaning: str, low: float = 0, high: float = 100) -> Parameter:
@@ -30,6 +31,10 @@ POPULATION = {
     "population": choice("Or that of Appendix A.8", "hungary", "sample"),
     "coverage": fraction(1.0, "Share of each region's neighbourhoods that is simulated, and at least one"),
     "density": _factor(1.0, "Inhabitants of a neighbourhood, against the real number; changes the results", 0.01, 4),
+    "rural_listings": fraction(
+        RURAL_LISTINGS, "Fitted by trial: first flats for sale outside Budapest, over homes", 0.5
+    ),
+    "budapest_youth": _factor(BUDAPEST_YOUTH, "Assumed: its share of adults aged 25 to 44, over the country's", 0.5, 2),
     "individuals": count(500_000, "people", "Size of the sample population", 5000, 10_000_000),
     "starting_stock": choice("Its homes: one a couple, or the authors', who house singles too", "couples", "authors"),
 }
@@ -64,13 +69,15 @@ POLICY = {
 }
 
 _FITTED = {
-    "taste_curvature": Parameter(0.501, "", "Fitted: a home's price over what its size and state are worth", 0.15, 0.7),
-    "loose_share": fraction(0.577, "Fitted: share of households whose home is far from their ideal"),
-    "owner_deposits": _factor(0.172, "Fitted: scales the deposits of home owners at the start"),
-    "first_time_deposits": _factor(2.07, "Fitted: the same for all others"),
-    "investor_deposits": _money(5.18e6, "Fitted: least deposits of a household that invests"),
-    "ideal_floor": fraction(0.064, "Fitted: least price of an ideal flat, over lifetime income"),
-    "renovation_cost": _factor(0.632, "Fitted: scales Eq. A.8; 1 as printed"),
+    "taste_curvature": Parameter(0.621, "", "Fitted: a home's price over what its size and state are worth", 0.15, 0.7),
+    "loose_share": fraction(0.848, "Fitted: share of households whose home is far from their ideal"),
+    "place_worth": _factor(2.6, "Fitted: their median sigma_1, over the ratio of home price to lifetime income"),
+    "place_worth_spread": _factor(1.45, "Fitted: the width of the range of its logarithm", 0, 10),
+    "owner_deposits": _factor(0.345, "Fitted: scales the deposits of home owners at the start"),
+    "first_time_deposits": _factor(1.32, "Fitted: the same for all others"),
+    "investor_deposits": _money(8.45e6, "Fitted: least deposits of a household that invests"),
+    "ideal_floor": fraction(0.0505, "Fitted: least price of an ideal flat, over lifetime income"),
+    "renovation_cost": _factor(0.209, "Fitted: scales Eq. A.8; 1 as printed"),
 }
 
 _SIXTY = {
@@ -91,9 +98,9 @@ _SIXTY = {
     "stock_buffer": _factor(0.2, "The builder's target buffer (TNBB, Eq. A.34)", 0, 5),
     "building_months": count(18, "months", "Time to build (p^C)", 1, 60),
     "start_cap": _factor(2.0, "Cap on starts over monthly demand (r_max^NB)", 0, 20),
-    "land_ratio": _factor(0.2, "Floor area to demolish for each square metre built (r^LA)", 0, 5),
-    "new_build_premium": _factor(0.312, "Fitted: extra worth of a new flat (c^nba0, Eq. A.26); printed 0.4", -5, 10),
-    "new_build_premium_slope": _factor(0.0531, "Fitted: its rise with quality (c^nba1); printed 0.06", -1, 2),
+    "land_ratio": _factor(0.925, "Fitted: area to demolish for each square metre built (r^LA); printed 0.2", 0, 5),
+    "new_build_premium": _factor(0.982, "Fitted: extra worth of a new flat (c^nba0, Eq. A.26); printed 0.4", -5, 10),
+    "new_build_premium_slope": _factor(0.0277, "Fitted: its rise with quality (c^nba1); printed 0.06", -1, 2),
     "renovation_probability": fraction(0.02, "Monthly chance that an owner considers renovating (pr^r)"),
     "renovation_congestion": _factor(1.0, "Rise in its cost with its volume (c_2^RUC, Eq. A.8)", 0, 5),
     "renovation_step": Parameter(0.1, "state", "Steps in which a flat is renovated (int^r)", 0.01, 2),
@@ -107,12 +114,12 @@ _SIXTY = {
     "subsistence_low_income": _money(100_000, "Income a head up to which the first holds (th^spcl)", "HUF a month"),
     "subsistence_high_income": _money(160_000, "And from which the second does (th^spcu)", "HUF a month"),
     "second_region_budapest": fraction(
-        0.228, "Fitted: its first-time buyers who look in Pest too (p^fb); printed 0.25"
+        0.298, "Fitted: its first-time buyers who look in Pest too (p^fb); printed 0.25"
     ),
     "second_region_others": fraction(0.5, "Share of all others who also look in Budapest (p^fb)"),
     "midlife_move_probability": fraction(0.7, "Chance of moving at midlife_age (pr_f^m)"),
     "midlife_age": count(540, "months", "Of the oldest adult (a_f^m)", 264, 1060),
-    "move_probability": fraction(0.006, "Monthly chance of considering a move (pr_0^m)"),
+    "move_probability": fraction(0.00475, "Fitted: monthly chance of considering a move (pr_0^m); printed 0.006"),
     "settling_age": count(540, "months", "From which that chance falls (a_0^m)", 0, 1080),
     "move_threshold": _factor(0.4, "How much better and how different the ideal flat must be (thr^m)"),
     "professional_constant": Parameter(0.0, "fraction", "Professional investment (c_0^PIR, Eq. A.39)", -1, 1),
@@ -167,6 +174,10 @@ _UNPRINTED = {
     "single_seeking_age": count(360, "months", "Not in the paper: from which a single buys or rents", 0, 1080),
     "ideal_ceiling": fraction(0.8, "Not in the paper: highest price of an ideal flat, over lifetime income", 10),
     "rentals_viewed": count(400, "flats", "Not in the paper, where a renter views all in a region", 1, 10**8),
+    "fictive_viewed": count(0, "flats", "Not in the paper: draws of used fictive flats; 0 to see all", 0, 10**5),
+    "smooth_menu": switch(True, "Not in the paper: used fictive flats follow a price level, not two sales"),
+    "investors_stay": switch(True, "Not in the paper: households invest by returns and demand, not by Eq. A.42"),
+    "rent_floor": fraction(0.1, "Not in the paper: lowest ideal rent, over net starting wages, if below the next", 10),
     "rent_ceiling": fraction(0.9, "Not in the paper: highest rent, over net starting wages", 10),
     "midlife_move_outright": switch(True, "Not in the paper: the move at midlife skips Eqs. A.30 to A.33"),
     "unemployment_haircut": fraction(0.5, "Not in the paper: the bank cuts income by this times unemployment"),

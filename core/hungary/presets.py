@@ -13,6 +13,7 @@ SAMPLE = {
     "construction": False,
     "depreciation": 0.0,
     "renovation": False,
+    "smooth_menu": False,
     "second_region_budapest": 0.0,
     "single_seeking_age": 1080,
     "move_probability": 0.025,

@@ -1,7 +1,7 @@
 """The rental market, for households and for tourists (Appendix A.7)."""
 
 from housecarlo.core.hungary import leases, shelves
-from housecarlo.core.hungary.facts import BEST_USED_STATE, BUCKETS
+from housecarlo.core.hungary.facts import BEST_USED_STATE, BUCKETS, BUDAPEST
 from housecarlo.core.hungary.ideals import ideal_flat
 from housecarlo.core.hungary.moving import prefetch_chooser
 from housecarlo.core.hungary.pricing import comparable_price
@@ -103,6 +103,20 @@ def best_vacancy(w: World, chooser: Record) -> tuple[int, int]:
     return found
 
 
+@rule
+def introduce_renter(w: World, h: int, chooser: Record) -> None:
+    """Its wages bound its ideal rent, and cap the one that it pays.
+
+    A household of Budapest rents only there, as in the authors' program but not in Appendix A.4.3.
+    """
+    introduce(w, h, chooser)
+    wages = (1 - w.p.income_tax) * w.households.all[h].starting_wages * now(w).nominal
+    chooser.floor = w.p.rent_floor * wages / w.p.rent_to_price if w.p.rent_floor < w.p.rent_ceiling else 0.0
+    chooser.ceiling = chooser.new_ceiling = w.p.rent_ceiling * wages / w.p.rent_to_price
+    if chooser.region == BUDAPEST:
+        chooser.second_region = NONE
+
+
 @kernel
 def let_to_households(w: World) -> None:
     """In random order, each notes its ideal rental and takes the best that is vacant."""
@@ -113,9 +127,7 @@ def let_to_households(w: World) -> None:
         prefetch_chooser(w, lettings.renters, place, lettings.renter_count)
         h = lettings.renters[place]
         household = w.households.all[h]
-        introduce(w, h, chooser)
-        highest_rent = w.p.rent_ceiling * (1 - w.p.income_tax) * household.starting_wages * now(w).nominal
-        chooser.ceiling = chooser.new_ceiling = highest_rent / w.p.rent_to_price
+        introduce_renter(w, h, chooser)
         _, n, item = ideal_flat(w, chooser, w.rental_menu)
         leases.set_wish(w, household, n * BUCKETS + item if n != NONE else NONE)
         region, at = best_vacancy(w, chooser)

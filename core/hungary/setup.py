@@ -221,6 +221,6 @@ def _lettings(p: Params, people: int, flats: int, places: int) -> Lettings:
         tourists=np.zeros(places * BUCKETS),
         missing=np.zeros((places, BUCKETS)),
         sample_price=np.zeros((places, BUCKETS)),
-        shortage=np.zeros(places),
+        appeal=np.zeros(places),
         returns=np.full((12, places), p["rent_to_price"] * (1 + markup) * (1 - FIRST_VACANCY)),
     )

@@ -14,7 +14,8 @@ from housecarlo.core.hungary.population import PROFESSIONAL, Population, borrow_
 from housecarlo.core.state import NONE, Records
 
 RETIREMENT_AGE, SEEKING_AGE = 780, 360
-VACANT_PER_RENTED, LISTED_SHARE = 0.1, 0.006
+VACANT_PER_RENTED = 0.1
+YOUNG_ADULTS = slice(5, 9)  # the age groups from 25 to 44
 RANK_CORRELATION = 0.5  # of incomes and the prices of homes
 MORTGAGE_RATE = 0.05
 
@@ -27,21 +28,27 @@ def share_kept(region: Region, coverage: float, density: float) -> float:
     return density * neighbourhoods_kept(region, coverage) / region.neighbourhoods
 
 
-def synthetic_population(coverage: float, density: float) -> Population:
-    return joined([_region(r, coverage, density) for r in range(len(REGIONS))])
+def synthetic_population(
+    coverage: float,
+    density: float,
+    rural_listings: float = facts.RURAL_LISTINGS,
+    budapest_youth: float = facts.BUDAPEST_YOUTH,
+) -> Population:
+    return joined([_region(r, coverage, density, rural_listings, budapest_youth) for r in range(len(REGIONS))])
 
 
-def _region(r: int, coverage: float, density: float) -> Population:
+def _region(r: int, coverage: float, density: float, rural_listings: float, budapest_youth: float) -> Population:
     region, draw = REGIONS[r], np.random.default_rng([2018, r])
     share = share_kept(region, coverage, density)
-    people = _people(draw, r, share)
+    people = _people(draw, r, share, budapest_youth)
     families = _Families(people)
     housed = _housed(draw, families, round(1000 * share * region.households))
     young = housed & (families.age >= 25 * 12) & (families.age <= 40 * 12)
     hard_up = 1e11 / families.income**2 * np.where(families.members > families.adults, 0.1, 1)  # with no subsidy
     renting = _some(draw, young, round(region.rented * housed.sum()), hard_up)
     places = _neighbourhoods(r, neighbourhoods_kept(region, coverage), share)
-    flats, home = _flats(draw, region, places, families, housed, renting)
+    listed = 0 if r == BUDAPEST else round(rural_listings * housed.sum())
+    flats, home = _flats(draw, region, places, families, housed, renting, listed)
     loans, indebted = _loans(draw, families, np.where(renting, NONE, home), flats)
     households = table(
         "households",
@@ -71,11 +78,21 @@ def _some(draw: Generator, among: Flags, count: int, weights: Floats | float = 1
     return chosen & among
 
 
-def _ages(draw: Generator, region: Region, share: float) -> tuple[Ints, Flags]:
-    pyramid = np.array([facts.MEN, facts.WOMEN])
+def age_pyramid(r: int, budapest_youth: float) -> Floats:
+    """Thousands of people, by sex and age group. The young adults that Budapest gains, the other regions lose."""
+    region, pyramid = REGIONS[r], np.array([facts.MEN, facts.WOMEN])
+    adults = [each.people - each.children for each in REGIONS]
     pyramid[:, :3] *= region.children / pyramid[:, :3].sum()
-    pyramid[:, 3:] *= (region.people - region.children) / pyramid[:, 3:].sum()
-    cell = np.repeat(np.arange(pyramid.size), np.round(1000 * share * pyramid.ravel()).astype(int))
+    pyramid[:, 3:] *= adults[r] / pyramid[:, 3:].sum()
+    gain = (budapest_youth - 1) * (1 if r == BUDAPEST else -adults[BUDAPEST] / (sum(adults) - adults[BUDAPEST]))
+    young = pyramid[:, YOUNG_ADULTS].copy()
+    pyramid[:, 3:] *= 1 - gain * young.sum() / (adults[r] - young.sum())
+    pyramid[:, YOUNG_ADULTS] = (1 + gain) * young
+    return pyramid
+
+
+def _ages(draw: Generator, pyramid: Floats) -> tuple[Ints, Flags]:
+    cell = np.repeat(np.arange(pyramid.size), np.round(1000 * pyramid.ravel()).astype(int))
     female, group = np.divmod(cell, pyramid.shape[1])
     return group * GROUP_MONTHS + draw.integers(GROUP_MONTHS, size=cell.size), female == 1
 
@@ -100,9 +117,9 @@ def _near(draw: Generator, ascending: Ints, wanted: Floats) -> Ints:
     return np.minimum(places, ascending.size - 1)
 
 
-def _people(draw: Generator, r: int, share: float) -> Records:
+def _people(draw: Generator, r: int, share: float, budapest_youth: float) -> Records:
     """In order of household. The households are in random order."""
-    age, female = _ages(draw, REGIONS[r], share)
+    age, female = _ages(draw, share * age_pyramid(r, budapest_youth))
     education = draw.choice(3, age.size, p=facts.BUDAPEST_EDUCATION if r == BUDAPEST else facts.EDUCATION)
     wives, husbands = _couples(draw, age, female)
     education[husbands] = np.where(draw.random(wives.size) < 0.4, education[wives], education[husbands])
@@ -175,10 +192,10 @@ def _neighbourhoods(r: int, count: int, share: float) -> Records:
 
 
 def _flats(
-    draw: Generator, region: Region, places: Records, families: _Families, housed: Flags, renting: Flags
+    draw: Generator, region: Region, places: Records, families: _Families, housed: Flags, renting: Flags, listed: int
 ) -> tuple[Records, Ints]:
     """The flats, and each household's home. Homes come first, then vacant rentals, listings and short lets."""
-    homes, vacant, listed = housed.sum(), round(VACANT_PER_RENTED * renting.sum()), round(LISTED_SHARE * housed.sum())
+    homes, vacant = housed.sum(), round(VACANT_PER_RENTED * renting.sum())
     short_lets = np.repeat(np.arange(places.size), places["short_lets"].astype(int))
     place = np.concatenate([draw.integers(places.size, size=homes + vacant + listed), short_lets])
     size = np.clip(region.median_size * draw.lognormal(0, 0.44, place.size), *facts.SIZE_EDGES[[0, -1]])

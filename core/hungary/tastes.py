@@ -10,8 +10,9 @@ from housecarlo.core.jit import kernel, prefetch, rule
 from housecarlo.core.state import NONE, Record
 from housecarlo.core.streams import fixed_uniform
 
-CURVATURE, LOOSE, RENOVATES, MIGRATES, PROMISES = range(5)  # a household's fixed traits
+CURVATURE, LOOSE, RENOVATES, MIGRATES, PROMISES, TOLERANCE, PLACE = range(7)  # a household's fixed traits
 CURVATURE_RANGE, LOOSE_CURVATURE = 0.2, 0.15
+LEAST_TOLERANCE, TOLERANCE_RANGE = 0.02, 0.6  # of sigma_2, near the 10th to the 90th percentile of the authors' fits
 
 
 @rule
@@ -20,28 +21,49 @@ def trait(h: int, which: int) -> float:
 
 
 @rule
-def fit_to_home(w: World, taste: int, chooser: Record) -> None:
-    """The six parameters of Eq. B.3 at which a home's size, state and place each meet their first-order condition.
-
-    That leaves two things free: `rho`, the price over the worth of size and state, and `nu`, the worth of the place
-    over the price. A tight household's `nu` keeps it from its region's cheapest neighbourhood; a loose one's does not.
-    """
-    home = w.households.anchors[taste]
-    place = w.places[home.neighbourhood]
-    rho = w.p.taste_curvature + CURVATURE_RANGE * (trait(taste, CURVATURE) - 0.5)
-    if trait(taste, LOOSE) < w.p.loose_share:
-        rho, nu = rho + LOOSE_CURVATURE, 1 / place.quality
-    else:
-        above_lowest = place.quality / w.regions[place.region].lowest_quality
-        nu = max(2 * (1 / rho - 1) * (_raised(above_lowest, rho / (1 - rho)) - 1), 2 / place.quality)
+def _fit_features(home: Record, rho: float, chooser: Record) -> None:
+    """The four parameters at which a home's size and state each meet their first-order condition."""
     state_elasticity = home.state / (home.state + MEDIAN_STATE * BARE_SHARE / (1 - BARE_SHARE))
     a, b = rho * SIZE_ELASTICITY, rho * state_elasticity + (1 - state_elasticity) / 2
     theta = rho * state_elasticity / b  # the share of the worth that is due to state
-    pickiness = 1 / (nu * place.quality * place.shortfall)
-    chooser.size_power, chooser.state_power, chooser.pickiness = a, b, pickiness
+    chooser.size_power, chooser.state_power = a, b
     chooser.state_weight = theta / ((1 - theta) * _raised(home.state, b))
     chooser.scale = (1 - theta) * home.price_to_income / (rho * _raised(home.area, a))
+
+
+@rule
+def _fit_place(w: World, home: Record, rho: float, chooser: Record) -> None:
+    """The two at which its place does. `nu`, the place's worth over the price, keeps it from the region's cheapest."""
+    place = w.places[home.neighbourhood]
+    above_lowest = place.quality / w.regions[place.region].lowest_quality
+    nu = max(2 * (1 / rho - 1) * (_raised(above_lowest, rho / (1 - rho)) - 1), 2 / place.quality)
+    pickiness = 1 / (nu * place.quality * place.shortfall)
+    chooser.pickiness = pickiness
     chooser.place = nu * home.price_to_income * power(f32(min(pickiness * place.remoteness, 40.0)), f32(1))
+
+
+@rule
+def _draw_place(w: World, home: Record, taste: int, chooser: Record) -> None:
+    """Or two that are drawn. The worth of a place is in proportion to what it spends on its home."""
+    against_median = math.exp(w.p.place_worth_spread * (trait(taste, PLACE) - 0.5))
+    chooser.pickiness = 1 / (LEAST_TOLERANCE + TOLERANCE_RANGE * trait(taste, TOLERANCE))
+    chooser.place = w.p.place_worth * against_median * home.price_to_income
+
+
+@rule
+def fit_to_home(w: World, taste: int, chooser: Record) -> None:
+    """The six parameters of Eq. B.3. `rho` is a home's price over the worth of its size and state.
+
+    A tight household's home meets the first-order conditions for size, state and place, and a loose one's two of them.
+    """
+    home = w.households.anchors[taste]
+    rho = w.p.taste_curvature + CURVATURE_RANGE * (trait(taste, CURVATURE) - 0.5)
+    if trait(taste, LOOSE) < w.p.loose_share:
+        _fit_features(home, rho + LOOSE_CURVATURE, chooser)
+        _draw_place(w, home, taste, chooser)
+    else:
+        _fit_features(home, rho, chooser)
+        _fit_place(w, home, rho, chooser)
 
 
 @rule

@@ -152,7 +152,7 @@ NEIGHBOURHOOD = [
     ("shortfall", "f8"),  # 1 / (1 + exp(Q)), its slope
     ("new_premium", "f8"),  # what being new adds in Eq. A.26, over `scale` x size^alpha
     ("anchor_price", "f8"),
-    ("level", "f8"),  # its used fictive flats' mean price over their first
+    ("level", "f8"),  # its used flats' prices over their first
     ("first_menu_price", "f8"),
     ("first_value", "f8"),  # of all its flats
     ("land_price", "f8"),  # a square metre
@@ -298,7 +298,7 @@ class Lettings(Forward):
     stock: Ints  # by bucket
     missing: Floats  # by neighbourhood and bucket: n^m, Eq. A.43
     sample_price: Floats  # likewise; 0 once investors find nothing for sale there
-    shortage: Floats  # by neighbourhood: n^mn, Eq. A.42
+    appeal: Floats  # by neighbourhood, to a household that invests
     returns: Floats  # by month of the year and neighbourhood: Eq. A.37
 
 

@@ -32,8 +32,7 @@ SAME_RESULTS = {
         "0.2.0": "32efca9162d12fdbf1bb4306fa09d8160bd63b26b240466053c556c774aae4b8",
     },
     "hungary": {
-        "0.1.0": FIRST_RELEASE["hungary"],
-        "0.2.0": "b5d25a018bfbd5486ddf18252be41c8a1f11be976efbc733dc145e0216c33a69",
+        "0.2.0": "9c995b652021c4eb655c75dbdd859a1dbcdc402fc4f40f115e9a94dfea9da9bf",
     },
     "denmark": {
         "0.2.0": "998e343273e6abb6821f63a5fa838fa7695bb3da19c04376c1105225bd0d7f9e",

@@ -16,11 +16,11 @@ from housecarlo.experiments.study.study_file import BASELINE
 TOLERANCE = 0.2  # of a figure: the paper's own model is further than that from about one in six
 RISE_TOLERANCE = 0.1
 
-_SYNTHETIC = "The population is synthetic, and seven parameters stand in for the confidential micro-data."
+_SYNTHETIC = "The population is synthetic, and fitted parameters stand in for the confidential micro-data."
 _SAMPLE = "The settings behind the sample model's results were not published. These follow its public version."
 _FORECAST = "The paper's macro forecast and the form of its bank's rule were not published."
 _WEAK = "Eighty runs for 60 regressors rank parameters only loosely."
-_SMALL = f"These indices are of ten neighbourhoods, where seed noise counts for more. {_SYNTHETIC}"
+_EMULATED = f"The indices come from an emulator, whose totals leave out seed noise. {_SYNTHETIC}"
 
 
 def quarter_name(quarter: int) -> str:
@@ -68,7 +68,7 @@ def _lending() -> Iterator[Claim]:
 def _data() -> Iterator[Claim]:
     """Yield a claim for each cell of the data in Tables 6 to 11, beside the same cell of 2018Q1.
 
-    Table 10 and the first quarter of Table 6 are inputs. Of Table 9 only the sum was fitted.
+    Table 10 and the first quarter of Table 6 are inputs.
     """
     for name, table in TABLES.items():
         for index, value in np.ndenumerate(table.data):
@@ -180,7 +180,7 @@ def _importance() -> Iterator[Claim]:
     for order in (first, total):
         name = f"Figure 8: consumption has the largest {order.replace('_', '-')} index for most outputs"
         measure = partial(s.leads_most, group="consumption", order=order)
-        yield Claim(name, "increase", None, "sobol", measure, cause=_SMALL)
+        yield Claim(name, "increase", None, "sobol", measure, cause=_EMULATED)
     for group, order, what, on in (
         ("consumption", first, "lending by income", ("loans_decile",)),
         ("moving", first, "the loan share and lending by LTV", ("loan_share", "loans_ltv")),
@@ -192,7 +192,7 @@ def _importance() -> Iterator[Claim]:
     ):
         name = f"Figure 8: the {order.replace('_', '-')} index of {group} is highest for {what}"
         yield Claim(
-            name, "increase", None, "sobol", partial(s.acts_most, group=group, order=order, on=on), cause=_SMALL
+            name, "increase", None, "sobol", partial(s.acts_most, group=group, order=order, on=on), cause=_EMULATED
         )
 
 

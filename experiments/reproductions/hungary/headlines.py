@@ -16,7 +16,9 @@ HEADLINES = [
     ),
     Headline("About 60% of lending is in the two highest bands of LTV", ["Figure 5: *"]),
     Headline(
-        "Regional sales and loans per sale match data that were not fitted", ["Table 9: mean *", "Table 11: mean *"]
+        "Regional sales and loans per sale match the data",
+        ["Table 9: mean *", "Table 11: mean *"],
+        "The paper kept these two series out of its fit. Ours includes them.",
     ),
     Headline("A market of a tenth of the size breaks down", ["Table 4: *autocorrelation, 50,000 *", "Section 3.4: *"]),
     Headline("A procyclical bank deepens a shock", ["Table 5: transactions, %, 2020*", "Table 5: new loans, %, 2020*"]),

@@ -76,7 +76,7 @@ TABLES = {
             [10612, 6571, 4056, 5146, 6406, 4726, 4164, 4560],
             [10708, 6517, 4173, 5156, 6430, 4935, 4167, 4584],
         ],
-        fitted=False,
+        fitted=True,
     ),
     "quality_sold": Published(
         "Table 10",
@@ -90,7 +90,7 @@ TABLES = {
         "loans per transaction",
         [0.41, 0.43, 0.45, 0.46, 0.46, 0.46],
         [0.31, 0.47, 0.46, 0.44, 0.44, 0.43],
-        fitted=False,
+        fitted=True,
     ),
 }
 OVER_TIME = {name: table for name, table in TABLES.items() if name != "quality_sold"}

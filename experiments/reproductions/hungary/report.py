@@ -9,8 +9,8 @@ import numpy as np
 from housecarlo.analysis.reporting import figures
 from housecarlo.analysis.reporting.report import Chart, Report, ReportTable, number, per_cent
 from housecarlo.core.hungary.facts import REGIONS
+from housecarlo.experiments.designs.emulated_sobol.results import EmulatedSobolResults
 from housecarlo.experiments.designs.robustness.results import RobustnessResults
-from housecarlo.experiments.designs.sobol.results import SobolResults
 from housecarlo.experiments.reproductions.claims import ResultsByStudy, bar_of, mean_of
 from housecarlo.experiments.reproductions.hungary import measures as m
 from housecarlo.experiments.reproductions.hungary import sensitivity as s
@@ -119,17 +119,17 @@ def _box_plots(results: DesignResults) -> Iterator[Chart]:
 
 
 def _importance(results: DesignResults) -> ReportTable:
-    indices = s.indices(cast(SobolResults, results))
+    indices = s.indices(cast(EmulatedSobolResults, results))
     rows = [
-        [str(variable), *(f"{first:.2f} / {total:.2f}" for first, total in own.to_numpy())]
+        [str(variable), *(" / ".join(f"{index:.2f}" for index in pair[~np.isnan(pair)]) for pair in own.to_numpy())]
         for variable, own in indices.groupby("variable", sort=False)
     ]
-    note = "First-order / total, each a mean over the quarters."
+    note = "First-order / total, each a mean over the quarters. Noise is the share that the seed causes."
     return ReportTable("Sobol indices", ["output", *indices.index.unique("factor")], rows, note)
 
 
 def _index_charts(results: DesignResults) -> Iterator[Chart]:
-    indices = s.indices(cast(SobolResults, results))
+    indices = s.indices(cast(EmulatedSobolResults, results))
     panels = {
         str(factor): {order: figures.Bar(*[own[order].to_numpy()] * 3) for order in own}
         for factor, own in indices.groupby("factor", sort=False)

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from housecarlo.core.hungary.outputs import PROTOCOL
+from housecarlo.experiments.designs.emulated_sobol.results import EmulatedSobolResults
 from housecarlo.experiments.designs.robustness.results import RobustnessResults
 from housecarlo.experiments.designs.robustness.screening import SIGNIFICANCE
-from housecarlo.experiments.designs.sobol.results import ORDERS, SobolResults
+from housecarlo.experiments.designs.sobol.results import ORDERS
 from housecarlo.experiments.reproductions.claims import Measured
 from housecarlo.experiments.reproductions.hungary.studies import FACTORS
 
@@ -93,22 +94,27 @@ def lead_of_papers_twelve(results: RobustnessResults) -> Measured:
 
 
 @lru_cache(maxsize=1)
-def _by_variable(results: SobolResults) -> pd.DataFrame:
-    """Return the means over the quarters of each Sobol index and of its interval's ends, by variable and factor."""
+def _by_variable(results: EmulatedSobolResults) -> pd.DataFrame:
+    """Return the means over the quarters of each Sobol index and of its interval's ends, by variable and factor.
+
+    The total index is that of the mean over seeds.
+    """
     points = _of_the_29(results.analyse(PROTOCOL).points)
+    points = points.drop(columns=[c for c in points if c.startswith("total_order")])
+    points = points.rename(columns=lambda column: column.removeprefix("mean_"))
     return points.groupby(["variable", "factor"], sort=False)[[c for c in points if c.startswith(ORDERS)]].mean()
 
 
-def indices(results: SobolResults) -> pd.DataFrame:
+def indices(results: EmulatedSobolResults) -> pd.DataFrame:
     return _by_variable(results)[list(ORDERS)]
 
 
-def leads_most(results: SobolResults, group: str, order: str) -> Measured:
+def leads_most(results: EmulatedSobolResults, group: str, order: str) -> Measured:
     """Count, beyond half, the variables for which `group` has the largest index of this order."""
     return _beyond(MOST, indices(results)[order].unstack()[GROUPS].dropna().idxmax(axis=1) == group)
 
 
-def acts_most(results: SobolResults, group: str, order: str, on: tuple[str, ...]) -> Measured:
+def acts_most(results: EmulatedSobolResults, group: str, order: str, on: tuple[str, ...]) -> Measured:
     """Measure a group's mean index for the variables whose names begin with one of `on`, less that for the others.
 
     The error takes the indices as independent between variables, and as moving together between quarters.

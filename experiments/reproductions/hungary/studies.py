@@ -56,7 +56,7 @@ def studies(quick: bool) -> dict[str, dict[str, Any]]:
             "ensemble": {"runs": 10},
             "parameters": {"months": 84},
             "scenarios": {STEADY_BANK: {"procyclical_bank": False}},
-            "series": ["transactions", "new_loans", "default_rate"],
+            "series": ["transactions", "new_loans", "default_rate", "new_build_transactions", "buyers"],
         }
         found["cycles"] = {
             "ensemble": {"runs": 4},
@@ -66,8 +66,7 @@ def studies(quick: bool) -> dict[str, dict[str, Any]]:
         }
         found["robustness"] = {"robustness": {"runs": 40, "levels": [0.1, 0.2]}, "series": PROTOCOL_SERIES}
         found["sobol"] = {
-            "sobol": {"samples": 256},
-            "parameters": {"preset": "small"},
+            "sobol": {"method": "emulator", "runs": 128},
             "factors": FACTORS,
             "series": PROTOCOL_SERIES,
         }

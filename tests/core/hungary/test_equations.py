@@ -44,6 +44,13 @@ def test_investors_chances(w):
     assert investment.sale_probability(w, w.places[0]) == approx((0.0208 - 0.010416) * 1.25)
 
 
+def test_a_neighbourhood_appeals_by_its_returns_or_as_printed_by_its_shortage(w):
+    cases = ((0.03, 950, 900), (0.03, 950, 1100), (-0.01, 950, 900))
+    assert [investment.appeal(w, *case) for case in cases] == approx([28.5, 28.5, 0])
+    w.p.investors_stay = False
+    assert [investment.appeal(w, *case) for case in cases] == approx([100, 0, 100])
+
+
 def test_investment_evens_out_vacancies(w):
     lettings = w.lettings
     lettings.wishes[:], lettings.stock[:], lettings.tourists[:] = 0, 0, 0
@@ -119,8 +126,10 @@ def winner_and_premium(premiums, seed=1):
     return households.tolist().index(owner), 10**9 - ask - w.purses.deposits[owner]
 
 
-def test_fitted_tastes_make_a_home_a_stationary_point_at_hedonic_prices(w):
-    chooser = w.chooser[0]
+@pytest.mark.parametrize(("loose_share", "fitted"), [(0, 3), (1, 2)])
+def test_fitted_tastes_make_a_home_a_stationary_point_at_hedonic_prices(w, loose_share, fitted):
+    """In size and state, and for a tight household in the quality of its neighbourhood too."""
+    chooser, w.p.loose_share = w.chooser[0], loose_share
     for h in np.flatnonzero(w.households.all["home"][:80] != NONE):
         tastes.introduce(w, h, chooser)
         home = w.flats[w.households.all[h].home]
@@ -133,6 +142,18 @@ def test_fitted_tastes_make_a_home_a_stationary_point_at_hedonic_prices(w):
         def worth(size, state, quality, taste=taste):
             return tastes.reservation_price(taste, size, state, np.log1p(np.exp(-quality)) / np.log(2))
 
-        for step in np.diag(1e-5 * own):
+        for step in np.diag(1e-5 * own)[:fitted]:
             dearer = home.price * (price(*own + step) - price(*own - step)) / price(*own)
             assert worth(*own + step) - worth(*own - step) == approx(dearer, rel=1e-3)
+
+
+def test_loose_households_value_places_within_the_stated_ranges(w):
+    w.p.loose_share, w.p.place_worth, w.p.place_worth_spread, drawn = 1, 2.0, 1.0, []
+    for taste in np.flatnonzero(w.households.all["home"][:3000] != NONE):
+        tastes.fit_to_home(w, taste, w.chooser[0])
+        drawn.append(
+            (np.log(w.chooser[0].place / w.households.anchors[taste].price_to_income / 2), w.chooser[0].pickiness)
+        )
+    log_worth, pickiness = np.transpose(drawn)
+    assert np.quantile(log_worth, (0, 0.5, 1)) == approx((-0.5, 0, 0.5), abs=0.04)
+    assert np.quantile(1 / pickiness, (0, 0.5, 1)) == approx((0.02, 0.32, 0.62), abs=0.025)

@@ -150,6 +150,7 @@ def test_no_index_leaves_its_array(tmp_path):
 from hungarian import world_after
 from housecarlo.core.hungary.presets import SAMPLE
 world_after(months=40, shock_size=4.0, rate_shift=0.03, flats_viewed=1000, fictive_flats=28, investor_deposits=0.0)
+world_after(months=6, smooth_menu=False, fictive_viewed=400, investors_stay=False)
 world_after(density=0.01, months=240, burn_in=14, flats_viewed=2, fictive_flats=1, demand_window=1, ideal_floor=0.0)
 world_after(**SAMPLE | {"individuals": 5000, "months": 1200, "trend_following": 1.0, "endowment": 1e9})
 """
