@@ -69,15 +69,15 @@ POLICY = {
 }
 
 _FITTED = {
-    "taste_curvature": Parameter(0.621, "", "Fitted: a home's price over what its size and state are worth", 0.15, 0.7),
-    "loose_share": fraction(0.848, "Fitted: share of households whose home is far from their ideal"),
-    "place_worth": _factor(2.6, "Fitted: their median sigma_1, over the ratio of home price to lifetime income"),
-    "place_worth_spread": _factor(1.45, "Fitted: the width of the range of its logarithm", 0, 10),
-    "owner_deposits": _factor(0.345, "Fitted: scales the deposits of home owners at the start"),
-    "first_time_deposits": _factor(1.32, "Fitted: the same for all others"),
-    "investor_deposits": _money(8.45e6, "Fitted: least deposits of a household that invests"),
-    "ideal_floor": fraction(0.0505, "Fitted: least price of an ideal flat, over lifetime income"),
-    "renovation_cost": _factor(0.209, "Fitted: scales Eq. A.8; 1 as printed"),
+    "taste_curvature": Parameter(0.626, "", "Fitted: a home's price over what its size and state are worth", 0.15, 0.7),
+    "loose_share": fraction(0.846, "Fitted: share of households whose home is far from their ideal"),
+    "place_worth": _factor(2.49, "Fitted: their median sigma_1, over the ratio of home price to lifetime income"),
+    "place_worth_spread": _factor(1.62, "Fitted: the width of the range of its logarithm", 0, 10),
+    "owner_deposits": _factor(0.34, "Fitted: scales the deposits of home owners at the start"),
+    "first_time_deposits": _factor(1.31, "Fitted: the same for all others"),
+    "investor_deposits": _money(8.47e6, "Fitted: least deposits of a household that invests"),
+    "ideal_floor": fraction(0.0501, "Fitted: least price of an ideal flat, over lifetime income"),
+    "renovation_cost": _factor(0.234, "Fitted: scales Eq. A.8; 1 as printed"),
 }
 
 _SIXTY = {
@@ -98,9 +98,9 @@ _SIXTY = {
     "stock_buffer": _factor(0.2, "The builder's target buffer (TNBB, Eq. A.34)", 0, 5),
     "building_months": count(18, "months", "Time to build (p^C)", 1, 60),
     "start_cap": _factor(2.0, "Cap on starts over monthly demand (r_max^NB)", 0, 20),
-    "land_ratio": _factor(0.925, "Fitted: area to demolish for each square metre built (r^LA); printed 0.2", 0, 5),
-    "new_build_premium": _factor(0.982, "Fitted: extra worth of a new flat (c^nba0, Eq. A.26); printed 0.4", -5, 10),
-    "new_build_premium_slope": _factor(0.0277, "Fitted: its rise with quality (c^nba1); printed 0.06", -1, 2),
+    "land_ratio": _factor(0.959, "Fitted: area to demolish for each square metre built (r^LA); printed 0.2", 0, 5),
+    "new_build_premium": _factor(0.991, "Fitted: extra worth of a new flat (c^nba0, Eq. A.26); printed 0.4", -5, 10),
+    "new_build_premium_slope": _factor(0.0271, "Fitted: its rise with quality (c^nba1); printed 0.06", -1, 2),
     "renovation_probability": fraction(0.02, "Monthly chance that an owner considers renovating (pr^r)"),
     "renovation_congestion": _factor(1.0, "Rise in its cost with its volume (c_2^RUC, Eq. A.8)", 0, 5),
     "renovation_step": Parameter(0.1, "state", "Steps in which a flat is renovated (int^r)", 0.01, 2),
@@ -114,12 +114,12 @@ _SIXTY = {
     "subsistence_low_income": _money(100_000, "Income a head up to which the first holds (th^spcl)", "HUF a month"),
     "subsistence_high_income": _money(160_000, "And from which the second does (th^spcu)", "HUF a month"),
     "second_region_budapest": fraction(
-        0.298, "Fitted: its first-time buyers who look in Pest too (p^fb); printed 0.25"
+        0.323, "Fitted: its first-time buyers who look in Pest too (p^fb); printed 0.25"
     ),
     "second_region_others": fraction(0.5, "Share of all others who also look in Budapest (p^fb)"),
     "midlife_move_probability": fraction(0.7, "Chance of moving at midlife_age (pr_f^m)"),
     "midlife_age": count(540, "months", "Of the oldest adult (a_f^m)", 264, 1060),
-    "move_probability": fraction(0.00475, "Fitted: monthly chance of considering a move (pr_0^m); printed 0.006"),
+    "move_probability": fraction(0.00469, "Fitted: monthly chance of considering a move (pr_0^m); printed 0.006"),
     "settling_age": count(540, "months", "From which that chance falls (a_0^m)", 0, 1080),
     "move_threshold": _factor(0.4, "How much better and how different the ideal flat must be (thr^m)"),
     "professional_constant": Parameter(0.0, "fraction", "Professional investment (c_0^PIR, Eq. A.39)", -1, 1),

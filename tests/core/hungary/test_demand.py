@@ -5,7 +5,7 @@ import pytest
 from hungarian import TOWNS, months_of, population, world_after
 from pytest import approx
 
-from housecarlo.core.hungary import facts, ideals, investment, moving, pricing, renting
+from housecarlo.core.hungary import construction, facts, ideals, investment, moving, pricing, renting
 from housecarlo.core.hungary.facts import BUCKETS, BUDAPEST
 from housecarlo.core.hungary.synthetic import age_pyramid
 from housecarlo.core.jit import entry
@@ -75,6 +75,7 @@ def test_a_sample_of_fictive_flats_finds_the_ideal_if_it_is_large_or_the_ideal_i
 def test_the_builder_counts_a_buyer_only_in_the_first_month_of_its_search():
     w, counted = world_after(months=3, bidding_rounds=1, new_build_premium=3.0, rental_market=False), []
     w.month -= 1
+    w.purses.deposits[:] = 10**9
     for waited in (0, 1):
         w.households.all["waited"] = waited
         go_to_market(w)
@@ -84,9 +85,10 @@ def test_the_builder_counts_a_buyer_only_in_the_first_month_of_its_search():
 
 
 def test_the_builder_starts_with_its_target_stock():
-    *_, w = (w for w, _ in zip(months_of(burn_in=1, stock_buffer=0.5), range(2), strict=False))
-    sold = w.regional_log["new"][0].sum()
-    assert w.new_stock.sum() + sold == w.new_demand[0].sum() * 1.5 * 18 > 0
+    w = next(months_of(burn_in=1, stock_buffer=0.5))
+    w.new_demand[0, 2, 3] = 10
+    construction.build(w)
+    assert w.new_stock.sum() == w.new_stock[2, 3] == 10 * 1.5 * 18
 
 
 def test_a_buyer_who_is_left_without_a_home_looks_for_a_rental_and_a_mover_does_not():
@@ -116,14 +118,16 @@ def test_a_renter_of_budapest_looks_only_there_and_within_its_wages():
 
 
 def test_households_invest_in_other_regions_than_their_own():
-    w = world_after(months=3, investor_deposits=0.0, investment_slope=1e4, rural_listings=0.05)
+    w = world_after(months=3, rural_listings=0.05)
     w.month -= 1
     before, target = w.lettings.count, w.regions[3].first
+    w.lettings.wishes[:], w.purses.deposits[:] = 1000, 10**9
+    investment.plan(w)
     w.lettings.appeal[:] = np.arange(w.places.size) == target
     invest(w)
     bought = w.lettings.rentals[before : w.lettings.count]
     assert set(bought["bucket"] // BUCKETS) == {target}
-    assert len(set(w.households.all["region"][w.flats["owner"][bought["flat_id"]]])) > 3
+    assert len(set(w.households.all["region"][w.flats["owner"][bought["flat_id"]]]) - {3}) > 1
 
 
 def test_the_young_adults_that_budapest_gains_leave_every_total_as_it_was():

@@ -63,7 +63,7 @@ def fast_bids(w, b):
 @pytest.fixture
 def w(hungary):
     """After a month's bidding, with those who have not bought, and prices that scatter."""
-    found = world_after(months=6, bidding_rounds=1, flats_viewed=1000, rentals_viewed=10**6)
+    found = world_after(months=6, density=0.25, bidding_rounds=1, flats_viewed=1000, rentals_viewed=10**6)
     found.month -= 1
     return found
 
