@@ -8,7 +8,7 @@ from housecarlo.core.hungary.ideals import USED_BUCKETS
 from housecarlo.core.hungary.listings import set_ask
 from housecarlo.core.hungary.population import BUILDER
 from housecarlo.core.hungary.pricing import hedonic_price
-from housecarlo.core.hungary.world import NEW, World, ledger
+from housecarlo.core.hungary.world import NEW, World, ledger, now
 from housecarlo.core.jit import kernel, rule
 from housecarlo.core.state import NONE
 from housecarlo.core.streams import below, uniform
@@ -85,6 +85,7 @@ def build(w: World) -> None:
             starts = planned_starts(w, w.new_demand[:, n, size_class].mean(), w.new_stock[n, size_class])
             for _ in range(int(starts + uniform(w.streams.building))):
                 size = _draw_size(w, size_class)
-                if _clear_land(w, n, w.p.land_ratio * size):
-                    w.places[n].free_land -= w.p.land_ratio * size
+                land = now(w).plot * w.p.land_ratio * size
+                if _clear_land(w, n, land):
+                    w.places[n].free_land -= land
                     _start_flat(w, n, size_class, size, w.p.building_months)

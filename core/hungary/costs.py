@@ -11,7 +11,7 @@ def cost_price(w: World, neighbourhood: int, size: float) -> float:
     """Eq. A.2."""
     place = w.places[neighbourhood]
     region = w.regions[place.region]
-    return float(size * (place.land_price + region.building_cost) * (1 + region.builder_markup))
+    return float(size * (now(w).plot * place.land_price + region.building_cost) * (1 + region.builder_markup))
 
 
 @kernel

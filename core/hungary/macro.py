@@ -20,6 +20,7 @@ COLUMNS = (
 )
 LONG_RUN_GROWTH = 0.0021  # a month, beyond the end of the path
 LARGEST_GROWTH = 100  # beyond which rents would outgrow their type
+PLOTS_SHRINK_FROM, SMALLEST_PLOT = 24, 0.5  # the end of the calibrated years, and a share of the first plots
 FIXATIONS = np.array([12, 60, 120])  # months
 
 # From 2018 to 2024. The base path of 2020 and 2021 is their mean growth, and the shock is the dip below it.
@@ -42,6 +43,7 @@ MONTH = [
     ("gdp_before", "f8"),  # the sum of `gdp` over the earlier months
     ("base_rate", "f8"),
     ("short_lets", "f8"),
+    ("plot", "f8"),  # the land that a new square metre needs; 1 in month 0
     ("dsti_threshold", "f8"),  # net income from which the higher caps apply
 ]
 
@@ -81,6 +83,7 @@ def new_macro(table: Floats, p: Params) -> Macro:
         np.arange(month.size) >= p["burn_in"] + p["policy_month"]
     )
     path["short_lets"] = given["short_lets"]
+    path["plot"] = np.maximum((1 - p["plot_shrinkage"]) ** np.maximum(month - PLOTS_SHRINK_FROM, 0), SMALLEST_PLOT)
     path["dsti_threshold"] = np.where(month < 18, 400_000, 500_000)
     if path["nominal"][p["burn_in"] + p["months"]] > LARGEST_GROWTH:
         raise InputError(f"nominal GDP would grow over {LARGEST_GROWTH} times. Run fewer months, or a slower path.")

@@ -177,6 +177,7 @@ _UNPRINTED = {
     "fictive_viewed": count(0, "flats", "Not in the paper: draws of used fictive flats; 0 to see all", 0, 10**5),
     "smooth_menu": switch(True, "Not in the paper: used fictive flats follow a price level, not two sales"),
     "investors_stay": switch(True, "Not in the paper: households invest by returns and demand, not by Eq. A.42"),
+    "plot_shrinkage": fraction(0.01, "Not in the paper: monthly fall in a new flat's land from 2020, to half", 0.5),
     "rent_floor": fraction(0.1, "Not in the paper: lowest ideal rent, over net starting wages, if below the next", 10),
     "rent_ceiling": fraction(0.9, "Not in the paper: highest rent, over net starting wages", 10),
     "midlife_move_outright": switch(True, "Not in the paper: the move at midlife skips Eqs. A.30 to A.33"),

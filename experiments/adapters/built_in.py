@@ -32,7 +32,7 @@ SAME_RESULTS = {
         "0.2.0": "32efca9162d12fdbf1bb4306fa09d8160bd63b26b240466053c556c774aae4b8",
     },
     "hungary": {
-        "0.2.0": "502816af34d61f938c7b1fe9d61e43783a7e48a0f6061b179b9f4d614aa5554b",
+        "0.2.0": "11bf002fd15eaf2cf06711a8432c1c7708d5fc616bb9f903a8f27e9a0632b92c",
     },
     "denmark": {
         "0.2.0": "998e343273e6abb6821f63a5fa838fa7695bb3da19c04376c1105225bd0d7f9e",

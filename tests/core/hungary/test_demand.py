@@ -5,7 +5,7 @@ import pytest
 from hungarian import TOWNS, months_of, population, world_after
 from pytest import approx
 
-from housecarlo.core.hungary import construction, facts, ideals, investment, moving, pricing, renting
+from housecarlo.core.hungary import construction, costs, facts, ideals, investment, moving, pricing, renting
 from housecarlo.core.hungary.facts import BUCKETS, BUDAPEST
 from housecarlo.core.hungary.synthetic import age_pyramid
 from housecarlo.core.jit import entry
@@ -89,6 +89,15 @@ def test_the_builder_starts_with_its_target_stock():
     w.new_demand[0, 2, 3] = 10
     construction.build(w)
     assert w.new_stock.sum() == w.new_stock[2, 3] == 10 * 1.5 * 18
+
+
+def test_plots_shrink_from_2020_to_half_which_lowers_the_cost_of_land_only():
+    w = next(months_of(burn_in=0, months=120, plot_shrinkage=0.1))
+    w.places["land_price"], w.regions["building_cost"], w.regions["builder_markup"] = 1000, 300, 0
+    prices = []
+    for w.month in (0, 24, 25, 26, 119):
+        prices.append(costs.cost_price(w, 0, 1.0))
+    assert prices == approx([1300, 1300, 1200, 1110, 800])
 
 
 def test_a_buyer_who_is_left_without_a_home_looks_for_a_rental_and_a_mover_does_not():
