@@ -201,7 +201,8 @@ class Results:
         Returns
         -------
         Replay
-            It has `matches`, `differences`, the new `outputs` or `error`, and `model_changed`.
+            It has `matches`, `differences`, the new `outputs` or `error`, and `model_changed`. If the bits differ,
+            `is_rounding` says whether that is all, and `processors` names the kinds that made the run then and now.
 
         Raises
         ------

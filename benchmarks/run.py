@@ -11,6 +11,7 @@ import calibration
 import denmark
 import dsge
 import emulated_indices
+import feeding
 import hungary
 import panels
 import posterior
@@ -39,6 +40,7 @@ SUITES: dict[str, Callable[[argparse.Namespace], Iterator[Figure]]] = {
     "scale": scale.many_runs,
     "overhead": scale.against_first_release,
     "driver": scale.driver_cost,
+    "feeding": feeding.cores_fed,
     "calibration": calibration.against_black_it,
     "posterior": posterior.against_pyabc,
     "emulators": calibration.emulators,

@@ -124,8 +124,8 @@ def replay(
     if again.model_changed:
         observer.say("Warning: the model's code or data has changed since this store was written.")
     if not again.matches:
-        print(printable(f"Run {run} differs from the store: {', '.join(again.differences)}"))
-        raise typer.Exit(1)
+        print(printable(again.account(run)))
+        raise typer.Exit(0 if again.is_rounding and again.is_other_processor else 1)
     if again.error:
         print(f"Run {run} fails again with the same error:\n{printable(again.error)}")
         raise typer.Exit(1)

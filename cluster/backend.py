@@ -68,12 +68,12 @@ class Backend:
             if self.is_in_process(spec.timeout):
                 yield stack.enter_context(closing(SerialPool(spec)))
             elif self._may_start_in_process(spec):
-                start_ray = partial(self._ray, spec, runs, stack)
+                start_ray = partial(self._ray, spec, runs, stack, say)
                 yield stack.enter_context(closing(GrowingPool(spec, usable_cpus(), start_ray)))
             else:
                 if self.serial:
                     say("A timeout needs a process that can be ended, so the runs go to one Ray worker.")
-                yield self._ray(spec, runs, stack)
+                yield self._ray(spec, runs, stack, say)
 
     def _may_start_in_process(self, spec: RunSpec) -> bool:
         """Only if nobody has said where runs go, and they are of a built-in model and cannot bring the driver down."""
@@ -81,7 +81,7 @@ class Backend:
         is_small = spec.resources.cpus == 1 and fits(spec.resources.memory or 0)
         return is_free and is_small and spec.usual_seconds is not None
 
-    def _ray(self, spec: RunSpec, runs: int, stack: ExitStack) -> WorkerPool:
+    def _ray(self, spec: RunSpec, runs: int, stack: ExitStack, say: Callable[[str], None]) -> WorkerPool:
         """Return a pool on Ray, which lasts as long as `stack`."""
         workers = 1 if self.serial else self.workers
         if self._has_callers_ray:
@@ -97,4 +97,4 @@ class Backend:
             embedded.provide(cpus, spec.data_bytes)
         from housecarlo.cluster.ray_pool import RayPool
 
-        return stack.enter_context(closing(RayPool(spec, workers)))
+        return stack.enter_context(closing(RayPool(spec, workers, say)))

@@ -1,5 +1,6 @@
 """Feeding a pool with batches and saving what comes back."""
 
+import math
 import time
 from collections import Counter, deque
 from collections.abc import Callable
@@ -16,7 +17,8 @@ from housecarlo.cluster.worker import BATCH_BYTES, BATCH_SECONDS
 ATTEMPTS = 3  # for a run whose worker dies
 HOPELESS_FAILURES = 20
 SAVE_SECONDS = 2.0
-SAVE_BYTES = 64e6
+SAVE_BYTES, SAVE_BYTES_A_SLOT, MOST_SAVE_BYTES = 64e6, 0.25e6, 512e6  # more workers leave more chunks partly filled
+BATCHES_A_SECOND = 100  # beyond which batches are made as long as they may be
 LARGEST_BATCH = 20_000
 _SMALLEST_SHARE = 0.1  # of a full batch: less is not worth a task of its own
 _RETRY_PARTS = 8  # a lost batch is split into this many, to find the run that killed it
@@ -65,7 +67,7 @@ class Execution:
         self._first_runs = set(runs.run[:HOPELESS_FAILURES].tolist()) if give_up_early else None
         self._attempts: Counter[int] = Counter()
         self._unsaved: list[BatchResult] = []
-        self._saved_at = time.monotonic()
+        self._saved_at, self._saved_bytes = time.monotonic(), 0
 
     def run(self, on_progress: Callable[[Tally], None]) -> Tally:
         """Execute the runs and return the totals. However it ends, the runs that have finished are saved first."""
@@ -80,8 +82,7 @@ class Execution:
                         self._receive(runs, outcome)
                     if pool.works_meanwhile:
                         self._fill_pool()  # so that no worker waits for the disk
-                    unsaved_bytes = sum(batch.bytes for batch in self._unsaved)
-                    if time.monotonic() - self._saved_at > SAVE_SECONDS or unsaved_bytes > SAVE_BYTES:
+                    if self._is_save_due:
                         self._flush()
                 on_progress(self.tally)
         except KeyboardInterrupt:
@@ -92,11 +93,16 @@ class Execution:
                 self._flush()
         return self.tally
 
+    @property
+    def _is_save_due(self) -> bool:
+        most_bytes = min(max(SAVE_BYTES, SAVE_BYTES_A_SLOT * self._pool.slots), MOST_SAVE_BYTES)
+        return time.monotonic() - self._saved_at > SAVE_SECONDS or self.tally.bytes - self._saved_bytes > most_bytes
+
     def _flush(self) -> None:
         unsaved, self._unsaved = [batch for batch in self._unsaved if batch.run.size], []
         if unsaved:
             self._save(unsaved)
-            self._saved_at = time.monotonic()
+            self._saved_at, self._saved_bytes = time.monotonic(), self.tally.bytes
 
     def _fill_pool(self) -> None:
         while self._waiting and not self.tally.gave_up and self._pool.has_room:
@@ -116,13 +122,16 @@ class Execution:
     def _batch_size(self) -> int:
         """Choose the number of runs for the next batch.
 
-        It is half of what should fit in a batch's time and memory, judging by the runs so far. Near the end it is less,
-        so that the workers share what is left.
+        It is half of what should fit in a batch's time and memory, judging by the runs so far. On a large cluster it is
+        up to all that fits in the time. Near the end it is less, so that the workers share what is left.
         """
         tally = self.tally
         if tally.done == tally.failed:
             return 1
-        fits = tally.done * min(BATCH_SECONDS / max(tally.seconds, 1e-9), BATCH_BYTES / tally.bytes) / 2
+        a_second = tally.done / max(tally.seconds, 1e-9)  # of one worker
+        full = BATCH_SECONDS * a_second
+        in_time = max(full / 2, min(self._pool.slots * a_second / BATCHES_A_SECOND, math.ceil(full)))
+        fits = min(in_time, tally.done * BATCH_BYTES / tally.bytes / 2)
         fair_share = (self._total - tally.done) / (4 * self._pool.slots)
         return max(1, int(min(fits, max(fair_share, fits * _SMALLEST_SHARE), LARGEST_BATCH)))
 
@@ -139,7 +148,7 @@ class Execution:
         tally = self.tally
         tally.done += outcome.run.size
         tally.failed += len(outcome.errors)
-        tally.seconds += np.nansum(outcome.seconds)
+        tally.seconds += np.nansum(outcome.seconds) if outcome.errors else outcome.seconds.sum()
         tally.bytes += outcome.bytes
         tally.seen.add(outcome.seen)
         if self._side_runs:
@@ -154,6 +163,9 @@ class Execution:
 
         Only a run that was alone in its batch is blamed for the loss.
         """
+        if lost.is_blameless:
+            self._waiting.appendleft(runs)
+            return
         if len(runs) > 1:
             parts = np.array_split(np.arange(len(runs)), min(_RETRY_PARTS, len(runs)))
             self._waiting.extendleft(runs.take(part) for part in reversed(parts))

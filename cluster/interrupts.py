@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+_held = threading.Event()
+
 
 @contextmanager
 def _handled_by(handler: Callable[..., Any], *numbers: signal.Signals) -> Iterator[None]:
@@ -31,7 +33,21 @@ def interruptible() -> Iterator[None]:
 def uninterrupted() -> Iterator[None]:
     """Hold an interruption back until the end of the block."""
     received = []
-    with _handled_by(lambda *_: received.append(True), signal.SIGINT, signal.SIGTERM):
-        yield
+
+    def hold(*_: object) -> None:
+        received.append(True)
+        _held.set()
+
+    try:
+        with _handled_by(hold, signal.SIGINT, signal.SIGTERM):
+            yield
+    finally:
+        if received:
+            _held.clear()
     if received:
         raise KeyboardInterrupt
+
+
+def is_interruption_held() -> bool:
+    """Return whether an interruption is being held back, in which case nothing should wait for long."""
+    return _held.is_set()

@@ -103,6 +103,8 @@ def united(output: str, groups: Sequence[Labels]) -> Labels:
 
 def merged(output: str, blocks: Sequence[Block], count: int) -> Block:
     """Assemble blocks into one array of `count` runs. Labels are matched, and what a run did not give is NaN."""
+    if _are_plain_and_complete(blocks, count):
+        return Block(slice(count), np.concatenate([block.values for block in blocks], dtype=float))
     if len(ranks := {block.values.ndim - 1 for block in blocks}) > 1:
         raise InputError(f"output {output!r} has a different number of dimensions from run to run.")
     axes = tuple(_merged_axis(output, blocks, axis) for axis in range(ranks.pop()))
@@ -119,12 +121,35 @@ def merged(output: str, blocks: Sequence[Block], count: int) -> Block:
     return Block(slice(count), whole, axes if any(block.axes for block in blocks) else ())
 
 
+def _are_plain_and_complete(blocks: Sequence[Block], count: int) -> bool:
+    """Return whether the blocks have one shape and no labels, and follow one another with no run left out."""
+    shape, reached = blocks[0].values.shape[1:], 0
+    for rows, values, axes in blocks:
+        if axes or values.shape[1:] != shape or not isinstance(rows, slice) or rows.start != reached:
+            return False
+        reached = rows.stop
+    return reached == count
+
+
 def put(whole: Floats, rows: Any, positions: Sequence[Ints], values: Floats) -> None:
     """Write `values` into some rows of `whole`, at the given positions on each further dimension."""
-    if all(np.array_equal(own, np.arange(own.size)) for own in positions):
+    if _are_in_order(positions):
         whole[(rows, *(slice(own.size) for own in positions))] = values
     else:
         whole[np.ix_(np.arange(len(whole))[rows], *positions)] = values
+
+
+def placed(values: Floats, positions: Sequence[Ints], shape: tuple[int, ...]) -> Floats:
+    """Return `values` at the given positions in an array of `shape`, with NaN elsewhere. It may not be a copy."""
+    if values.shape == shape and _are_in_order(positions):
+        return values
+    whole = np.full(shape, np.nan)
+    put(whole, slice(None), positions, values)
+    return whole
+
+
+def _are_in_order(positions: Sequence[Ints]) -> bool:
+    return all(np.array_equal(own, np.arange(own.size)) for own in positions)
 
 
 def _labels_of(block: Block, axis: int) -> Labels:

@@ -35,6 +35,7 @@ def head_environment(folder: Path, report_port: int) -> dict[str, str]:
 
     `report_port` is a loopback port that the caller holds, so that a usage report can go nowhere else.
     """
+    ray_internals.check_can_confine()
     (folder / "ray_bootstrap_config.yaml").write_text("{}")  # with this in its home, Ray asks no cloud
     return NO_NETWORK | {
         "RAY_USAGE_STATS_REPORT_URL": f"http://127.0.0.1:{report_port}/",
@@ -71,16 +72,12 @@ def environment(variables: Mapping[str, str]) -> Iterator[None]:
 @contextmanager
 def confined(variables: Mapping[str, str] = NO_NETWORK) -> Iterator[None]:
     """Keep Ray on loopback for the length of the block, even if the calling program imported it first."""
+    ray_internals.check_can_confine()
     usual = os.environ.get("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", str(sys.platform == "linux"))
     with environment(variables):
         ray_internals.set_multi_host(False)
-        reload_token()
+        ray_internals.reload_token()
         try:
             yield
         finally:
             ray_internals.set_multi_host(usual.lower() in ("1", "true"))
-
-
-def reload_token() -> None:
-    """Make Ray read its token from the environment again, which it otherwise does once per process."""
-    ray_internals.reload_token()

@@ -1,13 +1,30 @@
 """What this machine has to offer a process."""
 
 import os
+import platform
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
+from itertools import takewhile
 from pathlib import Path
+
+from threadpoolctl import threadpool_info
 
 
 def usable_cpus() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def processor_kind() -> str:
+    """Name what decides how this process rounds: the processor, and the kernels that its BLAS has chosen for it."""
+    facts: dict[str, str] = {}
+    with suppress(OSError), Path("/proc/cpuinfo").open() as lines:
+        first = (line.partition(":") for line in takewhile(str.strip, lines))
+        facts = {key.strip(): " ".join(value.split()) for key, _, value in first}
+    number = " ".join(f"{key} {facts[key]}" for key in ("cpu family", "model", "CPU part") if key in facts)
+    kernels = sorted({f"{found['architecture']} BLAS" for found in threadpool_info() if found.get("architecture")})
+    return ", ".join(filter(None, [facts.get("model name") or platform.machine(), number, *kernels]))
 
 
 def spare_bytes(root: Path = Path("/")) -> int:

@@ -17,6 +17,7 @@ class Lost:
 
     reason: str
     timed_out: bool = False
+    is_blameless: bool = False  # if its runs may never have started
 
 
 class WorkerPool(Protocol):

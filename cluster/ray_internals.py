@@ -1,15 +1,53 @@
-"""Every use of Ray's private names, in one place to check when Ray's version changes.
+"""Every use of Ray's private names, and the releases for which they and Ray's network defaults have been read.
 
-Ray reads some environment variables when it is first imported, so each function imports it only when called.
+docs/development.md says what to check before adding a release. Ray reads some environment variables when it is first
+imported, so each function imports it only when called.
 
 The two scripts that run on a cluster's head cannot import this module, and each relies on one more detail of Ray:
 `jobs/launch.py` on the raylet's command line, and `jobs/send_files.py` on the name of a job's log file.
 """
 
-import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
-from unittest.mock import patch
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
+from importlib.metadata import version
+from operator import attrgetter
+from typing import Any
+
+from housecarlo.core.errors import InputError
+
+SUPPORTED = ("2.59", "2.60", "2.61")
+SUPPORTED_WORDS = f"Ray {SUPPORTED[0]} to {SUPPORTED[-1]}"
+
+
+def is_supported(release: str) -> bool:
+    return ".".join(release.split(".")[:2]) in SUPPORTED
+
+
+def _cannot_confine(why: str) -> InputError:
+    return InputError(
+        f"housecarlo cannot keep Ray {version('ray')} off the network, since {why}, so it starts none. "
+        f"Install one of {SUPPORTED_WORDS}, or use --serial."
+    )
+
+
+def check_can_confine() -> None:
+    if not is_supported(version("ray")):
+        raise _cannot_confine("its network defaults have not been checked")
+
+
+def _private(module: str, name: str) -> Any:
+    try:
+        return attrgetter(name)(import_module(f"ray.{module}"))
+    except (ImportError, AttributeError):
+        raise _cannot_confine(f"it has no {module}.{name}") from None
+
+
+def _replace(module: str, name: str, value: Any) -> Any:
+    """Set a name that Ray must have already, and return what it was."""
+    before, (owner, _, last) = _private(module, name), name.rpartition(".")
+    setattr(_private(module, owner) if owner else import_module(f"ray.{module}"), last, value)
+    return before
 
 
 def set_multi_host(enabled: bool) -> None:
@@ -17,29 +55,13 @@ def set_multi_host(enabled: bool) -> None:
 
     Ray reads RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER only on import, so afterwards its constant has to be set as well.
     """
-    from ray._private import ray_constants
-
-    ray_constants.ENABLE_RAY_CLUSTER = enabled
+    _replace("_private.ray_constants", "ENABLE_RAY_CLUSTER", enabled)
 
 
 def reload_token() -> None:
-    """Make Ray read its token from the environment again, which it otherwise does once per process."""
-    from ray._private.authentication_test_utils import reset_auth_token_state
-
-    reset_auth_token_state()
-
-
-def auth_headers() -> dict[str, str]:
-    """Return the HTTP headers that carry the token to a dashboard. There are none if authentication is off."""
-    from ray._private.authentication.http_token_authentication import get_auth_headers_if_auth_enabled
-
-    return get_auth_headers_if_auth_enabled({})
-
-
-def quieten_job_client() -> None:
-    """Limit the two loggers that report on each upload of a job's files to errors."""
-    for name in ("ray.dashboard.modules.dashboard_sdk", "ray._private.runtime_env.packaging"):
-        logging.getLogger(name).setLevel(logging.ERROR)
+    """Make Ray read its settings and then its token from the environment again. It does so once per process."""
+    _private("_raylet", "Config.initialize")("")
+    _private("_raylet", "AuthenticationTokenLoader.instance")().reset_cache()
 
 
 @contextmanager
@@ -48,13 +70,14 @@ def without_dashboard() -> Iterator[None]:
 
     Ray starts all three even with `include_dashboard=False`, and runs need none of them.
     """
-    from ray._private import node, utils
-
-    with (
-        patch.object(node.Node, "start_api_server"),
-        patch.object(node.Node, "start_monitor"),
-        patch.object(utils, "get_dashboard_dependency_error", return_value=ImportError("not wanted")),
-    ):
+    replacements = (
+        ("_private.node", "Node.start_api_server", lambda *_, **__: None),
+        ("_private.node", "Node.start_monitor", lambda *_, **__: None),
+        ("_private.utils", "get_dashboard_dependency_error", lambda: ImportError("not wanted")),
+    )
+    with ExitStack() as stack:
+        for module, name, value in replacements:
+            stack.callback(_replace, module, name, _replace(module, name, value))
         yield
 
 
@@ -65,6 +88,5 @@ def temp_dir_option(folder: str) -> dict[str, str]:
 
 def recorded_address() -> str | None:
     """Return the cluster address that `ray start` last recorded on this machine, if there is one."""
-    from ray._private.utils import read_ray_address
-
-    return read_ray_address()
+    address: str | None = _private("_private.utils", "read_ray_address")()
+    return address

@@ -1,50 +1,32 @@
-"""Running batches as Ray tasks. Ray must be running already: see `ray_session`."""
+"""Running batches as Ray tasks. Ray must be running already: see `ray_session`.
 
-import os
+When a node falls silent, Ray declares it dead after a minute but takes five more to fail its tasks. So the pool gives
+them up itself. A long batch announces where it runs. Short ones are spared that cost, and any that is out when a node
+dies is given up unless it ends soon.
+"""
+
+import pickle
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import ray
 from ray import exceptions
 
-from housecarlo.cluster.loopback import restore_home
+from housecarlo.cluster.nodes import Capacity, ClusterNode
 from housecarlo.cluster.pools import Lost
+from housecarlo.cluster.ray_tasks import announced_task, encoded, plain_task
 from housecarlo.cluster.work import BatchResult, Runs, RunSpec
-from housecarlo.cluster.worker import ready_model, run_batch, timeout_message
+from housecarlo.cluster.worker import longest_batch_seconds, timeout_message
 from housecarlo.core.errors import InputError
 
-_RECOUNT_SECONDS = 2.0  # nodes come and go
 _CANCEL_GRACE_SECONDS = 1.0
-_PATIENCE_SECONDS = 600.0  # how long to wait when no node is left that can take a run
-
-Result = TypeVar("Result")
-
-
-def _on_worker(spec: RunSpec, work: Callable[[], Result]) -> Result | InputError:
-    """An InputError is returned, not raised, so that it reaches the driver unwrapped."""
-    restore_home()
-    os.environ.setdefault("NUMBA_NUM_THREADS", str(spec.resources.cpus))
-    try:
-        return work()
-    except InputError as error:
-        return InputError(str(error))
-
-
-def _task(spec: RunSpec, runs: Runs) -> BatchResult | InputError:
-    return _on_worker(spec, lambda: run_batch(spec, runs))
-
-
-def _announced_task(spec: RunSpec, runs: Runs) -> Iterator[BatchResult | InputError | None]:
-    """Yield None when the model is loaded and the runs begin, and then their result."""
-    loaded = _on_worker(spec, lambda: ready_model(spec))
-    if isinstance(loaded, InputError):
-        yield loaded
-    else:
-        yield None
-        yield _task(spec, runs)
+_SHORT_SECONDS = 2.0  # a batch that takes less is cheaper to repeat than to follow
+_DOUBT_SECONDS = 4.0  # for a task of unknown whereabouts to show itself, while a worker is free for it
+_REPLY_SECONDS = 10.0  # allowed beyond the timeout, for a result to reach the driver
+_FETCH_SECONDS = 60.0
 
 
 @dataclass
@@ -52,7 +34,8 @@ class _Submitted:
     """A batch that is out. The times are those at which the driver first and last saw its runs under way."""
 
     runs: Runs
-    result: Any = None  # Ray's reference to it, once the task has ended
+    outcome: BatchResult | Lost | InputError | None = None
+    node: str | None = None
     began: float | None = None
     last_seen: float = 0.0
 
@@ -61,11 +44,8 @@ class _Submitted:
         return self.began is not None and self.last_seen - self.began > seconds
 
 
-def _is_announcement(message: Any) -> bool:
-    try:
-        return ray.get(message) is None
-    except exceptions.RayError:
-        return False
+def _nodes() -> list[ClusterNode]:
+    return [ClusterNode(n["NodeID"], n["NodeManagerAddress"], n["Alive"], n["Resources"]) for n in ray.nodes()]
 
 
 class RayPool:
@@ -73,36 +53,30 @@ class RayPool:
 
     works_meanwhile = True
 
-    def __init__(self, spec: RunSpec, most_workers: int | None) -> None:
-        self._spec, self._most_workers = spec, most_workers
+    def __init__(self, spec: RunSpec, most_workers: int | None, say: Callable[[str], None]) -> None:
+        self._spec, self._most_workers, self._say = spec, most_workers, say
+        self._capacity = Capacity(spec.resources, _nodes, say)
         self._shared = ray.put(spec)
         # Ray would retry a task that ran out of memory for ever, so the executor does the retrying.
         options: dict[str, Any] = {
             "num_cpus": spec.resources.cpus,
             "memory": int(spec.resources.memory or 0) or None,
             "max_retries": 0,
+            "enable_task_events": False,
         }
-        self._task = ray.remote(**options)(_announced_task if spec.timeout else _task)
+        self._plain, self._announced = ray.remote(**options)(plain_task), ray.remote(**options)(announced_task)
+        self._usual_seconds: float | None = None  # of recent batches
         self._submitted: dict[Any, _Submitted] = {}
-        self._slots, self._counted = self._spec.resources.slots(self._nodes()), time.monotonic()
-        self._last_had_slots = self._counted
-        spec.resources.check(self._nodes())
+        self._doubtful: set[Any] = set()  # tasks that may have been on a node when it died
+        self._given_up: list[Any] = []
+        self._last_busy = 0.0
 
     def expect(self, runs: int) -> None:
         pass
 
-    def _nodes(self) -> list[dict[str, float]]:
-        return [node["Resources"] for node in ray.nodes() if node["Alive"]]
-
     @property
     def slots(self) -> int:
-        if time.monotonic() - self._counted > _RECOUNT_SECONDS:
-            self._slots, self._counted = self._spec.resources.slots(self._nodes()), time.monotonic()
-            if self._slots:
-                self._last_had_slots = self._counted
-            elif self._counted - self._last_had_slots > _PATIENCE_SECONDS:
-                self._spec.resources.check(self._nodes())
-        return max(1, min(self._slots, self._most_workers or self._slots))
+        return max(1, min(self._capacity.slots, self._most_workers or self._capacity.slots))
 
     @property
     def in_flight(self) -> int:
@@ -112,38 +86,58 @@ class RayPool:
     def has_room(self) -> bool:
         """Whether another batch may be submitted now.
 
-        A second batch waits behind each running one, unless a limit on workers or a timeout forbids it.
+        A second batch waits behind each running one, unless a limit on workers forbids it. That keeps workers busy
+        while the driver saves, and it is the demand that an autoscaler sees.
         """
-        slots = self.slots
-        return self.in_flight < (slots if self._spec.timeout or slots < self._slots else 2 * slots)
+        is_limited = self.slots < self._capacity.slots
+        return self.in_flight - len(self._doubtful) < self.slots * (1 if is_limited else 2)
 
     def submit(self, runs: Runs) -> None:
-        self._submitted[self._task.remote(self._shared, runs)] = _Submitted(runs)
+        is_short = self._usual_seconds is not None and self._usual_seconds < _SHORT_SECONDS
+        task = self._plain if is_short and not self._spec.timeout else self._announced
+        self._submitted[task.remote(self._shared, encoded(runs))] = _Submitted(runs)
 
     def collect(self, seconds: float) -> list[tuple[Runs, BatchResult | Lost]]:
         ray.wait(list(self._submitted), timeout=seconds)
-        ended = [(task, self._outcome(self._submitted[task])) for task in self._ended()]
-        return [(self._submitted.pop(task).runs, outcome) for task, outcome in ended]
+        self._hear()
+        self._give_up_the_silent()
+        ended: dict[Any, tuple[Runs, BatchResult | Lost]] = {}
+        for task, batch in self._submitted.items():
+            if isinstance(batch.outcome, InputError):
+                raise batch.outcome
+            if batch.outcome:
+                ended[task] = batch.runs, batch.outcome
+        for task in ended:
+            del self._submitted[task]
+        return list(ended.values())
 
-    def _ended(self) -> list[Any]:
-        """Return the tasks that have ended, and note which others are under way."""
-        tasks, now = [task for task, batch in self._submitted.items() if batch.result is None], time.monotonic()
+    def _hear(self) -> None:
+        """Take in what the tasks have sent, and note which others are still under way."""
+        tasks, now = [task for task, batch in self._submitted.items() if batch.outcome is None], time.monotonic()
         ready: list[Any]
         ready, silent = ray.wait(tasks, num_returns=len(tasks), timeout=0) if tasks else ([], [])
-        for task in silent:
+        for task in silent if self._spec.timeout else ():
             self._submitted[task].last_seen = now
         for task in ready:
-            message = next(task) if self._spec.timeout else task
-            if self._spec.timeout and self._submitted[task].began is None and _is_announcement(message):
-                self._submitted[task].began = time.monotonic()
+            self._doubtful.discard(task)
+            batch = self._submitted[task]
+            message = self._message(batch, task)
+            if isinstance(message, str):
+                batch.node, batch.began = message, time.monotonic()
             else:
-                self._submitted[task].result = message
-        return [task for task, batch in self._submitted.items() if batch.result is not None]
+                batch.outcome = message
+            if isinstance(message, BatchResult):
+                spent = float(message.seconds.sum())
+                self._usual_seconds = 0.75 * (self._usual_seconds or spent) + 0.25 * spent
 
-    def _outcome(self, batch: _Submitted) -> BatchResult | Lost:
-        """Return a finished task's result, or why it was lost. A fault that no retry can fix raises an InputError."""
+    def _message(self, batch: _Submitted, task: Any) -> BatchResult | Lost | InputError | str:
+        """Return what a task has sent, or why it was lost. A fault that no retry can fix is an InputError."""
         try:
-            result: BatchResult | InputError = ray.get(batch.result)
+            # A task that has ended has nothing more to give if an interruption came as its result was being read.
+            reference = task if isinstance(task, ray.ObjectRef) else next(task, None)
+            if reference is None:
+                return Lost("its result was lost")
+            message: bytes | InputError | str = ray.get(reference, timeout=_FETCH_SECONDS)
         except exceptions.OutOfMemoryError:
             return Lost("its node ran out of memory; declare memory_gb so that fewer runs share a node")
         except exceptions.WorkerCrashedError:
@@ -152,28 +146,46 @@ class RayPool:
                 return Lost(timeout_message(timeout), timed_out=True)
             return Lost("its worker process died: a crash in compiled code, an exit, or a kill for memory")
         except exceptions.RayTaskError as error:
-            raise InputError(f"a worker could not run the model: {error.cause!r}") from error
-        except exceptions.RuntimeEnvSetupError as error:
-            raise InputError(f"a node could not be set up: {str(error).strip().splitlines()[-1]}") from error
+            return InputError(f"a worker could not run the model: {error.cause!r}")
+        except (exceptions.RuntimeEnvSetupError, exceptions.TaskUnschedulableError) as error:
+            return InputError(f"no node could be set up for a run: {str(error).strip().splitlines()[-1]}")
         except exceptions.RayError as error:
             return Lost(f"its node was lost ({type(error).__name__})")
-        if isinstance(result, InputError):
-            raise result
-        return result
+        return pickle.loads(message) if isinstance(message, bytes) else message
+
+    def _give_up_the_silent(self) -> None:
+        """Declare lost the batches of dead nodes, and those whose own watchdog should long have ended them."""
+        out, now = {task: batch for task, batch in self._submitted.items() if batch.outcome is None}, time.monotonic()
+        if self._capacity.recount():
+            self._say("A node has died. Its runs go to the others.")
+            self._doubtful, self._last_busy = {task for task, batch in out.items() if batch.node is None}, now
+        running = {task: batch for task, batch in out.items() if batch.node}
+        for task, batch in running.items():
+            if batch.node in self._capacity.dead:
+                batch.outcome = Lost("its node died")
+            elif self._spec.timeout and batch.outlived(longest_batch_seconds(self._spec, batch.runs) + _REPLY_SECONDS):
+                batch.outcome = Lost(f"its worker had not answered well after the timeout of {self._spec.timeout:g} s")
+                ray.cancel(task, force=True)
+        if len(running) >= self.slots:
+            self._last_busy = now
+        if self._doubtful and now - self._last_busy > _DOUBT_SECONDS:
+            for task in self._doubtful:
+                out[task].outcome = Lost("a node died while it was out", is_blameless=True)
+            self._given_up += self._doubtful
+            self._doubtful = set()
 
     def salvage(self) -> list[BatchResult]:
-        saved = []
-        for task in self._ended():
-            with suppress(InputError):
-                saved.append(self._outcome(self._submitted[task]))
-        return [outcome for outcome in saved if isinstance(outcome, BatchResult)]
+        with suppress(exceptions.RayError):
+            self._hear()
+        return [batch.outcome for batch in self._submitted.values() if isinstance(batch.outcome, BatchResult)]
 
     def close(self) -> None:
         """End the batches that are still out, after a moment in which the short ones end by themselves.
 
         Ray can abort the driver if a task is cancelled just as it is handed to a worker.
         """
-        if not (tasks := list(self._submitted)):
-            return
-        for task in ray.wait(tasks, num_returns=len(tasks), timeout=_CANCEL_GRACE_SECONDS)[1]:
-            ray.cancel(task, force=True)  # without force, a compiled loop runs on
+        out = [*self._submitted, *self._given_up]
+        tasks = {task if isinstance(task, ray.ObjectRef) else task.completed(): task for task in out}
+        if tasks:
+            for ending in ray.wait(list(tasks), num_returns=len(tasks), timeout=_CANCEL_GRACE_SECONDS)[1]:
+                ray.cancel(tasks[ending], force=True)  # without force, a compiled loop runs on

@@ -82,7 +82,7 @@ def connected(address: str) -> Iterator[None]:
         check_speaks_grpc(host, port)
         if loopback.is_loopback(host):
             stack.enter_context(loopback.confined())
-        loopback.reload_token()
+        ray_internals.reload_token()
         from ray.exceptions import AuthenticationError
 
         package = copy_package(Path(stack.enter_context(tempfile.TemporaryDirectory())))

@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import cached_property
 from typing import Any, Protocol, runtime_checkable
 
 from numpy.typing import NDArray
 
 from housecarlo.cluster.labels import Axes, Labelled
 from housecarlo.core.contract import Floats, Ints, Params
-from housecarlo.core.errors import InputError
 
 Columns = Mapping[str, NDArray[Any]]
 RunOutputs = Mapping[str, float | Floats | Labelled]
@@ -35,15 +35,6 @@ class Resources:
     def slots(self, nodes: Sequence[Mapping[str, float]]) -> int:
         """Return how many runs fit at once on nodes with these Ray resources."""
         return int(sum(min(n.get("CPU", 0) // self.cpus, n.get("memory", 0) // (self.memory or 1)) for n in nodes))
-
-    def check(self, nodes: Sequence[Mapping[str, float]]) -> None:
-        """Raise an InputError if no node can take a run, since Ray would leave its task waiting for ever."""
-        if not self.slots(nodes):
-            cpus, memory = (max((node.get(key, 0) for node in nodes), default=0) for key in ("CPU", "memory"))
-            raise InputError(
-                f"no node can take a run: each needs {self.cpus} CPU and {(self.memory or 0) / 1e9:.3g} GB, "
-                f"and the most that a node has is {cpus:g} CPU and {memory / 1e9:.3g} GB."
-            )
 
 
 @dataclass
@@ -123,10 +114,9 @@ class BatchResult:
     errors: Mapping[int, str] = field(default_factory=dict)  # by run; the others succeeded
     seen: Observations = field(default_factory=Observations)
     axes: Mapping[str, Axes] = field(default_factory=dict)  # of the outputs that have named or labelled dimensions
-    about: Mapping[str, Mapping[str, str]] = field(
-        default_factory=dict
-    )  # the units and meanings that outputs came with
+    about: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # the outputs' own units and meanings
+    processor: str = ""  # the kind that made the runs, if known
 
-    @property
+    @cached_property
     def bytes(self) -> int:
         return sum(values.nbytes for values in self.outputs.values()) + 16 * self.run.size

@@ -1,6 +1,7 @@
 """Running a batch of runs in this process, whether it is a Ray worker or the driver itself."""
 
 import faulthandler
+import math
 import os
 import signal
 import sys
@@ -17,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from housecarlo.cluster.labels import Block, Labelled, merged
+from housecarlo.cluster.machine import processor_kind
 from housecarlo.cluster.work import (
     RESERVED_NAMES,
     BatchResult,
@@ -71,6 +73,13 @@ def _time_is_up(seconds: float, *_: object) -> None:
 
 def timeout_message(seconds: float) -> str:
     return f"the run was ended at its timeout of {seconds:g} s"
+
+
+def longest_batch_seconds(spec: RunSpec, runs: Runs) -> float:
+    """Return how long a batch can last if each of its runs keeps to the timeout."""
+    with_halving = len(runs) * (2 + math.log2(len(runs)))  # a vectorised call that fails is made again in halves
+    timeouts = with_halving if spec.is_vectorised else min(len(runs), spec.together)
+    return BATCH_SECONDS + timeouts * ((spec.timeout or math.inf) + TIMEOUT_GRACE)
 
 
 @contextmanager
@@ -174,7 +183,7 @@ class Batch:
             blocks.setdefault(name, []).append(Block(rows, _numbers(value), getattr(value, "axes", ())))
         whole = {name: merged(name, own, run.size) for name, own in blocks.items()}
         outputs, axes = {n: b.values for n, b in whole.items()}, {n: b.axes for n, b in whole.items() if b.axes}
-        return BatchResult(run, seconds, outputs, errors, self._seen, axes, about)
+        return BatchResult(run, seconds, outputs, errors, self._seen, axes, about, processor_kind())
 
     def _check_name(self, name: str) -> None:
         if name in RESERVED_NAMES:

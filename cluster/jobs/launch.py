@@ -8,6 +8,7 @@ import json
 import os
 import re
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 
@@ -30,6 +31,14 @@ def is_installed(library: str) -> bool:
     return any(importlib.metadata.distributions(name=library))
 
 
+def record(job: str, store: str) -> None:
+    """Note the job's store on the disk, since Ray forgets its jobs when the head restarts."""
+    with suppress(OSError):
+        folder = Path.home() / "housecarlo" / ".jobs"
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / job).write_text(store)
+
+
 def main() -> None:
     """Restart under Ray's Python, check its version and libraries, and then run the requested module."""
     request = json.loads(Path("request.json").read_text())
@@ -42,6 +51,7 @@ def main() -> None:
     elif missing:
         print(f"Error: the cluster's Python lacks {', '.join(missing)}. Install them, or submit with --install.")
     else:
+        record(request["job"], request["store"])
         os.execv(sys.executable, [sys.executable, "-u", "-m", request["module"]])
     sys.exit(2)
 

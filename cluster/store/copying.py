@@ -3,18 +3,16 @@
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path, PurePosixPath
-
-from zarr.core.buffer import default_buffer_prototype
-from zarr.core.sync import collect_aiterator, sync
 
 from housecarlo.cluster.jobs.send_files import copying_order, is_content
 from housecarlo.cluster.store.errors import StoreError
-from housecarlo.cluster.store.locations import Folder, StoreLocation
+from housecarlo.cluster.store.folder import Folder
+from housecarlo.cluster.store.locations import StoreLocation
+from housecarlo.cluster.store.outages import in_parallel, patiently
 from housecarlo.cluster.store.reader import Reader, read_root
 
-_FILES_AT_ONCE = 16
+_FILES_AT_ONCE = 32
 
 
 def files_of(location: StoreLocation) -> Iterator[tuple[str, bytes]]:
@@ -23,19 +21,12 @@ def files_of(location: StoreLocation) -> Iterator[tuple[str, bytes]]:
     Each stage is listed only once the one before it has been read, so a store that is filling is copied soundly.
     """
     read_root(location)
-    store = location.store(read_only=True)
-
-    def read(key: str) -> tuple[str, bytes] | None:
-        content = sync(store.get(key, default_buffer_prototype()))
-        return None if content is None else (key, content.to_bytes())
-
-    with ThreadPoolExecutor(_FILES_AT_ONCE) as threads:
-        for stage in range(3):
-            keys = [
-                key for key in collect_aiterator(store.list()) if is_content(key) and copying_order(key)[0] == stage
-            ]
-            for start in range(0, len(keys), _FILES_AT_ONCE):
-                yield from filter(None, threads.map(read, keys[start : start + _FILES_AT_ONCE]))
+    for stage in range(3):
+        keys = [key for key in patiently(location.keys, "") if is_content(key) and copying_order(key)[0] == stage]
+        for start in range(0, len(keys), _FILES_AT_ONCE):
+            some = keys[start : start + _FILES_AT_ONCE]
+            contents = zip(some, in_parallel(location.read, some), strict=True)
+            yield from ((key, content) for key, content in contents if content is not None)
 
 
 def bring_home(files: Iterable[tuple[str, bytes]], folder: Path) -> None:

@@ -12,15 +12,14 @@ from housecarlo.core.errors import InputError
 
 FORMAT = 1
 LOG = "_housecarlo"  # the group for what is not the user's: errors, timings and each run's position in the design
-ERROR, SECONDS = f"{LOG}/error", f"{LOG}/seconds"
+ERROR, SECONDS, LOCK = f"{LOG}/error", f"{LOG}/seconds", f"{LOG}/lock"
+PROCESSOR, PROCESSORS = f"{LOG}/processor", "processors"  # each run's number in the root's list, from 1; 0 is unknown
 STATUS_ATTRIBUTES = {
     "flag_values": [status.value for status in Status],
     "flag_meanings": " ".join(status.name.lower() for status in Status),
 }
-COMPRESSORS: list[Any] = [
-    {"name": "blosc", "configuration": {"cname": "lz4", "clevel": 5, "shuffle": "shuffle", "typesize": 8}},
-    {"name": "crc32c"},
-]
+BLOSC = {"cname": "lz4", "clevel": 5, "shuffle": "shuffle", "typesize": 8}
+COMPRESSORS: list[Any] = [{"name": "blosc", "configuration": BLOSC}, {"name": "crc32c"}]
 
 MOST_RUNS = 20_000_000
 MOST_BYTES = 4e12

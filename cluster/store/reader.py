@@ -7,19 +7,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import zarr
 from numpy.typing import NDArray
-from zarr.abc.store import Store
-from zarr.core.buffer import default_buffer_prototype
-from zarr.core.sync import sync
-from zarr.storage import StorePath
 
-from housecarlo.cluster.labels import Axes, Axis, positions_in, put, rising_order
-from housecarlo.cluster.store.chunks import UNREADABLE, Array, chunks_of, dims_of, find_damage, keys_of
+from housecarlo.cluster.labels import Axes, Axis, placed, positions_in, rising_order
+from housecarlo.cluster.store.arrays import StoredArray
 from housecarlo.cluster.store.dimensions import BY_POSITION, LABELS, ORDERS, declared_positions, decoded
-from housecarlo.cluster.store.errors import StoreError, cause
-from housecarlo.cluster.store.layout import ERROR, FORMAT, LOG, SECONDS, given_name
+from housecarlo.cluster.store.errors import DamagedError, StoreError
+from housecarlo.cluster.store.layout import ERROR, FORMAT, LOG, PROCESSOR, PROCESSORS, SECONDS, given_name
 from housecarlo.cluster.store.locations import StoreLocation
+from housecarlo.cluster.store.outages import patiently
+from housecarlo.cluster.store.zarr_view import View
 from housecarlo.cluster.work import Status
 from housecarlo.core.contract import Floats, Ints
 
@@ -27,18 +24,11 @@ if TYPE_CHECKING:
     import xarray
 
 
-class DamagedError(StoreError):
-    """A chunk of a variable is missing, or fails its checksum."""
-
-    def __init__(self, location: StoreLocation, name: str) -> None:
-        super().__init__(f"part of {name!r} in {location} is damaged. Run the study again to recompute it.")
-
-
-def read_json(store: Store, key: str) -> Any:
+def read_json(location: StoreLocation, key: str) -> Any:
     """Read a JSON file from a store. Return None if it is missing or is not JSON."""
-    content = sync(store.get(key, default_buffer_prototype()))
+    content = patiently(location.read, key)
     try:
-        return json.loads(content.to_bytes()) if content else None
+        return json.loads(content) if content else None
     except ValueError:
         return None
 
@@ -51,10 +41,7 @@ def read_root(location: StoreLocation) -> dict[str, Any]:
     if location.is_vacant():
         hint = f" Did you mean {location}.zarr?" if Path(f"{location}.zarr").is_dir() else ""
         raise StoreError(f"there is no store at {location}.{hint}")
-    try:
-        root: dict[str, Any] = read_json(location.store(read_only=True), "zarr.json")
-    except location.errors as error:
-        raise StoreError(f"cannot read {location}: {cause(error)}.") from None
+    root: dict[str, Any] = read_json(location, "zarr.json")
     version = root.get("attributes", {}).get("housecarlo_format") if isinstance(root, dict) else None
     if version is None:
         raise StoreError(
@@ -65,14 +52,12 @@ def read_root(location: StoreLocation) -> dict[str, Any]:
     return root
 
 
-def arrays_of(store: Store, root: dict[str, Any]) -> dict[str, Array]:
+def arrays_of(location: StoreLocation, root: dict[str, Any]) -> dict[str, StoredArray]:
     """Open every array that the root's metadata lists, by name."""
     nodes = root["consolidated_metadata"]["metadata"]
     listed = {*root["attributes"]["inputs"], *root["attributes"]["outputs"]}
     return {
-        name if name in listed else given_name(name): zarr.Array(
-            zarr.AsyncArray(node, StorePath(store, name), config={"write_empty_chunks": True})
-        )
+        name if name in listed else given_name(name): StoredArray(location, name, node)
         for name, node in nodes.items()
         if node["node_type"] == "array"
     }
@@ -85,13 +70,13 @@ class Reader:
         self.location = location
         root = read_root(location)
         self.attributes: dict[str, Any] = root["attributes"]
-        self._arrays = arrays_of(location.store(read_only=True), root)
+        self._arrays = arrays_of(location, root)
         self._labels = {dim: decoded(written) for dim, written in self.attributes.get(LABELS, {}).items()}
         self._orders: dict[str, Ints] = {}  # for each dimension whose labels can be sorted, and did not arrive so
         for dim, labels in self._labels.items():
             if (order := rising_order(labels)) is not None and (np.diff(order) < 0).any():
                 self._labels[dim], self._orders[dim] = labels[order], order
-        self._complete = {"status"}  # a missing status is "pending"
+        self._complete = {"status", PROCESSOR}  # where a missing chunk means "pending" or "unknown"
         if "status" not in self._arrays:
             raise StoreError(f"the study at {location} has not started yet.")
         self.status: NDArray[np.int8] = self.read("status")
@@ -114,7 +99,7 @@ class Reader:
 
     def dims(self, name: str) -> tuple[str, ...]:
         """Return the names of a variable's dimensions, excluding `run`."""
-        return dims_of(self._arrays[name])[1:]
+        return self._arrays[name].dims[1:]
 
     def shape(self, name: str) -> tuple[int, ...]:
         """Return a variable's shape, excluding the `run` dimension."""
@@ -141,21 +126,12 @@ class Reader:
         array = self._arrays[name]
         if name not in self._complete:  # zarr would read a missing chunk as NaN or 0, and say nothing
             written = self.ok if name in self.outputs else self.status if name == ERROR else np.ones(array.shape[0])
-            if {key for key, _ in chunks_of(array, np.flatnonzero(written))} - keys_of(array):
+            if array.keys_for(np.flatnonzero(written)) - array.stored_keys():
                 raise DamagedError(self.location, name)
             self._complete.add(name)
-        try:
-            values = np.asarray(self._select(array, selection))
-        except UNREADABLE:
-            raise DamagedError(self.location, name) from None
+        slices = zip_longest(array.dims, selection, fillvalue=slice(None))
+        values = array.read(*(self._orders[dim][part] if dim in self._orders else part for dim, part in slices))
         return values.astype(object) if values.dtype.kind == "T" else values
-
-    def _select(self, array: Array, selection: tuple[slice, ...]) -> Any:
-        dims = dims_of(array)
-        if self._orders.keys().isdisjoint(dims):
-            return array[selection or ...]
-        slices = zip_longest(dims, selection, fillvalue=slice(None))
-        return array.get_orthogonal_selection(tuple(self._orders[d][s] if d in self._orders else s for d, s in slices))
 
     def aligned(self, name: str, values: Floats, axes: Axes) -> Floats | None:
         """Put new values of an output in the store's order and shape, or return None if they do not fit it."""
@@ -173,9 +149,7 @@ class Reader:
                 positions.append(declared_positions(self.read(dim), axis.labels))
         if any(((own < 0) | (own >= size)).any() for own, size in zip(positions, self.shape(name), strict=True)):
             return None
-        whole = np.full((len(values), *self.shape(name)), np.nan)
-        put(whole, slice(None), positions, values)
-        return whole
+        return placed(values, positions, (len(values), *self.shape(name)))
 
     def output(self, name: str, runs: slice = slice(None), along: slice | None = None) -> NDArray[np.float64]:
         """Read an output, or a slice of its first two dimensions, with NaN for the runs that have not succeeded."""
@@ -191,17 +165,22 @@ class Reader:
     def is_damaged(self) -> bool:
         """Read every result, and return whether any chunk of a finished run is missing or fails its checksum."""
         finished = self.status != Status.PENDING
-        return any(find_damage(self._arrays[name], finished).rows.size for name in (ERROR, SECONDS, *self.outputs))
+        return any(self._arrays[name].damage(finished).rows.size for name in (ERROR, SECONDS, *self.outputs))
 
     def logged(self, name: str) -> NDArray[Any]:
         """Read one of the store's own columns: `error`, `seconds`, or a column of the design."""
         return self.read(f"{LOG}/{name}")
 
+    def processor(self, run: int) -> str | None:
+        """Return the kind of processor that made a run, if the store knows."""
+        kinds = [None, *self.attributes.get(PROCESSORS, ())]
+        return kinds[int(self.read(PROCESSOR, slice(run, run + 1))[0])] if PROCESSOR in self._arrays else None
+
     def dataset(self) -> "xarray.Dataset":
         """Open the store as a lazy xarray dataset."""
         import xarray
 
-        data: xarray.Dataset = xarray.open_zarr(self.location.store(read_only=True), chunks=None)
+        data: xarray.Dataset = xarray.open_zarr(View(self.location), chunks=None)
         data = data.rename({array.path: name for name, array in self._arrays.items() if array.path != name})
         orders = {dim: order for dim in self._orders if (order := rising_order(data[dim].values)) is not None}
         return data.isel(orders | {"run": slice(len(self))})

@@ -1,138 +1,124 @@
 """A store in an S3 bucket. Credentials, region and endpoint come from the usual AWS_ variables."""
 
-import json
-import socket
-import threading
-import time
-import uuid
-from collections.abc import Callable, Iterator
+import os
+import re
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
 from typing import Any
 
 import obstore
-import psutil
-from obstore.exceptions import AlreadyExistsError, BaseError, PreconditionError
+from obstore.exceptions import AlreadyExistsError, BaseError, GenericError, PreconditionError
 from obstore.store import S3Store
-from zarr.abc.store import Store
-from zarr.storage import ObjectStore
 
-from housecarlo.cluster.store.errors import StoreError
-from housecarlo.cluster.store.layout import LOG
+from housecarlo.cluster.store.errors import OutageError, StoreError, failure
+from housecarlo.cluster.store.layout import LOCK, LOG
+from housecarlo.cluster.store.lease import Lease, Version
+from housecarlo.cluster.store.outages import patiently
 
-RENEW_SECONDS = 2.0
-LEASE_SECONDS = 20.0  # a lease that nobody has renewed for this long belongs to a dead driver
-_LOCK = f"{LOG}/lock"
+# The client's own retries must end well within a lease, since it does not check that the lease is still held.
+_RETRIES: Any = {"max_retries": 3, "retry_timeout": timedelta(seconds=5)}
+_LASTING = re.compile(r"status code: 4(?!08|09|29)\d\d")  # a refusal that would be the same next time
+
+_have_answered: set[tuple[str, str | None]] = set()  # so that a wrong address is reported at once, and not waited for
+
+
+def _cause(error: Exception) -> str:
+    return str(error).partition("\n")[0][:400].rstrip(". ")
 
 
 class Bucket:
     """The location of a store at an s3:// URL."""
 
-    errors: tuple[type[Exception], ...] = (BaseError, OSError)
-
     def __init__(self, url: str) -> None:
-        self._url = url.rstrip("/")
+        self._url, self._server = url.rstrip("/"), (url.split("/")[2], os.environ.get("AWS_ENDPOINT_URL"))
+        self._lease: Lease | None = None
         try:
-            retries: Any = {"max_retries": 7, "retry_timeout": timedelta(seconds=60)}
-            self._objects = S3Store.from_url(self._url, retry_config=retries)
+            self.objects = S3Store.from_url(self._url, retry_config=_RETRIES)
         except (BaseError, ValueError) as error:
-            raise StoreError(f"cannot use {url}: {str(error).splitlines()[0]}") from None
+            raise StoreError(f"cannot use {url}: {_cause(error)}") from None
 
     def __str__(self) -> str:
         return self._url
 
-    def store(self, read_only: bool) -> Store:
-        return ObjectStore(self._objects, read_only=read_only)
+    @contextmanager
+    def request(self, is_writing: bool) -> Iterator[None]:
+        """Turn a failure into a StoreError, or into an OutageError if it may pass."""
+        try:
+            yield
+        except (BaseError, OSError) as error:
+            message = failure(self, is_writing, _cause(error))
+            may_pass = isinstance(error, GenericError | AlreadyExistsError) and not _LASTING.search(str(error))
+            raise (OutageError if may_pass and self._server in _have_answered else StoreError)(message) from None
+        _have_answered.add(self._server)
 
     def is_vacant(self) -> bool:
-        try:
-            contents = obstore.list_with_delimiter(self._objects)
-        except self.errors as error:
-            raise StoreError(f"cannot read {self}: {str(error).splitlines()[0][:400]}") from None
-        return not contents["objects"] and set(contents["common_prefixes"]) <= {LOG}
+        return patiently(self._is_vacant)
+
+    def _is_vacant(self) -> bool:
+        """Empty objects do not count, since consoles make them to stand for folders."""
+        with self.request(is_writing=False):
+            contents = obstore.list_with_delimiter(self.objects)
+        return not any(found["size"] for found in contents["objects"]) and set(contents["common_prefixes"]) <= {LOG}
 
     @contextmanager
-    def locked(self) -> Iterator[Callable[[], None]]:
-        """Hold a lease on the store, which a background thread renews."""
-        lease = _Lease(self._objects, self._url)
-        lease.acquire()
-        stop = threading.Event()
-
-        def keep() -> None:
-            while not stop.wait(RENEW_SECONDS):
-                with suppress(StoreError, *self.errors):  # the writer's own check reports it
-                    lease.renew()
-
-        keeper = threading.Thread(target=keep, daemon=True)
-        keeper.start()
+    def locked(self) -> Iterator[None]:
+        self._lease = Lease(_TaggedLock(self), self)
         try:
-            yield lease.check
+            with self._lease.held():
+                yield
         finally:
-            stop.set()
-            keeper.join()
-            with suppress(StoreError, *self.errors):
-                lease.renew()
-                obstore.delete(self._objects, _LOCK)
+            self._lease = None
+
+    def read(self, key: str) -> bytes | None:
+        with self.request(is_writing=False), suppress(FileNotFoundError):
+            return bytes(obstore.get(self.objects, key).bytes())
+        return None
+
+    def keys(self, folder: str) -> list[str]:
+        with self.request(is_writing=False):
+            return [found["path"] for found in obstore.list(self.objects, folder or None).collect() if found["size"]]
+
+    def write(self, key: str, content: bytes) -> None:
+        with self._changing():
+            obstore.put(self.objects, key, content, use_multipart=False)
+
+    def sync(self) -> None:
+        pass
+
+    def delete(self, key: str) -> None:
+        with self._changing(), suppress(FileNotFoundError):
+            obstore.delete(self.objects, key)
+
+    def delete_folder(self, folder: str) -> None:
+        for key in self.keys(folder):
+            self.delete(key)
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        if self._lease:
+            self._lease.check()
+        with self.request(is_writing=True):
+            yield
 
 
-class _Lease:
-    """A lock on a store in S3, which expires unless its holder renews it.
+class _TaggedLock:
+    """S3 has no locks, but it can refuse a write unless an object is absent, or still has a given ETag."""
 
-    S3 has no locks, but it can refuse a write unless an object is absent, or unchanged. No clocks are compared.
-    """
+    def __init__(self, bucket: Bucket) -> None:
+        self._bucket = bucket
 
-    def __init__(self, objects: S3Store, url: str) -> None:
-        self._objects, self._url = objects, url
-        self._tag: str | None = None
-        self._renewed = 0.0
-        self._mutex = threading.Lock()
+    def current(self) -> Version | None:
+        with self._bucket.request(is_writing=False), suppress(FileNotFoundError):
+            found = obstore.get(self._bucket.objects, LOCK)
+            return Version(str(found.meta["e_tag"]), bytes(found.bytes()))
+        return None
 
-    def _write(self) -> None:
-        me = psutil.Process()
-        holder = {"host": socket.gethostname(), "pid": me.pid, "started": me.create_time(), "beat": uuid.uuid4().hex}
-        mode: Any = {"e_tag": self._tag} if self._tag else "create"
-        started = time.monotonic()
-        self._tag = obstore.put(self._objects, _LOCK, json.dumps(holder).encode(), mode=mode)["e_tag"]
-        self._renewed = started
+    def replace(self, expected: Version | None, content: bytes) -> Version | None:
+        mode: Any = {"e_tag": expected.tag} if expected else "create"
+        with self._bucket.request(is_writing=True), suppress(AlreadyExistsError, PreconditionError, FileNotFoundError):
+            return Version(str(obstore.put(self._bucket.objects, LOCK, content, mode=mode)["e_tag"]), content)
+        return None
 
-    def _read(self) -> tuple[str | None, bool]:
-        """Return the lease's ETag, and whether its holder is known to be dead."""
-        try:
-            found = obstore.get(self._objects, _LOCK)
-        except FileNotFoundError:
-            return None, True
-        tag, holder = found.meta["e_tag"], json.loads(bytes(found.bytes()))
-        if holder["host"] != socket.gethostname():
-            return tag, False
-        try:
-            process = psutil.Process(holder["pid"])
-            return tag, process.status() == psutil.STATUS_ZOMBIE or abs(process.create_time() - holder["started"]) > 2
-        except psutil.NoSuchProcess:
-            return tag, True
-
-    def acquire(self) -> None:
-        """Take the lease if it is free, its holder is dead, or nobody renews it in time. Else raise a StoreError."""
-        busy = StoreError(f"another housecarlo is writing to {self._url}. Wait for it, or stop it.")
-        (first, dead), deadline = self._read(), time.monotonic() + LEASE_SECONDS
-        self._tag = first
-        while not dead and time.monotonic() < deadline:
-            time.sleep(RENEW_SECONDS / 4)
-            self._tag, dead = self._read()
-            if self._tag != first and not dead:
-                raise busy
-        try:
-            self._write()
-        except (AlreadyExistsError, PreconditionError):
-            raise busy from None
-
-    def renew(self) -> None:
-        with self._mutex:
-            try:
-                self._write()
-            except (PreconditionError, FileNotFoundError):
-                raise StoreError(f"another housecarlo has taken over {self._url}, so this one stops.") from None
-
-    def check(self) -> None:
-        """Renew the lease if that is overdue, which raises a StoreError if another writer has taken it."""
-        if time.monotonic() - self._renewed > LEASE_SECONDS / 4:
-            self.renew()
+    def remove(self) -> None:
+        self._bucket.delete(LOCK)

@@ -4,34 +4,30 @@ Data are written before the status, and arrays before the root that lists them, 
 leaves a store that opens and claims only what it has.
 """
 
-import asyncio
 import json
 import math
+import operator
 import uuid
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-import zarr
 from numpy.typing import NDArray
-from zarr.core.buffer import default_buffer_prototype
-from zarr.core.sync import sync
 
-from housecarlo.cluster.labels import Axis, Block, kind_of, merged, other_dimension_error, put
+from housecarlo.cluster.labels import Axis, Block, kind_of, merged, other_dimension_error, placed
 from housecarlo.cluster.store import layout
-from housecarlo.cluster.store.chunks import Array, chunks_of, dims_of, find_damage, keys_of
+from housecarlo.cluster.store.arrays import StoredArray
 from housecarlo.cluster.store.dimensions import BY_POSITION, LABELS, ORDERS, Dimensions, check_labels_are_shared
-from housecarlo.cluster.store.errors import StoreError, cause
-from housecarlo.cluster.store.layout import ERROR, LOG, SECONDS, Declared, Plan
+from housecarlo.cluster.store.layout import ERROR, LOG, PROCESSOR, PROCESSORS, SECONDS, Declared, Plan
 from housecarlo.cluster.store.locations import StoreLocation
+from housecarlo.cluster.store.outages import in_parallel, patiently
 from housecarlo.cluster.store.reader import arrays_of, read_json, read_root
+from housecarlo.cluster.store.zarr_view import new_node
 from housecarlo.cluster.work import BatchResult, Columns, Status
 from housecarlo.core.contract import Ints, Output
 from housecarlo.core.errors import InputError
 
-_THREADS = 4  # arrays written at once, to overlap the waits for the disk
 _GROUP = {"zarr_format": 3, "node_type": "group", "attributes": {}}
 
 
@@ -42,25 +38,22 @@ def _new_attributes(store_id: str) -> dict[str, Any]:
 class Writer:
     """The one writer of a store, which creates, repairs, extends and fills it. Use `writing` to get one."""
 
-    def __init__(self, location: StoreLocation, declared: Declared, check_lock: Callable[[], None]) -> None:
-        self._location, self._declared, self._check_lock = location, declared, check_lock
-        self._store = location.store(read_only=False)
+    def __init__(self, location: StoreLocation, declared: Declared) -> None:
+        self._location, self._declared = location, declared
         self.attributes = _new_attributes(uuid.uuid4().hex)
-        self._arrays: dict[str, Array] = {}
+        self._arrays: dict[str, StoredArray] = {}
         self._abandoned: list[str] = []
-        self._is_reshaped = False  # since the root last listed the arrays
+        self._is_root_stale = False  # whether there are arrays, shapes or processors that it does not list
         self.status = np.zeros(0, np.int8)
         if not location.is_vacant():
             root = read_root(location)
-            self.attributes, self._arrays = root["attributes"], arrays_of(self._store, root)
+            self.attributes, self._arrays = root["attributes"], arrays_of(self._location, root)
             if LABELS not in self.attributes:  # release 0.1.0 stored every dimension by position
-                self.attributes[BY_POSITION] = {
-                    d: None for a in self._arrays.values() for d in dims_of(a) if d != "run"
-                }
+                self.attributes[BY_POSITION] = {d: None for a in self._arrays.values() for d in a.dims if d != "run"}
         self._dimensions = Dimensions(self.attributes, declared.coordinates)
 
     def read(self, name: str) -> NDArray[Any]:
-        return np.asarray(self._arrays[name][...])
+        return self._arrays[name].read()
 
     @property
     def inputs(self) -> list[str]:
@@ -73,7 +66,7 @@ class Writer:
     @property
     def ranks(self) -> dict[str, int]:
         """The number of dimensions of each output, excluding `run`."""
-        return {name: self._arrays[name].ndim - 1 for name in self.attributes["outputs"]}
+        return {name: len(self._arrays[name].shape) - 1 for name in self.attributes["outputs"]}
 
     def start_afresh(self) -> None:
         """Forget the runs that the store has. Nothing is deleted until another plan is adopted."""
@@ -86,27 +79,12 @@ class Writer:
 
         Runs with damaged results become pending again. Returns how many there were.
         """
-        with _explained(self._location):
-            return self._adopt(plan, attributes)
-
-    def save(self, batches: list[BatchResult]) -> None:
-        """Write the batches' outputs, errors and timings, and then their status."""
-        with _explained(self._location):
-            self._save(batches)
-
-    def annotate(self, attributes: Mapping[str, Any]) -> None:
-        """Add to the store's attributes, or replace some of them."""
-        with _explained(self._location):
-            self.attributes |= attributes
-            self._commit()
-
-    def _adopt(self, plan: Plan, attributes: Mapping[str, Any]) -> int:
         if not self._arrays:
             self.attributes |= attributes
             self._put(f"{LOG}/zarr.json", _GROUP)
             self._commit()
             while self._abandoned:
-                sync(self._store.delete_dir(self._abandoned.pop()))
+                patiently(self._location.delete_folder, self._abandoned.pop())
         damaged = self._repair(plan) if self._arrays and not self.status.size else 0
         known = self.status.size
         columns = {"run": np.arange(len(plan)), **plan.arrays}
@@ -116,7 +94,7 @@ class Writer:
                 self._check_continues(columns)
             self.status = np.append(self.status, np.zeros(len(plan) - known, np.int8))
             for name, array in self._arrays.items():
-                if dims_of(array)[0] == "run":
+                if array.dims[0] == "run":
                     self._resize(name, (len(plan), *array.shape[1:]))
             if not known:
                 for name, values in columns.items():
@@ -132,7 +110,13 @@ class Writer:
         self._commit()
         return damaged
 
-    def _save(self, batches: list[BatchResult]) -> None:
+    def annotate(self, attributes: Mapping[str, Any]) -> None:
+        """Add to the store's attributes, or replace some of them."""
+        self.attributes |= attributes
+        self._commit()
+
+    def save(self, batches: list[BatchResult]) -> None:
+        """Write the batches' outputs, errors and timings, and then their status."""
         batches = sorted(batches, key=lambda batch: int(batch.run[0]))  # so that labels appear in the order of runs
         run = np.concatenate([batch.run for batch in batches])
         starts = np.cumsum([0, *(batch.run.size for batch in batches)])
@@ -146,27 +130,37 @@ class Writer:
         new = {name: merged(name, own, run.size) for name, own in blocks.items()}
         orders = dict(self.attributes[ORDERS])
         positions = {name: self._make_room(name, block, about.get(name, {})) for name, block in new.items()}
-        if self._is_reshaped or orders != self.attributes[ORDERS]:
+        data = self._processors(batches)
+        if self._is_root_stale or orders != self.attributes[ORDERS]:
             self._commit()
-        data: dict[str, NDArray[Any]] = {}
         for name in self.outputs:
-            data[name] = np.full((run.size, *self._arrays[name].shape[1:]), np.nan)
-            if name in new:
-                put(data[name], slice(None), positions[name], new.pop(name).values)
+            shape = (run.size, *self._arrays[name].shape[1:])
+            data[name] = placed(new[name].values, positions[name], shape) if name in new else np.full(shape, np.nan)
         data[SECONDS] = np.concatenate([batch.seconds for batch in batches])
         data[ERROR] = np.array([errors.get(number, "") for number in run.tolist()], object)
         self._write(run, data)
         self._set_status(run, np.where(np.isin(run, list(errors)), Status.FAILED, Status.OK))
 
+    def _processors(self, batches: list[BatchResult]) -> dict[str, NDArray[Any]]:
+        """Add the batches' kinds of processor to the root's list, and return the column that refers to it."""
+        kinds = self.attributes.get(PROCESSORS, [])
+        if new := sorted({batch.processor for batch in batches} - {"", *kinds}):
+            kinds = self.attributes[PROCESSORS] = [*kinds, *new]
+            self._is_root_stale = True
+        if not kinds:
+            return {}
+        if PROCESSOR not in self._arrays:
+            self._create(PROCESSOR, np.dtype(np.int16), {"run": self.status.size}, {})
+        numbers = [["", *kinds].index(batch.processor) for batch in batches]
+        return {PROCESSOR: np.repeat(numbers, [batch.run.size for batch in batches])}
+
     def _set_status(self, run: Ints, status: Any) -> None:
+        self._location.sync()
         self.status[run] = status
         self._write(run, {"status": self.status[run]})
 
     def _write(self, rows: Ints, data: Mapping[str, NDArray[Any]]) -> None:
-        self._check_lock()
-        if rows.size:
-            with ThreadPoolExecutor(_THREADS) as threads:
-                list(threads.map(lambda name: self._arrays[name].set_orthogonal_selection(rows, data[name]), data))
+        in_parallel(operator.call, [write for name in data for write in self._arrays[name].writes(rows, data[name])])
 
     def _bytes_a_run(self) -> int:
         return sum(8 * math.prod(self._arrays[name].shape[1:]) for name in self.attributes["outputs"])
@@ -181,7 +175,7 @@ class Writer:
         if name not in outputs and name in self._arrays:
             raise InputError(f"{name!r} labels values in one run, and is an output in another. Rename one.")
         axes = block.axes or (Axis(),) * len(sizes)
-        dims = dims_of(self._arrays[name])[1:] if name in outputs else self._declared.dimensions(name, axes)
+        dims = self._arrays[name].dims[1:] if name in outputs else self._declared.dimensions(name, axes)
         if len(sizes) != len(dims):
             raise InputError(f"output {name!r} has a different number of dimensions from run to run.")
         for dim, now, axis, size in zip(dims, self._declared.dimensions(name, axes), axes, sizes, strict=True):
@@ -208,7 +202,7 @@ class Writer:
 
     def _positions(self, output: str, dim: str, axis: Axis, size: int) -> Ints:
         coordinate = self._arrays.get(dim)
-        if coordinate is None or dims_of(coordinate) != (dim,):
+        if coordinate is None or coordinate.dims != (dim,):
             return self._dimensions.positions(output, dim, axis, size, 0)
         title = coordinate.attrs.get("long_name", dim)
         if axis.title not in ("", title) and any(axis.title in self._titles(d) for d in self._other_dims(output, dim)):
@@ -216,7 +210,7 @@ class Writer:
         return self._dimensions.positions(output, dim, axis, size, coordinate.shape[0])
 
     def _other_dims(self, output: str, dim: str) -> list[str]:
-        return [d for d in dims_of(self._arrays[output])[1:] if d != dim] if output in self._arrays else []
+        return [d for d in self._arrays[output].dims[1:] if d != dim] if output in self._arrays else []
 
     def _titles(self, dim: str) -> tuple[Any, ...]:
         return dim, self._arrays[dim].attrs.get("long_name")
@@ -224,7 +218,7 @@ class Writer:
     def _widen(self, dim: str, title: str, size: int, output: str) -> None:
         """Make a dimension at least `size` long, in its coordinate and in every array that has it."""
         old = self._arrays.get(dim)
-        old = old if old is not None and dims_of(old) == (dim,) else None
+        old = old if old is not None and old.dims == (dim,) else None
         labels = self._dimensions.labels(dim, max(size, 0 if old is None else old.shape[0]))
         if size > labels.size:
             raise InputError(f"output {output!r} has {size} values along {dim}, which has {labels.size} labels.")
@@ -235,86 +229,70 @@ class Writer:
         elif labels.size == old.shape[0]:
             return
         for name, array in self._arrays.items():
-            dims = dims_of(array)
+            dims = array.dims
             if dim in dims:
                 self._resize(
                     name, tuple(labels.size if d == dim else n for d, n in zip(dims, array.shape, strict=True))
                 )
                 if name != dim:
                     self._fill_missing_chunks(name)
-        self._arrays[dim][...] = labels
+        self._write(np.arange(labels.size), {dim: labels})
 
     def _fill_missing_chunks(self, name: str) -> None:
         """Write each absent chunk that spans a finished run, so that a missing chunk always means damage."""
         array = self._arrays[name]
-        present = keys_of(array)
-        for key, rows in chunks_of(array, np.flatnonzero(self.status)):
-            if key not in present:
-                array[rows] = array[rows]
+        if finished := array.keys_for(np.flatnonzero(self.status)):
+            in_parallel(array.write_blank, sorted(finished - array.stored_keys()))
 
     def _create(self, name: str, dtype: np.dtype[Any], sizes: Mapping[str, int], about: Mapping[str, Any]) -> None:
         if not name.startswith(f"{LOG}/"):
             layout.check_name("variable", name)
-        path, self._is_reshaped = layout.stored_name(name), True
+        path = layout.stored_name(name)
         twin = next((other for other, array in self._arrays.items() if array.path.casefold() == path.casefold()), None)
-        if twin is not None and sync(self._store.exists(f"{path}/zarr.json")):
+        if twin is not None and read_json(self._location, f"{path}/zarr.json"):
             raise InputError(f"two variables, {twin!r} and {name!r}, would share a folder in the store. Rename one.")
-        shape = tuple(sizes.values())
-        self._arrays[name] = zarr.create_array(
-            self._store,
-            name=path,
-            shape=shape,
-            chunks=layout.chunk_shape(shape[1:]),
-            dtype=str if dtype.kind in "OUT" else dtype,
-            fill_value=np.nan if dtype.kind == "f" else None,
-            compressors=layout.COMPRESSORS,
-            dimension_names=tuple(map(layout.stored_name, sizes)),
-            attributes=dict(about),
-            overwrite=True,  # whatever a killed writer made but never listed
-            config={"write_empty_chunks": True},
-        )
+        patiently(self._location.delete_folder, path)  # whatever a killed writer made but never listed
+        self._set(name, StoredArray(self._location, path, new_node(dtype, list(sizes), tuple(sizes.values()), about)))
 
     def _resize(self, name: str, shape: tuple[int, ...]) -> None:
-        self._is_reshaped = True
-        sync(self._arrays[name].async_array.resize(shape, delete_outside_chunks=False))
+        self._set(name, self._arrays[name].resized(shape))
 
-    def _node(self, name: str) -> Any:
-        return json.loads(
-            self._arrays[name].metadata.to_buffer_dict(default_buffer_prototype())["zarr.json"].to_bytes()
-        )
+    def _set(self, name: str, array: StoredArray) -> None:
+        self._arrays[name], self._is_root_stale = array, True
+        self._put(f"{array.path}/zarr.json", array.node)
 
     def _put(self, key: str, document: Any) -> None:
-        self._check_lock()
-        sync(
-            self._store.set(key, default_buffer_prototype().buffer.from_bytes(json.dumps(document, indent=1).encode()))
-        )
+        patiently(self._location.write, key, json.dumps(document, indent=1).encode())
 
     def _commit(self) -> None:
         """Replace the root's metadata, which makes new arrays and attributes visible to readers in one step."""
-        nodes = {LOG: _GROUP} | {array.path: self._node(name) for name, array in self._arrays.items()}
+        nodes = {LOG: _GROUP} | {array.path: array.node for name, array in self._arrays.items()}
         consolidated = {"kind": "inline", "must_understand": False, "metadata": nodes}
+        self._location.sync()
         self._put("zarr.json", _GROUP | {"attributes": self.attributes, "consolidated_metadata": consolidated})
-        self._is_reshaped = False
+        self._is_root_stale = False
 
     def _repair(self, plan: Plan) -> int:
         """Restore damaged inputs from the plan, and mark the runs with damaged results as pending."""
         for name, array in self._arrays.items():
-            if read_json(self._store, f"{array.path}/zarr.json") != self._node(name):
-                self._put(f"{array.path}/zarr.json", self._node(name))
-            if dims_of(array)[0] != "run":
+            if read_json(self._location, f"{array.path}/zarr.json") != array.node:
+                self._put(f"{array.path}/zarr.json", array.node)
+            if array.dims[0] != "run":
                 labels = self._dimensions.labels(name, array.shape[0])
-                if find_damage(array, True).rows.size or self.read(name).tolist() != labels.tolist():
-                    self._delete(keys_of(array))
-                    array[...] = labels
-        lost = find_damage(self._arrays["status"], False)
+                if array.damage(True).rows.size or self.read(name).tolist() != labels.tolist():
+                    self._delete(array.stored_keys())
+                    self._write(np.arange(labels.size), {name: labels})
+        lost = self._arrays["status"].damage(False)
         self._delete(lost.keys)
         self.status = self.read("status")
+        if PROCESSOR in self._arrays:
+            self._delete(self._arrays[PROCESSOR].damage(False).keys)
         for name, values in {"run": np.arange(len(plan)), **plan.arrays}.items():
-            damage = find_damage(self._arrays[name], True)
+            damage = self._arrays[name].damage(True)
             self._delete(damage.keys)
             self._write(damage.rows, {name: values[damage.rows]})
         results = (ERROR, SECONDS, *self.attributes["outputs"])
-        damages = [find_damage(self._arrays[name], self.status != Status.PENDING) for name in results]
+        damages = [self._arrays[name].damage(self.status != Status.PENDING) for name in results]
         rows = np.unique(np.concatenate([damage.rows for damage in damages]))
         rows = rows[self.status[rows] != Status.PENDING]
         self._set_status(rows, Status.PENDING)
@@ -322,8 +300,7 @@ class Writer:
         return int(rows.size + lost.rows.size)
 
     def _delete(self, keys: set[str]) -> None:
-        for key in keys:
-            sync(self._store.delete(key))
+        in_parallel(self._location.delete, sorted(keys))
 
     def _check_continues(self, columns: Columns) -> None:
         """Raise an InputError unless the planned columns begin with the values that are stored."""
@@ -341,27 +318,5 @@ def writing(location: StoreLocation, declared: Declared) -> Iterator[Writer]:
     """Lock a store, new or existing, and yield its writer."""
     if not location.is_vacant():
         read_root(location)  # before the lock, which would add a file to a folder that is not ours
-    with ExitStack() as stack:
-        with _explained(location):
-            writer = Writer(location, declared, stack.enter_context(location.locked()))
-        yield writer
-
-
-async def _writes_under_way() -> None:
-    """Wait for zarr's unfinished writes, which must end before the lock is given up.
-
-    When one chunk fails, zarr leaves the others running.
-    """
-    if others := asyncio.all_tasks() - {asyncio.current_task()}:
-        await asyncio.wait(others, timeout=10)
-
-
-@contextmanager
-def _explained(location: StoreLocation) -> Iterator[None]:
-    """Turn a failure of the storage into a StoreError that says how to resume."""
-    try:
-        yield
-    except location.errors as error:
-        sync(_writes_under_way())
-        message = f"cannot write to {location}: {cause(error)}. What was saved is safe: run again to resume."
-        raise StoreError(message) from None
+    with location.locked():
+        yield Writer(location, declared)

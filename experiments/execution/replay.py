@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from housecarlo.cluster.store.reader import Reader
-from housecarlo.cluster.work import Runs, Status
+from housecarlo.cluster.work import BatchResult, Runs, Status
 from housecarlo.core.contract import Floats
 from housecarlo.core.errors import InputError
 from housecarlo.core.seeds import SEED_LIMIT
 from housecarlo.experiments.execution.dry_run import run_here
 from housecarlo.experiments.execution.progress import Observer
+from housecarlo.experiments.execution.seed_check import ROUNDING
 from housecarlo.experiments.execution.stored_runs import same_values, stored_runs
 from housecarlo.experiments.study.continuation import continuation_of
 from housecarlo.experiments.study.input_tables import FRAME, table_sources
@@ -30,6 +31,28 @@ class Replay:
     outputs: dict[str, Floats]
     error: str | None
     model_changed: bool
+    is_rounding: bool = False  # whether it differs, but by no more than processors do
+    processors: tuple[str | None, str] = (None, "")  # the kind that made the stored run, if known, and this one
+
+    @property
+    def is_other_processor(self) -> bool:
+        return self.processors[0] not in (None, self.processors[1])
+
+    def account(self, run: int) -> str:
+        """Say how the run differs from the store, and whether the processor can be the cause."""
+        (then, now), names = self.processors, ", ".join(self.differences)
+        if self.is_rounding:
+            found = (
+                f"Run {run} differs from the store only by rounding, under {ROUNDING:g} of an output's size: {names}"
+            )
+        else:
+            found = f"Run {run} differs from the store: {names}"
+        if then is None:
+            return f"{found}\nThe store does not say what kind of processor made it."
+        if then == now:
+            return f"{found}\nIt was made on this kind of processor, so that is not the cause."
+        doubt = " That is more than rounding, but a chaotic model can amplify rounding: replay it on the first kind."
+        return f"{found}\nIt was made on {then}, and this is {now}.{'' if self.is_rounding else doubt}"
 
 
 def stored_study(stored: StoreMetadata) -> Study:
@@ -70,7 +93,13 @@ def replay(reader: Reader, run: int, given: StudyLike | None, observer: Observer
     is_changed = not study.has_model_of(stored.model_hash) or bool(
         differences and study.state_hash not in stored.states
     )
-    return Replay(not differences, differences, outputs, error, is_changed)
+    is_rounding = bool(differences) and not (error or stored_error) and _only_by_rounding(reader, differences, again)
+    processors = reader.processor(run), again.processor
+    return Replay(not differences, differences, outputs, error, is_changed, is_rounding, processors)
+
+
+def _only_by_rounding(reader: Reader, names: list[str], again: BatchResult) -> bool:
+    return all(name in reader.outputs and same_values(reader, name, again.run, again, ROUNDING).all() for name in names)
 
 
 def _matched(study: Study, stored: StoreMetadata) -> Study:

@@ -12,9 +12,10 @@ from housecarlo.cluster.executor import HOPELESS_FAILURES, Execution, Tally
 from housecarlo.cluster.interrupts import interruptible, uninterrupted
 from housecarlo.cluster.kernel_cache import compile_once, needs_compiling
 from housecarlo.cluster.pools import WorkerPool
+from housecarlo.cluster.store.errors import DamagedError
 from housecarlo.cluster.store.layout import Declared
 from housecarlo.cluster.store.locations import locate_store
-from housecarlo.cluster.store.reader import DamagedError, Reader
+from housecarlo.cluster.store.reader import Reader
 from housecarlo.cluster.store.writer import Writer, writing
 from housecarlo.cluster.work import BatchResult, Status
 from housecarlo.core.contract import Ints, Model

@@ -7,7 +7,7 @@ import sys
 import tarfile
 import tempfile
 from dataclasses import replace
-from importlib.metadata import requires, version
+from importlib.metadata import PackageNotFoundError, requires, version
 from pathlib import Path
 from typing import Any
 
@@ -29,12 +29,24 @@ from housecarlo.experiments.study.loading import load_study
 from housecarlo.experiments.study.study import Study
 
 
-def _libraries(store: str) -> list[str]:
-    """Return the libraries that housecarlo needs on a cluster, other than Ray."""
-    names = [re.split(r"[^\w-]", line)[0] for line in requires("housecarlo") or () if "extra ==" not in line]
-    if store.startswith("s3://"):
-        names.append("obstore")
-    return [name for name in names if name != "ray"]
+def _libraries(store: str) -> dict[str, str]:
+    """Return the libraries that housecarlo needs on a cluster, other than Ray, each with the versions that will do."""
+    extras = ("", 'extra == "s3"') if store.startswith("s3://") else ("",)
+    lines = [line.partition(";") for line in requires("housecarlo") or ()]
+    needed = {re.split(r"[^\w-]", text)[0]: text.strip() for text, _, extra in lines if extra.strip() in extras}
+    return {name: text for name, text in needed.items() if name != "ray"}
+
+
+def to_install(libraries: dict[str, str]) -> list[str]:
+    """Ask pip for this machine's versions if the cluster has this Python, since they may not exist for another."""
+    python, lines = f'"{sys.version_info.major}.{sys.version_info.minor}"', []
+    for name, allowed in libraries.items():
+        try:
+            own = f"{name}=={version(name).partition('+')[0]}"
+        except PackageNotFoundError:
+            own = allowed
+        lines += [f"{own}; python_version == {python}", f"{allowed}; python_version != {python}"]
+    return lines
 
 
 def _check_is_as_in_its_file(source: Passed, study: Study) -> None:
@@ -75,8 +87,8 @@ def submit(study: Study, address: str, store: str, options: Options, install: bo
     libraries = _libraries(store)
     request = {
         "module": __name__,
-        "libraries": libraries,
-        "install": [name if name == "obstore" else f"{name}=={version(name)}" for name in libraries if install],
+        "libraries": list(libraries),
+        "install": to_install(libraries) if install else [],
         "study": study.file.changed(tables=tables or None).as_dict(),
         "folder": bundle.inner_folder.as_posix(),
         "origin": study.origin,
@@ -97,7 +109,7 @@ def fetch(name: str, address: str | None, folder: Path | None) -> Path:
         raise InputError("give the cluster's --address, unless the store is an s3:// URL.")
     else:
         cluster = Cluster(address)
-        store = next((job.store for job in cluster.jobs() if job.name == name), name)
+        store = cluster.store_of(name)
         files = files_of(locate_store(store)) if store.startswith("s3://") else cluster.files_on_head(store)
     folder = folder or Path(Path(store).name)
     bring_home(files, folder)

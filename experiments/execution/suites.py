@@ -7,6 +7,8 @@ from pathlib import Path
 
 from housecarlo.cluster.backend import Backend
 from housecarlo.cluster.interrupts import interruptible
+from housecarlo.cluster.store.locations import locate_store
+from housecarlo.cluster.store.reader import read_root
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.execution.dry_run import CostEstimate, estimate
 from housecarlo.experiments.execution.progress import Observer
@@ -57,7 +59,9 @@ def _run_as_jobs(suite: Suite, address: str, options: Options) -> None:
     known = cluster.jobs()
     earlier = {job.store: job.name for job in known if job.active}
     for store in suite:
-        if (store / "zarr.json").exists() and not any(job.store == on_head[store] for job in known):
+        if not (store / "zarr.json").exists() or any(job.store == on_head[store] for job in known):
+            continue
+        if cluster.look_on_head(on_head[store]).store_id != read_root(locate_store(store))["attributes"]["store_id"]:
             raise InputError(f"{store} came from no job of this cluster, so none can add to it. Use another --out.")
 
     def submit(store: Path) -> str:

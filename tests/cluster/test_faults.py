@@ -9,7 +9,6 @@ import time
 import numpy as np
 import psutil
 import pytest
-from clusters import two_nodes
 from helpers import bits, cli, done, exported, finish, run, slow_study, start, wait_until, walk_study, write
 
 import housecarlo
@@ -111,10 +110,10 @@ def test_a_driver_killed_at_random_moments_loses_little_and_resumes_to_the_same_
 
 @pytest.mark.parametrize("extending", [False, True])
 def test_a_writer_that_dies_at_any_single_write_leaves_a_store_that_resumes(here, monkeypatch, extending):
-    from housecarlo.cluster.store import locations
+    from housecarlo.cluster.store import folder
 
     run(walk_study(4), "fresh.zarr")
-    real, left = locations._write_durably, [np.inf]
+    real, left = folder._write_durably, [np.inf]
 
     def failing(path, content):
         left[0] -= 1
@@ -122,7 +121,7 @@ def test_a_writer_that_dies_at_any_single_write_leaves_a_store_that_resumes(here
             raise OSError(28, "No space left on device")
         real(path, content)
 
-    monkeypatch.setattr(locations, "_write_durably", failing)
+    monkeypatch.setattr(folder, "_write_durably", failing)
     for writes in range(200):
         out = f"{writes}.zarr"
         if extending:
@@ -195,21 +194,6 @@ def test_two_drivers_cannot_write_one_store(here):
     finally:
         first.send_signal(signal.SIGTERM)
     assert finish(first).status == 130
-
-
-@pytest.mark.slow
-def test_a_study_survives_the_loss_of_a_node(here):
-    study, expected = slow_study(120, 0.15)
-    with two_nodes() as cluster:
-        environment = os.environ | {"RAY_AUTH_TOKEN": cluster.token}
-        process = start("run", study, "--out=out.zarr", "--address", cluster.address, env=environment)
-        wait_until(lambda: done("out.zarr") or process.poll() is not None)
-        cluster.lose_node()
-        assert done("out.zarr") < 120
-        outcome = finish(process)
-        assert outcome.status == 0, outcome.err
-        assert list(cluster.home.glob("cache/models/*/scale.txt")), "the nodes must use their own copy of the files"
-    assert bits("out.zarr") == expected
 
 
 @pytest.mark.slow

@@ -1,10 +1,12 @@
-"""Real clusters and an S3 server, all on loopback. Run as a script, this holds a multi-node cluster open."""
+"""Real clusters and an S3 server, on loopback or on the hosts of `hosts.py`. Run as a script, this holds one open."""
 
+import ctypes
 import os
 import socket
 import subprocess
 import sys
 import tempfile
+import threading
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import SimpleNamespace
@@ -13,6 +15,9 @@ import psutil
 from helpers import cache_with_kernels, wait_until
 
 from housecarlo.cluster import loopback
+
+SMALL = {"num_gpus": 0, "object_store_memory": 100e6}
+CLONE_FS = 0x200
 
 
 def free_port():
@@ -85,19 +90,22 @@ def head(**extra):
 
 
 @contextmanager
-def two_nodes():
-    """A head with no CPUs and two nodes of one each. `lose_node` kills one of those without warning."""
+def nodes(count):
+    """A head with no CPUs, and nodes of one each. `lose_node` kills the last without warning."""
     with head_settings() as (folder, environment):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-        with running([sys.executable, __file__], env=environment, cwd=folder, **pipes) as process:
+        with running([sys.executable, __file__, str(count)], env=environment, cwd=folder, **pipes) as process:
 
-            def lose_node():
-                print(file=process.stdin, flush=True)
-                assert process.stdout.readline() == "lost\n"
+            def ask(what):
+                print(what, file=process.stdin, flush=True)
+                assert process.stdout.readline() == "done\n"
 
-            address = process.stdout.readline().strip()
             yield SimpleNamespace(
-                address=address, token=environment["RAY_AUTH_TOKEN"], lose_node=lose_node, home=folder
+                address=process.stdout.readline().strip(),
+                token=environment["RAY_AUTH_TOKEN"],
+                add_node=lambda: ask("add"),
+                lose_node=lambda: ask("lose"),
+                home=folder,
             )
 
 
@@ -119,14 +127,47 @@ def s3_server():
         }
 
 
-if __name__ == "__main__":
+def hold_nodes(count):
+    """Start a head and `count` nodes on loopback, and add or kill one at each line of standard input."""
     from ray.cluster_utils import Cluster
 
-    small = {"num_gpus": 0, "object_store_memory": 100e6}
-    cluster = Cluster(initialize_head=True, head_node_args={"num_cpus": 0, "include_dashboard": False, **small})
-    nodes = [cluster.add_node(num_cpus=1, **small) for _ in range(2)]
+    cluster = Cluster(initialize_head=True, head_node_args={"num_cpus": 0, "include_dashboard": False, **SMALL})
+    nodes = [cluster.add_node(num_cpus=1, **SMALL) for _ in range(count)]
     print(cluster.address, flush=True)
-    for _ in sys.stdin:
-        cluster.remove_node(nodes.pop(), allow_graceful=False)
-        print("lost", flush=True)
+    for line in sys.stdin:
+        if line == "add\n":
+            nodes.append(cluster.add_node(num_cpus=1, **SMALL))
+        else:
+            cluster.remove_node(nodes.pop(), allow_graceful=False)
+        print("done", flush=True)
     cluster.shutdown()
+
+
+def hold_hosts(head_address, workers):
+    """Start a head here, and a node of two CPUs in the namespaces of each other host, given as ADDRESS=PID.
+
+    `ray start --address` cannot be kept from looking up a public address, so a thread enters each host instead.
+    """
+    from ray.cluster_utils import Cluster
+
+    head = {"num_cpus": 0, "node_ip_address": head_address, "gcs_server_port": 6379, "include_dashboard": False}
+    cluster, libc = Cluster(True, shutdown_at_exit=False, head_node_args=head | SMALL), ctypes.CDLL(None)
+
+    def join(address, pid, joined):
+        assert libc.unshare(CLONE_FS) == 0
+        for descriptor in [os.open(f"/proc/{pid}/ns/{kind}", os.O_RDONLY) for kind in ("net", "uts", "mnt")]:
+            assert libc.setns(descriptor, 0) == 0
+        cluster.add_node(num_cpus=2, node_ip_address=address, **SMALL)
+        joined.set()
+        threading.Event().wait()  # a node ends with the thread that started it
+
+    for worker in workers:
+        joined = threading.Event()
+        threading.Thread(target=join, args=(*worker.split("="), joined), daemon=True).start()
+        assert joined.wait(240)
+    print(cluster.address, flush=True)
+    sys.stdin.read()
+
+
+if __name__ == "__main__":
+    hold_nodes(int(sys.argv[1])) if sys.argv[1].isdecimal() else hold_hosts(sys.argv[1], sys.argv[2:])

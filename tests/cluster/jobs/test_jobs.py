@@ -128,7 +128,7 @@ def test_a_lease_left_by_another_machine_runs_out(here, aws, monkeypatch):
 
     lease = json.dumps({"host": "elsewhere", "pid": 1, "started": 0}).encode()
     obstore.put(obstore.store.S3Store("studies"), "left.zarr/_housecarlo/lock", lease)
-    monkeypatch.setattr("housecarlo.cluster.store.s3.LEASE_SECONDS", 1.0)
+    monkeypatch.setattr("housecarlo.cluster.store.lease.LEASE_SECONDS", 1.0)
     assert run(walk_study(), "s3://studies/left.zarr").counts["ok"] == 6
     for store, message in (("s3://studies", "not a housecarlo store"), ("s3://missing/x", "cannot read")):
         with pytest.raises(InputError, match=message):
