@@ -10,6 +10,8 @@ from housecarlo.core.errors import InputError
 
 PATIENCE_SECONDS = 1800.0  # how long to wait for a node that can take a run
 _RECOUNT_SECONDS = 1.0
+_IDLE_SHARE, _IDLE_SECONDS = 0.1, 2.0  # so many idle workers for so long are a jam
+_JAM_SECONDS = 90.0  # by when Ray has declared a silent node dead
 
 
 class ClusterNode(NamedTuple):
@@ -58,7 +60,9 @@ class Capacity:
 
     def _take_in(self, nodes: list[ClusterNode]) -> None:
         self._counted: float = time.monotonic()
-        self.slots = self._needs.slots([node.resources for node in nodes if node.is_alive])
+        living = {node.name: self._needs.slots([node.resources]) for node in nodes if node.is_alive}
+        self.slots_by_node: dict[str, int] = {name: slots for name, slots in living.items() if slots}
+        self.slots: int = sum(living.values())
         self.dead: set[str] = {node.name for node in nodes if not node.is_alive}
         if not (reason := shortage(self._needs, nodes)):
             self._waiting_since = None
@@ -67,3 +71,29 @@ class Capacity:
             self._say(f"Waiting for up to {PATIENCE_SECONDS / 60:g} minutes for a node to join, since {reason}")
         elif self._counted - self._waiting_since > PATIENCE_SECONDS:
             raise InputError(f"{reason} None joined in {PATIENCE_SECONDS / 60:g} minutes. Run again to resume.")
+
+
+class JamWatch:
+    """Notices that a cluster leaves workers idle although tasks are waiting, as Ray does while a node is silent.
+
+    Its requests for a worker queue at any busy node, and those at a silent one use up all that it may have out.
+    """
+
+    def __init__(self, count_idle: Callable[[], int]) -> None:
+        self._count_idle = count_idle
+        self._looked = self._flowed = self._until = time.monotonic()
+
+    @property
+    def is_jammed(self) -> bool:
+        return time.monotonic() < self._until
+
+    def look(self, capacity: Capacity, are_tasks_waiting: bool) -> None:
+        now = time.monotonic()
+        if self.is_jammed or not are_tasks_waiting or len(capacity.slots_by_node) < 2:
+            self._flowed = now
+        elif now - self._looked > _RECOUNT_SECONDS / 2:
+            self._looked = now
+            if self._count_idle() < _IDLE_SHARE * capacity.slots:
+                self._flowed = now
+            elif now - self._flowed > _IDLE_SECONDS:
+                self._until = now + _JAM_SECONDS

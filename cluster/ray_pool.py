@@ -1,12 +1,14 @@
 """Running batches as Ray tasks. Ray must be running already: see `ray_session`.
 
-When a node falls silent, Ray declares it dead after a minute but takes five more to fail its tasks. So the pool gives
-them up itself. A long batch announces where it runs. Short ones are spared that cost, and any that is out when a node
+When a node falls silent, Ray takes a minute to declare it dead, and up to five more to fail its tasks. During that
+minute its scheduler may jam, and the pool then names a node for each task. After it, the pool gives the node's tasks
+up. To that end a long batch announces where it runs. Short ones are spared that cost, and any that is out when a node
 dies is given up unless it ends soon.
 """
 
 import pickle
 import time
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,8 +16,9 @@ from typing import Any
 
 import ray
 from ray import exceptions
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from housecarlo.cluster.nodes import Capacity, ClusterNode
+from housecarlo.cluster.nodes import Capacity, ClusterNode, JamWatch
 from housecarlo.cluster.pools import Lost
 from housecarlo.cluster.ray_tasks import announced_task, encoded, plain_task
 from housecarlo.cluster.work import BatchResult, Runs, RunSpec
@@ -34,8 +37,8 @@ class _Submitted:
     """A batch that is out. The times are those at which the driver first and last saw its runs under way."""
 
     runs: Runs
+    node: str | None = None  # that it was sent to, or has announced
     outcome: BatchResult | Lost | InputError | None = None
-    node: str | None = None
     began: float | None = None
     last_seen: float = 0.0
 
@@ -70,6 +73,13 @@ class RayPool:
         self._doubtful: set[Any] = set()  # tasks that may have been on a node when it died
         self._given_up: list[Any] = []
         self._last_busy = 0.0
+        self._jam = JamWatch(self._count_idle)
+        self._openings: list[str] | None = None  # during a jam, a node's name for each batch that it has room for
+
+    def _count_idle(self) -> int:
+        """Count the runs that could start now. What is left over on each node, too little for a run, does not count."""
+        fit = self._spec.resources.slots
+        return fit([ray.available_resources()]) - (fit([ray.cluster_resources()]) - self._capacity.slots)
 
     def expect(self, runs: int) -> None:
         pass
@@ -89,15 +99,36 @@ class RayPool:
         A second batch waits behind each running one, unless a limit on workers forbids it. That keeps workers busy
         while the driver saves, and it is the demand that an autoscaler sees.
         """
-        is_limited = self.slots < self._capacity.slots
-        return self.in_flight - len(self._doubtful) < self.slots * (1 if is_limited else 2)
+        if self._openings is not None:
+            return bool(self._openings)
+        return self.in_flight - len(self._doubtful) < self.slots * (1 if self._is_limited else 2)
+
+    @property
+    def _is_limited(self) -> bool:
+        return self.slots < self._capacity.slots
+
+    @property
+    def _are_batches_short(self) -> bool:
+        return self._usual_seconds is not None and self._usual_seconds < _SHORT_SECONDS
 
     def submit(self, runs: Runs) -> None:
-        is_short = self._usual_seconds is not None and self._usual_seconds < _SHORT_SECONDS
-        task = self._plain if is_short and not self._spec.timeout else self._announced
-        self._submitted[task.remote(self._shared, encoded(runs))] = _Submitted(runs)
+        task: Any = self._plain if self._are_batches_short and not self._spec.timeout else self._announced
+        if node := self._openings.pop() if self._openings else None:
+            task = task.options(scheduling_strategy=NodeAffinitySchedulingStrategy(node, soft=True))
+        self._submitted[task.remote(self._shared, encoded(runs))] = _Submitted(runs, node)
+
+    def _find_openings(self) -> list[str]:
+        """List the places that are free on each node, with those where a batch would start at once last."""
+        taken, depth = Counter(batch.node for batch in self._submitted.values()), 2 if self._are_batches_short else 1
+        places = [
+            (place / slots, node)
+            for node, slots in self._capacity.slots_by_node.items()
+            for place in range(taken[node], depth * slots)
+        ]
+        return [node for _, node in sorted(places, reverse=True)]
 
     def collect(self, seconds: float) -> list[tuple[Runs, BatchResult | Lost]]:
+        self._jam.look(self._capacity, are_tasks_waiting=not (self.has_room or self._is_limited))
         ray.wait(list(self._submitted), timeout=seconds)
         self._hear()
         self._give_up_the_silent()
@@ -109,6 +140,7 @@ class RayPool:
                 ended[task] = batch.runs, batch.outcome
         for task in ended:
             del self._submitted[task]
+        self._openings = self._find_openings() if self._jam.is_jammed and self._capacity.slots else None
         return list(ended.values())
 
     def _hear(self) -> None:
@@ -159,14 +191,14 @@ class RayPool:
         if self._capacity.recount():
             self._say("A node has died. Its runs go to the others.")
             self._doubtful, self._last_busy = {task for task, batch in out.items() if batch.node is None}, now
-        running = {task: batch for task, batch in out.items() if batch.node}
-        for task, batch in running.items():
+        for task, batch in out.items():
             if batch.node in self._capacity.dead:
-                batch.outcome = Lost("its node died")
+                batch.outcome = Lost("its node died", is_blameless=batch.began is None)
+                self._given_up.append(task)
             elif self._spec.timeout and batch.outlived(longest_batch_seconds(self._spec, batch.runs) + _REPLY_SECONDS):
                 batch.outcome = Lost(f"its worker had not answered well after the timeout of {self._spec.timeout:g} s")
                 ray.cancel(task, force=True)
-        if len(running) >= self.slots:
+        if self._doubtful and sum(batch.began is not None for batch in out.values()) >= self.slots:
             self._last_busy = now
         if self._doubtful and now - self._last_busy > _DOUBT_SECONDS:
             for task in self._doubtful:

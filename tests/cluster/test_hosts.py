@@ -17,8 +17,9 @@ import os, time
 import numpy as np
 
 def simulate(params, seed):
+    pause = params["pause"]
     if "UNDISTURBED" not in os.environ:
-        time.sleep(params["pause"])
+        time.sleep(pause)
         with open("/mnt/finished", "a") as log:
             print(time.time(), file=log)
     path = np.random.default_rng(seed).normal(size=20_000).cumsum()  # too large for Ray to send with its reply
@@ -38,7 +39,7 @@ def put_study(head, runs, pause, keys=""):
     write(head.disk / "study/model.py", MODEL)
     text = f'model = "model.py:simulate"\n{keys}\nparameters.pause = {pause}\nensemble.runs = {runs}'
     with mock.patch.dict(os.environ, UNDISTURBED="1"):
-        run(write(head.disk / "study/study.toml", text), "undisturbed.zarr", **{"serial": not keys})
+        run(write(head.disk / "study/study.toml", text), "undisturbed.zarr", serial=not keys)
     return bits("undisturbed.zarr")
 
 

@@ -91,7 +91,7 @@ def head(**extra):
 
 @contextmanager
 def nodes(count):
-    """A head with no CPUs, and nodes of one each. `lose_node` kills the last without warning."""
+    """A head with no CPUs, and nodes of one each. `lose_node(index)` kills one without warning."""
     with head_settings() as (folder, environment):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         with running([sys.executable, __file__, str(count)], env=environment, cwd=folder, **pipes) as process:
@@ -104,7 +104,7 @@ def nodes(count):
                 address=process.stdout.readline().strip(),
                 token=environment["RAY_AUTH_TOKEN"],
                 add_node=lambda: ask("add"),
-                lose_node=lambda: ask("lose"),
+                lose_node=ask,
                 home=folder,
             )
 
@@ -138,7 +138,7 @@ def hold_nodes(count):
         if line == "add\n":
             nodes.append(cluster.add_node(num_cpus=1, **SMALL))
         else:
-            cluster.remove_node(nodes.pop(), allow_graceful=False)
+            cluster.remove_node(nodes.pop(int(line)), allow_graceful=False)
         print("done", flush=True)
     cluster.shutdown()
 

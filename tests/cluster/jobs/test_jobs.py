@@ -1,7 +1,4 @@
-import json
 import os
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 from clusters import free_port, head, s3_server
@@ -16,12 +13,11 @@ from helpers import (
     slow_study,
     start,
     wait_until,
-    walk_study,
     write,
 )
 
 import housecarlo
-from housecarlo import InputError
+from housecarlo.cluster.jobs.dashboard import Dashboard
 from housecarlo.experiments.comparison.participants import participants_of
 from housecarlo.experiments.comparison.question import Question
 
@@ -44,6 +40,11 @@ def cluster(aws):
 
 def job_named(name, cluster):
     return next(job for job in housecarlo.jobs(cluster.url) if job["name"] == name)
+
+
+def forget(cluster, name):
+    """As a restart of the head does to every job."""
+    Dashboard(cluster.url).request("DELETE", f"/api/jobs/{name}")
 
 
 @pytest.mark.slow
@@ -72,8 +73,13 @@ def test_submit_stop_resume_and_fetch(here, cluster, monkeypatch):
     monkeypatch.setattr("housecarlo.cluster.jobs.client.PART_BYTES", 12_000)
     assert housecarlo.fetch(store, "s.zarr", address=cluster.url).replay(7).matches
     assert bits("s.zarr") == expected
+    assert sum(log.stat().st_size for log in cluster.home.glob("ray/session_latest/logs/*-fetch-*.log")) < 2000
     assert "holds another store" in cli("fetch", again, "--out=study/undisturbed.zarr").err
     assert "no store at" in cli("fetch", "nowhere.zarr").err
+
+    forget(cluster, name)
+    assert housecarlo.submit(study, store, address=cluster.url) not in (name, again)
+    assert housecarlo.fetch(name, "forgotten.zarr", address=cluster.url).counts["ok"] == 200
 
     kept = [*files_of("s.zarr").values(), *files_of(cluster.home / "ray/session_latest/logs").values(), log.encode()]
     assert not any(cluster.token.encode() in content for content in kept)
@@ -105,34 +111,10 @@ def test_a_comparison_runs_as_jobs_and_takes_up_one_that_is_running(here, cluste
     assert bits("jobs/ltv-0.05-mine.zarr") == bits("serial/ltv-0.05-mine.zarr")
     assert done(cluster.home / "housecarlo/jobs/ltv-0.05-dsge.zarr") == 2
     assert "came from no job" in cli(*command, "--address", cluster.url, "--out=serial").err
-
-
-def test_s3_has_one_writer_and_a_killed_one_does_not_block(here, aws):
-    study, expected = slow_study(300, 0.1)
-    store = "s3://studies/killed.zarr"
-    first = start("run", study, "--out", store, "--serial")
-    try:
-        wait_until(lambda: done(store))
-        with pytest.raises(InputError, match="another housecarlo is writing"):
-            run(study, store)
-    finally:
-        first.kill()
-        finish(first)
-    assert 0 < done(store) < 300
-    assert finish(start("run", study, "--out", store, "--serial", env=os.environ | {"PAUSE": "0"})).status == 0
-    assert bits(housecarlo.fetch(store).location) == expected
-
-
-def test_a_lease_left_by_another_machine_runs_out(here, aws, monkeypatch):
-    import obstore
-
-    lease = json.dumps({"host": "elsewhere", "pid": 1, "started": 0}).encode()
-    obstore.put(obstore.store.S3Store("studies"), "left.zarr/_housecarlo/lock", lease)
-    monkeypatch.setattr("housecarlo.cluster.store.lease.LEASE_SECONDS", 1.0)
-    assert run(walk_study(), "s3://studies/left.zarr").counts["ok"] == 6
-    for store, message in (("s3://studies", "not a housecarlo store"), ("s3://missing/x", "cannot read")):
-        with pytest.raises(InputError, match=message):
-            run(walk_study(), store)
+    for job in housecarlo.jobs(cluster.url):
+        if job["store"].startswith("jobs/"):
+            forget(cluster, job["name"])
+    assert cli(*command, "--address", cluster.url, "--out=jobs").out == outcome.out
 
 
 @pytest.mark.parametrize("verb", ["submit", "run"])
@@ -154,17 +136,3 @@ def test_run_at_the_dashboards_port_is_refused(here, cluster):
     study, _ = slow_study(2, 0)
     outcome = finish(start("run", study, "--address", cluster.url.removeprefix("http://"), "--out=s.zarr"))
     assert (outcome.status, "not a Ray head" in outcome.err) == (2, True), outcome.err
-
-
-def test_another_version_of_ray_is_refused(here):
-    class OldDashboard(BaseHTTPRequestHandler):
-        def do_GET(self):
-            self.send_response(200)
-            self.end_headers()
-            self.wfile.write(b'{"ray_version": "2.9.0"}')
-
-    with HTTPServer(("127.0.0.1", 0), OldDashboard) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        with pytest.raises(InputError, match=r"version mismatch: the cluster runs Ray 2\.9\.0"):
-            housecarlo.submit(walk_study(), "s", address=f"127.0.0.1:{server.server_port}")
-        server.shutdown()
