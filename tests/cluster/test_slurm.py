@@ -38,13 +38,15 @@ exec sleep infinity
 
 
 def start_slurm(hosts):
-    key = os.urandom(64)
+    key, keys = os.urandom(64), ("--key-file=/mnt/key", "--seed-file=/mnt/seed")
     for host in hosts:
         write(host.disk / "slurm.conf", CONFIGURATION)
+        write(host.disk / "cgroup.conf", "CgroupPlugin=cgroup/v1")  # unused, but the hosts have none to detect
+        host.run("mkdir", "spool", "state", "/run/munge")
         write(host.disk / "bin/ray", RAY).chmod(0o755)
         (host.disk / "key").write_bytes(key)
         host.environment = host.environment | {"SLURM_CONF": "/mnt/slurm.conf", "USER": "root"}
-        host.start_logged("daemons.log", "munged", "-F", "-f", "--socket=/run/munge.sock", "--key-file=/mnt/key")
+        host.start_logged("daemons.log", "munged", "-F", "-f", "--socket=/run/munge.sock", *keys)
     time.sleep(2)
     hosts[0].start_logged("daemons.log", "slurmctld", "-D")
     for host in hosts:

@@ -42,6 +42,10 @@ def job_named(name, cluster):
     return next(job for job in housecarlo.jobs(cluster.url) if job["name"] == name)
 
 
+def fetch_logs(cluster):
+    return set(cluster.home.glob("ray/session_latest/logs/job-driver-housecarlo-fetch-*.log"))
+
+
 def forget(cluster, name):
     """As a restart of the head does to every job."""
     Dashboard(cluster.url).request("DELETE", f"/api/jobs/{name}")
@@ -71,9 +75,12 @@ def test_submit_stop_resume_and_fetch(here, cluster, monkeypatch):
     assert "Continuing" in log
     assert job_named(again, cluster) | {"state": "succeeded", "progress": "200/200 runs"} == job_named(again, cluster)
     monkeypatch.setattr("housecarlo.cluster.jobs.client.PART_BYTES", 12_000)
+    earlier = fetch_logs(cluster)
     assert housecarlo.fetch(store, "s.zarr", address=cluster.url).replay(7).matches
     assert bits("s.zarr") == expected
-    assert sum(log.stat().st_size for log in cluster.home.glob("ray/session_latest/logs/*-fetch-*.log")) < 2000
+    left = [log.stat().st_size for log in fetch_logs(cluster) - earlier]
+    assert len(left) > 2
+    assert sum(left) < 2000
     assert "holds another store" in cli("fetch", again, "--out=study/undisturbed.zarr").err
     assert "no store at" in cli("fetch", "nowhere.zarr").err
 
