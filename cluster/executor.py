@@ -71,7 +71,7 @@ class Execution:
 
     def run(self, on_progress: Callable[[Tally], None]) -> Tally:
         """Execute the runs and return the totals. However it ends, the runs that have finished are saved first."""
-        pool = self._pool
+        pool, is_interrupted = self._pool, False
         pool.expect(self._total)
         try:
             while (self._waiting or pool.in_flight) and not self.tally.gave_up:
@@ -86,10 +86,11 @@ class Execution:
                         self._flush()
                 on_progress(self.tally)
         except KeyboardInterrupt:
+            is_interrupted = True
             self._unsaved += [batch for batch in pool.salvage() if (batch.run >= 0).all()]
             raise
         finally:
-            with uninterrupted():
+            with uninterrupted(is_interrupted):
                 self._flush()
         return self.tally
 

@@ -30,9 +30,11 @@ def interruptible() -> Iterator[None]:
 
 
 @contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Hold an interruption back until the end of the block."""
+def uninterrupted(after_one: bool = False) -> Iterator[None]:
+    """Hold an interruption back until the end of the block. `after_one` says that one has come already."""
     received = []
+    if after_one:
+        _held.set()
 
     def hold(*_: object) -> None:
         received.append(True)
@@ -42,7 +44,7 @@ def uninterrupted() -> Iterator[None]:
         with _handled_by(hold, signal.SIGINT, signal.SIGTERM):
             yield
     finally:
-        if received:
+        if received or after_one:
             _held.clear()
     if received:
         raise KeyboardInterrupt

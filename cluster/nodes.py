@@ -10,7 +10,7 @@ from housecarlo.core.errors import InputError
 
 PATIENCE_SECONDS = 1800.0  # how long to wait for a node that can take a run
 _RECOUNT_SECONDS = 1.0
-_IDLE_SHARE, _IDLE_SECONDS = 0.1, 2.0  # so many idle workers for so long are a jam
+_IDLE_SHARE, _IDLE_LOOKS = 0.1, 4  # so many idle workers at so many looks in a row are a jam
 _JAM_SECONDS = 90.0  # by when Ray has declared a silent node dead
 
 
@@ -81,7 +81,8 @@ class JamWatch:
 
     def __init__(self, count_idle: Callable[[], int]) -> None:
         self._count_idle = count_idle
-        self._looked = self._flowed = self._until = time.monotonic()
+        self._looked = self._until = time.monotonic()
+        self._idle_looks = 0
 
     @property
     def is_jammed(self) -> bool:
@@ -90,10 +91,9 @@ class JamWatch:
     def look(self, capacity: Capacity, are_tasks_waiting: bool) -> None:
         now = time.monotonic()
         if self.is_jammed or not are_tasks_waiting or len(capacity.slots_by_node) < 2:
-            self._flowed = now
-        elif now - self._looked > _RECOUNT_SECONDS / 2:
+            self._idle_looks = 0
+        elif now - self._looked >= _RECOUNT_SECONDS / 2:
             self._looked = now
-            if self._count_idle() < _IDLE_SHARE * capacity.slots:
-                self._flowed = now
-            elif now - self._flowed > _IDLE_SECONDS:
+            self._idle_looks = self._idle_looks + 1 if self._count_idle() >= _IDLE_SHARE * capacity.slots else 0
+            if self._idle_looks >= _IDLE_LOOKS:
                 self._until = now + _JAM_SECONDS

@@ -30,6 +30,7 @@ _SHORT_SECONDS = 2.0  # a batch that takes less is cheaper to repeat than to fol
 _DOUBT_SECONDS = 4.0  # for a task of unknown whereabouts to show itself, while a worker is free for it
 _REPLY_SECONDS = 10.0  # allowed beyond the timeout, for a result to reach the driver
 _FETCH_SECONDS = 60.0
+_ENDED_AS_IDLE = 4  # Ray's code for a node that an autoscaler removed when it had no task
 
 
 @dataclass
@@ -41,6 +42,7 @@ class _Submitted:
     outcome: BatchResult | Lost | InputError | None = None
     began: float | None = None
     last_seen: float = 0.0
+    overdue: float = 0.0  # for how long the driver has been listening for it since it should have ended
 
     def outlived(self, seconds: float) -> bool:
         """Whether its runs are known to have gone on for so long. Starting a worker and loading do not count."""
@@ -48,7 +50,8 @@ class _Submitted:
 
 
 def _nodes() -> list[ClusterNode]:
-    return [ClusterNode(n["NodeID"], n["NodeManagerAddress"], n["Alive"], n["Resources"]) for n in ray.nodes()]
+    nodes = [node for node in ray.nodes() if node.get("DeathReason") != _ENDED_AS_IDLE]
+    return [ClusterNode(n["NodeID"], n["NodeManagerAddress"], n["Alive"], n["Resources"]) for n in nodes]
 
 
 class RayPool:
@@ -72,6 +75,7 @@ class RayPool:
         self._submitted: dict[Any, _Submitted] = {}
         self._doubtful: set[Any] = set()  # tasks that may have been on a node when it died
         self._given_up: list[Any] = []
+        self._repeated: set[int] = set()  # their runs, which are then followed, in case one is what ends nodes
         self._last_busy = 0.0
         self._jam = JamWatch(self._count_idle)
         self._openings: list[str] | None = None  # during a jam, a node's name for each batch that it has room for
@@ -112,7 +116,8 @@ class RayPool:
         return self._usual_seconds is not None and self._usual_seconds < _SHORT_SECONDS
 
     def submit(self, runs: Runs) -> None:
-        task: Any = self._plain if self._are_batches_short and not self._spec.timeout else self._announced
+        is_repeated = bool(self._repeated) and not self._repeated.isdisjoint(runs.run.tolist())
+        task: Any = self._announced if self._spec.timeout or is_repeated or not self._are_batches_short else self._plain
         if node := self._openings.pop() if self._openings else None:
             task = task.options(scheduling_strategy=NodeAffinitySchedulingStrategy(node, soft=True))
         self._submitted[task.remote(self._shared, encoded(runs))] = _Submitted(runs, node)
@@ -148,8 +153,10 @@ class RayPool:
         tasks, now = [task for task, batch in self._submitted.items() if batch.outcome is None], time.monotonic()
         ready: list[Any]
         ready, silent = ray.wait(tasks, num_returns=len(tasks), timeout=0) if tasks else ([], [])
-        for task in silent if self._spec.timeout else ():
-            self._submitted[task].last_seen = now
+        for batch in map(self._submitted.__getitem__, silent if self._spec.timeout else ()):
+            if batch.outlived(longest_batch_seconds(self._spec, batch.runs)):
+                batch.overdue += min(now - batch.last_seen, 1.0)  # a large result is fetched only while we listen
+            batch.last_seen = now
         for task in ready:
             self._doubtful.discard(task)
             batch = self._submitted[task]
@@ -195,7 +202,7 @@ class RayPool:
             if batch.node in self._capacity.dead:
                 batch.outcome = Lost("its node died", is_blameless=batch.began is None)
                 self._given_up.append(task)
-            elif self._spec.timeout and batch.outlived(longest_batch_seconds(self._spec, batch.runs) + _REPLY_SECONDS):
+            elif self._spec.timeout and batch.overdue > _REPLY_SECONDS:
                 batch.outcome = Lost(f"its worker had not answered well after the timeout of {self._spec.timeout:g} s")
                 ray.cancel(task, force=True)
         if self._doubtful and sum(batch.began is not None for batch in out.values()) >= self.slots:
@@ -203,6 +210,7 @@ class RayPool:
         if self._doubtful and now - self._last_busy > _DOUBT_SECONDS:
             for task in self._doubtful:
                 out[task].outcome = Lost("a node died while it was out", is_blameless=True)
+                self._repeated.update(out[task].runs.run.tolist())
             self._given_up += self._doubtful
             self._doubtful = set()
 

@@ -16,11 +16,11 @@ from typing import Any
 from housecarlo.cluster import loopback, ray_internals
 from housecarlo.cluster.addresses import check_speaks_grpc, reach
 from housecarlo.cluster.installation import copy_package
+from housecarlo.cluster.tokens import TOKEN_HINT, find_token
 from housecarlo.core.errors import InputError
 
 _OBJECT_STORE_BYTES = 100e6  # for each worker: a few batches
 _LONGEST_TEMP_PATH = 24  # Ray's socket paths add some 80 characters, and a socket's path is limited to 107
-TOKEN_HINT = "Set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's token."
 
 
 def already_running() -> bool:
@@ -80,6 +80,8 @@ def connected(address: str) -> Iterator[None]:
     with ExitStack() as stack:
         host, port = reach(address, 6379)
         check_speaks_grpc(host, port)
+        if "RAY_AUTH_MODE" not in os.environ and find_token():  # before 2.61, Ray would not send it
+            stack.enter_context(loopback.environment({"RAY_AUTH_MODE": "token"}))
         if loopback.is_loopback(host):
             stack.enter_context(loopback.confined())
         ray_internals.reload_token()

@@ -2,7 +2,7 @@
 
 import hashlib
 import io
-import os
+import re
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,12 @@ from typing import Any
 import requests
 
 from housecarlo.cluster.addresses import CONNECT_SECONDS, reach
-from housecarlo.cluster.ray_session import TOKEN_HINT
+from housecarlo.cluster.tokens import TOKEN_HINT, find_token
 from housecarlo.core.errors import InputError
 
 REPLY_SECONDS = 120.0
 _LONGEST_REASON = 600
+_FRAMES = re.compile(r"Traceback \(most recent call last\):\n(?:[ \t].*\n)*")
 
 
 class RefusedError(InputError):
@@ -25,24 +26,9 @@ class RefusedError(InputError):
         self.status = status
 
 
-def _token() -> str | None:
-    """Find the token where Ray would. It goes into a header, and never into a message."""
-    token, named = os.environ.get("RAY_AUTH_TOKEN"), os.environ.get("RAY_AUTH_TOKEN_PATH")
-    path = Path(named or "~/.ray/auth_token").expanduser()
-    if not token and (named or path.is_file()):
-        try:
-            token = path.read_text(errors="replace")
-        except OSError as error:
-            raise InputError(f"cannot read the token in {path}: {error.strerror}.") from None
-    token = (token or "").strip()
-    if not (token.isascii() and token.isprintable()):
-        raise InputError(f"the token must be one line of plain text. {TOKEN_HINT}")
-    return token or None
-
-
 def reason_in(text: str) -> str:
-    """Return an error's own words without the frames of its tracebacks, which are the indented lines."""
-    lines = [line for line in text.splitlines() if line[:1].strip() and not line.startswith("Traceback (most recent")]
+    """Return an error's own words on one line, without the frames of its tracebacks."""
+    lines = [line.strip() for line in _FRAMES.sub("", text).splitlines() if line.strip()]
     return " ".join(dict.fromkeys(lines)).strip(" .")[-_LONGEST_REASON:] or "it gave no reason"
 
 
@@ -54,7 +40,7 @@ class Dashboard:
         if not self.url.startswith(("http://", "https://")):
             raise InputError(f"jobs need the dashboard's address, like http://head.example.org:8265, not {address!r}.")
         reach(self.url, 443 if self.url.startswith("https") else 80)
-        self.ray_version = self._greet({"Authorization": f"Bearer {token}"} if (token := _token()) else {})
+        self.ray_version = self._greet({"Authorization": f"Bearer {token}"} if (token := find_token()) else {})
 
     def _greet(self, headers: dict[str, str]) -> str:
         self._headers = headers
@@ -101,5 +87,5 @@ class Dashboard:
         except RefusedError as error:
             if error.status != 404:
                 raise
-            self.request("PUT", f"/api/packages/gcs/{name}", data=archive.getvalue())
+            self.request("PUT", f"/api/packages/gcs/{name}", data=io.BytesIO(archive.getvalue()))  # timed by the block
         return f"gcs://{name}"

@@ -103,16 +103,23 @@ class StoredArray:
                 unreadable |= keys & present
         return Damage(np.flatnonzero(bad), unreadable)
 
-    def writes(self, rows: Ints, values: NDArray[Any]) -> Iterator[Callable[[], None]]:
-        """Yield a call for each chunk that `rows` fall in. They may be made in any order, at once, or again."""
-        order, height, blank = np.argsort(rows, kind="stable"), self.chunks[0], self._blank
+    def writes(self, rows: Ints, values: NDArray[Any], written: ArrayLike = False) -> Iterator[Callable[[], None]]:
+        """Yield a call for each chunk that `rows` fall in. They may be made in any order, at once, or again.
+
+        A chunk with a row that is `written` already must be found, or else that row would be blanked.
+        """
+        if self.dtype.kind == "T":
+            values = values.astype(self.dtype).astype(object)
+        expected = np.broadcast_to(written, self.shape[:1])
+        order, height = np.argsort(rows, kind="stable"), self.chunks[0]
         for group in np.split(order, np.flatnonzero(np.diff(rows[order] // height)) + 1) if rows.size else ():
             down = int(rows[group[0]]) // height
             inside, source = _compact(rows[group] - down * height), _compact(group)
             is_whole = isinstance(inside, slice) and group.size == min(height, self.shape[0] - down * height)
+            must_exist = not is_whole and expected[down * height : (down + 1) * height].any()
             for key, spans in self._across(down):
                 target = (inside, *(slice(span.stop - span.start) for span in spans))
-                yield partial(self._write, key, blank, is_whole, target, values, (source, *spans))
+                yield partial(self._write, key, is_whole, must_exist, target, values, (source, *spans))
 
     def write_blank(self, key: str) -> None:
         self._location.write(key, _encoded(np.full(self.chunks, self._blank)))
@@ -121,8 +128,10 @@ class StoredArray:
     def _blank(self) -> NDArray[Any]:
         return np.array(self._zarr.fill_value, object if self.dtype.kind == "T" else self.dtype.newbyteorder("<"))
 
-    def _write(self, key: str, blank: NDArray[Any], is_whole: bool, target: Any, values: Any, source: Any) -> None:
-        stored = None if is_whole else self._location.read(key)
+    def _write(self, key: str, is_whole: bool, must_exist: bool, target: Any, values: Any, source: Any) -> None:
+        stored, blank = None if is_whole else self._location.read(key), self._blank
+        if stored is None and must_exist:
+            raise self._damaged()
         try:
             chunk = np.full(self.chunks, blank) if stored is None else _decoded(stored, self.chunks, blank.dtype)
         except _UNREADABLE:

@@ -86,6 +86,7 @@ class Folder:
                 try:
                     with _where_supported():
                         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                        stack.callback(fcntl.flock, file, fcntl.LOCK_UN)  # or a child that a model forked would keep it
                 except BlockingIOError:
                     raise busy_error(self) from None
                 self._lease = Lease(_NumberedLock(self), self)

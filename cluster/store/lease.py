@@ -80,6 +80,7 @@ class Lease:
         self._holder |= {"pid": me.pid, "started": me.create_time()}  # type: ignore[dict-item]
         self._version: Version | None = None
         self._renewed = -math.inf
+        self._failure: StoreError | None = None
         self._mutex = threading.Lock()
 
     @contextmanager
@@ -126,10 +127,17 @@ class Lease:
             raise busy_error(self._where)
 
     def _renew(self, unless_within: float) -> None:
+        earlier = self._failure
         with self._mutex:
-            if time.monotonic() - self._renewed >= unless_within and not self._write():
-                self._renewed = -math.inf
-                raise StoreError(f"another housecarlo has taken over {self._where}, so this one stops.")
+            if self._failure and self._failure is not earlier:  # while this thread waited, another has tried
+                raise self._failure
+            try:
+                if time.monotonic() - self._renewed >= unless_within and not self._write():
+                    self._renewed = -math.inf
+                    raise StoreError(f"another housecarlo has taken over {self._where}, so this one stops.")
+            except StoreError as error:
+                self._failure = error
+                raise
 
     def _write(self) -> bool:
         """Write a new beat, and return False if the lock is another's.

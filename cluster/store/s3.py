@@ -18,7 +18,11 @@ from housecarlo.cluster.store.outages import patiently
 
 # The client's own retries must end well within a lease, since it does not check that the lease is still held.
 _RETRIES: Any = {"max_retries": 3, "retry_timeout": timedelta(seconds=5)}
-_LASTING = re.compile(r"status code: 4(?!08|09|29)\d\d")  # a refusal that would be the same next time
+_LASTING = re.compile(r"status code: 4(?!08|09|29)\d\d(?!.*RequestTimeout)", re.DOTALL)  # would be the same next time
+_WORD, _URL = r"[!-~]*", r"(https?://[!-~]+)?"
+_SETTINGS = dict.fromkeys(("AWS_ENDPOINT_URL", "AWS_ENDPOINT"), _URL) | dict.fromkeys(
+    ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN", "AWS_REGION", "AWS_DEFAULT_REGION"), _WORD
+)
 
 _have_answered: set[tuple[str, str | None]] = set()  # so that a wrong address is reported at once, and not waited for
 
@@ -27,12 +31,21 @@ def _cause(error: Exception) -> str:
     return str(error).partition("\n")[0][:400].rstrip(". ")
 
 
+def _check_settings() -> None:
+    """Refuse the settings on which obstore would panic."""
+    for name, pattern in _SETTINGS.items():
+        if not re.fullmatch(pattern, os.environ.get(name, "")):
+            start = ", and start with https:// or http://" if pattern == _URL else ""
+            raise StoreError(f"{name} must be plain text with no space or line break{start}.")
+
+
 class Bucket:
     """The location of a store at an s3:// URL."""
 
     def __init__(self, url: str) -> None:
         self._url, self._server = url.rstrip("/"), (url.split("/")[2], os.environ.get("AWS_ENDPOINT_URL"))
         self._lease: Lease | None = None
+        _check_settings()
         try:
             self.objects = S3Store.from_url(self._url, retry_config=_RETRIES)
         except (BaseError, ValueError) as error:

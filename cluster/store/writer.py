@@ -10,10 +10,11 @@ import operator
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from housecarlo.cluster.labels import Axis, Block, kind_of, merged, other_dimension_error, placed
 from housecarlo.cluster.store import layout
@@ -138,7 +139,7 @@ class Writer:
             data[name] = placed(new[name].values, positions[name], shape) if name in new else np.full(shape, np.nan)
         data[SECONDS] = np.concatenate([batch.seconds for batch in batches])
         data[ERROR] = np.array([errors.get(number, "") for number in run.tolist()], object)
-        self._write(run, data)
+        self._write(run, data, self.status)
         self._set_status(run, np.where(np.isin(run, list(errors)), Status.FAILED, Status.OK))
 
     def _processors(self, batches: list[BatchResult]) -> dict[str, NDArray[Any]]:
@@ -159,8 +160,9 @@ class Writer:
         self.status[run] = status
         self._write(run, {"status": self.status[run]})
 
-    def _write(self, rows: Ints, data: Mapping[str, NDArray[Any]]) -> None:
-        in_parallel(operator.call, [write for name in data for write in self._arrays[name].writes(rows, data[name])])
+    def _write(self, rows: Ints, data: Mapping[str, NDArray[Any]], written: ArrayLike = False) -> None:
+        writes = (self._arrays[name].writes(rows, data[name], name != PROCESSOR and written) for name in data)
+        in_parallel(operator.call, list(chain(*writes)))
 
     def _bytes_a_run(self) -> int:
         return sum(8 * math.prod(self._arrays[name].shape[1:]) for name in self.attributes["outputs"])

@@ -49,7 +49,9 @@ def test_a_request_has_a_time_limit(serve, monkeypatch):
 
 
 def test_an_error_keeps_its_reason(serve):
-    text = 'Traceback (most recent call last):\n  File "job.py", line 1\n    check()\nValueError: the disk is full\n.'
+    text = (
+        'Traceback (most recent call last):\n  File "job.py", line 1\n    check()\nValueError: the disk\n  is full\n.'
+    )
     with pytest.raises(InputError, match=r"status 500: ValueError: the disk is full\.$"):
         housecarlo.jobs(serve(lambda request: (500, text)))
 

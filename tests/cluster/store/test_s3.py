@@ -170,3 +170,10 @@ def test_an_interruption_ends_the_wait(relay):
     process.send_signal(signal.SIGTERM)
     outcome = finish(process, 60)
     assert (outcome.status, "run again to resume" in outcome.err) == (2, True), outcome.err
+
+
+@pytest.mark.parametrize(("name", "value"), [("AWS_ENDPOINT_URL", "127.0.0.1:9"), ("AWS_ACCESS_KEY_ID", "key\n")])
+def test_a_malformed_setting_is_named(here, aws, monkeypatch, name, value):
+    monkeypatch.setenv(name, value)
+    with pytest.raises(InputError, match=f"{name} must be"):
+        housecarlo.open("s3://studies/any.zarr")

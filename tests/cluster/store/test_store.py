@@ -1,4 +1,7 @@
+import enum
+import subprocess
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,6 +10,10 @@ from helpers import bits, files_of, run, walk_study, write
 
 import housecarlo
 from housecarlo import InputError
+from housecarlo.cluster.store.layout import Declared, Plan
+from housecarlo.cluster.store.locations import locate_store
+from housecarlo.cluster.store.writer import writing
+from housecarlo.cluster.work import BatchResult
 
 
 def test_plain_xarray_opens_a_store_without_a_warning(here, spain):
@@ -86,3 +93,32 @@ def test_a_store_from_a_later_release_is_refused(here):
     root.write_text(root.read_text().replace('"housecarlo_format": 1', '"housecarlo_format": 99'))
     with pytest.raises(InputError, match="newer housecarlo"):
         housecarlo.open("out.zarr")
+
+
+def test_a_chunk_that_vanishes_during_a_study_is_not_filled_with_blanks(here):
+    plan = Plan({"seed": np.arange(4)}, {})
+    with writing(locate_store("out.zarr"), Declared({}, {})) as writer:
+        writer.adopt(plan, {})
+        writer.save([BatchResult(np.arange(2), np.ones(2), {"x": np.ones(2)})])
+        (here / "out.zarr/x/c/0").unlink()
+        with pytest.raises(InputError, match=r"'x'.* is damaged"):
+            writer.save([BatchResult(np.arange(2, 4), np.ones(2), {"x": np.ones(2)})])
+
+
+def test_a_child_process_does_not_keep_the_lock(here):
+    with locate_store("out.zarr").locked():
+        held = [int(path.name) for path in Path("/proc/self/fd").iterdir() if path.resolve().name == "lock"]
+        child = subprocess.Popen(["sleep", "60"], pass_fds=held)
+    with child:
+        try:
+            assert held
+            assert run(walk_study()).counts["ok"] == 6
+        finally:
+            child.kill()
+
+
+def test_a_scenario_may_set_a_member_of_an_enum_of_text(here):
+    regime = enum.StrEnum("Regime", ["loose", "tight"])
+    study = {"model": lambda p, seed: len(p["regime"]) + seed, "parameters": {"regime": "loose"}}
+    results = run(study | {"scenarios": {"other": {"regime": regime.tight}}, "ensemble": {"runs": 1}})
+    assert results.dataset["regime"].values.tolist() == ["loose", "tight"]
