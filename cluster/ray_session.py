@@ -93,7 +93,10 @@ def connected(address: str) -> Iterator[None]:
         except AuthenticationError:
             raise InputError(f"the cluster at {address} refused the token, or there is none. {TOKEN_HINT}") from None
         except (ConnectionError, RuntimeError, ValueError) as error:
-            raise InputError(f"cannot use the cluster at {address}: {' '.join(str(error).split())}") from None
+            # Before 2.61, Ray reports a wrong token as a failure to connect.
+            hint = f" It may have refused the token. {TOKEN_HINT}" if isinstance(error, ConnectionError) else ""
+            cause = " ".join(str(error).split()).rstrip(".")
+            raise InputError(f"cannot use the cluster at {address}: {cause}.{hint}") from None
         yield
 
 
