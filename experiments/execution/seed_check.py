@@ -1,5 +1,6 @@
 """Checking that a user's model takes its randomness from its seed, which every statistic here relies on."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from housecarlo.experiments.execution.stored_runs import same_values
 REPEAT, OTHER_SEED = -1, -2  # the numbers of the runs that are made beside the study's
 ROUNDING = 1e-9  # processors, threads and the size of a vectorised call may all round differently
 _MOST_COMPARED = 100_000
-_RUNS_AT_ONCE = 1000
+_RUNS_AT_ONCE, _VALUES_AT_ONCE = 1000, 2_000_000
 _TURN_OFF = "check_seeds = false under [declare] turns this check off."
 
 
@@ -127,9 +128,11 @@ def seed_pairs(columns: Columns, runs: Ints) -> tuple[Ints, Ints]:
 def same_seed_alerts(reader: Reader, pairs: tuple[Ints, Ints]) -> list[str]:
     """Return an alert if the two runs of every pair that succeeded gave exactly the same outputs."""
     later, first = (runs[reader.ok[pairs[0]] & reader.ok[pairs[1]]] for runs in pairs)
-    for start in range(0, later.size, _RUNS_AT_ONCE):
+    largest = max((math.prod(reader.shape(name)) for name in reader.outputs), default=1)
+    step = min(_RUNS_AT_ONCE, _VALUES_AT_ONCE // max(largest, 1) + 1)
+    for start in range(0, later.size, step):
         for name in sorted(reader.outputs, key=lambda name: len(reader.dims(name))):
-            one, other = (reader.output_of(name, runs[start : start + _RUNS_AT_ONCE]) for runs in (later, first))
+            one, other = (reader.output_of(name, runs[start : start + step]) for runs in (later, first))
             if not np.array_equal(one, other, equal_nan=True):
                 return []
     evidence = f"every seed gave the same result, in {np.union1d(later, first).size:,} runs that were compared"
