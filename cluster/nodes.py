@@ -77,6 +77,7 @@ class JamWatch:
     """Notices that a cluster leaves workers idle although tasks are waiting, as Ray does while a node is silent.
 
     Its requests for a worker queue at any busy node, and those at a silent one use up all that it may have out.
+    They can stay stuck for minutes after the node has been declared dead.
     """
 
     def __init__(self, count_idle: Callable[[], int]) -> None:
@@ -90,7 +91,7 @@ class JamWatch:
 
     def look(self, capacity: Capacity, are_tasks_waiting: bool) -> None:
         now = time.monotonic()
-        if self.is_jammed or not are_tasks_waiting or len(capacity.slots_by_node) < 2:
+        if self.is_jammed or not are_tasks_waiting or len(capacity.slots_by_node) + len(capacity.dead) < 2:
             self._idle_looks = 0
         elif now - self._looked >= _RECOUNT_SECONDS / 2:
             self._looked = now

@@ -20,6 +20,8 @@ LONGEST_FILES = [
     "test_docs.py",
     "test_faults.py",
     "test_jobs.py",
+    "test_hungary.py",
+    "test_nodes.py",
     "test_calibration.py",
     "test_embedded_ray.py",
     "test_upgrades.py",

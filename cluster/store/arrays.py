@@ -116,7 +116,7 @@ class StoredArray:
             down = int(rows[group[0]]) // height
             inside, source = _compact(rows[group] - down * height), _compact(group)
             is_whole = isinstance(inside, slice) and group.size == min(height, self.shape[0] - down * height)
-            must_exist = not is_whole and expected[down * height : (down + 1) * height].any()
+            must_exist = not is_whole and bool(expected[down * height : (down + 1) * height].any())
             for key, spans in self._across(down):
                 target = (inside, *(slice(span.stop - span.start) for span in spans))
                 yield partial(self._write, key, is_whole, must_exist, target, values, (source, *spans))

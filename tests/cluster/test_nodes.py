@@ -75,7 +75,9 @@ def test_a_cluster_that_may_grow_is_waited_for_but_not_for_ever(monkeypatch):
 @pytest.mark.parametrize(("idle", "is_waiting", "is_jammed"), [(5, True, True), (1, True, False), (5, False, False)])
 def test_only_idle_workers_beside_waiting_tasks_are_a_jam(monkeypatch, idle, is_waiting, is_jammed):
     monkeypatch.setattr(following, "_RECOUNT_SECONDS", 0)
-    two = [following.ClusterNode(name, "10.0.0.1", True, {"CPU": 10, "memory": 1e9}) for name in "ab"]
+    two = [
+        following.ClusterNode(name, "10.0.0.1", name == "alive", {"CPU": 20, "memory": 1e9}) for name in ("alive", "x")
+    ]
     watch = following.JamWatch(lambda: idle)
     for _ in range(4):
         assert not watch.is_jammed
