@@ -63,14 +63,7 @@ class RayPool:
         self._spec, self._most_workers, self._say = spec, most_workers, say
         self._capacity = Capacity(spec.resources, _nodes, say)
         self._shared = ray.put(spec)
-        # Ray would retry a task that ran out of memory for ever, so the executor does the retrying.
-        options: dict[str, Any] = {
-            "num_cpus": spec.resources.cpus,
-            "memory": int(spec.resources.memory or 0) or None,
-            "max_retries": 0,
-            "enable_task_events": False,
-        }
-        self._plain, self._announced = ray.remote(**options)(plain_task), ray.remote(**options)(announced_task)
+        self._define_tasks()
         self._usual_seconds: float | None = None  # of recent batches
         self._submitted: dict[Any, _Submitted] = {}
         self._doubtful: set[Any] = set()  # tasks that may have been on a node when it died
@@ -79,6 +72,20 @@ class RayPool:
         self._last_busy = 0.0
         self._jam = JamWatch(self._count_idle)
         self._openings: list[str] | None = None  # during a jam, a node's name for each batch that it has room for
+
+    def _define_tasks(self) -> None:
+        """Ray queues tasks by the resources that they ask for, and a queue can stay stuck behind a dead node.
+
+        So each death changes the memory by one byte, which starts a new queue.
+        """
+        declared, deaths = int(self._spec.resources.memory or 0), len(self._capacity.dead)
+        options: dict[str, Any] = {
+            "num_cpus": self._spec.resources.cpus,
+            "memory": abs(declared - deaths) or None,
+            "max_retries": 0,  # Ray would retry a task that ran out of memory for ever, so the executor does it
+            "enable_task_events": False,
+        }
+        self._plain, self._announced = ray.remote(**options)(plain_task), ray.remote(**options)(announced_task)
 
     def _count_idle(self) -> int:
         """Count the runs that could start now. What is left over on each node, too little for a run, does not count."""
@@ -197,6 +204,7 @@ class RayPool:
         out, now = {task: batch for task, batch in self._submitted.items() if batch.outcome is None}, time.monotonic()
         if self._capacity.recount():
             self._say("A node has died. Its runs go to the others.")
+            self._define_tasks()
             self._doubtful, self._last_busy = {task for task, batch in out.items() if batch.node is None}, now
         for task, batch in out.items():
             if batch.node in self._capacity.dead:
