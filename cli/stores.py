@@ -124,8 +124,11 @@ def replay(
     if again.model_changed:
         observer.say("Warning: the model's code or data has changed since this store was written.")
     if not again.matches:
-        print(printable(again.account(run)))
-        raise typer.Exit(0 if again.is_rounding and again.is_other_processor else 1)
+        is_harmless = replaying.is_due_to_processor(again)
+        how = " only by rounding" if is_harmless else ""
+        print(printable(f"Run {run} differs from the store{how}: {', '.join(again.differences)}"))
+        observer.say(printable(replaying.account_of(again)))
+        raise typer.Exit(0 if is_harmless else 1)
     if again.error:
         print(f"Run {run} fails again with the same error:\n{printable(again.error)}")
         raise typer.Exit(1)

@@ -34,25 +34,22 @@ class Replay:
     is_rounding: bool = False  # whether it differs, but by no more than processors do
     processors: tuple[str | None, str] = (None, "")  # the kind that made the stored run, if known, and this one
 
-    @property
-    def is_other_processor(self) -> bool:
-        return self.processors[0] not in (None, self.processors[1])
 
-    def account(self, run: int) -> str:
-        """Say how the run differs from the store, and whether the processor can be the cause."""
-        (then, now), names = self.processors, ", ".join(self.differences)
-        if self.is_rounding:
-            found = (
-                f"Run {run} differs from the store only by rounding, under {ROUNDING:g} of an output's size: {names}"
-            )
-        else:
-            found = f"Run {run} differs from the store: {names}"
-        if then is None:
-            return f"{found}\nThe store does not say what kind of processor made it."
-        if then == now:
-            return f"{found}\nIt was made on this kind of processor, so that is not the cause."
-        doubt = " That is more than rounding, but a chaotic model can amplify rounding: replay it on the first kind."
-        return f"{found}\nIt was made on {then}, and this is {now}.{'' if self.is_rounding else doubt}"
+def is_due_to_processor(again: Replay) -> bool:
+    """Return whether a run differs only by rounding, and is known to come from another kind of processor."""
+    return again.is_rounding and again.processors[0] not in (None, again.processors[1])
+
+
+def account_of(again: Replay) -> str:
+    """Say how large a difference is, and whether the processor can be the cause."""
+    then, now = again.processors
+    size = f"The difference is under {ROUNDING:g} of each output's size. " if again.is_rounding else ""
+    if then is None:
+        return f"{size}The store does not say what kind of processor made the run."
+    if then == now:
+        return f"{size}The run was made on this kind of processor, so that is not the cause."
+    doubt = " The difference is more than rounding, but a chaotic model can amplify that: replay it on the first kind."
+    return f"{size}The run was made on {then}, and this is {now}.{'' if again.is_rounding else doubt}"
 
 
 def stored_study(stored: StoreMetadata) -> Study:

@@ -32,7 +32,7 @@ def store_from(processor, error, monkeypatch):
 def test_only_rounding_on_another_processor_is_let_through(here, monkeypatch, is_other, error, status, words):
     store_from("an abacus" if is_other else processor_kind(), error, monkeypatch)
     outcome = cli("replay", "out.zarr", 1)
-    assert (outcome.status, words in outcome.out) == (status, True), outcome.out
+    assert (outcome.status, words in outcome.out + outcome.err) == (status, True), outcome
     assert housecarlo.open("out.zarr").replay(1).is_rounding == (error == 1e-14)
 
 
