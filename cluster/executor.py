@@ -149,7 +149,7 @@ class Execution:
         tally = self.tally
         tally.done += outcome.run.size
         tally.failed += len(outcome.errors)
-        tally.seconds += np.nansum(outcome.seconds) if outcome.errors else outcome.seconds.sum()
+        tally.seconds += np.nansum(outcome.seconds)
         tally.bytes += outcome.bytes
         tally.seen.add(outcome.seen)
         if self._side_runs:

@@ -3,6 +3,7 @@ from functools import partial
 from pathlib import Path
 
 import pytest
+from clusters import s3_server
 from helpers import cache_with_kernels, compiled, run
 from hypothesis import settings
 
@@ -92,6 +93,15 @@ def own_ray():
     """A Ray of the caller's own, shared by a file's tests. Its workers use copies of a model's files, as nodes do."""
     with embedded(2):
         yield
+
+
+@pytest.fixture(scope="module")
+def aws():
+    """An S3 server on loopback, shared by a file's tests, with the variables that point at it set."""
+    with s3_server() as variables, pytest.MonkeyPatch.context() as patch:
+        for name, value in variables.items():
+            patch.setenv(name, value)
+        yield variables
 
 
 @pytest.fixture(params=["serial", "ray"])

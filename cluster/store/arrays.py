@@ -1,6 +1,6 @@
 """One array of a store: its chunks, how they are written, and which of them are damaged.
 
-zarr reads the chunks. They are encoded here, with zarr's codecs, since its own writer costs the driver ten times more.
+zarr reads the chunks. They are encoded here, with zarr's codecs, since its own writer costs the driver more.
 """
 
 import itertools

@@ -13,8 +13,6 @@ class StoreError(InputError):
 class OutageError(StoreError):
     """A server that has answered before does not answer now, so the request is worth making again."""
 
-    summary = "the server does not answer"  # to show while waiting
-
 
 class DamagedError(StoreError):
     """A chunk of a variable is missing, or fails its checksum."""

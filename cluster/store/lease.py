@@ -76,8 +76,13 @@ class Lease:
     def __init__(self, file: LockFile, where: object) -> None:
         self._file, self._where = file, where
         me = psutil.Process()
-        self._holder = {"host": socket.gethostname(), "space": process_space(), "owner": uuid.uuid4().hex}
-        self._holder |= {"pid": me.pid, "started": me.create_time()}  # type: ignore[dict-item]
+        self._holder = {
+            "host": socket.gethostname(),
+            "space": process_space(),
+            "owner": uuid.uuid4().hex,
+            "pid": me.pid,
+            "started": me.create_time(),
+        }
         self._version: Version | None = None
         self._renewed = -math.inf
         self._failure: StoreError | None = None

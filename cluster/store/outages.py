@@ -34,7 +34,7 @@ def patiently(action: Callable[Arguments, Result], *args: Arguments.args, **kwar
         except OutageError as error:
             if deadline is None:
                 deadline = time.monotonic() + PATIENCE_SECONDS
-                tell(f"Waiting for up to {PATIENCE_SECONDS / 60:g} minutes, since {error.summary}.")
+                tell(f"Waiting for up to {PATIENCE_SECONDS / 60:g} minutes, since the server does not answer.")
             if time.monotonic() > deadline or is_interruption_held():
                 raise StoreError(str(error)) from None
         time.sleep(pause)

@@ -14,6 +14,7 @@ from typing import Any
 from housecarlo.cluster import ray_session
 from housecarlo.cluster.backend import Backend
 from housecarlo.cluster.jobs.client import Cluster
+from housecarlo.cluster.jobs.send_files import folder_of
 from housecarlo.cluster.store.copying import bring_home, files_of
 from housecarlo.cluster.store.locations import locate_store
 from housecarlo.cluster.store.reader import Reader
@@ -121,7 +122,7 @@ def run_on_head() -> int:
     request, observer = json.loads(Path("request.json").read_text()), StreamObserver()
     store = request["store"]
     if "://" not in store:
-        store = str(Path.home() / "housecarlo" / Path(store).expanduser())
+        store = str(folder_of(store))
     options = Options(Backend(request["workers"]), observer, request["retry_failed"], request["command"])
     try:
         with tempfile.TemporaryDirectory() as scratch, ray_session.inside_job():

@@ -1,7 +1,7 @@
 import os
 
 import pytest
-from clusters import free_port, head, s3_server
+from clusters import free_port, head
 from helpers import (
     bits,
     cli,
@@ -20,14 +20,6 @@ import housecarlo
 from housecarlo.cluster.jobs.dashboard import Dashboard
 from housecarlo.experiments.comparison.participants import participants_of
 from housecarlo.experiments.comparison.question import Question
-
-
-@pytest.fixture(scope="module")
-def aws():
-    with s3_server() as variables, pytest.MonkeyPatch.context() as patch:
-        for name, value in variables.items():
-            patch.setenv(name, value)
-        yield variables
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,7 @@ from itertools import count
 import obstore
 import pytest
 import requests
-from clusters import free_port, s3_server
+from clusters import free_port
 from helpers import bits, cli, done, finish, run, slow_study, start, wait_until, walk_study
 
 import housecarlo
@@ -21,14 +21,6 @@ from housecarlo.cluster.store import lease, outages
 from housecarlo.cluster.store.locations import locate_store
 
 DROPPED, REPLY_LOST = "the connection is closed", "it is closed after the server has acted"
-
-
-@pytest.fixture(scope="module")
-def aws():
-    with s3_server() as variables, pytest.MonkeyPatch.context() as patch:
-        for name, value in variables.items():
-            patch.setenv(name, value)
-        yield variables
 
 
 class Relay(BaseHTTPRequestHandler):
