@@ -48,7 +48,7 @@ format: $(INSTALLED)
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 
-# make bench ARGS='spain --peer "java ..."'; see docs/performance.md
+# make bench ARGS='spain --peer "java ..."'; see docs/methods/performance.md
 bench: $(INSTALLED)
 	$(BIN)/python benchmarks/run.py $(ARGS)
 

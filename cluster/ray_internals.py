@@ -1,7 +1,7 @@
 """Every use of Ray's private names, and the releases for which they and Ray's network defaults have been read.
 
-docs/development.md says what to check before adding a release. Ray reads some environment variables when it is first
-imported, so each function imports it only when called.
+docs/developing/development.md says what to check before adding a release. Ray reads some environment variables when it
+is first imported, so each function imports it only when called.
 
 The two scripts that run on a cluster's head cannot import this module, and each relies on one more detail of Ray:
 `jobs/launch.py` on the raylet's command line, and `jobs/send_files.py` on the name of a job's log file.

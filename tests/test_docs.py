@@ -23,7 +23,7 @@ from housecarlo.experiments.study.loading import load_study
 from housecarlo.experiments.study.registry import DESIGNS
 from housecarlo.experiments.study.study_file import StudyFile
 
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -80,7 +80,7 @@ def test_links_lead_somewhere_and_study_keys_exist(page):
     ],
 )
 def test_a_guide_shows_its_real_files_and_its_commands_run(here, page, files):
-    text = (ROOT / f"docs/{page}.md").read_text()
+    text = (ROOT / f"docs/guides/{page}.md").read_text()
     assert all((ROOT / "examples" / file).read_text() in text for file in files)
     shutil.copytree(ROOT / "examples", here / "examples")
     for line in re.findall(r"^\$ housecarlo (.*)", text, re.MULTILINE):
@@ -92,14 +92,14 @@ def test_a_guide_shows_its_real_files_and_its_commands_run(here, page, files):
 
 
 def test_the_example_of_an_import_runs(here):
-    (code,) = blocks(ROOT / "docs/data.md", "python")
+    (code,) = blocks(ROOT / "docs/guides/data.md", "python")
     exec(code, {})
     assert housecarlo.open("results/imported.zarr").table("sobol")["total_order"].round(1).tolist() == [0.6, 0.4, 0.2]
 
 
 def test_the_python_example_runs(here):
     names = {"__name__": "__main__"}
-    exec(blocks("docs/python.md", "python")[0], names)
+    exec(blocks("docs/guides/python.md", "python")[0], names)
     assert names["results"].table("comparison")["difference"].tolist() == [-30_000]
     assert (here / "results/python.html").exists()
 
@@ -107,7 +107,7 @@ def test_the_python_example_runs(here):
 @pytest.mark.parametrize("tool", ["ishigami", "ema", "mesa"])
 @pytest.mark.parametrize("where", ["serial=True", pytest.param("workers=2", marks=pytest.mark.slow)])
 def test_the_guide_from_other_tools_reaches_a_sobol_report(here, tool, where):
-    (code,) = [block for block in blocks("docs/from-other-tools.md", "python") if f"results/{tool}.zarr" in block]
+    (code,) = [own for own in blocks("docs/guides/from-other-tools.md", "python") if f"results/{tool}.zarr" in own]
     done = subprocess.run([sys.executable, write("script.py", code.replace("serial=True", where))], capture_output=True)
     assert (done.returncode, b"Warning:" in done.stderr) == (0, False), done.stderr.decode()
     assert "Sobol indices" in (here / f"results/{tool}.html").read_text()
@@ -123,7 +123,7 @@ def test_the_guide_from_other_tools_reaches_a_sobol_report(here, tool, where):
 
 def test_the_recipe_for_costly_set_up_does_it_once(here):
     names = {"__name__": "__main__"}
-    exec(blocks("docs/own-model.md", "python")[-1], names)
+    exec(blocks("docs/guides/own-model.md", "python")[-1], names)
     for runs in (5, 9):
         assert run({"model": names["simulate"], "ensemble": {"runs": runs}}).counts["ok"] == runs
     assert names["incomes"].cache_info().misses == 1
@@ -165,15 +165,15 @@ def test_the_three_uses_work_from_the_readme_alone(here, effort):
 def test_the_danish_pages_commands_run(here, effort):
     shutil.copytree(ROOT / "examples", here / "examples")
     expected = "Published against measured" if effort > 1 else "core-hours"
-    assert expected in run_page("docs/denmark.md", effort)[-1]
+    assert expected in run_page("docs/models/denmark.md", effort)[-1]
 
 
 @pytest.mark.slow
 def test_the_guide_adds_a_model(here):
     package = copy_package(here / "installed")
-    write(package / "core/toy/__init__.py", blocks("docs/adding-a-model.md", "python")[0])
+    write(package / "core/toy/__init__.py", blocks("docs/developing/adding-a-model.md", "python")[0])
     registry = package / "core/registry.py"
     registry.write_text(registry.read_text().replace("MODELS = {", 'MODELS = {"toy": "housecarlo.core.toy",'))
     environment = os.environ | {"PYTHONPATH": str(package.parent), "HOUSECARLO_CACHE": str(here / "cache")}
-    assert "a fall in toy" in run_page("docs/adding-a-model.md", env=environment)[-1]
+    assert "a fall in toy" in run_page("docs/developing/adding-a-model.md", env=environment)[-1]
     assert "no claims to reproduce" in finish(start("reproduce", "toy", env=environment)).err

@@ -1,4 +1,4 @@
-"""The rules by which an estimate becomes a sentence. docs/findings.md lists the sentences, with their measured rates.
+"""The rules by which an estimate becomes a sentence. docs/methods/findings.md has their measured rates.
 
 A report may make hundreds of tests. They share one error rate, so that the chance of any false statement in it is at
 most 5%.

@@ -1,1 +1,1 @@
-"""The zarr store of a study. docs/store.md describes its format."""
+"""The zarr store of a study. docs/reference/store.md describes its format."""

@@ -104,6 +104,8 @@ class Writer:
                 self._create(ERROR, np.dtype(object), {"run": len(plan)}, {})
                 self._create(SECONDS, np.dtype(float), {"run": len(plan)}, {"units": "s"})
             self._write(np.arange(known, len(plan)), {name: values[known:] for name, values in columns.items()})
+        for name in [name for name, array in self._arrays.items() if array.dims[0] == "run"] if known else ():
+            self._reword(name, plan.attributes.get(name) or _described(self._declared.outputs.get(name, Output())))
         self.attributes |= {
             **attributes,
             "inputs": [name for name in plan.columns if name not in ("seed", "scenario")],
@@ -195,9 +197,9 @@ class Writer:
         if name not in outputs:
             layout.check_name("output", name)
             declared = self._declared.outputs.get(name, Output())
-            stated = {"units": declared.unit, "long_name": declared.meaning, "published": declared.published}
+            stated = _described(declared) | ({"published": declared.published} if declared.published else {})
             lengths = {"run": self.status.size} | {dim: self._arrays[dim].shape[0] for dim in dims}
-            self._create(name, np.dtype(float), lengths, {**about, **{k: v for k, v in stated.items() if v}})
+            self._create(name, np.dtype(float), lengths, {**about, **stated})
             self._fill_missing_chunks(name)
             outputs.append(name)
         return positions
@@ -258,6 +260,12 @@ class Writer:
 
     def _resize(self, name: str, shape: tuple[int, ...]) -> None:
         self._set(name, self._arrays[name].resized(shape))
+
+    def _reword(self, name: str, about: Mapping[str, Any]) -> None:
+        """Give an array the unit and the meaning that the study now declares, if they have changed."""
+        array = self._arrays[name]
+        if (attributes := {**array.attrs, **about}) != array.attrs:
+            self._set(name, StoredArray(self._location, array.path, array.node | {"attributes": attributes}))
 
     def _set(self, name: str, array: StoredArray) -> None:
         self._arrays[name], self._is_root_stale = array, True
@@ -322,3 +330,7 @@ def writing(location: StoreLocation, declared: Declared) -> Iterator[Writer]:
         read_root(location)  # before the lock, which would add a file to a folder that is not ours
     with location.locked():
         yield Writer(location, declared)
+
+
+def _described(output: Output) -> dict[str, Any]:
+    return {key: text for key, text in (("units", output.unit), ("long_name", output.meaning)) if text}

@@ -1,6 +1,6 @@
 """The aggregates behind the synthetic population and the model's fixed schedules.
 
-docs/hungary-inputs.md says which are the paper's, which are public and which are assumed.
+docs/models/hungary-inputs.md says which are the paper's, which are public and which are assumed.
 """
 
 from typing import NamedTuple

@@ -26,7 +26,7 @@ FIRST_RELEASE = {
     "us_beliefs": "c2a0febe6ddc168871d75f7153a58806d2a6c6ac19768ef7763800f66c219d58",
 }
 # For each model, its `code_digest` in this release and in the earlier ones whose results are the same, bit for bit.
-# docs/development.md says how to keep it.
+# docs/developing/development.md says how to keep it.
 SAME_RESULTS = {
     "spain": {
         "0.2.0": "32efca9162d12fdbf1bb4306fa09d8160bd63b26b240466053c556c774aae4b8",

@@ -71,6 +71,15 @@ class Declarations(ConfigModel):
             uses_seed=not self.deterministic,
         )
 
+    def without_wording(self) -> "Declarations":
+        """Return only what can change a run, which units and meanings cannot."""
+
+        def bare(tables: Mapping[str, ConfigModel]) -> dict[str, ConfigModel]:
+            wordless = {name: own.changed(unit="", meaning="") for name, own in tables.items()}
+            return {name: own for name, own in wordless.items() if own != type(own)()}
+
+        return self.changed(parameters=bare(self.parameters), outputs=bare(self.outputs))
+
     def _check_names(self, parameters: Mapping[str, Any]) -> None:
         for name, output in self.outputs.items():
             if name in parameters or name in RESERVED_NAMES:

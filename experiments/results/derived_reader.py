@@ -130,7 +130,8 @@ class DerivedReader(Reader):
     def about(self, name: str) -> dict[str, Any]:
         if name not in self._definitions:
             return self._stored.about(name)
-        about = {"units": self._unit(name), "long_name": _meaning(self._definitions[name])}
+        own = self._definitions[name]
+        about = {"units": self._unit(name), "long_name": own.meaning or _meaning(own)}
         return {key: text for key, text in about.items() if text}
 
     def read(self, name: str, *selection: slice) -> NDArray[Any]:

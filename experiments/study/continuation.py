@@ -16,6 +16,7 @@ from housecarlo.experiments.study.study_file import RESOURCE_KEYS, StudyFile
 
 ADVICE = "Nothing was changed. Give the new study another --out."
 _PATH_KEYS = ("model", "tables", "files")  # the model's hash covers what they point to
+_AFTER_THE_RUNS = ("title", "compare", "derived")
 
 
 class Difference(NamedTuple):
@@ -81,14 +82,14 @@ def is_same_study(study: Study, stored: StoreMetadata) -> bool:
 
 
 def _keys(file: StudyFile) -> dict[str, Any]:
-    """Return a study's keys, in which no `[declare]` is the same as an empty one."""
-    return file.changed(declare=file.declare or Declarations()).as_dict()
+    """Return a study's keys without its units and meanings. No `[declare]` is the same as an empty one."""
+    return file.changed(declare=(file.declare or Declarations()).without_wording()).as_dict()
 
 
 def _free_paths(study: Study, stored: StoreMetadata) -> set[tuple[str, ...]]:
     """Return the keys that change no stored run, and so may differ."""
     design = study.design
-    paths: set[tuple[str, ...]] = {(key,) for key in (*RESOURCE_KEYS, *ANALYSES, *_PATH_KEYS, "compare", "derived")}
+    paths: set[tuple[str, ...]] = {(key,) for key in (*RESOURCE_KEYS, *ANALYSES, *_PATH_KEYS, *_AFTER_THE_RUNS)}
     paths |= {("declare", key) for key in ("check_seeds", "arrays", "literal_keys")}  # the state's hash covers types
     return paths | {(design.name, key) for key in design.free_keys(bool(stored.stages))}
 

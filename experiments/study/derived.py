@@ -30,6 +30,7 @@ class Derived(ConfigModel):
     where: dict[str, Any] | None = None
     above: float | None = None
     below: float | None = None
+    meaning: str | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -72,6 +73,9 @@ class Derived(ConfigModel):
                 raise InputError(f"{key} must be one label: a number, a date or text, not {label!r:.60}.")
         if {type(self.first), type(self.last)} <= {int, float} and self.first > self.last:
             raise InputError(f"first = {self.first} is after last = {self.last}.")
+
+    def computes_the_same(self, other: "Derived | None") -> bool:
+        return other is not None and other.changed(meaning=self.meaning) == self
 
     @property
     def has_threshold(self) -> bool:

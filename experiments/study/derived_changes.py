@@ -21,7 +21,7 @@ def with_derived_changes(study: Study, stored: StoreMetadata, where: str) -> Stu
     before, now = old.derived or {}, new.derived or {}
     for output in old.design.steering_outputs(bool(stored.stages)):
         for name in built_from(output, before):
-            if now.get(name) != before[name]:
+            if not before[name].computes_the_same(now.get(name)):
                 raise InputError(
                     f"the search in {where} has chosen its points by the derived output {name}, so that cannot change. "
                     "Nothing was changed. Put its definition back and give the new one another name, or use another "

@@ -1,4 +1,4 @@
-"""What a store records about its study, as typed values. docs/store.md lists the attributes that hold them."""
+"""What a store records about its study, as typed values. docs/reference/store.md lists their attributes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields

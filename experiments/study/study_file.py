@@ -44,6 +44,7 @@ _LONG_KEY = re.compile(rf"(?:^|[\[{{,])[ \t]*+(?:{_PART_OF_A_KEY}){{{limits.MOST
 class StudyFile(ConfigModel):
     """The keys of a study, checked one by one but not yet against its model."""
 
+    title: str | None = None
     model: Any = None
     program: Program | None = None
     seed: NonNegativeInt = 1

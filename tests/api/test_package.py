@@ -11,7 +11,7 @@ from housecarlo.cluster.installation import LAYERS
 
 
 def test_every_public_name_is_there_and_documented():
-    manual = (ROOT / "docs/python.md").read_text()
+    manual = (ROOT / "docs/guides/python.md").read_text()
     for name in housecarlo.__all__:
         assert getattr(housecarlo, name)
         assert re.search(rf"^\|[^|]*`{name}[(`]", manual, re.MULTILINE), name

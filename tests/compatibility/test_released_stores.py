@@ -99,7 +99,7 @@ def test_a_finished_study_of_a_built_in_model_gives_its_stored_results(release, 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_the_list_of_code_with_the_same_results_is_true_and_up_to_date(release, name, capsys):
-    """If this fails after an edit in `core`, see "Changing a built-in model" in docs/development.md."""
+    """If this fails after an edit in `core`, see "Changing a built-in model" in docs/developing/development.md."""
     assert SAME_RESULTS[name].get(housecarlo.__version__) == code_digest(name), code_digest(name)
     if release.name not in SAME_RESULTS[name]:
         pytest.skip("this model's results have changed since that release")

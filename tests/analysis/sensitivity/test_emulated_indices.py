@@ -1,4 +1,4 @@
-"""Indices from an emulator, against brute force and closed forms. docs/emulator.md has what `make verify` prints."""
+"""Emulated indices, against brute force and closed forms. docs/methods/emulator.md has what `make verify` prints."""
 
 from functools import cache
 from itertools import permutations

@@ -14,7 +14,7 @@ def same(one, other):
     return all(np.array_equal(one[name], other[name], equal_nan=True) for name in one)
 
 
-# The mean and s.d. of each moment over 100 seeds. docs/spain.md sets the means beside the paper's.
+# The mean and s.d. of each moment over 100 seeds. docs/models/spain.md sets the means beside the paper's.
 MOMENTS = {
     "hpi_mean": (0.9883, 0.012),
     "hpi_sd": (0.4064, 0.0078),

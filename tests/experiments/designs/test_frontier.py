@@ -1,4 +1,4 @@
-"""Frontiers that are known in closed form. docs/frontier.md has the figures that `make verify` prints."""
+"""Frontiers that are known in closed form. docs/methods/frontier.md has the figures that `make verify` prints."""
 
 import zlib
 

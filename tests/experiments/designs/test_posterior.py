@@ -1,4 +1,4 @@
-"""Posteriors against exact ones, and policies under them. docs/posterior.md has what `make verify` prints."""
+"""Posteriors against exact ones, and policies under them. docs/methods/posterior.md has what `make verify` prints."""
 
 import re
 from pathlib import Path

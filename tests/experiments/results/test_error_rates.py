@@ -1,4 +1,4 @@
-"""Whole studies of models whose truth is known. docs/findings.md has the rates that `make verify` prints.
+"""Whole studies of models whose truth is known. docs/methods/findings.md has the rates that `make verify` prints.
 
 In each, the factor `real` moves the output `moved`. Nothing named `idle` moves anything, and nothing moves an output
 named `still`, though in a chaotic model every change redraws their noise.
