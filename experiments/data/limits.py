@@ -1,4 +1,4 @@
-"""Limits on what is read, so that a damaged or runaway file cannot use up the memory. docs/guides/data.md lists them."""
+"""Limits on reading, so that a damaged or runaway file cannot use up the memory. docs/guides/data.md lists them."""
 
 from collections.abc import Mapping
 from typing import Any
