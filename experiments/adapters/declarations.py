@@ -14,36 +14,74 @@ from housecarlo.experiments.schema import ConfigModel
 
 
 class DeclaredParameter(ConfigModel):
-    """What a study declares about one parameter: its description, and the values that it may take."""
+    """What a study declares about one parameter: its description, and the values that it may take.
+
+    Each key of this table is a parameter's name, as in `rate = { low = 0, high = 1, unit = "fraction" }`.
+    """
 
     unit: str = ""
+    """The parameter's unit, for reports. `"fraction"` is shown in per cent, and `"GBP"`, `"EUR"` or `"USD"` as
+    money."""
     meaning: str = ""
+    """What the parameter is, in a few words, for reports."""
     low: float | None = None
+    """The smallest valid value. A smaller one is refused, and perturbations stay within the valid range."""
     high: float | None = None
+    """The largest valid value."""
     integer: bool | None = None
+    """Whether the parameter must be a whole number. Even without this, a value that is written as `2` rather than `2.0`
+    is perturbed as a whole number. Default: `false`."""
     choices: list[Any] | None = None
+    """The only values that the parameter may take."""
     calibrated: bool | None = None
+    """Whether the parameter is varied by a study that does not say which ones to vary.
+    Default: `true` for every number, unless some parameter is marked `true`."""
 
 
 class DeclaredOutput(ConfigModel):
-    """What a study declares about one output: its description, and the names of its dimensions."""
+    """What a study declares about one output: its description, and the names of its dimensions.
+
+    Each key of this table is an output's name, as in `price = { dims = ["month"], unit = "EUR" }`.
+    """
 
     unit: str = ""
+    """The output's unit, for reports. `"fraction"` is shown in per cent, and `"GBP"`, `"EUR"` or `"USD"` as money."""
     meaning: str = ""
+    """What the output is, in a few words, for reports."""
     dims: list[str] = Field(default_factory=list)
+    """The names of a series' dimensions, in order, such as `["month", "region"]`.
+    Default: taken from what the model returns."""
 
 
 class Declarations(ConfigModel):
-    """The `[declare]` table, which gives a user's model the descriptions that a built-in one has in its code."""
+    """The `[declare]` table, which gives a user's model the descriptions that a built-in one has in its code.
+
+    `[declare]` describes a model or a program of your own, and none of it is required. A built-in model does not take
+    it.
+    """
 
     deterministic: bool = False
-    vectorised: bool | None = None  # it takes an array with a row for each run, as in SALib
-    check_seeds: bool | None = None  # false leaves out the run that is repeated
-    arrays: list[str] | None = None  # the parameters that it takes as NumPy arrays rather than lists
-    literal_keys: list[str] | None = None  # the tables whose keys it takes as numbers or tuples rather than text
+    """Whether the seed is not meant to matter. If so, sensitivity analyses have no noise factor, results give quantiles
+    in place of tests, and one run is repeated on another seed to check the claim."""
+    vectorised: bool | None = None
+    """Whether the function takes an array with a row for each run and a column for each factor, as SALib's functions
+    do. Unless it also takes a `seed`, it is taken to be deterministic. Default: `false`."""
+    check_seeds: bool | None = None
+    """Whether to check that a run can be repeated and that the seed matters, and to repeat a run before resuming. Turn
+    this off for a model whose outputs cannot repeat, such as one that reports its own running time. Default: `true`."""
+    arrays: list[str] | None = None
+    """The parameters that the function gets as NumPy arrays rather than as lists."""
+    literal_keys: list[str] | None = None
+    """The parameters that are tables whose keys the function gets as numbers or tuples rather than as text."""
     parameters: dict[str, DeclaredParameter] = Field(default_factory=dict)
+    """The unit, meaning and valid values of each parameter."""
     outputs: dict[str, DeclaredOutput] = Field(default_factory=dict)
+    """The unit, meaning and dimensions of each output. If the function returns a plain tuple, these name its items, in
+    order."""
     coordinates: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
+    """The labels along each dimension of a series, as in `region = ["north", "south"]`. They are all text or all
+    numbers, with none repeated. Values: a list for each dimension. Default: the labels that the model returns, or else
+    counts from 0."""
 
     def applied_to(
         self, model: Model, values: Mapping[str, Any], others: list[str], elements: Mapping[str, Any]

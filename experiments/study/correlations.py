@@ -22,10 +22,17 @@ _FEW_LEVELS = 20  # with more equally likely values than this, ties hardly weake
 
 
 class Correlation(ConfigModel):
-    """Spearman's rank correlation between two factors."""
+    """Spearman's rank correlation between two factors.
+
+    Write one `[[correlations]]` table for each correlated pair of factors. A pair that is not listed has a correlation
+    of 0. Only a Latin hypercube sweep and a Sobol study by emulator take correlations.
+    """
 
     between: list[str]
+    """The names of the two factors. Neither may be in a synchronised group, or have `choices` that are not rising
+    numbers. Values: a list of two names."""
     rank: float
+    """Spearman's rank correlation between them. Values: a number above -1 and below 1."""
 
     @model_validator(mode="after")
     def _well_formed(self) -> Self:

@@ -19,18 +19,42 @@ _QUANTILE_KEYS = ("quantile", "q", "probability")
 
 
 class Derived(ConfigModel):
-    """One derived output: a statistic of a series, one value of a series, or a threshold on a scalar output."""
+    """One derived output: a statistic of a series, one value of a series, or a threshold on a scalar output.
+
+    Each key of `[derived]` names a new scalar output, as in
+    `worst_fall = { series = "hpi", statistic = "max_drawdown" }`. Give either a `series` with a `statistic`, or an
+    `output` with `above` or `below`. Derived outputs work with every design, and can be added to a finished study that
+    has stored their series.
+    """
 
     series: str | None = None
+    """The series to reduce to one number for each run. The study stores it, even if it otherwise would not."""
     output: str | None = None
+    """In place of `series`: one of the model's scalar outputs, or another derived output, to which `above` or `below`
+    applies."""
     statistic: Literal[*STATISTICS] | None = None  # type: ignore[valid-type]
+    """What to compute over the periods. `growth` is the last value over the first, less 1, and `max_drawdown` is the
+    largest fall from an earlier peak, as a fraction of that peak. `crossings` counts how often the series passes a
+    level, and `first_crossing` says when it first does."""
     quantile: Annotated[float, Field(ge=0, le=1)] | None = None
+    """The probability for `statistic = "quantile"`, such as 0.95. This key may also be written `q` or `probability`."""
     first: Any = None
+    """The first period to use. It is a label where the series has them, such as `2010` or `"2025Q1"`, and otherwise a
+    count from 0. Values: a number, a date or a string. Default: the start of the series."""
     last: Any = None
+    """The last period to use, which is included. Values: a number, a date or a string.
+    Default: the end of the series."""
     where: dict[str, Any] | None = None
+    """A label on each further dimension of the series, as in `{ region = "north" }`. If it names every dimension it
+    picks one value, and there is no `statistic`."""
     above: float | None = None
+    """Turns the result into 1 if it is strictly above this level, and 0 if not. For `crossings` and `first_crossing`,
+    it is instead the level that the series passes on its way up."""
     below: float | None = None
+    """The same for a result below this level, or a series on its way down. With both keys, 1 means that the result lies
+    between them."""
     meaning: str | None = None
+    """The output's name in reports, such as `"Largest fall in prices"`."""
 
     @model_validator(mode="before")
     @classmethod

@@ -186,6 +186,8 @@ class NoiseDesign(FactorDesign):
     """A design that can treat the seed as one more factor, after the study's own."""
 
     noise: bool | None = None
+    """Whether the seed is a factor of its own, named `noise`. If not, every run has the same seed.
+    Default: `true`, unless the model is deterministic."""
 
     def resolved(self, context: DesignContext) -> Self:
         design = self.changed(noise=context.model.uses_seed if self.noise is None else self.noise)

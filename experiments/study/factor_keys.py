@@ -60,28 +60,59 @@ class FactorKeys(ConfigModel):
         "weibull",
         "empirical",
     ] = "uniform"
+    """The distribution of the factor's values. Capitals, and hyphens or spaces for underscores, are accepted, as are
+    the spellings `loguniform`, `log_normal`, `lognorm`, `truncnorm` and `truncnormal`."""
     low: float | None = None
+    """The smallest value. It truncates a normal, lognormal or Weibull distribution, and a beta distribution is
+    stretched from `low` to `high`. Default: 0 for a beta distribution."""
     high: float | None = None
+    """The largest value, which truncates or stretches as `low` does. Default: 1 for a beta distribution."""
     mode: float | None = None
+    """The most likely value of a triangular distribution."""
     mean: float | None = None
+    """The mean of a normal or a beta distribution. A lognormal's is refused, since it could be the variable's or its
+    logarithm's, unless it is 0 or less and so can only be the logarithm's."""
     sd: PositiveFloat | None = None
+    """The standard deviation of a normal or a beta distribution."""
     median: PositiveFloat | None = None
+    """The median of a lognormal variable."""
     mu: float | None = None
+    """In place of `median`: the mean of a lognormal variable's natural logarithm."""
     sigma: PositiveFloat | None = None
+    """The standard deviation of a lognormal variable's natural logarithm."""
     alpha: PositiveFloat | None = None
+    """The first shape parameter of a beta distribution."""
     beta: PositiveFloat | None = None
+    """The second shape parameter of a beta distribution."""
     shape: PositiveFloat | None = None
+    """The shape parameter of a Weibull distribution."""
     scale: PositiveFloat | None = None
+    """The scale parameter of a Weibull distribution."""
     location: float | None = None
+    """The value at which a Weibull distribution starts. Default: 0."""
     values: list[Any] | None = None
+    """The observations that an empirical factor resamples, each with equal weight. Missing ones are left out. From
+    Python, this may be an array or a Series. Values: a list of numbers."""
     table: str | None = None  # loading a study replaces it, and `column`, by `values`
+    """In place of `values`: a file that holds the observations or, from Python, a DataFrame. They are copied into the
+    store, which then does not need the file."""
     column: Any = None
-    left_out: PositiveInt | None = None  # how many missing values were dropped from `values` when they were read
+    """The column of that table. Values: a name or a number. Default: its only column."""
+    left_out: PositiveInt | None = None  # filled in: how many missing values were dropped from `values`
     integer: bool = False
+    """Whether a uniform or log-uniform factor takes only whole numbers. It always does if its parameter is a whole
+    number."""
     choices: Annotated[list[Any], Field(min_length=2)] | None = None
+    """The values to choose among, each as likely as the others. They are all text, all numbers, or `true` and
+    `false`."""
     spread: Annotated[float, Field(gt=0, le=1)] | None = None
+    """Varies the parameter uniformly by this fraction on either side of its baseline value, so 0.2 means ±20%."""
     group: str | None = None
+    """The name of a group of factors, which gets one sensitivity index. Its members are drawn independently, unless
+    they state a `direction`."""
     direction: Literal["up", "down"] | None = None
+    """Synchronises a group, so that one draw moves all its members. Those marked `"up"` rise as those marked `"down"`
+    fall."""
 
     @model_validator(mode="before")
     @classmethod

@@ -29,7 +29,21 @@ _ENDS = np.array([0.0, 1.0])
 
 
 class Factor(FactorKeys):
-    """The distribution that a factor's keys describe."""
+    """The distribution that a factor's keys describe.
+
+    Each key of `[factors]` names a parameter that the design varies, as in `rate = { low = 0.01, high = 0.06 }`. A name
+    with dots, like `bank.ltv`, needs no quotes. A factor has `choices`, a `spread`, or the keys of one distribution:
+
+    | `distribution` | Its keys |
+    |---|---|
+    | `uniform`, `log_uniform` | `low` and `high` |
+    | `triangular` | `low`, `mode` and `high` |
+    | `normal`, `truncated_normal` | `mean` and `sd`, before any truncation |
+    | `lognormal` | `median` and `sigma`, or `mu` and `sigma` |
+    | `weibull` | `shape` and `scale`, and perhaps `location` |
+    | `beta` | `alpha` and `beta`, or `mean` and `sd` |
+    | `empirical` | `values`, or `table` and `column` |
+    """
 
     @model_validator(mode="after")
     def _can_be_drawn(self) -> Self:

@@ -42,33 +42,75 @@ _LONG_KEY = re.compile(rf"(?:^|[\[{{,])[ \t]*+(?:{_PART_OF_A_KEY}){{{limits.MOST
 
 
 class StudyFile(ConfigModel):
-    """The keys of a study, checked one by one but not yet against its model."""
+    """The keys of a study, checked one by one but not yet against its model.
+
+    Each of these keys is either a table of its own, or a value that stands above the file's first table. A study names
+    one model, and also has exactly one design table, which says what to run: `[ensemble]`, `[robustness]`, `[sobol]`,
+    `[morris]`, `[sweep]`, `[calibration]`, `[policy]`, `[frontier]` or `[equilibrium]`.
+    """
 
     title: str | None = None
+    """The heading of the study's report. It may be changed after the runs."""
     model: Any = None
+    """A built-in model such as `"spain"`, or your own as `"file.py:function"`, `"file.py:object.method"` or
+    `"package.module:function"`. From Python it may also be the function itself. Values: a string.
+    Default: required, unless there is a `[program]`."""
     program: Program | None = None
+    """A model that is a program in another language. It takes the place of `model`."""
     seed: NonNegativeInt = 1
+    """The study's seed. Every run's seed follows from it and from the run's place in the design."""
     parameters: dict[str, Any] = Field(default_factory=dict)
+    """The parameters that are fixed for every run; `housecarlo models NAME` lists a built-in model's. In this table,
+    `preset = "NAME"` brings the values of a built-in model's preset. `from = "STORE"` brings the result of a
+    calibration, a posterior, a policy search or a frontier, and the values that it held fixed, but not its `tables` or
+    `files`. Values that are given beside either key override it. `parameters = "STORE"` is short for a table that has
+    only `from`. Values: a table, or a store's path. Default: the model's own."""
     scenarios: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """One table `[scenarios.NAME]` for each scenario, with the parameters (or the `preset`) in which it differs from
+    the baseline. Each is compared with the baseline on the same seeds. `[calibration]`, `[policy]` and `[frontier]`
+    take no scenarios. Values: a table of parameters for each name."""
     series: Any = None
+    """The series (outputs with many values in each run) to store; `[]` stores none. Scalar outputs are always stored,
+    and so are the series that a target, `[derived]` or an analysis reads. Values: a list of names, or `"all"`.
+    Default: all of your own model's; a built-in model's usual ones, but in a search only its targets."""
     tables: Any = None
+    """Your own input data for the Spanish or the Hungarian model: a folder that holds the tables, or a file for each,
+    as in `{ income = "uk.csv" }`. Values: a folder's path, or a table of paths."""
     files: list[str] = Field(default_factory=list)
+    """The files and folders that your own model or program reads. They are sent to a cluster's nodes, and a study
+    cannot be resumed after one of them has been edited."""
     declare: Declarations | None = None
+    """What housecarlo cannot find out about your own model, such as its units and valid ranges."""
     timeout: PositiveFloat | None = None
+    """The number of seconds after which a run is ended and stored as failed."""
     memory_gb: PositiveFloat | None = None
+    """The memory that one run reserves on a node, in gigabytes.
+    Default: a built-in model's own estimate, if it has one."""
     cpus: PositiveInt = 1
+    """The number of cores that one run reserves on a node."""
 
     design: SerializeAsAny[Design]  # written as a table with the design's name
     factors: dict[str, Factor] = Field(default_factory=dict)
+    """The parameters that the design varies, and their distributions. `factors = "problem.txt"` reads them from SALib's
+    parameter file instead. From Python, SALib's `problem` dict or a `ProblemSpec` will also do. Default: every
+    calibrated parameter, by ±20%, in a design that takes factors; `[policy]` and `[frontier]` must name theirs."""
     correlations: list[Correlation] | None = None
+    """Rank correlations between pairs of factors."""
 
     derived: DerivedTable | None = None
+    """Further scalar outputs that are computed from the stored ones, such as the largest fall in a price."""
     cycles: CycleDating | None = None
+    """Dates the peaks and troughs of some series."""
     distributions: Distributions | None = None
+    """Tests whether the outputs' distributions differ between scenarios."""
     response: Response | None = None
+    """Traces how some series respond to a scenario's shock."""
     advice: Advice | None = None
+    """Says how many seeds, and how long a burn-in, the study needs."""
     discovery: Discovery | None = None
+    """Finds the ranges of the factors in which an outcome is common."""
     compare: Compare | None = None
+    """Lets your own model join `housecarlo compare`."""
 
     @classmethod
     def parse(cls, given: Mapping[str, Any], where: str = "") -> Self:

@@ -18,7 +18,9 @@ class TargetedDesign(StagedDesign):
     """A staged design whose table has `targets`."""
 
     targets: dict[str, Target] = Field(default_factory=dict)
-    targets_file: str | None = Field(None, exclude=True)  # where `targets` named one
+    """The values that the outputs should match. In place of a table, this may be the path of a file or, from Python, a
+    DataFrame. Default: required."""
+    targets_file: str | None = Field(None, exclude=True)  # filled in where `targets` named a file
 
     @model_validator(mode="before")
     @classmethod

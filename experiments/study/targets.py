@@ -22,12 +22,29 @@ _LABEL_COLUMNS = ("at", "index", "horizon", *TIME_WORDS)
 
 
 class Target(ConfigModel):
-    """The value that one output should match, its weight in a loss, and its own standard deviation."""
+    """The value that one output should match, its weight in a loss, and its own standard deviation.
 
-    value: Any  # a number, or a list for a series
+    Each key of this table is an output's name, as in `hpi_sd = { value = 0.401, weight = 5 }`. A bare number or list
+    stands for its `value`, as in `share_owning = 0.7753`.
+
+    A file of targets has the columns `output` and `value`, and perhaps `weight`, `error` and `at`, with a row for each
+    point of a series. Or it has a column for each output, beside one named `at`, `month`, `quarter` or the like; an
+    empty cell is then no target.
+    """
+
+    value: Any
+    """The value to match, or a list of values for a series. Values: a number, or a list of them."""
     weight: Any = 1
+    """What the squared error is multiplied by in the loss. In a posterior it plays no part, except that 0 leaves the
+    moment out. Values: a number of at least 0, or a list of them."""
     error: Any = None
-    at: list[Any] | None = None  # for each value of a series, its label, or a list of labels if it has more dimensions
+    """For a posterior, the datum's own standard deviation, which should allow for measurement and for what the model
+    leaves out. With none, the model is taken to be exactly right, so a deterministic model needs one. Values: a number
+    of at least 0, or a list of them."""
+    at: list[Any] | None = None
+    """The label of each value in a series, as in `[12, 24]`, or a list of labels for each if it has several dimensions.
+    Labels count from 0 unless the model has its own. A date is `2025-01-01`, or a period that holds one date, such as
+    `"2025Q1"`. Default: the whole series."""
 
     @model_validator(mode="before")
     @classmethod

@@ -20,18 +20,37 @@ def inside_the_run(name: str) -> str:
 
 
 class ProgramOutput(ConfigModel):
-    """One entry of `[program.outputs]`: where an output is found, and how its series is reduced."""
+    """One entry of `[program.outputs]`: where an output is found, and how its series is reduced.
+
+    Each key of this table is an output's name, as in `price = { file = "prices.csv" }`.
+    """
 
     file: str
-    column: Any = None  # of a table: its name, or its number from 1
-    key: str | None = None  # in JSON, with dots between levels
+    """The table or JSON file that holds the output, or a pattern that matches one file, inside the run's folder."""
+    column: Any = None
+    """The column of a table, by its name or its number from 1. A column of one row is a scalar, and a longer one is a
+    series. Values: a name or a number. Default: the output's name."""
+    key: str | None = None
+    """The path to a value in a JSON file, with dots between the levels, like `"run.prices"`.
+    Default: the output's name."""
     burn_in: NonNegativeInt = 0
+    """How many values to drop from the start of the series."""
     reduce: Literal[*STATISTICS] | None = None  # type: ignore[valid-type]
-    row: Any = None  # of a table: its name, or its number from 1 below any header
-    header: bool | None = None  # whether a first row of numbers names the columns
+    """A statistic to store in place of the series, as under `[derived]`. Here a missing value makes the statistic
+    missing, and `first_crossing` counts the values from 0, burn-in included."""
+    row: Any = None
+    """A row of a table to read as the series, by its name or by its number from 1 below any header.
+    Values: a name or a number."""
+    header: bool | None = None
+    """Whether a first row of numbers, such as `0,1,2`, names the columns. Default: found from the rows below it."""
     quantile: Annotated[float, Field(ge=0, le=1)] | None = None
+    """The probability for `reduce = "quantile"`, such as 0.95."""
     above: float | None = None
+    """Turns the statistic into 1 if it is strictly above this level, and 0 if not. For `crossings` and
+    `first_crossing`, it is instead the level that the series passes on its way up."""
     below: float | None = None
+    """The same for a statistic below this level, or a series on its way down. With both keys, 1 means that the
+    statistic lies between them."""
 
     _file = field_validator("file")(inside_the_run)
 
@@ -59,13 +78,25 @@ class ProgramOutput(ConfigModel):
 
 
 class Program(ConfigModel):
-    """The command to run, the templates to fill in before it, and the results to read afterwards."""
+    """The command to run, the templates to fill in before it, and the results to read afterwards.
+
+    `[program]` takes the place of `model`, for a model in another language. Each run starts the program in a temporary
+    folder of its own. In a template or an argument, `{{name}}` stands for a parameter's value and `{{seed}}` for the
+    run's seed. Name the results with `outputs`, `read` or both.
+    """
 
     command: Annotated[list[str], Field(min_length=1)]
-    templates: dict[str, str] = Field(default_factory=dict)  # the file to write in the run's folder: its template
+    """The program and its arguments. They never pass through a shell."""
+    templates: dict[str, str] = Field(default_factory=dict)
+    """For each file to write in the run's folder, the template that it is filled in from, as in
+    `{ "settings.txt" = "settings.template" }`."""
     outputs: dict[str, ProgramOutput] = Field(default_factory=dict)
-    read: list[str] = Field(default_factory=list)  # files of which every numeric column or key is an output
+    """Where to find each output in the files that the program writes."""
+    read: list[str] = Field(default_factory=list)
+    """Result files, or patterns such as `"out/*.csv"`, of which every numeric column or top-level JSON key becomes an
+    output."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark, for result tables that leave it open. Default: found from each table."""
 
     @field_validator("command", mode="before")
     @classmethod

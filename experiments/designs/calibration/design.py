@@ -17,20 +17,40 @@ _TARGET_KEYS = ("targets", "weighting", "band")
 
 
 class Calibration(TargetedDesign):
-    """The `[calibration]` table: a search for the parameters whose simulated moments come nearest to targets."""
+    """The `[calibration]` table: a search for the parameters whose simulated moments come nearest to targets.
+
+    A calibration searches the ranges under `[factors]` for the parameters whose simulated moments come nearest to the
+    targets. Its loss is the weighted sum of the squared errors.
+    """
 
     name = "calibration"
     size_key = "budget"
 
     method: Literal[*METHODS, "posterior"] = "surrogate"  # type: ignore[valid-type]  # a posterior has its own design
+    """How to search: over every point of a grid, guided by a surrogate (a Gaussian process fitted to the runs so far),
+    or by least squares, which needs a smooth model. `"posterior"` has keys of its own, in the next section."""
     weighting: Literal["relative", "given", "covariance"] = "relative"
+    """What each error is divided by. `"relative"` divides by the target, or by a target series' root mean square, and
+    `"given"` by nothing. `"covariance"` divides by the square root of the simulated covariance of single runs."""
     band: Annotated[float, Field(gt=0, le=1)] | None = None
+    """Discards the points at which any moment is further than this fraction from its target, so 0.25 means 25%."""
     replications: PositiveInt | None = None
+    """The number of seeds at each point. They are the same at every point.
+    Default: 10, or 1 for a deterministic model or for least squares."""
     budget: PositiveInt | None = None
+    """The most runs, including the checks at the end. A larger budget continues the search. Default: enough for 40
+    points a factor; for least squares, 100 a factor and 100 more, for each start; for a grid, all of it."""
     fresh: Annotated[int, Field(ge=3)] | None = None
+    """The number of new seeds on which the estimate is measured again. A deterministic model needs none.
+    Default: a twentieth of the runs, from 10 to 100."""
     levels: Annotated[int, Field(ge=2)] | None = None
+    """For `"grid"`: the number of values of a factor that has a range rather than `choices`. Default: 5."""
     batch: PositiveInt | None = None
+    """For `"surrogate"`: the number of points that are run at once. Raise it until `batch` times `replications` fills
+    your cluster. Default: a thirtieth of the points."""
     starts: PositiveInt | None = None
+    """For `"least_squares"`: the number of starting points. The first is the study's `[parameters]`, or else the middle
+    of the ranges. Default: 1."""
 
     @property
     def search_method(self) -> SearchMethod:

@@ -20,7 +20,11 @@ _PICK_FREEZE_KEYS = {
 
 
 class EmulatedSobol(NoiseDesign):
-    """The table `[sobol]` with `method = "emulator"`, which asks for `runs` runs at points of a Sobol' sequence."""
+    """The table `[sobol]` with `method = "emulator"`, which asks for `runs` runs at points of a Sobol' sequence.
+
+    With `method = "emulator"`, `[sobol]` fits a statistical model to the runs and takes the indices from that, which
+    needs far fewer runs.
+    """
 
     name = "sobol"
     variant = "emulator"
@@ -29,9 +33,14 @@ class EmulatedSobol(NoiseDesign):
     takes_discovery = True
 
     method: Literal["emulator"] = "emulator"
+    """Chooses this method. Default: required."""
     runs: PositiveInt = 320
+    """The number of runs in each scenario. Each point is run on two fresh seeds, or once if `noise` is false, and there
+    must be at least 24 points. A larger number extends the study."""
     target_width: PositiveFloat | None = None
+    """Doubles `runs` until no index has a 95% interval wider than this. It needs a `budget`."""
     budget: PositiveInt | None = None
+    """The most runs that `target_width` may lead to. The doubling stops when the next one would exceed this."""
 
     @classmethod
     def parse(cls, given: Mapping[str, Any], where: str = "") -> Self:

@@ -11,13 +11,21 @@ from housecarlo.experiments.study.draws import checked_draws, drawn_inputs, draw
 
 
 class Ensemble(Design):
-    """The table `[ensemble]`, which asks for one point for each of `runs` seeds."""
+    """The table `[ensemble]`, which asks for one point for each of `runs` seeds.
+
+    An ensemble runs the model on many seeds, to measure its outputs and the effects of its scenarios.
+    """
 
     name = "ensemble"
     takes_analyses = True
 
     runs: PositiveInt
-    draws: dict[str, list[Any]] | None = None  # a list for each parameter
+    """The number of seeds, each of which is run under every scenario. A larger number extends the study."""
+    draws: dict[str, list[Any]] | None = None
+    """Gives each seed its own draw of the parameters, which its scenarios share. The draws come from a posterior's
+    store, or from a table with a column for each parameter and up to 20,000 equally weighted rows. They override
+    `[parameters]`, and a store also brings the values that its posterior held fixed. Values: a path, a DataFrame, or a
+    list for each parameter."""
 
     def listed_values(self) -> Mapping[str, list[Any]]:
         return self.draws or {}

@@ -12,7 +12,11 @@ from housecarlo.experiments.study.design import Design, DesignContext, Points
 
 
 class Equilibrium(Design):
-    """The table `[equilibrium]`, which asks in each repeat for a run of many windows, and as many runs of one."""
+    """The table `[equilibrium]`, which asks in each repeat for a run of many windows, and as many runs of one.
+
+    This design makes one long run and many short ones, to test whether a series settles (stationarity), and whether it
+    does so in the same place for every seed (ergodicity).
+    """
 
     name = "equilibrium"
     size_key = "repeats"
@@ -20,14 +24,24 @@ class Equilibrium(Design):
     varies_length = True
 
     series: Annotated[list[str], Field(min_length=1)] | None = None
+    """The series to test. Every run is stored at the long run's length, so name few.
+    Default: those that the model stores."""
     windows: Annotated[int, Field(ge=20)] = 100
+    """The number of windows that the long run is cut into, which is also the number of short runs."""
     window: PositiveInt = 1000
+    """The number of periods in each window, and in each short run after its burn-in."""
     burn_in: NonNegativeInt = 0
+    """The number of periods that are left out at the start of every run."""
     moments: Annotated[list[Annotated[int, Field(ge=1, le=8)]], Field(min_length=1)] = Field(
         default_factory=lambda: [1]
     )
+    """The moments of each window to test: 1 is the mean, and 2 is the mean square.
+    Values: a list of whole numbers from 1 to 8."""
     repeats: PositiveInt = 1
-    length: str = ""  # the parameter that sets how many periods a run has; by default the one that the model names
+    """How many times the whole test is made, each time on new seeds. A larger number extends the study."""
+    length: str = ""
+    """The parameter that sets how many periods a run has, such as `"months"`.
+    Default: a built-in model's own; required for yours."""
 
     def varied(self) -> list[str]:
         return [self.length]

@@ -39,22 +39,40 @@ def _without_baseline(context: DesignContext) -> list[str]:
 
 
 class Frontier(StagedDesign):
-    """The `[frontier]` table. The study's `[factors]` are the instruments."""
+    """The `[frontier]` table. The study's `[factors]` are the instruments.
+
+    A frontier searches up to five instruments for the settings that trade its objectives best. The instruments are the
+    entries under `[factors]`. There are one to three objectives in all, under `minimise` and `maximise`.
+    """
 
     name = "frontier"
     size_key = "budget"
     has_default_factors = False
 
     minimise: list[Measure] = Field(default_factory=list)
+    """The objectives to make small, as in `["hpi_sd"]`. A single one needs no list."""
     maximise: list[Measure] = Field(default_factory=list)
+    """The objectives to make large, written in the same way."""
     limits: dict[str, Limit] = Field(default_factory=dict)
+    """The constraints that a setting must meet."""
     budget: PositiveInt | None = None
+    """The most runs. A larger budget continues the search, on the shared seeds that the first budget set.
+    Default: 600; if nothing is random, 40 for each instrument and 40 more."""
     replications: PositiveInt | None = None
+    """The number of seeds that every setting of the search shares. By default, a quantile gets enough for one run to
+    lie in its tail. Default: from 3 to 50, by the budget."""
     fresh: Annotated[int, Field(ge=3)] | None = None
+    """The number of new seeds on which the efficient settings are measured again. By default, a quantile gets enough
+    for its interval, which is 72 at 0.95. Default: from 10 to 200, by the budget."""
     baseline: bool | None = None
-    first_budget: PositiveInt | None = None  # which set the number of shared seeds and of opening settings
-    is_random: bool | None = Field(None, alias="random")  # whether the runs at one setting differ
+    """Whether to run the baseline too, and each instrument alone at the ends and the middle of its range.
+    Default: `true`, if every instrument has a value under `[parameters]` or a default."""
+    first_budget: PositiveInt | None = None  # filled in: the budget that set the shared seeds and opening settings
+    is_random: bool | None = Field(None, alias="random")  # filled in: whether the runs at one setting differ
     draws: dict[str, list[Any]] | None = None
+    """A posterior's store, or a table of draws, as under `[ensemble]`. Each seed then comes with its own draw of the
+    parameters, the same at every setting. The search's draws are chosen to have the means and spreads of them all.
+    Values: a path, a DataFrame, or a list for each parameter."""
 
     @field_validator("minimise", "maximise", mode="before")
     @classmethod

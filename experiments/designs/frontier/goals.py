@@ -11,10 +11,16 @@ Quantile = Annotated[float, Field(gt=0, lt=1)] | None
 
 
 class Measure(ConfigModel):
-    """An output's mean over runs, or a quantile of it."""
+    """An output's mean over runs, or a quantile of it.
+
+    An objective is an output's name, which stands for its mean over runs, or a table like
+    `{ output = "fall", quantile = 0.95 }`.
+    """
 
     output: str
+    """A scalar output. For a statistic of a series, name a derived output."""
     quantile: Quantile = None
+    """Takes this quantile of the output over runs. Default: the mean."""
 
     @model_validator(mode="before")
     @classmethod
@@ -28,11 +34,18 @@ class Measure(ConfigModel):
 
 
 class Limit(ConfigModel):
-    """The range in which an output's mean, or a quantile of it, must lie."""
+    """The range in which an output's mean, or a quantile of it, must lie.
+
+    Each key of this table is a scalar output's name, as in `mean_credit = { above = 100 }`. A limit has `above`,
+    `below` or both.
+    """
 
     above: float | None = None
+    """The output must not fall below this level."""
     below: float | None = None
+    """The output must not rise above this level."""
     quantile: Quantile = None
+    """Applies the limit to this quantile of the output over runs. Default: the mean."""
 
     @model_validator(mode="before")
     @classmethod

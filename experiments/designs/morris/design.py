@@ -9,13 +9,19 @@ from housecarlo.experiments.study.design import DesignContext, NoiseDesign, Poin
 
 
 class Morris(NoiseDesign):
-    """The table `[morris]`, which asks for random `trajectories` across a grid with `levels` values of each factor."""
+    """The table `[morris]`, which asks for random `trajectories` across a grid with `levels` values of each factor.
+
+    Morris's method of elementary effects ranks the factors from few runs, by moving one at a time.
+    """
 
     name = "morris"
     size_key = "trajectories"
 
     trajectories: Annotated[int, Field(ge=2)] = 20
+    """The number of random paths through the factors' ranges. With D factors, noise included, each takes D + 1 runs in
+    every scenario. A larger number extends the study."""
     levels: Annotated[int, Field(ge=2, le=1000, multiple_of=2)] = 4
+    """The number of values that each factor can take. One step moves a factor by half of them."""
 
     def count(self, context: DesignContext) -> int:
         return self.trajectories * (len(self.factor_names(context.space)) + 1)

@@ -13,18 +13,30 @@ from housecarlo.experiments.study.staged_design import SEARCH, StagedDesign
 
 
 class Policy(StagedDesign):
-    """The `[policy]` table: a search for the value of one instrument at which an output's mean meets a target."""
+    """The `[policy]` table: a search for the value of one instrument at which an output's mean meets a target.
+
+    A policy search finds the value of one instrument at which an output's mean meets a target. The instrument is the
+    only entry under `[factors]`, and needs a range.
+    """
 
     name = "policy"
     size_key = "refinements"
     has_default_factors = False
 
     output: str
+    """The scalar or derived output that should meet the target."""
     target: float
+    """The value that the output's mean over the seeds should take."""
     replications: PositiveInt | None = None
+    """The number of seeds at each value of the instrument. They are the same at every value.
+    Default: 40, or 1 for a deterministic model."""
     levels: Annotated[int, Field(ge=2, le=10_000)] = 5
+    """The number of values that are run first, from one end of the instrument's range to the other."""
     refinements: Annotated[int, Field(ge=0, le=40)] = 8
+    """The most times that the bracket around the target is then halved. The search stops sooner if both its ends are
+    within noise of the target."""
     only_above: dict[str, float] = Field(default_factory=dict)
+    """Counts only the runs in which each of these outputs is above its level, as in `{ hpi_sd = 0.1 }`."""
 
     def free_keys(self, has_stages: bool) -> tuple[str, ...]:
         """Let the target change until the first refinement, since the opening values do not depend on it."""

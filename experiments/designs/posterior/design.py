@@ -19,16 +19,25 @@ _KEYS_OF_SEARCHES = ("weighting", "band", "replications", "levels", "batch", "st
 
 
 class Posterior(TargetedDesign):
-    """The `[calibration]` table with `method = "posterior"`. The study's `[factors]` are the prior."""
+    """The `[calibration]` table with `method = "posterior"`. The study's `[factors]` are the prior.
+
+    With `method = "posterior"`, `[calibration]` estimates the distribution of the parameters given the targets. The
+    `[factors]` are the prior, and each target should have an `error`.
+    """
 
     name = "calibration"
     variant = "posterior"
     size_key = "budget"
 
     method: Literal["posterior"] = "posterior"
+    """Chooses this method. Default: required."""
     budget: PositiveInt | None = None
+    """The number of runs in all. A larger budget continues the study, and keeps its first wave of runs as it was.
+    Default: 64 for each parameter, and at least 256."""
     fresh: PositiveInt | None = None
-    first_budget: PositiveInt | None = None  # which set the size of the first wave
+    """How many of those runs are made last, at draws of the posterior, to check its fit.
+    Values: a whole number of at least 8. Default: an eighth of the budget, from 8 to 100."""
+    first_budget: PositiveInt | None = None  # filled in: the budget that set the size of the first wave
 
     @classmethod
     def parse(cls, given: Mapping[str, Any], where: str = "") -> Self:

@@ -18,13 +18,21 @@ def level_name(level: float) -> str:
 
 
 class Robustness(Design):
-    """The table `[robustness]`, which asks for `runs` points at the baseline and at each level of perturbation."""
+    """The table `[robustness]`, which asks for `runs` points at the baseline and at each level of perturbation.
+
+    A robustness study moves many parameters at once, and tests the outputs against those of the baseline.
+    """
 
     name = "robustness"
 
     runs: PositiveInt = 40
+    """The number of runs at the baseline, and at each level. A deterministic model gets only one at the baseline."""
     levels: Annotated[list[float], Field(min_length=1)] = Field(default_factory=lambda: [0.1, 0.2])
+    """The sizes of the perturbation, as fractions. At 0.1, every parameter is drawn uniformly and independently within
+    ±10% of its value. Values: a list of numbers above 0 and at most 1."""
     vary: Annotated[list[str], Field(min_length=1)] | None = None
+    """The parameters to perturb. The name of a list or a table stands for all the numbers in it.
+    Default: every calibrated parameter that no scenario sets."""
 
     def varied(self) -> list[str]:
         return self.vary or []

@@ -26,19 +26,32 @@ def base_matrices(columns: int, samples: int, seed: int) -> tuple[Floats, Floats
 
 
 class Sobol(NoiseDesign):
-    """The table `[sobol]`, which asks for a point from each pick-freeze matrix for each of `samples` base rows."""
+    """The table `[sobol]`, which asks for a point from each pick-freeze matrix for each of `samples` base rows.
+
+    A Sobol study divides the variance of each output among the factors. These are the keys of the default method,
+    pick-freeze. `estimator`, `resamples`, `target_width` and `budget` may be changed on a finished study.
+    """
 
     name = "sobol"
     size_key = "samples"
     analysis_keys = ("estimator", "resamples", "target_width", "budget")
 
     method: Literal["pick_freeze", "emulator"] = "pick_freeze"  # the registry gives the other its own design
+    """How the indices are estimated. `"emulator"` has keys of its own, in the next section."""
     samples: Annotated[int, Field(ge=2)] = 1024
+    """The number of base rows, best a power of 2. With D factors, noise included, each row takes D + 2 runs in every
+    scenario. A larger number extends the study."""
     estimator: Literal["jansen", "saltelli"] = "jansen"
+    """The formula for the first-order and second-order indices: Jansen's, or Saltelli's as in SALib. Total indices
+    always use Jansen's."""
     second_order: bool = False
+    """Whether to estimate indices for pairs of factors too. A base row then takes 2D + 2 runs."""
     resamples: Annotated[int, Field(ge=20, le=10_000)] = 200
+    """The number of bootstrap resamples behind the intervals."""
     target_width: PositiveFloat | None = None
+    """Doubles `samples` until no index has a 95% interval wider than this. It needs a `budget`."""
     budget: PositiveInt | None = None
+    """The most runs that `target_width` may lead to. The doubling stops when the next one would exceed this."""
 
     @classmethod
     def parse(cls, given: Mapping[str, Any], where: str = "") -> Self:

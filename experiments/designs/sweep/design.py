@@ -35,17 +35,27 @@ def latin_hypercube(samples: int, columns: int, seed: int) -> Floats:
 
 
 class Sweep(FactorDesign):
-    """The table `[sweep]`, which asks for `runs` seeds at each point of a hypercube, a grid or a table."""
+    """The table `[sweep]`, which asks for `runs` seeds at each point of a hypercube, a grid or a table.
+
+    A sweep runs the model over the factors' ranges, or at points that you list.
+    """
 
     name = "sweep"
     takes_correlations = True
     takes_discovery = True
 
     method: Literal["latin", "grid"] = "latin"
+    """How the points are placed: in a Latin hypercube, or on a grid of every combination of the factors' levels."""
     samples: PositiveInt | None = None
+    """The number of points in a Latin hypercube. Doubling it extends the study. Default: 256."""
     levels: Annotated[int, Field(ge=2)] | None = None
+    """The most values of each factor on a grid. A factor with `choices` takes them all. Default: 5."""
     runs: PositiveInt = 1
-    rows: dict[str, list[Any]] | None = Field(None, alias="points")  # a column for each parameter
+    """The number of seeds at each point. A grid uses the same seeds at every point, and a larger number extends it."""
+    rows: dict[str, list[Any]] | None = Field(None, alias="points")
+    """Your own points, in place of `[factors]`, `method`, `samples` and `levels`: a table with a column for each
+    parameter and a row for each point. Rows added at its end extend the study. Values: a path, a DataFrame, or a list
+    for each parameter."""
 
     @classmethod
     def with_tables_read(cls, keys: Mapping[str, Any], folder: Path) -> Mapping[str, Any]:
