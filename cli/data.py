@@ -30,21 +30,25 @@ def _print_json(fields: dict[str, Any]) -> None:
 
 def cycles(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A table with dates and a real price index.")],
-    column: Annotated[str | None, typer.Option(metavar="NAME", help="The prices' column, or its number.")] = None,
+    column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The column of prices, by name or by number from 1.")
+    ] = None,
     frequency: Annotated[
-        str | None, typer.Option(metavar="monthly|quarterly|annual", help="For a table with no dates.")
+        str | None, typer.Option(metavar="monthly|quarterly|annual", help="The frequency of a table that has no dates.")
     ] = None,
     smoothing: Annotated[
         float | None,
         typer.Option(
-            metavar="LAMBDA", help="Hodrick-Prescott lambda.  [default: 129600 if quarterly, or its equivalent]"
+            metavar="LAMBDA",
+            help="The Hodrick-Prescott filter's smoothing.  [default: 129600 if quarterly, or its equivalent]",
         ),
     ] = None,
     targets: Annotated[
         str | None, typer.Option(metavar="FILE", help="Write the amplitude and period as calibration targets.")
     ] = None,
     window: Annotated[
-        int | None, typer.Option(metavar="N", help="Observations on each side of a turning point.  [default: 3 years']")
+        int | None,
+        typer.Option(metavar="N", help="Observations on each side of a turning point.  [default: those of 3 years]"),
     ] = None,
     where: o.Where = None,
     date: DateColumn = None,
@@ -53,7 +57,10 @@ def cycles(
     until: Until = None,
     as_json: o.Json = False,
 ) -> None:
-    """Measure the amplitude, period, phases and turning points of a price index."""
+    """Measure the cycles in a house price index.
+
+    It gives their amplitude and period, the means in booms and busts, and the turning points.
+    """
     from housecarlo.cli import terminal
     from housecarlo.experiments.data.series.selection import Selection
     from housecarlo.experiments.empirical.cycles import as_targets, cycle_report, measure_cycles
@@ -74,28 +81,35 @@ def cycles(
 
 def _names(help: str, metavar: str = "NAME") -> Any:
     """Return an option that takes a name and may be repeated."""
-    return typer.Option(metavar=metavar, help=f"{help} May be repeated.")
+    return typer.Option(metavar=metavar, help=f"{help} Repeatable.")
 
 
 def var(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A table with dates and a column for each series.")],
-    surprise: Annotated[int, typer.Option(metavar="N", help="The last so many periods are the surprise.")] = 2,
+    surprise: Annotated[int, typer.Option(metavar="N", help="How many periods at the end are the surprise.")] = 2,
     since: Since = None,
     until: Until = None,
-    lags: Annotated[int, typer.Option(metavar="N", help="Of the VAR.")] = 2,
-    horizon: Annotated[int, typer.Option(metavar="N", help="Periods of the responses.")] = 20,
+    lags: Annotated[int, typer.Option(metavar="N", help="The number of lags in the VAR.")] = 2,
+    horizon: Annotated[int, typer.Option(metavar="N", help="The number of periods of the responses.")] = 20,
     column: Annotated[
-        list[str] | None, _names("Use only these series, under the model's names.", "NAME[=COLUMN]")
+        list[str] | None,
+        _names("Use this column, under the name of the model's output. By default, all are used.", "NAME[=COLUMN]"),
     ] = None,
-    rate: Annotated[list[str] | None, _names("A rate, as a fraction. Other series are taken in logarithms.")] = None,
-    percent: Annotated[list[str] | None, _names("A rate in per cent.")] = None,
-    sign: Annotated[list[str] | None, _names("By default, that of the surprise.", "NAME=down|up|any")] = None,
+    rate: Annotated[
+        list[str] | None,
+        _names("A series that is a rate, as a fraction. Series that are not rates are taken in logarithms."),
+    ] = None,
+    percent: Annotated[list[str] | None, _names("A series that is a rate in per cent.")] = None,
+    sign: Annotated[
+        list[str] | None,
+        _names("The sign that a response must have, by default that of the surprise.", "NAME=down|up|any"),
+    ] = None,
     trend: Annotated[bool, typer.Option("--trend", help="Give the VAR a linear trend.")] = False,
     before_only: Annotated[
         bool, typer.Option("--before-only", help="Leave the surprise out of the VAR's fit.")
     ] = False,
-    draws: Annotated[int, typer.Option(metavar="N", help="Random shocks to choose among.")] = 100_000,
-    seed: Annotated[int, typer.Option(metavar="N", help="Of those draws.")] = 1,
+    draws: Annotated[int, typer.Option(metavar="N", help="The number of random shocks to choose among.")] = 100_000,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed of those random shocks.")] = 1,
     targets: Annotated[
         str | None, typer.Option(metavar="FILE", help="Write the responses as calibration targets.")
     ] = None,
@@ -105,7 +119,11 @@ def var(
     sheet: o.Sheet = None,
     as_json: o.Json = False,
 ) -> None:
-    """Estimate the responses to the shock that best explains the end of some quarterly data."""
+    """Estimate impulse responses from quarterly data.
+
+    A vector autoregression (VAR) forecasts the last periods, and its error is the surprise. The responses are those to
+    the shock that best explains that surprise.
+    """
     from housecarlo.cli import terminal
     from housecarlo.experiments.data.csv_writer import write_csv
     from housecarlo.experiments.empirical.var import VarSettings, estimate_responses, response_report

@@ -21,7 +21,10 @@ def submit(
     study: o.StudyPath,
     address: Address,
     out: Annotated[
-        str, typer.Option(metavar="STORE", help="A folder on the head (under ~/housecarlo if relative), or s3://...")
+        str,
+        typer.Option(
+            metavar="STORE", help="A folder on the head node (under ~/housecarlo if relative), or an s3:// URL."
+        ),
     ],
     workers: o.Workers = None,
     retry_failed: o.RetryFailed = False,
@@ -29,7 +32,10 @@ def submit(
         bool, typer.Option("--install", help="Have Ray pip-install housecarlo's libraries on the nodes.")
     ] = False,
 ) -> None:
-    """Start a study on a cluster and print the job's name. Submitting again resumes or extends."""
+    """Start a study as a job on a cluster.
+
+    It prints the job's name and returns at once. Submitting the study again resumes or extends it.
+    """
     from housecarlo.cluster.backend import Backend
     from housecarlo.experiments.execution import submission
     from housecarlo.experiments.execution.progress import Observer
@@ -71,7 +77,8 @@ def logs(
     job: Job,
     address: Address,
     follow: Annotated[
-        bool, typer.Option("--follow", "-f", help="Print until it ends; exit with 1 unless it succeeded.")
+        bool,
+        typer.Option("--follow", "-f", help="Keep printing until the job ends, and exit with 1 unless it succeeded."),
     ] = False,
 ) -> None:
     """Print a job's log."""
@@ -109,7 +116,7 @@ def fetch(
     job: Job,
     address: Annotated[str | None, _ADDRESS] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Where to put it.  [default: the store's name]")
+        Path | None, typer.Option(metavar="FOLDER", help="The folder for the copy.  [default: the store's name]")
     ] = None,
 ) -> None:
     """Copy a job's store to this machine, finished or not."""

@@ -39,13 +39,17 @@ def run(
     retry_failed: o.RetryFailed = False,
     dry_run: o.DryRun = False,
 ) -> None:
-    """Run a study file. Run again, it resumes; with more runs or samples, it extends."""
+    """Run a study file, and show its results.
+
+    The same command resumes a study that was interrupted. If the file now asks for more runs or samples, it adds only
+    the new ones.
+    """
     _execute(study, _RunFlags(out, workers, serial, address, retry_failed, dry_run))
 
 
 def ensemble(
     model: o.ModelName,
-    runs: Annotated[int, typer.Option(metavar="N", help="How many seeds.")],
+    runs: Annotated[int, typer.Option(metavar="N", help="The number of seeds.")],
     seed: o.Seed = 1,
     settings: o.Settings = None,
     series: o.Series = None,
@@ -63,9 +67,10 @@ def ensemble(
 
 def robustness(
     model: o.ModelName,
-    runs: Annotated[int, typer.Option(metavar="N", help="Runs at the baseline, and at each level.")] = 40,
+    runs: Annotated[int, typer.Option(metavar="N", help="The number of runs at the baseline, and at each level.")] = 40,
     levels: Annotated[
-        list[str] | None, typer.Option(metavar="0.1,0.2", help="Sizes of the perturbation.  [default: 0.1,0.2]")
+        list[str] | None,
+        typer.Option(metavar="0.1,0.2", help="The sizes of the perturbation, as fractions.  [default: 0.1,0.2]"),
     ] = None,
     vary: o.Vary = None,
     seed: o.Seed = 1,
@@ -79,7 +84,10 @@ def robustness(
     retry_failed: o.RetryFailed = False,
     dry_run: o.DryRun = False,
 ) -> None:
-    """Perturb many parameters at once and test the outputs against a baseline, with no study file."""
+    """Test a model's robustness, with no study file.
+
+    It perturbs many parameters at once, and tests the outputs against those of the baseline.
+    """
     design = {
         "runs": runs,
         "vary": split_list(vary or []) or None,
@@ -91,14 +99,20 @@ def robustness(
 
 def sobol(
     model: o.ModelName,
-    samples: Annotated[int, typer.Option(metavar="N", help="Base samples, best a power of 2.")] = 1024,
+    samples: Annotated[
+        int, typer.Option(metavar="N", help="The number of base rows for pick-freeze, best a power of 2.")
+    ] = 1024,
     method: o.SobolMethod = "pick_freeze",
     runs: o.EmulatorRuns = None,
     factors: Annotated[
-        list[str] | None, typer.Option("--factor", metavar="NAME=LOW:HIGH", help="Vary over a range. Repeatable.")
+        list[str] | None,
+        typer.Option("--factor", metavar="NAME=LOW:HIGH", help="Vary a parameter uniformly over a range. Repeatable."),
     ] = None,
     vary: o.Vary = None,
-    spread: Annotated[float | None, typer.Option(help="How far --vary moves a parameter.  [default: 0.2]")] = None,
+    spread: Annotated[
+        float | None,
+        typer.Option(metavar="FRACTION", help="How far --vary moves a parameter on each side.  [default: 0.2]"),
+    ] = None,
     seed: o.Seed = 1,
     settings: o.Settings = None,
     series: o.Series = None,
@@ -110,7 +124,11 @@ def sobol(
     retry_failed: o.RetryFailed = False,
     dry_run: o.DryRun = False,
 ) -> None:
-    """Estimate Sobol indices, with the seed as a factor of its own and no study file."""
+    """Estimate Sobol indices, with no study file.
+
+    The indices divide each output's variance among the parameters and the seed, which is a factor of its own. With
+    neither --factor nor --vary, every calibrated parameter is varied by 20% on each side.
+    """
     if spread is not None and not vary:
         raise InputError("--spread needs --vary, to name the parameters that it moves.")
     table: dict[str, Any] = {name: {"spread": 0.2 if spread is None else spread} for name in split_list(vary or [])}

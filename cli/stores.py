@@ -22,14 +22,17 @@ def show(store: o.Store) -> None:
 def report(
     store: o.Store,
     out: Annotated[
-        str | None, typer.Option(metavar="FILE", help="The page to write.  [default: beside the store]")
+        str | None, typer.Option(metavar="FILE", help="The HTML file to write.  [default: beside the store]")
     ] = None,
-    figures: Annotated[str | None, typer.Option(metavar="FOLDER", help="Also save each figure here.")] = None,
+    figures: Annotated[str | None, typer.Option(metavar="FOLDER", help="Also save each figure in this folder.")] = None,
     kind: Annotated[
-        str | None, typer.Option("--format", metavar="png|svg|pdf", help="Of those figures.  [default: png]")
+        str | None, typer.Option("--format", metavar="png|svg|pdf", help="The format of those figures.  [default: png]")
     ] = None,
 ) -> None:
-    """Write a study's findings, figures and provenance as one HTML file."""
+    """Write a study's report as one HTML file.
+
+    The file is self-contained, and holds the findings, the figures and a record of how the runs were made.
+    """
     from housecarlo.experiments.results import writing
     from housecarlo.experiments.results.opening import full_report, open_results
 
@@ -44,14 +47,17 @@ def report(
 def screen(
     store: o.Store,
     top: Annotated[int, typer.Option(metavar="N", help="How many parameters to keep.")] = 6,
-    samples: Annotated[int, typer.Option(metavar="N", help="Base samples of the Sobol study.")] = 256,
+    samples: Annotated[int, typer.Option(metavar="N", help="The number of base rows in the Sobol study.")] = 256,
     out: Annotated[
-        str | None, typer.Option(metavar="FILE", help="The study to write.  [default: beside the store]")
+        str | None, typer.Option(metavar="FILE", help="The study file to write.  [default: beside the store]")
     ] = None,
     method: o.SobolMethod = "pick_freeze",
     runs: o.EmulatorRuns = None,
 ) -> None:
-    """Rank parameters from a robustness study's runs, and write a Sobol study of the top ones."""
+    """Rank the parameters of a robustness study.
+
+    It needs no new runs. It also writes the file of a Sobol study that varies the top parameters.
+    """
     from housecarlo.cli import terminal
     from housecarlo.experiments.designs.robustness.next_study import write_sobol_study
     from housecarlo.experiments.designs.robustness.results import RobustnessResults
@@ -68,13 +74,16 @@ def screen(
 def export(
     store: o.Store,
     table: Annotated[
-        str, typer.Argument(metavar="TABLE", help="runs, summary, errors, a design's table, or a series.")
+        str,
+        typer.Argument(
+            metavar="TABLE", help="The table's name: runs, summary, errors, one of the design's tables, or an output."
+        ),
     ],
     outputs: Annotated[
         list[str] | None, typer.Option("--output", metavar="NAME", help="Cover only this output. Repeatable.")
     ] = None,
 ) -> None:
-    """Print one tidy table as CSV."""
+    """Print one table of results as CSV."""
     from housecarlo.experiments.data.csv_writer import write_csv
     from housecarlo.experiments.results.exporting import table_in_blocks
     from housecarlo.experiments.results.opening import open_results
@@ -85,19 +94,28 @@ def export(
 def import_runs(
     table: Annotated[str, typer.Argument(metavar="TABLE", help="A table with a row for each finished run.")],
     inputs: Annotated[
-        list[str], typer.Option(metavar="A,B", help="Its columns of inputs. Its other numbers are outputs.")
+        list[str],
+        typer.Option(metavar="A,B", help="The columns that are inputs. The other columns of numbers are outputs."),
     ],
     out: Annotated[str, typer.Option(metavar="STORE", help="The store to write.")],
     design: Annotated[
-        str, typer.Option(metavar="sweep|sobol", help="Any sample, or SALib's Sobol sample in its order.")
+        str,
+        typer.Option(
+            metavar="sweep|sobol",
+            help="What the rows are: any sample (sweep), or SALib's Sobol sample in its order (sobol).",
+        ),
     ] = "sweep",
     where: o.Where = None,
     sheet: o.Sheet = None,
     discovery: Annotated[
-        str | None, typer.Option(metavar="'OUTPUT<VALUE'", help="Find the ranges of inputs in which this holds.")
+        str | None,
+        typer.Option(metavar="'OUTPUT<VALUE'", help="Find the ranges of the inputs in which this outcome is common."),
     ] = None,
 ) -> None:
-    """Make a store of runs that were made elsewhere, and show their results."""
+    """Import runs that were made elsewhere.
+
+    It turns a table of finished runs into a store, and shows their results.
+    """
     from housecarlo.experiments.execution.importing.storing import import_table
 
     command = shlex.join(["housecarlo", *sys.argv[1:]])
@@ -112,7 +130,11 @@ def replay(
     run: Annotated[int, typer.Argument(metavar="RUN", help="The run's number, from 0.")],
     study: Annotated[str | None, typer.Option(metavar="FILE", help="The study file, if it has moved.")] = None,
 ) -> None:
-    """Repeat one run in this process, and say whether the bits match."""
+    """Repeat one run, and check it against the store.
+
+    The run is made in this process. The command says whether its outputs match the stored ones bit for bit, or differ
+    only by rounding.
+    """
     from housecarlo.cli.terminal import printable
     from housecarlo.cluster.store.locations import locate_store
     from housecarlo.cluster.store.reader import Reader
@@ -136,9 +158,12 @@ def replay(
 
 
 def models(
-    model: Annotated[str | None, typer.Argument(metavar="MODEL", help="Describe this one in full.")] = None,
+    model: Annotated[str | None, typer.Argument(metavar="MODEL", help="A built-in model to describe in full.")] = None,
 ) -> None:
-    """List the built-in models, or one model's parameters and outputs."""
+    """List the built-in models, or describe one.
+
+    A description has the model's parameters, outputs and presets.
+    """
     from housecarlo.cli import catalogue
 
     if model is None:

@@ -16,17 +16,18 @@ if TYPE_CHECKING:
 Address = Annotated[
     str | None,
     typer.Option(
-        metavar="HOST:PORT|URL", help="Run on the Ray cluster with this head; or, given its http:// dashboard, as jobs."
+        metavar="HOST:PORT|URL", help="Run on the Ray cluster with this head, or submit jobs to its http:// dashboard."
     ),
 ]
 
 
 def reproduce(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="A built-in model.")],
-    quick: Annotated[bool, typer.Option("--quick", help="Fewer seeds, and not the costly claims.")] = False,
+    quick: Annotated[bool, typer.Option("--quick", help="Use fewer seeds, and leave out the costly claims.")] = False,
     as_json: o.Json = False,
     out: Annotated[
-        str | None, typer.Option(metavar="FOLDER", help="For the stores and the report.  [default: results/MODEL]")
+        str | None,
+        typer.Option(metavar="FOLDER", help="The folder for the stores and the report.  [default: results/MODEL]"),
     ] = None,
     workers: o.Workers = None,
     serial: o.Serial = False,
@@ -34,7 +35,11 @@ def reproduce(
     retry_failed: o.RetryFailed = False,
     dry_run: o.DryRun = False,
 ) -> None:
-    """Recompute a paper's figures, and score them. Run again, it resumes."""
+    """Reproduce the paper behind a built-in model.
+
+    It runs the paper's studies, sets each published claim beside its measurement, and writes a report. The same command
+    resumes it.
+    """
     from housecarlo.cli import terminal
     from housecarlo.experiments.execution.suites import estimate_all
     from housecarlo.experiments.reproductions import reproduce as papers
@@ -65,26 +70,34 @@ def compare(
         float | None,
         typer.Option(
             metavar="SIZE",
-            help="A fraction, from the binding limit.  [default: 0.05 of LTV, 0.1 of the income cap, 0.01 of interest]",
+            help="The size of the tightening, as a fraction, measured from the limit that binds.  "
+            "[default: 0.05 of LTV, 0.1 of the income cap, 0.01 of interest]",
         ),
     ] = None,
-    quick: Annotated[bool, typer.Option("--quick", help="Fewer seeds, and Hungary at small size.")] = False,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Use fewer seeds, and run the Hungarian model at a small size.")
+    ] = False,
     uncertainty: Annotated[
         bool,
         typer.Option("--uncertainty", help="Also give intervals with the calibrated parameters moved by up to 10%."),
     ] = False,
     runs: Annotated[
-        int | None, typer.Option(metavar="N", help="Seeds, and draws of the parameters.  [default: each model's own]")
+        int | None,
+        typer.Option(
+            metavar="N", help="The number of seeds, and of draws of the parameters.  [default: each model's own]"
+        ),
     ] = None,
     only: Annotated[
-        list[str] | None, typer.Option(metavar="MODEL", help="Just this built-in model, or none. Repeatable.")
+        list[str] | None,
+        typer.Option(metavar="MODEL", help="Include only this built-in model; or give none. Repeatable."),
     ] = None,
     join: Annotated[
         list[str] | None, typer.Option(metavar="STUDY", help="Add the model of this study file. Repeatable.")
     ] = None,
     as_json: o.Json = False,
     out: Annotated[
-        str | None, typer.Option(metavar="FOLDER", help="For the stores and the report.  [default: results/compare]")
+        str | None,
+        typer.Option(metavar="FOLDER", help="The folder for the stores and the report.  [default: results/compare]"),
     ] = None,
     workers: o.Workers = None,
     serial: o.Serial = False,
@@ -92,7 +105,11 @@ def compare(
     retry_failed: o.RetryFailed = False,
     dry_run: o.DryRun = False,
 ) -> None:
-    """Put one tightening to every model, and see where they agree. Run again, it resumes."""
+    """Compare the models' responses to one policy.
+
+    It applies the same tightening to every model, measures each against its own baseline, and says where they agree.
+    The same command resumes it.
+    """
     from housecarlo.cli import terminal
     from housecarlo.experiments.comparison import compare as comparisons
     from housecarlo.experiments.comparison.participants import participants_of
