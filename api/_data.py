@@ -44,13 +44,15 @@ def cycles(
     window : int, optional
         The number of observations on each side of a turning point. The default is three years' worth.
     where : dict, optional
-        The series to take from a panel, as a value for each of some columns, like {"geo": "AT"}.
+        The series to take from a panel, as a value for each of some columns, like `{"geo": "AT"}`.
     date : str or int, optional
         The column of dates, if there is a choice. "none" says that the rows are in order, oldest first.
     sheet : str, optional
         The sheet of a workbook, if several hold numbers.
-    since, until : str, optional
-        The first and the last date to use, in any spelling.
+    since : str, optional
+        The first date to use, in any spelling.
+    until : str, optional
+        The last date to use, in any spelling.
 
     Returns
     -------
@@ -84,8 +86,10 @@ def var(data: TableSource, **settings: Any) -> Responses:
         Any of the following.
     surprise : int, default 2
         How many periods at the end are the surprise.
-    since, until : str, optional
-        The first and the last date to use, in any spelling.
+    since : str, optional
+        The first date to use, in any spelling.
+    until : str, optional
+        The last date to use, in any spelling.
     lags : int, default 2
         The number of lags in the VAR.
     horizon : int, default 20
@@ -100,10 +104,14 @@ def var(data: TableSource, **settings: Any) -> Responses:
         Leave the surprise out of the fit that gives the responses.
     columns : dict, optional
         The columns to use, by the name that each response gets. The default is every numeric one.
-    where, date, sheet : optional
-        As for `cycles`. A list of values under `where` takes a series for each.
-    rates, percent : list of str, optional
-        The series that are rates, as fractions or in per cent. The others are taken in logarithms.
+    where : dict, optional
+        As for `cycles`, except that a list of values takes a series for each.
+    date, sheet : optional
+        As for `cycles`.
+    rates : list of str, optional
+        The series that are rates, as fractions. Series that are not rates are taken in logarithms.
+    percent : list of str, optional
+        The series that are rates in per cent.
     signs : dict, optional
         "down", "up" or "any", by series. The default is the sign of the surprise in its last period.
 
@@ -137,15 +145,15 @@ def import_runs(
     table : str, path or DataFrame
         A table with a row for each run. A row with no outputs is a failed run.
     out : str or path
-        The store: a folder, or an s3:// URL.
+        The store: a folder, or an `s3://` URL.
     inputs : list of str
         The columns that are inputs. The other columns of numbers are outputs, unless they number or seed the runs.
     design : {"sweep", "sobol"}, default "sweep"
         "sweep" takes any sample. "sobol" takes the rows of SALib's Sobol sample, in its order.
     where, sheet : optional
-        The rows and the sheet to use, as for `cycles`.
+        As for `cycles`.
     discovery : dict, optional
-        The keys of a study's `[discovery]`, like {"output": "fall", "above": 0.3}. Import again to change them.
+        The keys of a study's `[discovery]`, like `{"output": "fall", "above": 0.3}`. Import again to change them.
 
     Returns
     -------

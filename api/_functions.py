@@ -38,13 +38,13 @@ def run(
         The path of a TOML study file, or a dict with the same keys. In a dict, paths are relative to the current
         folder, and `model` may also be a function.
     out : str or path
-        The store: a folder, or an s3:// URL.
+        The store: a folder, or an `s3://` URL.
     workers : int, optional
         The most runs at a time. By default every core is used.
     serial : bool, default False
         Run in this process, without Ray. A study with a timeout uses one Ray worker instead.
     address : str, optional
-        The head of a Ray cluster, as "host:port". By default a private Ray is started on this machine, unless your
+        The head of a Ray cluster, as `"host:port"`. By default a private Ray is started on this machine, unless your
         program has started one already, which is then used and left running.
     retry_failed : bool, default False
         Run the store's failed runs again.
@@ -91,8 +91,10 @@ def reproduce(
         The folder for the stores and the report. The default is results/MODEL.
     quick : bool, default False
         Use fewer seeds, and leave out the costly claims.
-    workers, serial, address, retry_failed, progress
-        As for `run`. If `address` is a dashboard's http:// URL, the studies run as jobs.
+    address : str, optional
+        A cluster's head, as for `run`. If it is a dashboard's `http://` URL instead, the studies run as jobs.
+    workers, serial, retry_failed, progress
+        As for `run`.
 
     Returns
     -------
@@ -150,8 +152,10 @@ def compare(
         The built-in models to include, or "none". The default is all of them.
     join : list or dict, optional
         Your own studies to add: a list of study files, or a dict of files or dicts by name.
-    workers, serial, address, retry_failed, progress
-        As for `run`. If `address` is a dashboard's http:// URL, the studies run as jobs.
+    address : str, optional
+        A cluster's head, as for `run`. If it is a dashboard's `http://` URL instead, the studies run as jobs.
+    workers, serial, retry_failed, progress
+        As for `run`.
 
     Returns
     -------
@@ -195,9 +199,9 @@ def submit(
     study : str, path or dict
         As for `run`, but the model cannot be a function that has no file.
     out : str
-        The store: a folder on the head (under ~/housecarlo if it is relative), or an s3:// URL.
+        The store: a folder on the head (under ~/housecarlo if it is relative), or an `s3://` URL.
     address : str
-        The cluster's dashboard, like "http://head:8265".
+        The cluster's dashboard, like `"http://head:8265"`.
     workers, retry_failed
         As for `run`.
     install : bool, default False
@@ -225,7 +229,7 @@ def jobs(address: str) -> list[dict[str, Any]]:
     Parameters
     ----------
     address : str
-        The cluster's dashboard, like "http://head:8265".
+        The cluster's dashboard, like `"http://head:8265"`.
 
     Returns
     -------
@@ -244,7 +248,7 @@ def logs(job: str, *, address: str) -> str:
     job : str
         The job's name, or its store, which means the latest job for that store.
     address : str
-        The cluster's dashboard, like "http://head:8265".
+        The cluster's dashboard, like `"http://head:8265"`.
 
     Returns
     -------
@@ -263,7 +267,7 @@ def stop(job: str, *, address: str) -> None:
     job : str
         The job's name, or its store, which means the latest job for that store.
     address : str
-        The cluster's dashboard, like "http://head:8265".
+        The cluster's dashboard, like `"http://head:8265"`.
     """
     cluster = _cluster(address)
     cluster.stop(cluster.find(job).name)
@@ -279,7 +283,7 @@ def fetch(job: str, out: str | os.PathLike[str] | None = None, *, address: str |
     out : str or path, optional
         The folder for the copy. The default has the store's name, in the current folder.
     address : str, optional
-        The cluster's dashboard. It is needed unless `job` is an s3:// URL.
+        The cluster's dashboard. It is needed unless `job` is an `s3://` URL.
 
     Returns
     -------
@@ -308,7 +312,7 @@ def open(store: str | os.PathLike[str]) -> Results:
     Parameters
     ----------
     store : str or path
-        A folder, or an s3:// URL.
+        A folder, or an `s3://` URL.
 
     Returns
     -------
@@ -354,7 +358,7 @@ def simulate(model: str, params: Mapping[str, Any] | None = None, seed: int = 0)
     Parameters
     ----------
     model : str
-        A built-in model, or your own as "file.py:function".
+        A built-in model, or your own as `"file.py:function"`.
     params : dict, optional
         The parameters. A built-in model has defaults for those that are left out.
     seed : int, default 0
