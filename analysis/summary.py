@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import stdtr, stdtrit
+from scipy.special import ndtri, stdtr, stdtrit
 
 from housecarlo.core.contract import Floats
 from housecarlo.core.series import ratio
@@ -179,3 +179,16 @@ def pooled_mean_error(runs: Sequence[Floats]) -> float:
     pooled = np.concatenate(known)
     gaps = np.array([run.sum() - run.size * pooled.mean() for run in known])
     return float(np.sqrt((gaps**2).sum() * len(known) / (len(known) - 1)) / pooled.size)
+
+
+def wilson(share: float, count: float) -> tuple[float, float]:
+    """Return Wilson's 95% interval for a share of `count` independent trials."""
+    z = float(ndtri((1 + CONFIDENCE) / 2))
+    centre, margin = count * share + z**2 / 2, z * (count * share * (1 - share) + z**2 / 4) ** 0.5
+    return (centre - margin) / (count + z**2) * (share > 0), (centre + margin) / (count + z**2) if share < 1 else 1.0
+
+
+def chance(values: Floats) -> tuple[float, float, float]:
+    """Return the share of the finite values that are 1, with its interval. All three are NaN if there are none."""
+    known = values[np.isfinite(values)]
+    return (share := float(known.mean()), *wilson(share, known.size)) if known.size else (np.nan, np.nan, np.nan)

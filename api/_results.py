@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 class Results:
     """A study's store, as it stood when it was opened. Get one from `housecarlo.run` or `housecarlo.open`.
 
-    In a notebook it displays as the tables and sentences of `housecarlo show`.
+    In a notebook it displays as the sentences and tables of `housecarlo show`.
 
     Parameters
     ----------
@@ -102,12 +102,15 @@ class Results:
     def predict(self, points: Any, outputs: Iterable[str] | None = None) -> pd.DataFrame:
         """Predict the mean over seeds at new values of the factors, from an emulator of the stored runs.
 
+        It needs an emulator study, a sweep, imported runs or a frontier. Their reports' what-if panels show the same.
+
         Parameters
         ----------
         points : DataFrame, dict or list of dict
             A value of every factor, by name, for one point or for several. They must lie within the study's ranges.
         outputs : list of str, optional
-            The outputs to predict. The default is the scalars, or the series if there are no scalars.
+            The outputs to predict. The default is the scalars, or the series if there are no scalars. For a frontier
+            it is the objectives and the limits.
 
         Returns
         -------

@@ -14,7 +14,9 @@ def list_models() -> None:
 
 def describe_model(name: str) -> None:
     """Print a built-in model's parameters, outputs, presets and input tables."""
-    model = built_in(name)
+    from housecarlo.experiments.results.vocabulary import built_in_labels
+
+    model, labels = built_in(name), built_in_labels(name)
     show_text(f"{model.name}: {model.title}", "bold")
     show_text(f"{model.source}. {'Stochastic' if model.uses_seed else 'Deterministic'}.")
     parameters = [
@@ -24,11 +26,12 @@ def describe_model(name: str) -> None:
     header = ["name", "default", "meaning [unit; valid values]"]
     show_table(ReportTable("Parameters", header, parameters, note, labels=3, whole=True))
     outputs = [
-        [name if o.kept else f"{name}+", ", ".join(o.dims), o.unit, o.meaning] for name, o in model.outputs.items()
+        [name if o.kept else f"{name}+", labels.get(name, ""), ", ".join(o.dims), o.unit, o.meaning]
+        for name, o in model.outputs.items()
     ]
     all_kept = all(o.kept for o in model.outputs.values())
     note = "" if all_kept else "+ stored only if the study names it under `series`."
-    show_table(ReportTable("Outputs", ["name", "over", "unit", "meaning"], outputs, note, labels=4))
+    show_table(ReportTable("Outputs", ["name", "in reports", "over", "unit", "meaning"], outputs, note, labels=5))
     if model.presets:
         presets = [[name, preset.meaning] for name, preset in model.presets.items()]
         note = 'Write preset = "NAME" under [parameters] or in a scenario. Other values given there override its own.'

@@ -1,6 +1,7 @@
 """Printing tables and sentences on standard output. Users' text is never read as markup or as terminal codes."""
 
 import sys
+import textwrap
 from typing import TYPE_CHECKING
 
 from rich import box
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 _WIDTH_IN_A_PIPE = 200
 _MOST_ROWS = 100
+_MOST_VARIED = 12
 _LONGEST_NAME = 32  # a name up to this long is never broken over lines
 
 
@@ -41,30 +43,16 @@ def _shown(table: ReportTable) -> list[list[str]]:
     return table.rows if table.whole else table.rows[:_MOST_ROWS]
 
 
-def _column_groups(table: ReportTable, width: int) -> list[list[int]]:
-    """Split a table's columns into groups that each fit in `width`, and that each repeat the labels.
-
-    Figures that do not fit across the terminal then go on in a further table, rather than break over lines.
-    """
-    sizes = [max(map(len, column)) + 2 for column in zip(table.header, *_shown(table), strict=True)]
-    labels = list(range(table.labels))
-    groups = [labels.copy()]
-    for index in range(table.labels, len(sizes)):
-        if groups[-1] != labels and sum(sizes[column] for column in [*groups[-1], index]) - 2 > width:
-            groups.append(labels.copy())
-        groups[-1].append(index)
-    return groups
-
-
 def show_table(table: ReportTable) -> None:
     show_text(f"\n{table.title}", "bold")
     console = _console()
-    for columns in _column_groups(table, console.width):
+    for columns in table.column_groups(console.width):
         grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         for index in columns:
             is_label = index < table.labels
             no_wrap = not is_label or (index == 0 and all(len(row[0]) <= _LONGEST_NAME for row in table.rows))
-            heading = Text(printable(table.header[index]))
+            width = console.width if is_label else table.column_width(index)
+            heading = Text(printable(textwrap.fill(table.header[index], max(width, 1), break_on_hyphens=False)))
             grid.add_column(heading, justify="left" if is_label else "right", no_wrap=no_wrap, overflow="fold")
         for row in _shown(table):
             grid.add_row(*(Text(printable(row[index])) for index in columns))
@@ -81,6 +69,12 @@ def show_results(results: "DesignResults") -> None:
 
     report = full_report(results, in_full=False)
     show_text(results.data.headline, "bold")
+    if results.data.study.title:
+        show_text(report.title, "bold")
+    for term, how in report.varied[:_MOST_VARIED]:
+        show_text(f"  {term}: {how}")
+    if len(report.varied) > _MOST_VARIED:
+        show_text(f"  ... and {len(report.varied) - _MOST_VARIED} more, which the report lists.")
     if results.data.series:
         show_text(f"Series in the store: {join_names(results.data.series, 12)}.", "dim")
     show_report(report)
@@ -90,9 +84,11 @@ def show_report(report: Report) -> None:
     """Print a report's tables, then its sentences, then its warnings."""
     for table in report.tables:
         show_table(table)
-    if report.sentences or report.warnings:
+    if report.main_findings or report.warnings:
         print()
-    for sentence in report.sentences:
+    for sentence in report.main:
+        show_text(sentence, "bold")
+    for sentence in report.further_findings if report.main else report.sentences:
         show_text(sentence)
     for warning in report.warnings:
         show_text(f"Note: {warning}", "yellow")

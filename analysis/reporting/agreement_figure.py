@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from housecarlo.analysis.inference.agreement import Change
-from housecarlo.analysis.reporting.figures import COLOURS, GREY, WIDTH, legend, short, styled
+from housecarlo.analysis.reporting.canvas import COLOURS, GREY, WIDTH, legend, short, styled
 
 _SEEDS: dict[str, Any] = {"color": COLOURS[0], "linewidth": 1.6}
 _PARAMETERS: dict[str, Any] = {"color": COLOURS[4], "linewidth": 7, "alpha": 0.45, "solid_capstyle": "butt"}

@@ -9,7 +9,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from housecarlo.analysis.reporting.figures import COLOURS, GREY, grid_of, legend, positions, short, styled
+from housecarlo.analysis.reporting.canvas import (
+    COLOURS,
+    GREY,
+    grid_of,
+    label_axis,
+    legend,
+    log_scale,
+    positions,
+    short,
+    styled,
+    unit_of,
+)
 from housecarlo.core.contract import Flags, Floats
 
 
@@ -28,8 +39,10 @@ def _scatter(axes: Axes, x: Floats, y: Floats, tried: TriedPoints) -> dict[str, 
     good, best = tried.equally_good, tried.best
     return {
         "tried": axes.scatter(x[~good], y[~good], s=8, color=GREY, alpha=0.45, linewidths=0, rasterized=True),
-        "fits as well": axes.scatter(x[good], y[good], s=14, color=COLOURS[0], linewidths=0, rasterized=True),
-        "estimate": axes.scatter(x[best], y[best], s=70, marker="*", color=COLOURS[1], linewidths=0),
+        "fits as well": axes.scatter(
+            x[good], y[good], s=16, marker="s", color=COLOURS[0], linewidths=0, rasterized=True
+        ),
+        "estimate": axes.scatter(x[best], y[best], s=110, marker="*", color=COLOURS[1], linewidths=0),
     }
 
 
@@ -44,10 +57,10 @@ def loss_profiles(tried: TriedPoints) -> Figure:
     """Plot the loss against each parameter."""
     figure, grid = grid_of(list(tried.values), 3, 2.5)
     for axes, (name, values) in zip(grid, tried.values.items(), strict=True):
-        handles = _scatter(axes, positions(axes, values), _drawable(tried.losses), tried)
-        _log_scale(axes, "y")
+        handles = _scatter(axes, positions(axes, values, name), _drawable(tried.losses), tried)
+        log_scale(axes, "y")
         if name in tried.logarithmic:
-            _log_scale(axes, "x")
+            log_scale(axes, "x", unit_of(name))
     grid[0].set_ylabel("loss")
     legend(figure, handles)
     return figure
@@ -57,17 +70,18 @@ def loss_profiles(tried: TriedPoints) -> Figure:
 def pairs(tried: TriedPoints, names: Sequence[str]) -> Figure:
     """Plot the points against each pair of the parameters in `names`."""
     name_pairs = list(combinations(names, 2))
-    figure, grid = grid_of([""] * len(name_pairs), 4, 2.3)
+    figure, grid = grid_of([""] * len(name_pairs), 3, 2.3)
     for axes, (across, up) in zip(grid, name_pairs, strict=True):
         y = tried.values[up]
         if y.dtype.kind not in "if":
             labels, y = np.unique(y, return_inverse=True)
             axes.set_yticks(range(labels.size), [short(label, 14) for label in labels])
         handles = _scatter(axes, positions(axes, tried.values[across]), y, tried)
-        axes.set(xlabel=short(across, 28), ylabel=short(up, 28))
+        label_axis(axes.xaxis, across, 26)
+        label_axis(axes.yaxis, up, 26)
         for name, axis in ((across, "x"), (up, "y")):
             if name in tried.logarithmic:
-                _log_scale(axes, axis)
+                log_scale(axes, axis, unit_of(name))
     legend(figure, handles)
     return figure
 
@@ -80,14 +94,5 @@ def progress(losses: Floats) -> Figure:
     axes.scatter(count, losses, s=8, color=GREY, alpha=0.6, linewidths=0)
     axes.step(count, np.fmin.accumulate(losses), where="post", color=COLOURS[0])
     axes.set(xlabel="points tried", ylabel="loss")
-    _log_scale(axes, "y")
+    log_scale(axes, "y")
     return figure
-
-
-def _log_scale(axes: Axes, which: str) -> None:
-    """Give the "x" or "y" axis a log scale. Its labels are plain, since mathematical text is switched off."""
-    axes.set(**{f"{which}scale": "log"})
-    axis = axes.xaxis if which == "x" else axes.yaxis
-    low, high = axis.get_view_interval()
-    axis.set_major_formatter("{x:g}")
-    axis.set_minor_formatter("{x:g}" if high < 5 * low else "")

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from housecarlo.analysis.reporting.figures import COLOURS, grid_of, legend, positions, short, styled
+from housecarlo.analysis.reporting.canvas import COLOURS, grid_of, label_axis, legend, positions, styled
 from housecarlo.core.contract import Floats
 
 _MARKERS = "s^Dv<"
@@ -46,7 +46,7 @@ def _draw_efficient(axes: Axes, x: Floats, track: Track, is_curve: bool) -> Any:
 @styled
 def frontier(panels: Sequence[FrontierPanel], is_curve: bool) -> Figure:
     """Draw the efficient settings in each panel, joined by a line if they make a curve."""
-    figure, grid = grid_of([""] * len(panels), 2 if len(panels) == 1 else 3, 4.4 if len(panels) == 1 else 3)
+    figure, grid = grid_of([""] * len(panels), 2 if len(panels) == 1 else 3, 3.4 if len(panels) == 1 else 3)
     names = list(dict.fromkeys(name for panel in panels for name in panel.alone))
     styles, handles = dict(zip(names, zip(COLOURS[1:], cycle(_MARKERS)), strict=False)), {}
     for axes, panel in zip(grid, panels, strict=True):
@@ -61,6 +61,7 @@ def frontier(panels: Sequence[FrontierPanel], is_curve: bool) -> Figure:
             )[0]
         if panel.baseline:
             handles["baseline"] = axes.plot(x[-2], panel.baseline.y, "*", color="black", markersize=11, zorder=4)[0]
-        axes.set(xlabel=short(panel.x_label), ylabel=short(panel.y_label))
+        label_axis(axes.xaxis, panel.x_label, 50 if len(panels) == 1 else 30)
+        label_axis(axes.yaxis, panel.y_label, 40 if len(panels) == 1 else 30)
     legend(figure, handles)
     return figure

@@ -13,9 +13,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
-from housecarlo.analysis.summary import CONFIDENCE
+from housecarlo.analysis.summary import wilson
 from housecarlo.core.contract import Flags, Floats, Ints
 
 MOST_BOXES = 3
@@ -146,13 +145,7 @@ def share_with_interval(part: Floats, whole: Floats, cluster: Ints) -> tuple[flo
     share, clusters = part.sum() / total, np.count_nonzero(whole)
     variance = ((part - share * whole) ** 2).sum() / total**2
     count = float(np.clip(share * (1 - share) / variance, clusters, total)) if variance > 1e-15 else clusters
-    z = ndtri((1 + CONFIDENCE) / 2)
-    centre, margin = count * share + z**2 / 2, z * np.sqrt(count * share * (1 - share) + z**2 / 4)
-    return (
-        float(share),
-        max(float((centre - margin) / (count + z**2)), 0),
-        min(float((centre + margin) / (count + z**2)), 1),
-    )
+    return float(share), *wilson(float(share), float(count))
 
 
 def enrichment_p(rates: Floats, inside: Flags) -> float:

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from housecarlo.analysis.emulators.cross_fitting import CrossFit, Loadings
-from housecarlo.analysis.emulators.expansion import FOLDS
 from housecarlo.analysis.emulators.margins import normal_scores
+from housecarlo.analysis.emulators.predictor import jackknife_variance
 from housecarlo.analysis.sensitivity.copula_draws import Redrawing, correlated_scores
 from housecarlo.analysis.sensitivity.emulated import Limits
 from housecarlo.analysis.summary import CONFIDENCE
@@ -18,7 +18,6 @@ Z = float(ndtri((1 + CONFIDENCE) / 2))
 _OTHER_DRAWS = 256  # of the other inputs, where they are correlated
 _SMOOTHER_TERMS, _FEW_LEVELS = 5, 8
 _LEAST_INTERACTION = 0.02  # of the emulator's variance
-_POINTS_COMPARED = 512
 
 
 def conditional_mean(fit: CrossFit, columns: Sequence[int], draws: Floats) -> Floats:
@@ -37,11 +36,6 @@ def conditional_mean(fit: CrossFit, columns: Sequence[int], draws: Floats) -> Fl
     scores = np.zeros((len(draws), _OTHER_DRAWS, held.size))
     scores[:, :, columns] = normal_scores(draws)[:, None]
     return np.array([expansion(redrawing.given(own, held)).mean(axis=0) for own in scores])
-
-
-def _jackknife_variance(by_fit: Floats) -> Floats:
-    """Return how much a prediction of shape (points, fits, outputs) varies with the runs, from the folds' fits."""
-    return np.asarray((FOLDS - 1) * by_fit[:, :FOLDS].var(axis=1))
 
 
 def held_out_residuals(fit: CrossFit, loadings: Loadings, means: Floats) -> Floats:
@@ -65,7 +59,7 @@ def main_effect(fit: CrossFit, loadings: Loadings, residuals: Floats, column: in
     )
     weighted = smoother * np.nan_to_num(residuals)
     missed, sampling = weighted.sum(axis=1), fit.sample.variance_of_mean(weighted.T * residuals.size)
-    curve, margin = by_fit[:, -1, 0], Z * np.sqrt(np.maximum(sampling, _jackknife_variance(by_fit)[:, 0]))
+    curve, margin = by_fit[:, -1, 0], Z * np.sqrt(np.maximum(sampling, jackknife_variance(by_fit)[:, 0]))
     return Limits(curve, curve + np.minimum(missed, 0) - margin, curve + np.maximum(missed, 0) + margin)
 
 
@@ -92,14 +86,3 @@ def strongest_pair(fit: CrossFit, loadings: Loadings) -> tuple[int, int]:
         return best
     first, second = sorted(np.argsort(-alone, kind="stable")[:2].tolist())
     return first, second
-
-
-def prediction(fit: CrossFit, loadings: Loadings, draws: Floats, squared_error: Floats) -> tuple[Floats, Floats]:
-    """Return the mean response at some draws, and its error, each as (points, outputs).
-
-    The error is the spread between the folds' fits there. Whatever that leaves of the emulator's measured
-    `squared_error`, on average over the points that were run, is added everywhere.
-    """
-    by_fit = loadings.of(fit.expansion(draws))
-    usual = _jackknife_variance(loadings.of(fit.expansion(fit.sample.x[:_POINTS_COMPARED]))).mean(axis=0)
-    return by_fit[:, -1], np.sqrt(_jackknife_variance(by_fit) + np.maximum(squared_error - usual, 0))

@@ -33,6 +33,7 @@ def report_of(question: Question, answers: Sequence[Answer]) -> Report:
     for outcome, title in OUTCOMES.items():
         changes = {own.participant.name: _all_at_once(own, outcome, answers) for own in answers}
         report.sentences.append(f"{title}: {_agreement(changes, _uncertainty(question, answers))}")
+    report.main = list(report.sentences)
     report.sentences += [sentence for answer in answers for sentence in _gaps(answer)]
     if question.quick:
         report.warnings.append(
@@ -194,7 +195,9 @@ def _warnings(question: Question, answer: Answer) -> Iterator[str]:
         levels = {key: data.by_point(level_of(own, data)).T for key, own in answer.participant.outcomes.items()}
         arms = ("before", "after")
         samples = {
-            f"{key} {arm} the tightening": runs for key in levels for arm, runs in zip(arms, levels[key], strict=True)
+            data.words[f"{key} {arm} the tightening"]: runs
+            for key in levels
+            for arm, runs in zip(arms, levels[key], strict=True)
         }
         yield from (f"In {name}: {warning}" for warning in regime_warnings(samples))
     if undefined := [outcome for outcome, change in changes.items() if not change.is_known]:

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from housecarlo.analysis.reporting.figures import Bar
+from housecarlo.analysis.reporting.estimate_figures import Bar
 from housecarlo.analysis.reporting.report import number
 from housecarlo.analysis.summary import describe
 from housecarlo.core.contract import Floats

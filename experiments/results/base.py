@@ -52,8 +52,8 @@ class DesignResults:
     def predict(self, points: Any, outputs: OutputNames = None) -> pd.DataFrame:
         """Return an emulator's mean and error at some points. Designs that have no emulator raise."""
         raise InputError(
-            f"{self.data.reader.location} has no emulator. Predictions need a sweep, imported runs, or [sobol] with "
-            'method = "emulator".'
+            f"{self.data.reader.location} has no emulator. Predictions need a sweep, imported runs, a frontier, or "
+            '[sobol] with method = "emulator".'
         )
 
     def draws(self) -> dict[str, list[Any]]:

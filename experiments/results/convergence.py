@@ -48,7 +48,9 @@ def precision_report(
     report, table = Report(), convergence.dropna(subset="width")
     if budget:  # the search did not aim at the scalars that only the report has
         table = table[~table["output"].isin(data.automatic)]
-    names = pd.Series([r.output + data.qualifier(r.scenario) for r in table.itertuples()], table.index, dtype=object)
+    names = pd.Series(
+        [data.words.in_scenario(r.output, r.scenario).label for r in table.itertuples()], table.index, dtype=object
+    )
     if budget and len(table):
         target = table["target_width"].iloc[0]
         rows = [

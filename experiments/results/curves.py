@@ -1,11 +1,13 @@
 """Helpers that turn the rows of a tidy table into the lines and bars of a chart. They import matplotlib."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from housecarlo.analysis.reporting.figures import Band, Bar
+from housecarlo.analysis.reporting.estimate_figures import Bar
+from housecarlo.analysis.reporting.figures import Band
 from housecarlo.analysis.reporting.report import Report, label_text, pluralise
 from housecarlo.core.contract import Floats, Ints
 from housecarlo.experiments.results.study_data import StudyData, effect_name
@@ -15,6 +17,8 @@ from housecarlo.experiments.study.study_file import BASELINE
 MOST_PANELS = 24
 MOST_SERIES = 12
 MOST_CURVES = 9  # drawn for one series that has more than one dimension
+_MOST_COLUMNS, _MOST_CATEGORIES = 200, 12
+_HISTOGRAM = re.compile(r"\b(hist|histogram|bins?|bands?|buckets?|deciles?|quintiles?)\b", re.IGNORECASE)
 
 
 def floats(column: "pd.Series") -> Floats:
@@ -36,7 +40,16 @@ def x_column(data: StudyData, name: str) -> str:
 
 def x_title(data: StudyData, name: str) -> str:
     """Return the title of the axis that a series is drawn along: the user's own name for that dimension."""
-    return data.axes(name)[0].long_name or x_column(data, name)
+    return data.axes(name)[0].long_name or data.words.dimension(x_column(data, name))
+
+
+def has_columns(data: StudyData, name: str) -> bool:
+    """Return whether a series is drawn as columns: it is a histogram, or is over a few categories."""
+    axis = data.axes(name)[0]
+    if axis.is_plainly_time or axis.labels.size > _MOST_COLUMNS:
+        return False
+    is_histogram = _HISTOGRAM.search(f"{name} {axis.title}".replace("_", " ")) is not None
+    return is_histogram or not (axis.has_numbers or axis.labels.size > _MOST_CATEGORIES)
 
 
 def drawn_lengths(data: StudyData, name: str) -> dict[str, Ints]:
@@ -64,9 +77,9 @@ def split_curves(data: StudyData, table: pd.DataFrame, name: str) -> Iterator[tu
     if others:
         for index, (labels, part) in enumerate(rows.groupby(others, sort=False)):
             if index < MOST_CURVES:
-                yield f"{name}: {', '.join(map(label_text, labels))}", part
+                yield f"{data.title(name)}: {', '.join(map(label_text, labels))}", part
     elif len(rows):
-        yield name, rows
+        yield data.title(name), rows
 
 
 def band(rows: pd.DataFrame, x: str, line: str, ranges: Sequence[tuple[str, str]] = ()) -> Band:

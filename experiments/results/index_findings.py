@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from housecarlo.analysis.reporting.report import join_names
+from housecarlo.analysis.reporting.report import MAIN_FINDINGS, join_names, pluralise
 from housecarlo.core.contract import Floats
 from housecarlo.experiments.results.study_data import StudyData
+from housecarlo.experiments.results.vocabulary import Vocabulary
 from housecarlo.experiments.study.factors import NOISE
 
 NEGLIGIBLE = 0.01  # of the variance
@@ -28,6 +29,7 @@ class OutputFindings:
     largest: str | None
     interacting: list[str]
     negligible: list[str]
+    values: dict[str, float]  # the indices of `shares`, as numbers
 
 
 def mostly(names: list[str], moving: list[str], first: Floats, alone_low: Floats, total_high: Floats) -> list[str]:
@@ -44,6 +46,29 @@ def mostly(names: list[str], moving: list[str], first: Floats, alone_low: Floats
     return []
 
 
+def main_sentences(data: StudyData, findings: list[OutputFindings], is_total: bool) -> list[str]:
+    """Say in plain words what the first few outputs depend on. Each claim is one that `index_sentences` makes."""
+    by_output = {one.output: one for one in findings if one.scenario == data.main_target}
+    names = [name for name in [*data.leading_scalars, *data.series] if name in by_output][:MAIN_FINDINGS]
+    return [_in_plain_words(data, by_output[name], is_total) for name in names]
+
+
+def _in_plain_words(data: StudyData, found: OutputFindings, is_total: bool) -> str:
+    subject = data.words.in_scenario(found.output, found.scenario)
+    moving = sorted(set(found.moving) - set(found.negligible), key=lambda name: (-found.values[name], name))
+    shares = [f"{data.words[name].label} ({_rough(found.values[name])})" for name in moving[:MAIN_FINDINGS]]
+    noise = " Most of its variance is seed noise." * (found.mostly == [NOISE])
+    if not moving:
+        return f"No factor is seen to move {subject.label}.{noise}"
+    shares[0] = f"{shares[0][:-1]} of its variance{', with interactions' * is_total})"
+    rest = [pluralise(len(moving) - MAIN_FINDINGS, "other factor")] * (len(moving) > MAIN_FINDINGS)
+    return f"{subject.opening} depends on {join_names([*shares, *rest])}.{noise}"
+
+
+def _rough(share: float) -> str:
+    return "an unknown share" if np.isnan(share) else "under 1%" if share < NEGLIGIBLE else f"about {min(share, 1):.0%}"
+
+
 def index_sentences(
     data: StudyData, factors: list[str], findings: list[OutputFindings], index: str, size: str
 ) -> list[str]:
@@ -52,54 +77,56 @@ def index_sentences(
     for scenario in data.targets:
         own, qualifier = [one for one in findings if one.scenario == scenario], data.qualifier(scenario)
         if len(own) <= MOST_SENTENCES:
-            sentences += [_describe_output(one.output + qualifier, one, index) for one in own]
+            sentences += [_describe_output(data.words, one, index) for one in own]
         else:
-            sentences += _describe_factors(factors, own, qualifier)
+            sentences += _describe_factors(data.words, factors, own, qualifier)
         if own and (idle := [name for name in own[0].negligible if all(name in one.negligible for one in own)]):
             sentences.append(
-                f"Under 1% of the variance of any output{qualifier} involves {join_names(idle)}, unless through an "
-                f"event too rare for {size} to show."
+                f"Under 1% of the variance of any output{qualifier} involves {join_names(data.words.labels(idle))}, "
+                f"unless through an event too rare for {size} to show."
             )
     return sentences
 
 
-def _describe_output(name: str, found: OutputFindings, index: str) -> str:
+def _describe_output(words: Vocabulary, found: OutputFindings, index: str) -> str:
     """Name the factors that move one output, in the order of the study, with whatever more is clear."""
 
     def with_share(factor: str) -> str:
-        return f"{_subject(factor)} ({found.shares[factor]})"
+        return f"{words.factor(factor).label} ({found.shares[factor]})"
 
+    output = words.in_scenario(found.output, found.scenario)
     moving = [factor for factor in found.moving if factor not in found.negligible]
     if not moving:
-        sentences = [f"No factor is seen to move {name}."]
+        sentences = [f"No factor is seen to move {output.label}."]
     elif len(moving) > _MOST_NAMED:
-        sentences = [f"{name} depends on {len(moving)} factors: {join_names(moving, 20)}."]
+        sentences = [f"{output.opening} depends on {len(moving)} factors: {join_names(words.labels(moving), 20)}."]
     else:
-        sentences = [f"{name} depends on {join_names(map(with_share, moving))}, by {index} index."]
+        sentences = [f"{output.opening} depends on {join_names(map(with_share, moving))}, by {index} index."]
     if found.mostly:
-        sources = map(with_share if found.mostly == [NOISE] else str, found.mostly)
-        sentences.append(f"The variance of {name} comes mostly from {join_names(sources)}.")
+        sources = [with_share(NOISE)] if found.mostly == [NOISE] else words.labels(found.mostly)
+        sentences.append(f"The variance of {output.label} comes mostly from {join_names(sources)}.")
     if found.largest and found.mostly != [found.largest]:
-        sentences.append(f"{found.largest} has the largest {index} index.")
+        sentences.append(f"{words[found.largest].opening} has the largest {index} index.")
     elif len(moving) > 1 and not found.largest:
         sentences.append("Widened so that all hold at once, the intervals overlap, so no factor is clearly first.")
     if found.interacting:
-        sentences.append(f"Some of the effect of {join_names(found.interacting)} is through interactions.")
+        sentences.append(
+            f"Some of the effect of {join_names(words.labels(found.interacting))} is through interactions."
+        )
     return " ".join(sentences)
 
 
-def _subject(factor: str) -> str:
-    return "seed noise" if factor == NOISE else factor
-
-
-def _describe_factors(factors: list[str], findings: list[OutputFindings], qualifier: str) -> list[str]:
+def _describe_factors(
+    words: Vocabulary, factors: list[str], findings: list[OutputFindings], qualifier: str
+) -> list[str]:
     """Say how many of a study's many outputs each factor moves, and of which it explains most."""
     sentences = []
-    for factor in factors:
-        moved = [one.output for one in findings if factor in one.moving and factor not in one.negligible]
-        led = [one.output for one in findings if one.mostly == [factor]]
+    for name in factors:
+        moved = words.labels(one.output for one in findings if name in one.moving and name not in one.negligible)
+        led, factor = words.labels(one.output for one in findings if one.mostly == [name]), words.factor(name)
         if moved:
-            sentences.append(f"{factor} moves {len(moved)} of {len(findings)} outputs{qualifier}: {join_names(moved)}.")
+            count = f"{len(moved)} of {len(findings)} outputs{qualifier}"
+            sentences.append(f"{factor.opening} moves {count}: {join_names(moved)}.")
         if led:
-            sentences.append(f"The variance of {join_names(led)}{qualifier} comes mostly from {_subject(factor)}.")
+            sentences.append(f"The variance of {join_names(led)}{qualifier} comes mostly from {factor.label}.")
     return sentences or [f"No factor is seen to move any of the {len(findings)} outputs{qualifier}."]

@@ -1,6 +1,7 @@
 """Reaching a design's results, report and search from its store."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from housecarlo.analysis.reporting.report import Report
@@ -11,6 +12,7 @@ from housecarlo.core.errors import InputError
 from housecarlo.experiments.data.formats.sources import SUFFIXES
 from housecarlo.experiments.results.automatic import with_automatic_scalars
 from housecarlo.experiments.results.base import DesignResults
+from housecarlo.experiments.results.setting import definitions, factor_lines, scenario_lines, seed_lines
 from housecarlo.experiments.results.shared_report import progress_report
 from housecarlo.experiments.results.study_data import StudyData
 from housecarlo.experiments.results.survivors import early_end_warnings
@@ -64,8 +66,13 @@ def full_report(results: DesignResults, in_full: bool) -> Report:
         for own in (data.metadata.warnings, data.metadata.all_alerts)
     )
     warnings = dict.fromkeys([*about_model, *progress.warnings, *report.warnings, *data.metadata.notes])
-    return Report(
-        report.sentences, list(warnings), report.tables + progress.tables, report.charts, alerts + report.alerts
+    return replace(
+        report,
+        title=data.study.title or report.title,
+        varied=scenario_lines(data) + (report.varied or factor_lines(data)) or seed_lines(data),
+        warnings=list(warnings),
+        tables=report.tables + progress.tables + (definitions(data) if in_full else []),
+        alerts=alerts + report.alerts,
     )
 
 

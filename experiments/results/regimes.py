@@ -6,21 +6,23 @@ import numpy as np
 
 from housecarlo.analysis.inference.findings import FALSE_RATE
 from housecarlo.analysis.inference.regimes import widest_split
-from housecarlo.analysis.reporting.report import join_names, number
+from housecarlo.analysis.reporting.quantity import Quantity
+from housecarlo.analysis.reporting.report import join_names
 from housecarlo.core.contract import Floats
 
 _MOST_LISTED = 3
 
 
-def regime_warnings(samples: Mapping[str, Floats]) -> list[str]:
-    """Point out the samples that have two groups of runs. Each is one output over seeds, by the words that name it."""
+def regime_warnings(samples: Mapping[Quantity, Floats]) -> list[str]:
+    """Point out the samples that have two groups of runs. Each is one output over seeds."""
     cases = []
-    for name, values in samples.items():
+    for quantity, values in samples.items():
         if (split := widest_split(values)) and split.p < FALSE_RATE / len(samples):
             few, many = sorted((split.lower, split.upper), key=len)
-            near, rest = (number(float(np.median(own)), 3) for own in (few, many))
+            near, rest = (quantity.unit.value(float(np.median(own)), 3) for own in (few, many))
             cases.append(
-                f"{name} is near {near} in {few.size:,} of {few.size + many.size:,} runs, and near {rest} in the rest"
+                f"{quantity.label} is near {near} in {few.size:,} of {few.size + many.size:,} runs, "
+                f"and near {rest} in the rest"
             )
     if not cases:
         return []

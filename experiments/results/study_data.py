@@ -19,6 +19,8 @@ from housecarlo.core.errors import InputError
 from housecarlo.experiments.data.labels import SeriesAxis, is_time_name
 from housecarlo.experiments.results.derived_reader import DerivedReader, axes_of
 from housecarlo.experiments.results.run_lengths import run_lengths
+from housecarlo.experiments.results.vocabulary import Vocabulary
+from housecarlo.experiments.results.vocabulary import effect_name as effect_name
 from housecarlo.experiments.study.derived import Definitions
 from housecarlo.experiments.study.metadata import StoreMetadata
 from housecarlo.experiments.study.study_file import BASELINE
@@ -58,11 +60,6 @@ class OutputBlock:
         return {**self.values, **effects}
 
 
-def effect_name(scenario: str) -> str:
-    """Return the name that tables give to a scenario's difference from the baseline."""
-    return f"{scenario} - {BASELINE}"
-
-
 class StudyData:
     """A store's runs, with what the store records about their study."""
 
@@ -90,8 +87,22 @@ class StudyData:
         return self.reader.faults if isinstance(self.reader, DerivedReader) else {}
 
     @cached_property
+    def words(self) -> Vocabulary:
+        """The label and the unit of each name, as in `words["hpi_sd"].label`."""
+        return Vocabulary(self.reader, self.metadata)
+
+    @cached_property
     def scalars(self) -> list[str]:
         return [name for name in self.reader.outputs if not self.reader.dims(name)]
+
+    def is_singled_out(self, name: str) -> bool:
+        """Return whether an output is an event or is derived, and so is likely to be what the study asks about."""
+        return name in (self.study.derived or {}) or self.words[name].is_event
+
+    @cached_property
+    def leading_scalars(self) -> list[str]:
+        """The scalars in the order in which a report takes them up: events, derived outputs, and then the rest."""
+        return sorted(self.scalars, key=lambda name: (not self.words[name].is_event, not self.is_singled_out(name)))
 
     @cached_property
     def series(self) -> list[str]:
@@ -111,17 +122,21 @@ class StudyData:
         """The subjects of a sensitivity analysis: the baseline, and each other scenario's effect."""
         return [BASELINE, *map(effect_name, self.scenarios[1:])]
 
+    @property
+    def main_target(self) -> str:
+        """The subject to report first: the effect of a study's only scenario, and otherwise the baseline."""
+        return self.targets[-1] if len(self.targets) == 2 else BASELINE
+
     def qualifier(self, scenario: str) -> str:
-        """Return a scenario's name in brackets to add to a title, unless the study has only one."""
-        return f" ({scenario})" if len(self.scenarios) > 1 else ""
+        """Return a scenario's label in brackets to add to a title, unless the study has only one."""
+        return f" ({self.words.scenario(scenario).label})" if len(self.scenarios) > 1 else ""
 
     def suffix(self, scenario: str) -> str:
         """Return a scenario's suffix for the name of a figure. The baseline has none."""
         return "" if scenario == BASELINE else f"-{scenario}"
 
     def title(self, name: str) -> str:
-        meaning = self.reader.about(name).get("long_name")
-        return f"{name}: {meaning}" if meaning else name
+        return self.words[name].opening
 
     def axes(self, name: str) -> list[SeriesAxis]:
         """Return each dimension of a series, with its labels."""
@@ -183,9 +198,6 @@ class StudyData:
     def input(self, name: str) -> NDArray[Any]:
         """Read a varied parameter, with one value for each point."""
         return self.by_point(self.reader.read(name))[:, 0]
-
-    def unit(self, name: str) -> str:
-        return str(self.reader.about(name).get("units", ""))
 
     def blocks(self, outputs: Iterable[str] | None = None) -> Iterator[OutputBlock]:
         """Yield the outputs in blocks that fit in memory: first the scalars, and then each series."""

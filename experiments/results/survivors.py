@@ -23,7 +23,7 @@ def early_end_warnings(data: StudyData) -> list[str]:
                 if ((own > 0) & (own < longest)).any():
                     alike.setdefault((scenario, _in_words(np.sort(own[own > 0]), longest, axis)), []).append(name)
     return [
-        f"Runs end early in {join_names(names, 12)}{data.qualifier(scenario)}: {words}"
+        f"Runs end early in {join_names(data.words.labels(names), 12)}{data.qualifier(scenario)}: {words}"
         for (scenario, words), names in alike.items()
     ]
 

@@ -126,11 +126,5 @@ class Discovery(Analysis):
     def wanted_scalars(self) -> list[str]:
         return [self.output]
 
-    @property
-    def condition(self) -> str:
-        """This is the outcome in words. Without a threshold, the output is an event, which is 0 or 1."""
-        limits = [f"{key} {value:g}" for key in ("above", "below") if (value := getattr(self, key)) is not None]
-        return f"{self.output} is {' and '.join(limits) or 1}"
-
 
 ANALYSES = ("cycles", "distributions", "response", "advice", "discovery")

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from housecarlo.analysis.reporting.quantity import Quantity
 from housecarlo.analysis.reporting.report import Report, ReportTable, join_names, number, per_cent, pluralise
 from housecarlo.analysis.summary import extremes, varies
 from housecarlo.experiments.designs.calibration.results import CalibrationResults
@@ -18,8 +19,10 @@ def build_report(results: CalibrationResults, in_full: bool) -> Report:
         return Report(warnings=["No point has all its runs and a finite value of every moment yet."])
     estimates = results.calibration()
     report = Report(
-        _sentences(results, estimates), _warnings(results), [_estimate_table(estimates), _fit_table(results)]
+        _sentences(results, estimates), _warnings(results), [_estimate_table(results, estimates), _fit_table(results)]
     )
+    report.title = f"The parameters that fit {results.data.words.model} to its targets"
+    report.main = [report.sentences[0], _closeness(results), *report.sentences[3:4]]
     if in_full:
         from housecarlo.experiments.designs.calibration.charts import calibration_charts  # imports matplotlib
 
@@ -27,13 +30,24 @@ def build_report(results: CalibrationResults, in_full: bool) -> Report:
     return report
 
 
-def _format_value(value: Any) -> str:
-    return "" if value is None else number(value, 5) if isinstance(value, float) else str(value)
+def _closeness(results: CalibrationResults) -> str:
+    """Describe the moment that is furthest from its target."""
+    fit, names = results.fit(), results.history.moments.names
+    errors = fit["relative_error"].abs().to_numpy(float)
+    row = int(np.nanargmax(errors) if np.isfinite(errors).any() else fit["loss"].argmax())
+    mean = results.data.words[names[row]].mean
+    simulated, target = mean.unit.in_words(mean.unit.value(fit["mean"][row])), mean.unit.value(fit["target"][row])
+    which = (
+        f"Of the {len(names):,} moments, the furthest from its target is {mean.label}, at"
+        if len(names) > 1
+        else f"There, {mean.label} is"
+    )
+    return f"{which} {simulated} against a target of {target}."
 
 
 def _sentences(results: CalibrationResults, estimates: pd.DataFrame) -> list[str]:
-    history = results.history
-    values = join_names((f"{row.parameter} = {_format_value(row.estimate)}" for row in estimates.itertuples()), 12)
+    history, words = results.history, results.data.words
+    values = join_names((words[row.parameter].set_to(row.estimate, 5) for row in estimates.itertuples()), 12)
     loss = f"Its loss is {number(history.losses[results.best], 3)}"
     if history.fresh_runs is not None:
         fresh_loss, error = results.fresh_loss()
@@ -45,42 +59,47 @@ def _sentences(results: CalibrationResults, estimates: pd.DataFrame) -> list[str
         f"The best of {pluralise(int(history.is_candidate.sum()), 'point')} searched is {values}.",
         f"{loss}.",
         f"Of the {history.points.size - 1:,} other points run, {as_good or 'none'} fit as well, within noise.",
-        *(f"The moments do not identify {row.parameter}: {row.doubt}." for row in doubted.itertuples()),
+        *(f"The moments do not identify {words[row.parameter].label}: {row.doubt}." for row in doubted.itertuples()),
     ]
     lost = [name for c in results.lost_to_weights if not results.doubts.get(c) for name in history.space.members(c)]
     if lost:
         sentences.append(
-            f"The moments identify {join_names(lost)}, but under these weights a noisier moment hides that, so the "
-            'range given is far too wide. Use weighting = "covariance".'
+            f"The moments identify {join_names(words.labels(lost))}, but under these weights a noisier moment hides "
+            'that, so the range given is far too wide. Use weighting = "covariance".'
         )
     elif doubted.empty and estimates["identified"].notna().all():
         sentences.append("Near the estimate, the moments identify every parameter.")
     return sentences
 
 
-def _estimate_table(estimates: pd.DataFrame) -> ReportTable:
+def _estimate_table(results: CalibrationResults, estimates: pd.DataFrame) -> ReportTable:
     answers = estimates["identified"].map({True: "yes", False: "no"}).fillna("not judged")
     rows = [
-        [row.parameter, *map(_format_value, (row.estimate, row.low, row.high)), answer]
+        [*_estimate_cells(results.data.words[row.parameter], row), answer]
         for row, answer in zip(estimates.itertuples(), answers, strict=True)
     ]
     note = "From and to span the points that were tried and fit as well. They are not a confidence interval."
     return ReportTable("Estimate", ["parameter", "estimate", "from", "to", "identified"], rows, note)
 
 
+def _estimate_cells(parameter: Quantity, row: Any) -> list[str]:
+    values = (row.estimate, row.low, row.high)
+    return [parameter.heading, *("" if value is None else parameter.unit.setting(value, 5) for value in values)]
+
+
 def _fit_table(results: CalibrationResults) -> ReportTable:
     names, fresh_runs = results.history.moments.names, results.history.fresh_runs
     rows = [
         [
-            name,
-            number(row.target),
-            number(row.mean),
-            number(row.standard_error, 2),
+            mean.heading,
+            mean.unit.value(row.target, 4),
+            mean.unit.value(row.mean, 4),
+            mean.unit.spread.value(row.standard_error, 2),
             per_cent(row.relative_error),
             number(row.weight),
             number(row.loss, 2),
         ]
-        for name, row in zip(names, results.fit().itertuples(), strict=True)
+        for mean, row in zip([results.data.words[name].mean for name in names], results.fit().itertuples(), strict=True)
     ]
     title = "Fit" if fresh_runs is None else f"Fit on {len(fresh_runs):,} fresh seeds"
     has_series = any(" at " in name for name in names)
@@ -89,7 +108,7 @@ def _fit_table(results: CalibrationResults) -> ReportTable:
 
 
 def _warnings(results: CalibrationResults) -> list[str]:
-    history, warnings = results.history, []
+    history, words, warnings = results.history, results.data.words, []
     if not results.finished:
         warnings.append("The search has not finished, so this estimate is provisional. Run it again to resume.")
     band = history.design.band or USUAL_BAND
@@ -99,10 +118,13 @@ def _warnings(results: CalibrationResults) -> list[str]:
         )
     fit = results.fit()
     if len(far := fit[fit["relative_error"].abs() > band]):
-        warnings.append(f"At the estimate, {join_names(far['output'].unique())} missed by more than ±{100 * band:g}%.")
+        warnings.append(
+            f"At the estimate, {join_names(words.labels(far['output'].unique()))} missed by more than ±{100 * band:g}%."
+        )
     if at_edge := _parameters_at_edge(results):
         warnings.append(
-            f"The estimate is at the edge of the range of {join_names(at_edge)}; a wider one may fit better."
+            f"The estimate is at the edge of the range of {join_names(words.labels(at_edge))}; "
+            "a wider one may fit better."
         )
     if results.finished:
         warnings += _warnings_of_missing_values(results)

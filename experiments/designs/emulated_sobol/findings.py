@@ -49,12 +49,13 @@ def _judged(
     is_seed = np.arange(len(names)) >= count
     shown = np.where(is_seed, limits_in(rows, "first_order"), limits_in(rows, _TOTAL)).T
     shares = {name: with_limits(*own).replace(" (", ", ").rstrip(")") for name, own in zip(names, shown, strict=True)}
+    values = dict(zip(names, shown[:, 0].tolist(), strict=True))
     moving = [name for name, moved in zip(names, moves, strict=False) if moved]
     largest = rules.leader(names[:count], total.low[:count], total.high[:count] + _ROUNDING)
     largest = largest if largest in moving and len(moving) > 1 else None
     sources = names[count:] if (first.low[count:] > 0.5).any() else []
     if not is_independent:
-        return OutputFindings(*key, shares, moving, sources, largest, [], [])
+        return OutputFindings(*key, shares, moving, sources, largest, [], [], values)
     most = np.where(is_seed, first.high, total.high)
     return OutputFindings(
         *key,
@@ -64,6 +65,7 @@ def _judged(
         largest,
         [name for name in moving if (total.low - first.high)[names.index(name)] > INTERACTION],
         [name for name, own in zip(names[:count], total.high, strict=False) if own < NEGLIGIBLE and name not in moving],
+        values,
     )
 
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from housecarlo.analysis.reporting.report import Report, ReportTable, join_names, number
+from housecarlo.analysis.reporting.report import Report, ReportTable, join_names
 from housecarlo.experiments.designs.ensemble.advice import AdviceAnalysis
 
 
@@ -17,9 +17,9 @@ def _seeds_report(analysis: AdviceAnalysis) -> Report:
     data, table = analysis.data, analysis.seeds()
     cells = [
         [
-            row.output + data.qualifier(row.scenario),
-            number(row.half_width, 2),
-            number(row.sd, 3),
+            data.words.in_scenario(row.output, row.scenario).heading,
+            data.words[row.output].mean.unit.spread.value(row.half_width, 2),
+            data.words[row.output].mean.unit.spread.value(row.sd, 3),
             *("cannot tell" if pd.isna(seeds) else f"{seeds:,}" for seeds in (row.seeds, row.seeds_at_most)),
         ]
         for row in table[table["runs"] > 1].itertuples()
@@ -42,7 +42,11 @@ def _burn_in_report(analysis: AdviceAnalysis) -> Report:
     if table.empty:
         return Report()
     cells = [
-        [row.series, f"{row.periods:,}", f"{row.burn_in:,}" if row.settled else "not settled"]
+        [
+            analysis.data.words[row.series].named,
+            f"{row.periods:,}",
+            f"{row.burn_in:,}" if row.settled else "not settled",
+        ]
         for row in table.itertuples()
     ]
     note = (
@@ -58,5 +62,7 @@ def _burn_in_report(analysis: AdviceAnalysis) -> Report:
             report.sentences.append(f"A burn-in of {table['burn_in'].max():,} periods covers the series listed.")
         else:
             unsettled = table["series"][~table["settled"]]
-            report.sentences.append(f"Not settled by the middle of the run: {join_names(unsettled)}.")
+            report.sentences.append(
+                f"Not settled by the middle of the run: {join_names(analysis.data.words.labels(unsettled))}."
+            )
     return report

@@ -3,8 +3,11 @@
 from functools import partial
 
 from housecarlo.analysis.inference.findings import FALSE_RATE
-from housecarlo.analysis.reporting.report import Chart, Report, ReportTable, number, pluralise
+from housecarlo.analysis.reporting.quantity import Quantity, Title
+from housecarlo.analysis.reporting.report import Chart, Report, ReportTable, pluralise
+from housecarlo.analysis.reporting.units import PER_CENT, PLAIN, Unit
 from housecarlo.analysis.timeseries.turning_points import STATISTICS
+from housecarlo.core.contract import Floats, Ints
 from housecarlo.experiments.designs.ensemble.cycles import CycleAnalysis
 from housecarlo.experiments.designs.ensemble.distributions_report import distribution_chart, dominance_report
 
@@ -14,28 +17,40 @@ _MOST_CHARTED = 4
 def cycles_report(analysis: CycleAnalysis, in_full: bool, rate: float = FALSE_RATE) -> Report:
     """Summarise the cycles, and compare them between scenarios. `in_full` adds the figures."""
     report = Report(warnings=_warnings(analysis), tables=[_summary_table(analysis)])
+    words = analysis.data.words
     if len(table := analysis.comparison()):
-        names = [f"{row.series} {row.statistic}s".replace("crashs", "crashes") for row in table.itertuples()]
-        report.extend(dominance_report("Cycles, scenario against scenario", names, table, rate))
+        names = [
+            f"{words[row.series].label} {row.statistic}s".replace("crashs", "crashes") for row in table.itertuples()
+        ]
+        tested = [
+            Quantity(name, name, _unit(statistic)) for name, statistic in zip(names, table["statistic"], strict=True)
+        ]
+        report.extend(dominance_report(words, "Cycles, scenario against scenario", tested, table, rate))
     if in_full:
         cycling = [series for series, dated in analysis.dated.items() if dated.has_turning_points]
         for series in cycling[:_MOST_CHARTED]:
-            samples = {statistic: analysis.samples(series, statistic) for statistic in STATISTICS}
+            samples = {Title(own, _unit(own)): analysis.samples(series, own) for own in STATISTICS}
             report.charts.append(_turning_points_chart(analysis, series))
-            report.charts.append(distribution_chart(f"cycles-{series}", f"Cycles of {series}", samples))
+            report.charts.append(
+                distribution_chart(words, f"cycles-{series}", f"Cycles of {words[series].label}", samples)
+            )
     return report
+
+
+def _unit(statistic: str) -> Unit:
+    return PLAIN if statistic == "duration" else PER_CENT
 
 
 def _summary_table(analysis: CycleAnalysis) -> ReportTable:
     settings = analysis.settings
     cells = [
         [
-            row.series,
+            analysis.data.words[row.series].named,
             row.statistic + analysis.data.qualifier(row.scenario),
             f"{row.cycles:,}",
-            number(row.mean, 3),
-            number(row.standard_error, 2),
-            *(number(quantile, 3) for quantile in (row.q05, row.median, row.q95)),
+            _unit(row.statistic).value(row.mean, 3),
+            _unit(row.statistic).spread.value(row.standard_error, 2),
+            *(_unit(row.statistic).value(quantile, 3) for quantile in (row.q05, row.median, row.q95)),
         ]
         for row in analysis.summary().itertuples()
     ]
@@ -65,8 +80,8 @@ def _turning_points_chart(analysis: CycleAnalysis, series: str) -> Chart:
     from housecarlo.analysis.reporting.figures import marked_paths  # imports matplotlib
 
     data = analysis.data
-    panels = {
-        series + data.qualifier(scenario): (
+    panels: dict[str, tuple[Floats, dict[str, Ints]]] = {
+        data.words.in_scenario(series, scenario).title: (
             run.smoothed,
             {"peak": run.times[run.is_peak], "trough": run.times[~run.is_peak]},
         )
@@ -76,4 +91,6 @@ def _turning_points_chart(analysis: CycleAnalysis, series: str) -> Chart:
     dates, axis = data.dates(name), data.axes(name)[0]
     x_label = "period" if dates is None else axis.title
     draw = partial(marked_paths, panels, x_label, analysis.settings.burn_in, dates)
-    return Chart(f"turning-points-{series}", f"Turning points of {series}", "The first seed, smoothed.", draw)
+    return Chart(
+        f"turning-points-{series}", f"Turning points of {data.words[series].label}", "The first seed, smoothed.", draw
+    )

@@ -1,23 +1,23 @@
 """An ensemble's report: each output over seeds, each scenario against the baseline, and the further analyses."""
 
-from itertools import compress
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from housecarlo.analysis.inference.findings import FALSE_RATE, are_clear, is_discrete, shift_p
-from housecarlo.analysis.reporting.report import Report, ReportTable, interval, join_names, number, per_cent
-from housecarlo.analysis.summary import extremes, varies
+from housecarlo.analysis.inference.findings import FALSE_RATE
+from housecarlo.analysis.reporting.report import MAIN_FINDINGS, Report, ReportTable, join_names, per_cent, pluralise
+from housecarlo.analysis.summary import wilson
 from housecarlo.experiments.designs.ensemble.advice_report import advice_report
 from housecarlo.experiments.designs.ensemble.cycles_report import cycles_report
 from housecarlo.experiments.designs.ensemble.distributions_report import distributions_report
 from housecarlo.experiments.designs.ensemble.draws_report import draws_report
+from housecarlo.experiments.designs.ensemble.effects import Effect, effects_in
+from housecarlo.experiments.designs.ensemble.effects_report import effects_report
 from housecarlo.experiments.designs.ensemble.response_report import response_report
 from housecarlo.experiments.designs.ensemble.results import EnsembleResults
 from housecarlo.experiments.results.regimes import regime_warnings
 from housecarlo.experiments.results.shared_report import summary_report
-from housecarlo.experiments.results.study_data import StudyData, effect_name
+from housecarlo.experiments.results.study_data import StudyData
 from housecarlo.experiments.study.study_file import BASELINE
 
 _MOST_SENTENCES = 5
@@ -25,10 +25,18 @@ _MOST_SENTENCES = 5
 
 def build_report(results: EnsembleResults, in_full: bool) -> Report:
     """Report on an ensemble. `in_full` adds the figures, and the advice even if the study did not ask for it."""
-    data, report = results.data, Report()
+    data, report, effects = results.data, Report(title=_title(results.data)), list[Effect]()
     rate = FALSE_RATE / max(1, sum(map(bool, (data.scalars, results.cycles, results.distributions))))
+    is_exact = data.deterministic and not results.over_draws
     if data.scalars:
-        report.extend(_scalars_report(results, in_full, rate))
+        summary = results.summary(data.scalars)
+        report.extend(_scalars_report(data, summary, is_exact, "draw" if results.over_draws else "seed"))
+        if len(data.scenarios) > 1:
+            comparison = results.comparison(data.scalars)
+            effects = effects_in(data, comparison, rate, is_exact)
+            report.extend(effects_report(data, effects, is_exact))
+            report.extend(draws_report(data, comparison, effects) if results.over_draws else Report())
+        report.sentences += _descriptions(data, summary) if in_full else []
     if results.cycles:
         report.extend(cycles_report(results.cycles, in_full, rate))
     if results.distributions:
@@ -40,48 +48,62 @@ def build_report(results: EnsembleResults, in_full: bool) -> Report:
     if in_full:
         from housecarlo.experiments.designs.ensemble.charts import ensemble_charts  # imports matplotlib
 
-        report.extend(ensemble_charts(results))
+        further, report.charts = report.charts, []
+        report.extend(ensemble_charts(results, effects))
+        report.charts += further
     return report
 
 
-def _scalars_report(results: EnsembleResults, in_full: bool, rate: float) -> Report:
-    data = results.data
-    summary = results.summary(data.scalars)
-    baseline = summary[summary["scenario"] == BASELINE]
-    is_exact, noun = data.deterministic and not results.over_draws, "draw" if results.over_draws else "seed"
-    report = _values_report(data, summary) if is_exact else summary_report(data, summary, noun)
-    report.extend(_published_report(data, baseline))
+def _title(data: StudyData) -> str:
+    """Name the parameters that the scenarios change, if they are few."""
+    changed = dict.fromkeys(own.parameter.label for name in data.scenarios[1:] for own in data.words.changes(name))
+    if 0 < len(changed) <= MAIN_FINDINGS:
+        return f"The effects of a change in {join_names(changed, last='or')}"
     if len(data.scenarios) > 1:
-        comparison, clear_effects = results.comparison(data.scalars), _clear_effects(data, rate)
-        report.extend(_effects_report(comparison, clear_effects))
-        report.extend(draws_report(comparison, clear_effects) if results.over_draws else Report())
+        return f"The effects of {pluralise(len(data.scenarios) - 1, 'scenario')} in {data.words.model}"
+    return f"What {data.words.model} gives" + ", and how much it varies" * (len(data.reader) > 1)
+
+
+def _scalars_report(data: StudyData, summary: pd.DataFrame, is_exact: bool, noun: str) -> Report:
+    report = _values_report(data, summary) if is_exact else summary_report(data, summary, noun)
+    report.extend(_published_report(data, summary[summary["scenario"] == BASELINE]))
     report.warnings += regime_warnings(
         {
-            name + data.qualifier(scenario): values
+            data.words.in_scenario(name, scenario): values
             for name in data.scalars
             for scenario, values in data.by_scenario(data.reader.output(name)).items()
         }
     )
-    if in_full:
-        described = baseline.dropna(subset="mean").head(_MOST_SENTENCES)
-        report.sentences += [_describe_output(data, row) for row in described.itertuples()]
     return report
 
 
 def _values_report(data: StudyData, summary: pd.DataFrame) -> Report:
     """List each output's one value in each scenario, since a deterministic model has no spread to show."""
     means = summary.pivot(index="output", columns="scenario", values="mean")[data.scenarios]
-    rows = [[name, *map(number, means.loc[name])] for name in data.scalars]
+    rows = [[data.words[name].heading, *map(data.words[name].unit.value, means.loc[name])] for name in data.scalars]
     return Report(tables=[ReportTable("Outputs", ["output", *data.scenarios], rows)])
 
 
-def _describe_output(data: StudyData, row: Any) -> str:
+def _descriptions(data: StudyData, summary: pd.DataFrame) -> list[str]:
+    """Describe the first few outputs in the baseline."""
+    rows = summary[summary["scenario"] == BASELINE].dropna(subset="mean").set_index("output")
+    names = [name for name in data.leading_scalars if name in rows.index][:_MOST_SENTENCES]
+    return [_describe_output(data, name, row) for name, row in zip(names, rows.loc[names].itertuples(), strict=True)]
+
+
+def _describe_output(data: StudyData, name: str, row: Any) -> str:
     """Put the baseline's row of the table `summary` into a sentence."""
-    name = row.output + data.qualifier(BASELINE)
+    mean = data.words.in_scenario(name, BASELINE).mean
+    unit, published = mean.unit, data.reader.about(name).get("published")
+    level = unit.in_words(unit.value(row.mean))
+    if mean.is_event:
+        return f"{mean.opening} is {level}, with a 95% interval of {unit.span(*wilson(row.mean, row.runs))}."
+    beside = (
+        "" if published is None or data.metadata.departures else f", against {unit.setting(published)} in the paper"
+    )
     if not row.sd > 0:
-        return f"{name} is {number(row.mean)} in {'every run' if row.runs > 1 else 'the one run'}."
-    spread = f"90% of the runs lie within {interval(row.q05, row.q95, number)}"
-    return f"{name} averages {number(row.mean)} (standard error {number(row.standard_error, 2)}); {spread}."
+        return f"{mean.opening} is {level}{'' if row.runs == 1 else ' in every run'}{beside}."
+    return f"{mean.opening} averages {level}{beside}; 90% of the runs lie from {unit.span(row.q05, row.q95)}."
 
 
 def _published_report(data: StudyData, baseline: pd.DataFrame) -> Report:
@@ -92,61 +114,16 @@ def _published_report(data: StudyData, baseline: pd.DataFrame) -> Report:
         return Report()
     cells = [
         [
-            row.output,
-            number(row.mean),
-            number(row.standard_error, 2),
-            f"{row.published:g}",
+            quantity.heading,
+            quantity.unit.value(row.mean, 4),
+            quantity.unit.spread.value(row.standard_error, 2),
+            quantity.unit.setting(row.published),
             per_cent(row.mean / row.published - 1),
         ]
-        for row in rows.itertuples()
+        for row, quantity in zip(rows.itertuples(), map(data.words.__getitem__, rows["output"]), strict=True)
     ]
     note = f"Published: {data.metadata.model_source}."
     if departures := data.metadata.departures:
         note += f" The paper's setting differs from this study's in {join_names(departures)}."
-    header = ["output", "measured", "s.e.", "published", "difference"]
+    header = ["output", "measured", "s.e.", "published", "relative difference"]
     return Report(tables=[ReportTable("Beside the published figures", header, cells, note)])
-
-
-def _clear_effects(data: StudyData, rate: float) -> set[tuple[str, str]]:
-    """Return the (output, scenario) pairs whose paired differences stand out, allowing for the number of pairs."""
-    tests: dict[tuple[str, str], float] = {}
-    for block in data.blocks(data.scalars):
-        differences, baseline = block.with_effects(), block.values[BASELINE]
-        for scenario in data.scenarios[1:]:
-            own = differences[effect_name(scenario)]
-            discrete = is_discrete(np.vstack([baseline, block.values[scenario]]))
-            p = np.where(
-                varies(0 * block.magnitude, extremes(np.abs(own))[1], block.magnitude), shift_p(own, discrete), np.nan
-            )
-            tests |= {(name, scenario): one for name, one in zip(block.labels["output"], p, strict=True)}
-    return set(compress(tests, are_clear(np.array([*tests.values()]), rate)))
-
-
-def _effects_report(comparison: pd.DataFrame, clear_effects: set[tuple[str, str]]) -> Report:
-    """List each scenario's paired differences from the baseline, and name those that are clear."""
-    report = Report()
-    for scenario, rows in comparison.groupby("scenario", sort=False):
-        cells = [
-            [
-                row.output,
-                number(row.baseline),
-                number(row.difference, 3),
-                interval(row.low, row.high),
-                per_cent(row.relative),
-                f"{row.pairs:,}",
-            ]
-            for row in rows.itertuples()
-        ]
-        header = ["output", "baseline", "difference", "95% interval", "relative", "pairs"]
-        note = "Each interval stands alone. The sentence allows for the number of outputs and scenarios."
-        report.tables.append(ReportTable(f"{scenario} against {BASELINE}, on shared seeds", header, cells, note))
-        clear = rows[[(name, scenario) in clear_effects for name in rows["output"]]]
-        changes = [
-            f"{row.output} ({per_cent(row.relative) if row.baseline else number(row.difference, 3)})"
-            for row in clear.itertuples()
-        ]
-        if changes:
-            report.sentences.append(f"Against the baseline, {scenario} clearly changes {join_names(changes, 16)}.")
-        elif rows["pairs"].max() > 1:
-            report.sentences.append(f"No difference between {scenario} and the baseline stands out from seed noise.")
-    return report

@@ -8,6 +8,7 @@ import numpy as np
 from housecarlo.analysis.inference.findings import stretch
 from housecarlo.analysis.inference.response import response, shape_of
 from housecarlo.analysis.reporting.report import Chart, Report, ReportTable, interval, number, per_cent, pluralise
+from housecarlo.analysis.reporting.units import Unit
 from housecarlo.experiments.designs.ensemble.response import PairedPaths, ResponseAnalysis
 
 _MOST_CHARTED = 8
@@ -17,7 +18,11 @@ def response_report(analysis: ResponseAnalysis, in_full: bool) -> Report:
     """List each response's mean size, peak and time to recovery. `in_full` adds the figures."""
     report, pairs = Report(warnings=_warnings(analysis)), analysis.paths_after_shock
     if pairs:
-        cells = [[series, scenario, *_summary_cells(pair)] for (series, scenario), pair in pairs.items()]
+        words = analysis.data.words
+        cells = [
+            [words[series].heading, words.scenario(scenario).label, *_summary_cells(pair, words[series].unit.change)]
+            for (series, scenario), pair in pairs.items()
+        ]
         header = ["series", "scenario", "from", "mean change", "95% interval", "peak", "relative", "after", "recovery"]
         note = (
             "Against the baseline on the same seeds. The peak is the largest mean difference, which noise inflates "
@@ -31,7 +36,7 @@ def response_report(analysis: ResponseAnalysis, in_full: bool) -> Report:
     return report
 
 
-def _summary_cells(pair: PairedPaths) -> list[str]:
+def _summary_cells(pair: PairedPaths, change: Unit) -> list[str]:
     by_period, mean = response(pair.shocked, pair.control), pair.mean_change()
     periods, pairs = pair.shocked.shape[1], max(2, int(by_period["pairs"].max()))
     margin = stretch(periods, degrees_of_freedom=pairs - 1) * (by_period["high"] - by_period["difference"])
@@ -46,7 +51,7 @@ def _summary_cells(pair: PairedPaths) -> list[str]:
         f"{pair.start:,}",
         per_cent(mean["relative"]),
         interval(mean["relative_low"], mean["relative_high"], per_cent),
-        number(peak, 3),
+        change.value(peak),
         per_cent(relative_peak),
         number(peak_at),
         recovery,
@@ -70,12 +75,13 @@ def _warnings(analysis: ResponseAnalysis) -> list[str]:
 def _response_chart(analysis: ResponseAnalysis, series: str) -> Chart:
     from housecarlo.analysis.reporting.figures import Band, bands  # imports matplotlib
 
-    panels = {}
+    panels, words = {}, analysis.data.words
     for (title, scenario), pair in analysis.paths_after_shock.items():
         if title == series:
-            by_period, unit = response(pair.shocked, pair.control), analysis.data.unit(pair.output)
+            by_period = response(pair.shocked, pair.control)
             ranges = [(by_period["q05"], by_period["q95"]), (by_period["low"], by_period["high"])]
-            panels[scenario] = {series: Band(np.arange(by_period["low"].size), by_period["difference"], ranges)}
+            path = Band(np.arange(by_period["low"].size), by_period["difference"], ranges)
+            panels[words.scenario(scenario).opening] = {series: path}
     caption = "Less the control. The darker band is the mean's 95% interval; the lighter one holds 90% of the seeds."
-    draw = partial(bands, panels, "periods since the shock", f"change in {unit or series}")
-    return Chart(f"response-{series}", f"Response of {series}", caption, draw)
+    draw = partial(bands, panels, "periods since the shock", words[series].change.axis, alike=True)
+    return Chart(f"response-{series}", f"Response of {words[series].label}", caption, draw)

@@ -19,7 +19,7 @@ _MEANING = {
 
 def build_report(results: EquilibriumResults, in_full: bool) -> Report:
     """Report on an equilibrium study. `in_full` adds the figures."""
-    report = Report()
+    report = Report(title=f"Whether {results.data.words.model} settles into a statistical equilibrium")
     if results.short_series or not results.series:
         report.warnings.append(
             f"No long run has given {join_names(results.short_series) or 'a series'} with a value for each of its "
@@ -42,7 +42,7 @@ def _tests_report(results: EquilibriumResults) -> Report:
     for ((series, scenario, moment, test), rows), combined_p, is_rejected in zip(
         groups, every_p, are_clear(every_p), strict=True
     ):
-        name, p = f"{series}{results.data.qualifier(scenario)}", rows["p"].dropna()
+        name, p = results.data.words.in_scenario(series, scenario).label, rows["p"].dropna()
         rejected, means = int((p < _SIGNIFICANCE).sum()), rows[["long_run_mean", "short_runs_mean"]].mean()
         cells.append([name, str(moment), test, p_value(combined_p), f"{rejected} of {p.size}", *map(number, means)])
         if p.empty:
@@ -65,13 +65,14 @@ def _tests_report(results: EquilibriumResults) -> Report:
 
 def _charts(results: EquilibriumResults) -> list[Chart]:
     """Chart the first repeat's moments, in the long run's windows beside those in the short runs."""
-    from housecarlo.analysis.reporting.figures import Band, bands  # imports matplotlib
+    from housecarlo.analysis.reporting.canvas import as_main  # imports matplotlib
+    from housecarlo.analysis.reporting.figures import Band, bands
 
     caption = "In equilibrium the windows wander no more than independent draws, and both lines look alike."
     charts, first_repeat = [], [sample for sample in results.samples if sample.repeat == 0]
     for position, sample in enumerate(first_repeat[:_MOST_CHARTS], 1):
         x = np.arange(sample.long_run.size)
         lines = {"windows of the long run": Band(x, sample.long_run), "short runs": Band(x, sample.short_runs)}
-        title = f"{sample.series}{results.data.qualifier(sample.scenario)}, moment {sample.moment}"
+        title = f"{results.data.words.in_scenario(sample.series, sample.scenario).opening}, moment {sample.moment}"
         charts.append(Chart(f"equilibrium-{position}", title, caption, partial(bands, {"": lines}, "window, or seed")))
-    return charts
+    return [*map(as_main, charts[:1]), *charts[1:]]

@@ -1,6 +1,7 @@
 """A frontier's runs so far: what each setting gave, as costs and as excesses over the limits."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cache, cached_property
 from typing import cast
 
 import numpy as np
@@ -32,12 +33,13 @@ class FrontierHistory(History):
         return np.flatnonzero((self.purposes == SEARCH) & (self.moved == len(self.space.columns)))
 
     @cached_property
-    def _outputs(self) -> dict[str, Floats]:
-        return {name: finite_or_nan(self.data.reader.output(name)) for name in self.design.wanted_outputs()}
+    def _output(self) -> Callable[[str], Floats]:
+        reader = self.data.reader
+        return cache(lambda name: finite_or_nan(reader.output(name)))
 
     def runs_of(self, measure: Measure, setting: int) -> Floats:
         """Return the values of a measure's output at one setting, seed by seed."""
-        return np.asarray(self._outputs[measure.output][self.runs_at([setting])[0]])
+        return np.asarray(self._output(measure.output)[self.runs_at([setting])[0]])
 
     def measured(self, measure: Measure, settings: Ints) -> Floats:
         """Return a measure with its limits, as (3, settings). A setting at which most runs fail has none."""

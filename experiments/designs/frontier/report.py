@@ -5,9 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from housecarlo.analysis.reporting.report import Report, ReportTable, interval, join_names, number, pluralise
+from housecarlo.analysis.reporting.report import (
+    MAIN_FINDINGS,
+    Report,
+    ReportTable,
+    join_names,
+    pluralise,
+)
+from housecarlo.analysis.reporting.units import Unit
+from housecarlo.analysis.reporting.what_if import Outcome, WhatIf
 from housecarlo.experiments.designs.frontier.results import FrontierResults
+from housecarlo.experiments.results.emulation.report import POOR_FIT
+from housecarlo.experiments.results.emulation.what_if import NOTE, POOR_EMULATOR, controls_of
 from housecarlo.experiments.results.regimes import regime_warnings
+from housecarlo.experiments.study.study_file import BASELINE
 
 Row = Mapping[str, Any]
 _NEAR_END = 0.05  # of an instrument's range
@@ -21,24 +32,48 @@ def build_report(results: FrontierResults, in_full: bool) -> Report:
     baseline = (
         [] if results.baseline is None else results.measured_table(np.array([results.baseline])).to_dict("records")
     )
-    report = Report(_sentences(results, rows, baseline), _warnings(results, rows))
+    report = Report(_sentences(results, rows, baseline), _warnings(results, rows), title=_title(results))
+    if len(rows) > 1:  # the ends of the frontier say more than the count of its settings
+        report.main = report.sentences[1 : 1 + MAIN_FINDINGS]
     if rows:
         report.tables += _tables(results, rows, baseline)
     if in_full:
         from housecarlo.experiments.designs.frontier.charts import frontier_charts  # imports matplotlib
 
         report.charts += frontier_charts(results)
+        report.what_if = _what_if(results)
+        report.warnings += [f"There is no what-if panel: {why}." for why in [results.emulators.obstacle] if why]
     return report
 
 
-def _text(value: Any) -> str:
-    return number(value) if isinstance(value, float) and np.isfinite(value) else str(value)
+def _title(results: FrontierResults) -> str:
+    words, objectives = results.data.words, results.history.design.objectives
+    aims = [f"{'lower' if sign > 0 else 'raise'} {results.quantity(own).label}" for sign, own in objectives]
+    return (
+        f"How best to {join_names(aims)} in {words.model}"
+        if words.model != "the model"
+        else f"How best to {join_names(aims)}"
+    )
+
+
+def _what_if(results: FrontierResults) -> WhatIf | None:
+    emulators, design, outcomes = results.emulators, results.history.design, []
+    for measure in () if emulators.obstacle else design.measures:
+        if emulated := emulators.of(measure):
+            doubt = POOR_EMULATOR.format(min(emulated.missed, 1)) * (emulated.missed > POOR_FIT)
+            outcomes.append(Outcome(measure.name, BASELINE, results.quantity(measure), emulated.predictor, doubt))
+    note = NOTE + (
+        " They rest on the search's few seeds, and so are rougher than the efficient settings' figures on fresh ones."
+        * bool(design.is_random)
+    )
+    return WhatIf(controls_of(results.data, emulators.inputs, emulators.sample.x), outcomes, note) if outcomes else None
 
 
 def _described(results: FrontierResults, row: Row) -> str:
-    setting = join_names(f"{name} = {_text(row[name])}" for name in results.history.space.factors)
-    names = [measure.name for _, measure in results.history.design.objectives]
-    return f"{setting}, where {join_names(f'{name} is {number(row[name])}' for name in names)}"
+    setting = join_names(results.data.words[name].set_to(row[name], 3) for name in results.history.space.factors)
+    quantities = [results.quantity(measure) for _, measure in results.history.design.objectives]
+    values = [f"{own.label} is {own.unit.in_words(own.unit.value(row[own.name]))}" for own in quantities]
+    return f"{setting}, where {join_names(values)}"
 
 
 def _sentences(results: FrontierResults, rows: list[Row], baseline: list[Row]) -> list[str]:
@@ -49,17 +84,16 @@ def _sentences(results: FrontierResults, rows: list[Row], baseline: list[Row]) -
     if not rows:
         sentences = [f"{how}, no setting keeps to the limits."]
     elif len(rows) == 1:
-        sentences = [f"{how}, the best setting{within} is {_described(results, rows[0])}."]
+        sentences = [f"{how}, the best setting{within} has {_described(results, rows[0])}."]
     else:
         sentences = [
             f"{how}, {len(rows)} settings are efficient{within}: none of them beats another in every objective."
         ]
         for sign, measure in design.objectives:
             best = rows[int(np.argmin([sign * row[measure.name] for row in rows]))]
-            sentences.append(
-                f"The {'lowest' if sign > 0 else 'highest'} {measure.name} is at {_described(results, best)}."
-            )
-    return sentences + [f"The baseline is {_described(results, row)}.{_beaten(results)}" for row in baseline]
+            subject = results.quantity(measure).opening
+            sentences.append(f"{subject} is {'lowest' if sign > 0 else 'highest'} with {_described(results, best)}.")
+    return sentences + [f"The baseline has {_described(results, row)}.{_beaten(results)}" for row in baseline]
 
 
 def _beaten(results: FrontierResults) -> str:
@@ -72,26 +106,33 @@ def _beaten(results: FrontierResults) -> str:
 
 
 def _tables(results: FrontierResults, rows: list[Row], baseline: list[Row]) -> list[ReportTable]:
-    design, instruments = results.history.design, list(results.history.space.factors)
-    names, labels = [measure.name for measure in design.measures], [str(index + 1) for index in range(len(rows))]
+    design, instruments = results.history.design, [results.data.words[name] for name in results.history.space.factors]
+    measures, labels = list(map(results.quantity, design.measures)), [str(index + 1) for index in range(len(rows))]
+    headings = [own.heading for own in measures]
 
-    def cell(row: Row, name: str) -> str:
+    def cell(row: Row, name: str, unit: Unit) -> str:
         is_exact = not row[f"{name}_high"] > row[f"{name}_low"]
-        limits = "" if is_exact else f" ({interval(row[f'{name}_low'], row[f'{name}_high'], number)})"
-        return number(row[name]) + limits
+        return unit.value(row[name]) + ("" if is_exact else f" ({unit.span(row[f'{name}_low'], row[f'{name}_high'])})")
 
     cells = [
-        [label, *(_text(row[name]) for name in instruments), *(cell(row, name) for name in names)]
+        [
+            label,
+            *(own.unit.setting(row[own.name], 4) for own in instruments),
+            *(cell(row, m.name, m.unit) for m in measures),
+        ]
         for label, row in zip([*labels, "baseline"], [*rows, *baseline], strict=False)
     ]
     note = "Brackets give 95% intervals, from seeds that played no part in the search." if design.is_random else ""
-    tables = [ReportTable("Efficient settings", ["setting", *instruments, *names], cells, note)]
+    tables = [
+        ReportTable("Efficient settings", ["setting", *(own.heading for own in instruments), *headings], cells, note)
+    ]
     if baseline and design.is_random:
         cells = [
-            [label, *(cell(row, f"{name}_change") for name in names)] for label, row in zip(labels, rows, strict=True)
+            [label, *(cell(row, f"{m.name}_change", m.unit.change) for m in measures)]
+            for label, row in zip(labels, rows, strict=True)
         ]
         note = "The settings share their seeds, so these changes can be far more precise than the levels."
-        tables.append(ReportTable("Their changes from the baseline", ["setting", *names], cells, note))
+        tables.append(ReportTable("Their changes from the baseline", ["setting", *headings], cells, note))
     return tables
 
 
@@ -102,7 +143,11 @@ def _ends_reached(results: FrontierResults, rows: list[Row]) -> list[str]:
         if factor.levels is None:
             draws = np.array([factor.draw_of(row[name]) for row in rows])
             near = {"low": draws < _NEAR_END, "high": draws > 1 - _NEAR_END}
-            ends += [f"the {end} end of {name}" for end, flags in near.items() if 2 * flags.sum() > len(rows)]
+            ends += [
+                f"the {end} end of {results.data.words[name].label}"
+                for end, flags in near.items()
+                if 2 * flags.sum() > len(rows)
+            ]
     return ends
 
 
@@ -113,7 +158,8 @@ def _warnings(results: FrontierResults, rows: list[Row]) -> list[str]:
     for sign, measure, level in design.sides:
         end = f"{measure.name}_{'high' if sign > 0 else 'low'}"
         if close := [str(index + 1) for index, row in enumerate(rows) if not sign * (row[end] - level) <= 0]:
-            limit = f"{measure.name} {'below' if sign > 0 else 'above'} {level:g}"
+            limited = results.quantity(measure)
+            limit = f"{limited.label} {'below' if sign > 0 else 'above'} {limited.at(level)}"
             warnings.append(
                 f"The limit of {limit} is within the interval of setting {join_names(close)}, so it may be broken."
             )
@@ -132,7 +178,7 @@ def _warnings(results: FrontierResults, rows: list[Row]) -> list[str]:
     if lost := history.lost_settings:
         warnings.append(f"Most runs gave no value at {pluralise(lost, 'setting')}, so the search kept away from there.")
     samples = {
-        f"{measure.output} at setting {index + 1}": history.runs_of(measure, setting)
+        results.data.words[f"{measure.output} at setting {index + 1}"]: history.runs_of(measure, setting)
         for index, setting in enumerate(results.efficient if design.is_random else ())
         for measure in design.measures
     }

@@ -8,10 +8,12 @@ import pandas as pd
 
 from housecarlo.analysis.calibration.pareto import efficient
 from housecarlo.analysis.inference.tail_quantiles import estimate
+from housecarlo.analysis.reporting.quantity import Quantity
 from housecarlo.analysis.summary import finite_or_nan
 from housecarlo.core.contract import Floats, Ints
 from housecarlo.core.errors import InputError
 from housecarlo.experiments.designs.frontier.design import AT_BASELINE
+from housecarlo.experiments.designs.frontier.emulation import FrontierEmulators
 from housecarlo.experiments.designs.frontier.goals import Measure
 from housecarlo.experiments.designs.frontier.history import FrontierHistory
 from housecarlo.experiments.results.base import OutputNames, TableMakers, chosen
@@ -72,6 +74,14 @@ class FrontierResults(StagedResults):
         if table == "alone" and not self.history.design.baseline:
             return "the study has no baseline"
         return "too few settings worked" if self.finished else "the study has not finished. Run it again to resume"
+
+    def quantity(self, measure: Measure) -> Quantity:
+        """Return a measure as a report speaks of it, under the name of its column."""
+        output = self.data.words[measure.output]
+        if measure.quantile is None:
+            return output.mean
+        label = f"the {100 * measure.quantile:g}% quantile of {output.label}" if output.has_label else measure.name
+        return Quantity(measure.name, label, output.unit)
 
     def _instruments(self, settings: Ints) -> dict[str, Any]:
         return self.history.values_at(settings)
@@ -143,6 +153,23 @@ class FrontierResults(StagedResults):
         own = {"setting": settings, "purpose": history.purposes, "runs": self._complete_runs(settings)}
         own |= {"is_baseline": history.moved == 0, "is_efficient": np.isin(settings, self.efficient)}
         return _joined(own, self._instruments(settings) | means)
+
+    @cached_property
+    def emulators(self) -> FrontierEmulators:
+        return FrontierEmulators(self.history)
+
+    def predict(self, points: Any, outputs: OutputNames = None) -> pd.DataFrame:
+        """Predict the objectives and limits. An output that is neither has its mean."""
+        measures = self.history.design.measures
+        if not self.data.reader.outputs:
+            raise InputError("nothing can be predicted: no run has succeeded.")
+        if series := [name for name in outputs or () if name not in self.data.scalars]:
+            raise InputError(f"a frontier predicts scalars, and {series[0]} is a series. Use [derived] to make one.")
+        if outputs is not None:
+            measures = [
+                m for name in outputs for m in [m for m in measures if m.output == name] or [Measure(output=name)]
+            ]
+        return self.emulators.predictions(points, measures)
 
     def estimates(self) -> dict[str, Any]:
         self.require_finished()

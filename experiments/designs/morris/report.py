@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from housecarlo.analysis.inference import findings as rules
-from housecarlo.analysis.reporting.report import Report, cross_table, join_names, number
+from housecarlo.analysis.reporting.report import Report, join_names
 from housecarlo.experiments.designs.morris.results import MorrisResults
-from housecarlo.experiments.results.shared_report import sentences_by_output
+from housecarlo.experiments.results.shared_report import cross_table, drivers_title, sentences_by_output
 
 LEAST_SEEN = 0.4  # of the variance, which the steps must account for if mu* is to rank the factors
 _NOTE = "mu* is the mean absolute change in the output, scaled to a move across the factor's whole range."
@@ -14,12 +14,15 @@ _NOTE = "mu* is the mean absolute change in the output, scaled to a move across 
 
 def build_report(results: MorrisResults, in_full: bool) -> Report:
     """Report on a Morris study. `in_full` adds the figures, which also cover the series."""
-    data, report = results.data, Report()
+    data, report = results.data, Report(title=drivers_title(results.data))
     table = results.morris(data.scalars)
     if data.scalars:
         for scenario, rows in table.groupby("scenario", sort=False):
-            cells = {(r.output, r.factor): number(r.mu_star, 3) for r in rows.itertuples()}
-            report.tables.append(cross_table(f"Morris mu*{data.qualifier(scenario)}", cells, _NOTE))
+            cells = {
+                (r.output, r.factor): data.words[r.output].mean.unit.spread.value(r.mu_star, 3)
+                for r in rows.itertuples()
+            }
+            report.tables.append(cross_table(data, f"Morris mu*{data.qualifier(scenario)}", cells, _NOTE))
         report.extend(_findings(results, table))
     if groups := [name for at, name in enumerate(results.space.groups) if results.space.column_groups.count(at) > 1]:
         report.warnings.append(
@@ -42,14 +45,14 @@ def _findings(results: MorrisResults, table: pd.DataFrame) -> Report:
     parts, blind = table[table["factor"].isin(groups)].groupby(["output", "scenario"]), []
     found: dict[str, str | None] = {}
     for ((output, scenario), own), moved in zip(evidence.items(), moves.reshape(len(evidence), -1), strict=True):
-        name, rows = output + data.qualifier(scenario), parts.get_group((output, scenario))
+        name, rows = data.words.in_scenario(output, scenario).label, parts.get_group((output, scenario))
         size, margin = rows["mu_star"].to_numpy(), wider * (rows["mu_star_high"] - rows["mu_star"]).to_numpy()
         moving, largest = np.compress(moved, groups).tolist(), rules.leader(groups, size - margin, size + margin)
         if own.seen < LEAST_SEEN:
             blind.append(name)
         is_ranked = largest in moving and len(moving) > 1 and name not in blind
-        ranking = f" {largest} has the largest mu*." if is_ranked else ""
-        found[name] = f"These move {name}: {join_names(moving, 12)}.{ranking}" if moving else None
+        ranking = f" {data.words[str(largest)].opening} has the largest mu*." if is_ranked else ""
+        found[name] = f"These move {name}: {join_names(data.words.labels(moving), 12)}.{ranking}" if moving else None
     report.sentences += sentences_by_output(found, "No factor is seen to move {}.")
     if blind:
         report.warnings.append(

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from housecarlo.analysis.reporting.canvas import as_main
 from housecarlo.analysis.reporting.figures import Band, bands
 from housecarlo.analysis.reporting.report import Chart
 from housecarlo.experiments.designs.policy.results import PolicyResults
@@ -12,10 +13,11 @@ from housecarlo.experiments.results.curves import band
 
 def curve_chart(results: PolicyResults, note: str) -> Chart:
     """Return the chart of the output's mean against the instrument. `note` ends its caption."""
-    output, instrument = results.history.design.output, results.history.instrument
+    words = results.data.words
+    output, instrument = words[results.history.design.output].mean, words[results.history.instrument]
     caption = f"The mean on shared seeds, with its 95% interval. {note}"
-    draw = partial(bands, {output: curve_lines(results)}, instrument)
-    return Chart("policy", f"{output} against {instrument}", caption, draw)
+    draw = partial(bands, {output.title: curve_lines(results)}, instrument.title)
+    return as_main(Chart("policy", f"{output.opening} against {instrument.label}", caption, draw))
 
 
 def curve_lines(results: PolicyResults) -> dict[str, Band]:

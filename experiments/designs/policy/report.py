@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from housecarlo.analysis.reporting.quantity import Quantity
 from housecarlo.analysis.reporting.report import Report, ReportTable, interval, join_names, number, per_cent
 from housecarlo.experiments.designs.policy.results import PolicyResults
 from housecarlo.experiments.results.regimes import regime_warnings
@@ -16,7 +17,9 @@ def build_report(results: PolicyResults, in_full: bool) -> Report:
         which = "that only_above keeps " if design.only_above else ""
         return Report(warnings=[f"No run {which}has a finite value of {design.output}."])
     table = _curve_table(results)
-    report = Report([_conclusion(results)], _warnings(results), [table])
+    instrument, output = _quantities(results)
+    title = f"The value of {instrument.label} that brings {output.label} to {output.at(design.target)}"
+    report = Report([_conclusion(results)], _warnings(results), [table], title=title)
     if in_full:
         from housecarlo.experiments.designs.policy.charts import curve_chart  # imports matplotlib
 
@@ -24,38 +27,54 @@ def build_report(results: PolicyResults, in_full: bool) -> Report:
     return report
 
 
+def _quantities(results: PolicyResults) -> tuple[Quantity, Quantity]:
+    """Return the instrument, and the output whose mean it steers."""
+    return results.data.words[results.history.instrument], results.data.words[results.history.design.output].mean
+
+
 def _conclusion(results: PolicyResults) -> str:
-    design, name, curve = results.history.design, results.history.instrument, results.history.measured
+    design, curve, (instrument, output) = results.history.design, results.history.measured, _quantities(results)
+    subject, target = output.label if output.is_event else f"the mean of {output.label}", output.at(design.target)
     if not results.solutions:
         nearest = curve.loc[(curve["mean"] - design.target).abs().idxmin()]
         within = ", which is within noise of it" if nearest["low"] <= design.target <= nearest["high"] else ""
         return (
-            f"No value of {name} from {curve['value'].min():g} to {curve['value'].max():g} brings the mean of "
-            f"{design.output} to {design.target:g}, among the {len(curve)} tried. The nearest is "
-            f"{number(nearest['mean'])}, at {nearest['value']:g}{within}."
+            f"No value of {instrument.label} from {instrument.unit.setting(curve['value'].min())} to "
+            f"{instrument.at(curve['value'].max())} brings {subject} to {target}, among the {len(curve)} tried. "
+            f"The nearest is {output.unit.value(nearest['mean'])}, at {instrument.at(nearest['value'])}{within}."
         )
-    kind, style = "between" if results.data.deterministic else "95% interval", partial(number, digits=5)
+    kind, style = "between" if results.data.deterministic else "95% interval", partial(instrument.unit.value, digits=4)
     values = [f"{style(c.estimate)} ({kind}: {interval(c.low, c.high, style)})" for c in results.solutions]
-    return f"The mean of {design.output} meets {design.target:g} at {name} = {join_names(values)}."
+    setting = f"with {instrument.label} at" if instrument.has_label else f"at {instrument.label} ="
+    return f"T{subject[1:]} meets {target} {setting} {instrument.unit.in_words(join_names(values))}."
 
 
 def _curve_table(results: PolicyResults) -> ReportTable:
-    history, design = results.history, results.history.design
-    curve, header, note = history.curve(), [history.instrument, "runs", "mean", "95% interval"], ""
-    rows = [[number(r.value, 6), f"{r.runs:,}", number(r.mean), interval(r.low, r.high)] for r in curve.itertuples()]
+    history, design, (instrument, output) = results.history, results.history.design, _quantities(results)
+    curve, header, note = history.curve(), [instrument.heading, "runs", "mean", "95% interval"], ""
+    rows = [
+        [instrument.unit.setting(r.value), f"{r.runs:,}", output.unit.value(r.mean, 4), output.unit.span(r.low, r.high)]
+        for r in curve.itertuples()
+    ]
     if design.only_above:
         header.append("left out")
         for row, share in zip(rows, curve["left_out"], strict=True):
             row.append(per_cent(share, False))
-        conditions = join_names(f"{name} above {floor:g}" for name, floor in design.only_above.items())
+        words = results.data.words
+        conditions = join_names(
+            f"{words[name].label} above {words[name].at(floor)}" for name, floor in design.only_above.items()
+        )
         note = f"Over the runs with {conditions}."
-    return ReportTable(f"Mean {design.output}", header, rows, note)
+    return ReportTable(f"{output.heading}, at each value tried", header, rows, note)
 
 
 def _warnings(results: PolicyResults) -> list[str]:
     warnings = [] if results.finished else ["The search has not finished. Run it again to resume."]
     history, outputs = results.history, results.history.outputs()
-    names = {row.point: f"{history.design.output} at {number(row.value)}" for row in history.curve().itertuples()}
+    names = {
+        row.point: results.data.words[f"{history.design.output} at {number(row.value)}"]
+        for row in history.curve().itertuples()
+    }
     if regimes := regime_warnings({name: outputs[:, point] for point, name in names.items()}):
         warnings.append(f"{regimes[0]} only_above keeps one of them.")
     if not results.solutions:
@@ -68,6 +87,6 @@ def _warnings(results: PolicyResults) -> list[str]:
     bracket = curve.iloc[first.left : first.left + 2]
     rise, width = (np.ptp(bracket[key]) / (np.ptp(curve[key]) or 1) for key in ("mean", "value"))
     if rise > 20 * width and (bracket["low"].max() > results.history.design.target > bracket["high"].min()):
-        jump = " to ".join(map(number, bracket["mean"]))
+        jump = " to ".join(map(_quantities(results)[1].unit.value, bracket["mean"]))
         warnings.append(f"The mean jumps there, from {jump}, so no value may meet the target exactly.")
     return warnings

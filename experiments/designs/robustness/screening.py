@@ -1,5 +1,6 @@
 """Screening, which regresses every output on the parameters over a robustness study's perturbed runs."""
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -23,12 +24,12 @@ class Screening:
 
     def __init__(self, data: StudyData) -> None:
         self.data = data
-        self._perturbed = data.design_column("level") > 0
-        drawn = {name: data.input(name)[self._perturbed].astype(float) for name in data.study.design.varied()}
+        self.is_perturbed = data.design_column("level") > 0
+        drawn = {name: data.input(name)[self.is_perturbed].astype(float) for name in data.study.design.varied()}
         inputs = {name: values for name, values in drawn.items() if np.ptp(values) > 0 or values.size == 1}
-        self._matrix = np.array(list(inputs.values())).reshape(-1, self._perturbed.sum()).T
+        self.inputs = np.array(list(inputs.values())).reshape(-1, self.is_perturbed.sum()).T
         self.parameters = list(inputs)  # those that the perturbations moved
-        self.successful_runs = int((data.by_point(data.reader.ok)[:, 0] & self._perturbed).sum())
+        self.successful_runs = int((data.by_point(data.reader.ok)[:, 0] & self.is_perturbed).sum())
 
     @cached_property
     def regressions(self) -> pd.DataFrame:
@@ -55,7 +56,7 @@ class Screening:
             values = block.with_effects()
             for column, labels in enumerate(block.labels.to_dict("records")):
                 for target in self.data.targets:
-                    fit = regress(self._matrix, values[target][self._perturbed, column], block.magnitude[column])
+                    fit = regress(self.inputs, values[target][self.is_perturbed, column], block.magnitude[column])
                     yield labels | {"scenario": target}, fit
 
     def _panels(self, name: str, target: str) -> Iterator[_Fit]:
@@ -70,20 +71,20 @@ class Screening:
         def blocks(index: int) -> Iterator[Floats]:
             """Yield one path in blocks, with 0 in the periods in which the runs differ by no more than rounding."""
             for block in data.blocks([name]):
-                values = block.with_effects()[target][self._perturbed, index :: len(paths)]
+                values = block.with_effects()[target][self.is_perturbed, index :: len(paths)]
                 low, high = extremes(values)
                 alike = ~varies(low, high, block.magnitude[index :: len(paths)]) & np.isfinite(values)
                 yield np.where(alike, 0.0, values)
 
         for index, labels in enumerate(paths.to_dict("records")):
-            complete, scale = np.ones(len(self._matrix), bool), 0.0
+            complete, scale = np.ones(len(self.inputs), bool), 0.0
             for values in blocks(index):
                 finite, (low, high) = np.isfinite(values), extremes(values)
                 complete &= finite[:, finite.any(axis=0)].all(axis=1)
                 scale = np.fmax.reduce(high - low, initial=scale)
             if complete.any():
                 panel = panel_sums((values[complete] for values in blocks(index)), scale or 1.0)
-                matrix = self._matrix[complete]
+                matrix = self.inputs[complete]
                 yield (
                     labels | {"scenario": target},
                     regress_panel(matrix, panel),
@@ -96,12 +97,17 @@ class Screening:
         fits = self.regressions.dropna(subset="p")
         return fits.assign(either_p=least_of(*fits[["p", "level_p"]].to_numpy(float).T))
 
+    @cached_property
+    def clear(self) -> set[tuple[str, str, str]]:
+        """Each parameter, output and scenario in which the first moves the second, allowing for the number of tests."""
+        clear = self._tests[are_clear(self._tests["either_p"].to_numpy(), RATE_A_KIND)]
+        return set(clear[["parameter", "output", "scenario"]].itertuples(index=False, name=None))
+
     @property
     def clearly_moved(self) -> dict[str, int]:
-        """How many outputs each parameter moves, allowing for the number of regressions. Idle ones are left out."""
-        clear = self._tests[are_clear(self._tests["either_p"].to_numpy(), RATE_A_KIND)]
-        counts = clear.drop_duplicates(["parameter", "output", "scenario"])["parameter"].value_counts()
-        return {name: int(counts[name]) for name in self.parameters if name in counts}
+        """How many outputs each parameter clearly moves. Idle ones are left out."""
+        counts = Counter(parameter for parameter, _, _ in self.clear)
+        return {name: counts[name] for name in self.parameters if name in counts}
 
     @cached_property
     def ranking(self) -> pd.DataFrame:

@@ -10,13 +10,18 @@ RUNS_PER_REGRESSOR = 3  # with fewer, estimates are weak
 
 def screening_report(screening: Screening) -> Report:
     """List the ranking, and name the parameters whose effect stands out among all the regressions."""
-    report, ranking = Report(), screening.ranking
+    report, ranking, words = Report(), screening.ranking, screening.data.words
     if warning := too_few_runs_warning(screening):
         report.warnings.append(warning)
     if ranking.empty:
         return report
     cells = [
-        [r.parameter, f"{r.outputs_moved:.1f}", f"{r.significant} of {r.regressions}", number(r.mean_coefficient, 2)]
+        [
+            words[r.parameter].named,
+            f"{r.outputs_moved:.1f}",
+            f"{r.significant} of {r.regressions}",
+            number(r.mean_coefficient, 2),
+        ]
         for r in ranking.itertuples()
     ]
     by_chance = SIGNIFICANCE * screening.votes
@@ -26,7 +31,9 @@ def screening_report(screening: Screening) -> Report:
     )
     header = ["parameter", "outputs moved", "significant in", "mean |standardised coefficient|"]
     report.tables.append(ReportTable("Screening regressions", header, cells, note))
-    if moving := [f"{name} ({count} of {screening.votes})" for name, count in screening.clearly_moved.items()]:
+    if moving := [
+        f"{words[name].label} ({count} of {screening.votes})" for name, count in screening.clearly_moved.items()
+    ]:
         report.sentences.append(f"These parameters clearly move some outputs: {join_names(moving, 12)}.")
     else:
         report.sentences.append("No parameter clearly moves any output.")

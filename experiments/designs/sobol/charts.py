@@ -6,27 +6,34 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from housecarlo.analysis.reporting import figures
+from housecarlo.analysis.reporting.estimate_figures import bars
+from housecarlo.analysis.reporting.quantity import Title
 from housecarlo.analysis.reporting.report import Chart, Report
+from housecarlo.analysis.reporting.units import PER_CENT
 from housecarlo.experiments.designs.sobol.results import SobolResults, SobolTables
 from housecarlo.experiments.results.curves import (
     MOST_PANELS,
     MOST_SERIES,
     band,
-    bar,
     limit_for_charts,
     split_curves,
     x_column,
     x_title,
 )
+from housecarlo.experiments.results.index_charts import SHARE, index_bars, main_indices
+from housecarlo.experiments.results.study_data import StudyData
 
 MOST_LINES = 8
 MOST_CONVERGENCE_PANELS = 9
+_KINDS = {"first_order": "first order", "total_order": "total"}
+_TOTAL = Title("total index", PER_CENT)
 _INTERVAL = [("total_order_low", "total_order_high")]
 
 
 def sobol_charts(results: SobolResults, tables: SobolTables) -> Report:
     """Chart the indices of each output, the total indices along each series, and their convergence."""
     data, report, overall = results.data, Report(), results.overall(tables).dropna(subset="total_order")
+    report.charts += main_indices(data, overall, "total_order")
     series = limit_for_charts(data.series, MOST_SERIES, report)
     shown = limit_for_charts(list(overall["output"].unique()), MOST_PANELS, report)
     for scenario in data.targets:
@@ -34,26 +41,22 @@ def sobol_charts(results: SobolResults, tables: SobolTables) -> Report:
         if rows.empty:
             continue
         qualifier, suffix, outputs = data.qualifier(scenario), data.suffix(scenario), list(rows["output"].unique())
-        panels = {
-            name: {"first order": bar(part, "first_order"), "total": bar(part, "total_order")}
-            for name, part in rows.groupby("output", sort=False)
-        }
         caption = (
             "First order is the share of variance that a factor explains alone; total adds its interactions. "
             "Lines are 95% intervals. A series' index is the variance-weighted mean over its points."
         )
-        draw = partial(figures.bars, panels, results.factors, "share of variance")
+        draw = partial(bars, *index_bars(data, rows, _KINDS), SHARE, alike=True)
         report.charts.append(Chart(f"indices{suffix}", f"Sobol indices{qualifier}", caption, draw))
 
         leading = rows.groupby("factor", sort=False)["total_order"].max().nlargest(MOST_LINES).index
         points = tables.points[(tables.points["scenario"] == scenario) & tables.points["factor"].isin(leading)]
         for name in (name for name in series if name in outputs):
             x = x_column(data, name)
-            lines = {title: _total_index_lines(part, x) for title, part in split_curves(data, points, name)}
-            draw = partial(figures.bands, lines, x_title(data, name), "total index")
+            lines = {title: _total_index_lines(data, part, x) for title, part in split_curves(data, points, name)}
+            draw = partial(figures.bands, lines, x_title(data, name), _TOTAL, alike=True)
             caption = "The leading factors' total indices at each point, with 95% intervals. Gaps have no variance."
             report.charts.append(
-                Chart(f"indices-{name}{suffix}", f"Indices along {data.title(name)}{qualifier}", caption, draw)
+                Chart(f"indices-{name}{suffix}", f"Indices along {data.words[name].label}{qualifier}", caption, draw)
             )
 
         caption = "Total indices from the first rows of the sample. They have settled when the lines run flat."
@@ -62,8 +65,11 @@ def sobol_charts(results: SobolResults, tables: SobolTables) -> Report:
     return report
 
 
-def _total_index_lines(rows: pd.DataFrame, x: str) -> dict[str, figures.Band]:
-    return {factor: band(part, x, "total_order", _INTERVAL) for factor, part in rows.groupby("factor", sort=False)}
+def _total_index_lines(data: StudyData, rows: pd.DataFrame, x: str) -> dict[str, figures.Band]:
+    return {
+        data.words.factor(factor).label: band(part, x, "total_order", _INTERVAL)
+        for factor, part in rows.groupby("factor", sort=False)
+    }
 
 
 def _draw_convergence(results: SobolResults, outputs: list[str], scenario: str, factors: list[str]) -> Figure:
@@ -72,5 +78,8 @@ def _draw_convergence(results: SobolResults, outputs: list[str], scenario: str, 
     sizes = [samples >> halvings for halvings in range(4, -1, -1) if samples >> halvings >= min(16, samples)]
     table = pd.concat([results.overall(results.analyse(outputs, size)).assign(samples=size) for size in sizes])
     table = table[(table["scenario"] == scenario) & table["factor"].isin(factors)]
-    panels = {name: _total_index_lines(rows, "samples") for name, rows in table.groupby("output", sort=False)}
-    return figures.bands(panels, "base samples", "total index", log_x=True)
+    panels = {
+        results.data.title(name): _total_index_lines(results.data, rows, "samples")
+        for name, rows in table.groupby("output", sort=False)
+    }
+    return figures.bands(panels, "base samples", _TOTAL, alike=True, log_x=True)

@@ -75,6 +75,7 @@ def _judged(
         largest if largest in moving and len(moving) > 1 else None,
         [name for name in moving if through_others[names.index(name)] > INTERACTION],
         [name for name, own in zip(names[:count], total_high, strict=False) if own < NEGLIGIBLE],
+        dict(zip(names, share.tolist(), strict=True)),
     )
 
 

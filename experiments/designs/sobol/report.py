@@ -2,12 +2,13 @@
 
 import pandas as pd
 
-from housecarlo.analysis.reporting.report import Report, ReportTable, cross_table, join_names, pluralise
+from housecarlo.analysis.reporting.report import Report, ReportTable, join_names, pluralise
 from housecarlo.cluster.work import Status
 from housecarlo.experiments.designs.sobol.findings import findings_of, has_exact_totals, with_margin
 from housecarlo.experiments.designs.sobol.results import SobolResults, SobolTables
 from housecarlo.experiments.results.convergence import precision_report
-from housecarlo.experiments.results.index_findings import OutputFindings, index_sentences
+from housecarlo.experiments.results.index_findings import OutputFindings, index_sentences, main_sentences
+from housecarlo.experiments.results.shared_report import cross_table, drivers_title
 from housecarlo.experiments.study.factors import NOISE
 
 _DOUBLING = "Doubling samples runs only the new rows."
@@ -20,7 +21,7 @@ _MEANING = {
 
 def build_report(results: SobolResults, in_full: bool) -> Report:
     """Report on a Sobol study. `in_full` adds the figures."""
-    data, report, tables = results.data, Report(), results.analyse()
+    data, report, tables = results.data, Report(title=drivers_title(results.data)), results.analyse()
     overall = results.overall(tables)
     weighted = " A series' index is the variance-weighted mean over its points." if data.series else ""
     for scenario, rows in overall.groupby("scenario", sort=False):
@@ -30,7 +31,7 @@ def build_report(results: SobolResults, in_full: bool) -> Report:
                 (r["output"], r["factor"]): with_margin(r[order], r[f"{order}_high"]) for r in rows.to_dict("records")
             }
             report.tables.append(
-                cross_table(title + qualifier, cells, f"{meaning} ± gives the 95% interval.{weighted}")
+                cross_table(data, title + qualifier, cells, f"{meaning} ± gives the 95% interval.{weighted}")
             )
     report.extend(_conclusions(results, findings_of(results, overall)))
     if len(tables.pairs):
@@ -49,8 +50,8 @@ def _pairs_table(results: SobolResults, pairs: pd.DataFrame) -> ReportTable:
     largest = pairs[pairs["output"].isin(data.scalars)].sort_values("second_order", ascending=False).head(20)
     cells = [
         [
-            r.output + data.qualifier(r.scenario),
-            f"{r.factor} with {r.other}",
+            data.words.in_scenario(r.output, r.scenario).named,
+            f"{data.words.factor(r.factor).label} with {data.words.factor(r.other).label}",
             with_margin(r.second_order, r.second_order_high),
         ]
         for r in largest.itertuples()
@@ -62,6 +63,7 @@ def _conclusions(results: SobolResults, findings: list[OutputFindings]) -> Repor
     """Say which factors matter, and why a factor with a large total index may go unnamed."""
     index, size = "total" if has_exact_totals(results) else "first-order", f"{results.design.samples:,} samples"
     report = Report(index_sentences(results.data, results.factors, findings, index, size))
+    report.main = main_sentences(results.data, findings, has_exact_totals(results))
     has_doubts = any(set(results.factors) - {NOISE, *one.moving, *one.negligible} for one in findings)
     if has_doubts and not has_exact_totals(results):
         report.warnings.append(
@@ -97,10 +99,11 @@ def _missing_data_warnings(results: SobolResults, tables: SobolTables, overall: 
         warnings.append(f"Values that are not finite raise the number of dropped base rows for {join_names(more)}.")
     if (failed or more) and (culprits := results.factors_behind_losses()):
         warnings.append(
-            f"The failures depend on {join_names(culprits)}, so the indices describe only the values that work."
+            f"The failures depend on {join_names(data.words.labels(culprits))}, so the indices describe only the "
+            "values that work."
         )
     defined = overall.groupby(["output", "scenario"], sort=False)["total_order"].count()
-    if undefined := [name + data.qualifier(scenario) for (name, scenario), count in defined.items() if not count]:
+    if undefined := [data.words.in_scenario(*key).label for key, count in defined.items() if not count]:
         warnings.append(
             f"These have no variance, or no complete rows, so their indices are undefined: {join_names(undefined)}."
         )

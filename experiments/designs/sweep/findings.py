@@ -70,7 +70,7 @@ class SweepFindings:
     def _tests(self) -> dict[tuple[str, str], Floats]:
         """The p-value of each factor, for each scalar that could be tested and each scenario's effect on it."""
         found = {}
-        for block in self._data.blocks(self._data.scalars):
+        for block in self._data.blocks(self._data.leading_scalars):
             for scenario in self._data.targets:
                 values = finite_or_nan(block.with_effects()[scenario])
                 values = np.where(varies(*extremes(values), block.magnitude), values, np.nan)
@@ -79,15 +79,20 @@ class SweepFindings:
         return {key: p for key, p in found.items() if np.isfinite(p).any()}
 
     def _names(self, marks: Flags) -> list[str]:
-        return [" with ".join(names) for names, is_marked in zip(self._drivers, marks, strict=True) if is_marked]
+        return [
+            " with ".join(self._data.words.labels(names))
+            for names, is_marked in zip(self._drivers, marks, strict=True)
+            if is_marked
+        ]
 
     def sentences(self) -> list[str]:
         """Name the factors on which each output is shown to depend, in the order of the study."""
         clear = are_clear(np.ravel(list(self._tests.values()))).reshape(len(self._tests), len(self._drivers))
         found, opening = {}, self._qualifier
         for (name, scenario), own in zip(self._tests, clear, strict=True):
-            output, named = name + self._data.qualifier(scenario), join_names(self._names(own), 12) if own.any() else ""
-            found[output] = f"{opening}{output} depends visibly on {named}." if named else None
+            output, named = self._data.words.in_scenario(name, scenario), join_names(self._names(own), 12)
+            subject = opening + output.label if opening else output.opening
+            found[output.label] = f"{subject} depends visibly on {named}." if named else None
         return sentences_by_output(found, "{} depends visibly on no factor.")
 
     def warnings(self) -> list[str]:

@@ -1,12 +1,12 @@
 """A sweep's report, which gives the PAWN and Sobol indices, and the distribution of each output over the runs."""
 
-from housecarlo.analysis.reporting.report import Report, cross_table, number
+from housecarlo.analysis.reporting.report import MAIN_FINDINGS, Report, number
 from housecarlo.analysis.sensitivity.given_data import FEWEST_GIVEN_RUNS
 from housecarlo.experiments.designs.sweep.findings import SweepFindings
 from housecarlo.experiments.designs.sweep.results import SweepResults
 from housecarlo.experiments.results.emulation.discovery_report import discovery_report
 from housecarlo.experiments.results.emulation.report import emulator_report
-from housecarlo.experiments.results.shared_report import summary_report
+from housecarlo.experiments.results.shared_report import cross_table, drivers_title, summary_report
 
 MOST_OUTPUTS_SHOWN = 24
 MOST_POINTS_EMULATED = 10_000
@@ -14,12 +14,14 @@ MOST_POINTS_EMULATED = 10_000
 
 def build_report(results: SweepResults, in_full: bool) -> Report:
     """Report on a sweep. `in_full` adds the figures."""
-    data, report = results.data, Report()
+    data, report = results.data, Report(title=drivers_title(results.data))
     scalars = data.scalars[:MOST_OUTPUTS_SHOWN]
     if scalars:
         report.extend(_pawn_report(results, scalars))
         report.extend(summary_report(data, results.summary(data.scalars), "run"))
+        dependence = list(report.sentences)
         report.extend(discovery_report(results, in_full))
+        report.main = [*report.main, *dependence][:MAIN_FINDINGS] if report.main else []
         report.extend(_sobol_report(results, scalars, in_full))
     if in_full:
         from housecarlo.experiments.designs.sweep.charts import sweep_charts  # imports matplotlib
@@ -50,7 +52,7 @@ def _pawn_report(results: SweepResults, scalars: list[str]) -> Report:
         qualifier = results.data.qualifier(scenario)
         cells = {(r.output, r.factor): number(r.pawn, 2) for r in rows.itertuples()}
         cells |= {(r.output, "(floor)"): number(r.floor, 2) for r in rows.itertuples()}
-        report.tables.append(cross_table(f"PAWN indices{qualifier}", cells, note))
+        report.tables.append(cross_table(results.data, f"PAWN indices{qualifier}", cells, note))
     findings = SweepFindings(results.data)
     report.sentences += findings.sentences()
     report.warnings += findings.warnings()

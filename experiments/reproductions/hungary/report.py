@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from housecarlo.analysis.reporting import figures
+from housecarlo.analysis.reporting import distribution_figures, estimate_figures, figures
 from housecarlo.analysis.reporting.report import Chart, Report, ReportTable, number, per_cent
 from housecarlo.core.hungary.facts import REGIONS
 from housecarlo.experiments.designs.emulated_sobol.results import EmulatedSobolResults
@@ -90,7 +90,7 @@ def _cycle_charts(results: DesignResults) -> Iterator[Chart]:
         length: bar_of([mean_of(m.cycle_strength(results, case, years)) for case in _CASE_NAMES])
         for length, years in m.CYCLE_YEARS.items()
     }
-    draw = partial(figures.bars, {"Cycles": kinds}, list(_CASE_NAMES.values()), "s.d. of log price")
+    draw = partial(estimate_figures.bars, {"Cycles": kinds}, list(_CASE_NAMES.values()), "s.d. of log price")
     yield Chart("figure-3", "Figure 3: cycles", "", draw)
 
 
@@ -114,7 +114,10 @@ def _box_plots(results: DesignResults) -> Iterator[Chart]:
         for name in _HIGHLIGHTED
     }
     yield Chart(
-        "figure-7", "Figure 7: robustness", "Each run's mean over the quarters.", partial(figures.box_plots, panels)
+        "figure-7",
+        "Figure 7: robustness",
+        "Each run's mean over the quarters.",
+        partial(distribution_figures.box_plots, panels),
     )
 
 
@@ -131,9 +134,9 @@ def _importance(results: DesignResults) -> ReportTable:
 def _index_charts(results: DesignResults) -> Iterator[Chart]:
     indices = s.indices(cast(EmulatedSobolResults, results))
     panels = {
-        str(factor): {order: figures.Bar(*[own[order].to_numpy()] * 3) for order in own}
+        str(factor): {order: estimate_figures.Bar(*[own[order].to_numpy()] * 3) for order in own}
         for factor, own in indices.groupby("factor", sort=False)
     }
     names = [name.removeprefix("regional_") for name in indices.index.unique("variable")]
     caption = "Means over the quarters. The store `sobol.zarr` has each quarter's intervals."
-    yield Chart("figure-8", "Figure 8: Sobol indices", caption, partial(figures.bars, panels, names, "index"))
+    yield Chart("figure-8", "Figure 8: Sobol indices", caption, partial(estimate_figures.bars, panels, names, "index"))

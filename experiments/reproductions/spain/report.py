@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from housecarlo.analysis.reporting import figures
+from housecarlo.analysis.reporting import estimate_figures, figures
 from housecarlo.analysis.reporting.report import Chart, Report, ReportTable, number, per_cent
 from housecarlo.analysis.summary import describe
 from housecarlo.analysis.timeseries.cycles import PHASES
@@ -52,7 +52,9 @@ def _charts(by_study: ResultsByStudy) -> Iterator[Chart]:
         names = [BASELINE, *HYBRIDS]
         both = [m.amplitudes(by_study["hybrids"], name) for name in names]
         kinds = {"all runs": bar_of([one[0] for one in both]), "runs that cycle": bar_of([one[1] for one in both])}
-        yield Chart("table-3", "Table 3: hybrids", "", partial(figures.bars, {"Amplitude": kinds}, names, "hpi_sd"))
+        yield Chart(
+            "table-3", "Table 3: hybrids", "", partial(estimate_figures.bars, {"Amplitude": kinds}, names, "hpi_sd")
+        )
     if curves := {name: curve_lines(cast(PolicyResults, by_study[name])) for name in _LIMITS if name in by_study}:
         caption = "The target is the amplitude of the UK's data. The runs that count are those that cycle."
         yield Chart(
@@ -74,7 +76,7 @@ def _policy_charts(results: DesignResults) -> Iterator[Chart]:
         yield Chart(name, title, _CYCLING, partial(figures.bands, panels, "", "share"))
     shares = ["share_owning", "share_renting", "share_investing"]
     tenure = {s: bar_of([mean_of(m.cycling(results, m.output(n), s)) for n in shares]) for s in results.data.scenarios}
-    draw = partial(figures.bars, {"Tenure": tenure}, shares, "share of households")
+    draw = partial(estimate_figures.bars, {"Tenure": tenure}, shares, "share of households")
     yield Chart("figure-9-tenure", "Figures 5 and 9: tenure", _CYCLING, draw)
     growth = ("credit growth", "price growth", "relative credit growth", "relative price growth")
     approvals = ("approvals", "first_time approvals", "mover approvals", "investor approvals")
@@ -83,7 +85,7 @@ def _policy_charts(results: DesignResults) -> Iterator[Chart]:
             name: {s: bar_of([m.change(results, m.in_phase(name, phase), s) for phase in PHASES]) for s in POLICIES}
             for name in variables
         }
-        draw = partial(figures.bars, bars, PHASES, "change in the monthly mean")
+        draw = partial(estimate_figures.bars, bars, PHASES, "change in the monthly mean")
         caption = f"Against no policy, with {CLEAR} standard errors. {_CYCLING}"
         yield Chart(f"figure-{figure}", f"Figure {figure}: {title} over the cycle", caption, draw)
 

@@ -18,6 +18,7 @@ from housecarlo.experiments.study.factors import Factor
 
 Values = Mapping[str, NDArray[Any]]
 CURVE_POINTS = 21
+SLIDER_STOPS = 101
 _MOST_LEVELS = 100_000  # an integer with more is taken to be continuous
 _TAIL = 0.01  # of an unbounded factor, which a curve leaves out at each end
 _HALVINGS = 54
@@ -45,6 +46,10 @@ class Input(ABC):
             return margin.draws
         tail = 0 if margin.values is None else _TAIL
         return np.unique(margin.snapped(np.linspace(tail, 1 - tail, count)))
+
+    def stops(self, of_runs: Floats, baseline: Mapping[str, Any]) -> Values:
+        """Return the values that a slider offers, all of which the runs at the draws `of_runs` cover."""
+        return self.values(self.curve_draws(SLIDER_STOPS))
 
     def check_reached(self, values: Values, draws: Floats, of_runs: Floats) -> None:  # noqa: B027
         """Refuse values in an unbounded tail beyond the runs, where an emulator's error is not known."""
@@ -128,6 +133,11 @@ class Continuous(Input):
             is_beyond = (draws < ends[0] - _ROUNDING) | (draws > ends[1] + _ROUNDING)
             self._refuse(values, is_beyond, f"its runs go from {low:g} to {high:g}")
 
+    def stops(self, of_runs: Floats, baseline: Mapping[str, Any]) -> Values:
+        first, last = (0.0, 1.0) if self._factors[self._name].has_ends else (of_runs.min(), of_runs.max())
+        values = self.values(np.linspace(first, last, SLIDER_STOPS))
+        return values if len(values) > 1 else {self._name: _round_stops(values[self._name], baseline.get(self._name))}
+
     def _agrees(self, name: str, given: NDArray[Any], draws: Floats) -> Flags:
         """Return whether a member has the value that the draws give it, to within a thousandth of its distribution."""
         below, above = (self._factors[name].quantiles(np.clip(draws + step, 0, 1)) for step in (-1e-3, 1e-3))
@@ -148,6 +158,21 @@ class Observed(Levels):
         if self.margin.values is None:
             return np.asarray(np.interp(wanted, levels, self.margin.draws))
         return np.asarray(ndtr(np.interp(wanted, levels, ndtri(self.margin.draws))))
+
+    def stops(self, of_runs: Floats, baseline: Mapping[str, Any]) -> Values:
+        ((name, levels),) = self._levels.items()
+        if levels.dtype.kind == "i":
+            return super().stops(of_runs, baseline)
+        return {name: _round_stops(np.quantile(levels, np.linspace(0, 1, SLIDER_STOPS)), baseline.get(name))}
+
+
+def _round_stops(values: Floats, baseline: Any) -> Floats:
+    """Round some values to the first digit of their spacing, without leaving their range, and add the baseline."""
+    values = np.unique([float(f"{value:.14g}") for value in values])
+    decimals = -np.floor(np.log10(np.gradient(values)) + _ROUNDING).astype(int)
+    stops = np.array([*map(round, values.tolist(), decimals.tolist()), *[baseline] * _is_finite(baseline)], float)
+    short_ends = [end for end in values[[0, -1]] if float(f"{end:.6g}") == end]
+    return np.unique([*stops[(stops >= values[0]) & (stops <= values[-1])], *short_ends])
 
 
 def _has_levels(factor: Factor) -> bool:

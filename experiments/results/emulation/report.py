@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from housecarlo.analysis.emulators.sample import FEWEST_POINTS
-from housecarlo.analysis.reporting.report import UNDEFINED, Report, ReportTable, cross_table, join_names
+from housecarlo.analysis.reporting.report import UNDEFINED, Report, ReportTable, join_names
 from housecarlo.analysis.sensitivity.emulated import FEWEST_CARRYING_POINTS
 from housecarlo.analysis.sensitivity.given_data import association_p
 from housecarlo.cluster.work import Status
 from housecarlo.experiments.results.emulation.indices import SHAPLEY, IndexTables
 from housecarlo.experiments.results.emulation.results import EmulatedResults
+from housecarlo.experiments.results.emulation.what_if import POOR_EMULATOR, emulator_what_if
+from housecarlo.experiments.results.shared_report import cross_table
 
 POOR_FIT = 0.1  # of the variance
 _FEW_CARRYING_POINTS = 2 * FEWEST_CARRYING_POINTS
@@ -56,14 +58,16 @@ def emulator_report(results: EmulatedResults, tables: IndexTables, in_full: bool
                 own = rows[rows["factor"].isin(runs.factors)] if order == "mean_total_order" else rows
                 cells = dict(zip(zip(own["output"], own["factor"], strict=True), _cells(own, order), strict=True))
                 note = f"{meaning} Brackets give the 95% interval.{weighted}"
-                report.tables.append(cross_table(title + data.qualifier(scenario), cells, note))
-    fit = tables.fit.assign(name=[r.output + data.qualifier(r.scenario) for r in tables.fit.itertuples()])
+                report.tables.append(cross_table(data, title + data.qualifier(scenario), cells, note))
+    fit = tables.fit.assign(name=[data.words.in_scenario(r.output, r.scenario).label for r in tables.fit.itertuples()])
     report.tables += _fit_tables(fit[fit["emulator"].notna()], runs.sample.is_deterministic)
     report.warnings += [*_fit_warnings(fit), *_loss_warnings(results, fit), *runs.caveats]
     if in_full:
         from housecarlo.experiments.results.emulation.charts import emulator_charts  # imports matplotlib
 
         report.extend(emulator_charts(results, tables, overall))
+        scalars = [name for name in data.leading_scalars if name in set(fit["output"])]
+        report.what_if = emulator_what_if(results.emulators, scalars, _doubts(fit))
     return report
 
 
@@ -75,22 +79,46 @@ def _fit_tables(fit: pd.DataFrame, is_deterministic: bool) -> list[ReportTable]:
     return [ReportTable("The fit of the emulators", list(columns), rows, note, labels=2)] if rows else []
 
 
+def _is_poor(fit: pd.DataFrame) -> "pd.Series":
+    return (fit["misfit"] > POOR_FIT) & (fit["misfit_low"] > 0)
+
+
+def _is_unsplit(fit: pd.DataFrame) -> "pd.Series":
+    return fit["explained"].notna() & fit["noise"].isna() & (fit["misfit_high"] > POOR_FIT)
+
+
+def _is_rare(fit: pd.DataFrame) -> "pd.Series":
+    return (fit["carrying_points"] < _FEW_CARRYING_POINTS) & (fit["explained"] < 1 - 1e-6)
+
+
+def _doubts(fit: pd.DataFrame) -> dict[tuple[str, str], str]:
+    """Return what the what-if panel says beside each output whose emulator is in doubt. The gravest doubt is kept."""
+    doubts = {
+        "The emulator may be poor here: these runs cannot tell its error from seed noise.": _is_unsplit(fit),
+        "The emulator is poor here: a few runs carry most of the variance, so its interval is doubtful.": _is_rare(fit),
+        POOR_EMULATOR: _is_poor(fit),
+    }
+    return {
+        (r.output, r.scenario): text.format(r.misfit) for text, has in doubts.items() for r in fit[has].itertuples()
+    }
+
+
 def _fit_warnings(fit: pd.DataFrame) -> list[str]:
     warnings, is_fitted = [], fit["explained"].notna()
-    if len(poor := fit[(fit["misfit"] > POOR_FIT) & (fit["misfit_low"] > 0)]):
+    if len(poor := fit[_is_poor(fit)]):
         named = join_names(f"{r.name} ({r.misfit:.0%})" for r in poor.itertuples())
         warnings.append(
             f"The emulator fits badly, and misses over {POOR_FIT:.0%} of the variance of {named}, as it does where a "
             "model jumps. The intervals allow for that, but the total effects may be too low, and more runs help "
             'only slowly. Pick-freeze needs no emulator, and would serve better there: [sobol] method = "pick_freeze".'
         )
-    if len(unsplit := fit[is_fitted & fit["noise"].isna() & (fit["misfit_high"] > POOR_FIT)]):
+    if len(unsplit := fit[_is_unsplit(fit)]):
         warnings.append(
             "Too few points were run twice to tell seed noise from the emulator's error in "
             f"{join_names(unsplit['name'])}. The intervals of the total effects allow for it all to be error. "
             "Two seeds at each point would narrow them."
         )
-    if len(rare := fit[(fit["carrying_points"] < _FEW_CARRYING_POINTS) & (fit["explained"] < 1 - 1e-6)]):
+    if len(rare := fit[_is_rare(fit)]):
         warnings.append(
             f"A few points carry most of the variance of {join_names(rare['name'])}, so the indices are doubtful, and "
             f"with under {FEWEST_CARRYING_POINTS} such points their intervals run from 0 to 1. More runs would help. "
@@ -113,8 +141,8 @@ def _loss_warnings(results: EmulatedResults, fit: pd.DataFrame) -> list[str]:
     warnings = [f"Runs that failed, or gave no finite value, were dropped from the indices of {counts}."]
     if culprits := _factors_behind_losses(results, list(lost["output"].unique())):
         warnings.append(
-            f"The failures depend on {join_names(culprits)}. Where runs fail the emulator only extrapolates, and the "
-            "intervals do not allow for that. Narrow the ranges to values that work."
+            f"The failures depend on {join_names(results.data.words.labels(culprits))}. Where runs fail the emulator "
+            "only extrapolates, and the intervals do not allow for that. Narrow the ranges to values that work."
         )
     return warnings
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from housecarlo.analysis.emulators.cross_fitting import Loadings
+from housecarlo.analysis.emulators.predictor import Predictor
 from housecarlo.analysis.reporting.report import join_names
 from housecarlo.analysis.sensitivity import responses
 from housecarlo.analysis.summary import extremes, varies
@@ -20,7 +20,6 @@ from housecarlo.experiments.results.emulation.inputs import Values
 from housecarlo.experiments.results.study_data import OutputBlock
 
 SURFACE_POINTS = 13
-_NEIGHBOURS = 3
 
 
 def _scalars(emulators: Emulators, outputs: OutputNames) -> Iterator[tuple[dict[str, str], Piece, Loadings]]:
@@ -77,7 +76,7 @@ def surfaces(emulators: Emulators, outputs: OutputNames = None) -> pd.DataFrame:
     return _table(frames, ["output", "scenario", "factor", "other", "value", "other_value", "mean"])
 
 
-def _values_in(points: Any, factors: list[str]) -> Values:
+def values_in(points: Any, factors: list[str]) -> Values:
     """Read a frame, a list of points, one point, or a list of values for each factor."""
     try:
         is_one = isinstance(points, Mapping | pd.Series) and not any(np.ndim(own) for own in dict(points).values())
@@ -97,7 +96,7 @@ def _values_in(points: Any, factors: list[str]) -> Values:
 def predictions(emulators: Emulators, points: Any, outputs: OutputNames = None) -> pd.DataFrame:
     """Tabulate the mean over seeds at some points, with the emulator's error."""
     data, runs = emulators.data, emulators.runs
-    values = _values_in(points, [name for own in runs.inputs for name in own.names])
+    values = values_in(points, [name for own in runs.inputs for name in own.names])
     draws = np.column_stack([own.draws(values) for own in runs.inputs])
     for one, given, of_runs in zip(runs.inputs, draws.T, runs.sample.x.T, strict=True):
         one.check_reached(values, given, of_runs)
@@ -106,15 +105,25 @@ def predictions(emulators: Emulators, points: Any, outputs: OutputNames = None) 
         for block in data.blocks((data.scalars or data.series) if outputs is None else outputs):
             dims |= dict.fromkeys(block.labels.columns[1:])
             for scenario in block.with_effects():
-                mean, error = (own.T.ravel() for own in _predicted(emulators, block, scenario, draws))
-                rows = block.labels.iloc[np.repeat(np.arange(len(block.labels)), len(draws))]
-                limits = {"low": mean - responses.Z * error, "high": mean + responses.Z * error}
-                rows = rows.assign(scenario=scenario, mean=mean, standard_error=error, **limits)
-                frames.append(rows.set_axis(np.tile(np.arange(len(draws)), len(block.labels))))
+                frames.append(prediction_rows(block.labels, scenario, *_predicted(emulators, block, scenario, draws)))
+    return with_points(frames, values, list(dims))
+
+
+def prediction_rows(labels: pd.DataFrame, scenario: str, mean: Floats, error: Floats) -> pd.DataFrame:
+    """Tabulate predictions of shape (points, labels), with the number of each row's point as its index."""
+    count, mean, error = len(mean), mean.T.ravel(), error.T.ravel()
+    limits = {"low": mean - responses.Z * error, "high": mean + responses.Z * error}
+    rows = labels.iloc[np.repeat(np.arange(len(labels)), count)]
+    rows = rows.assign(scenario=scenario, mean=mean, standard_error=error, **limits)
+    return rows.set_axis(np.tile(np.arange(count), len(labels)))
+
+
+def with_points(frames: list[pd.DataFrame], values: Values, dims: list[str]) -> pd.DataFrame:
+    """Join tables of predictions, point by point, and put each point's number and factors in front."""
     columns = ["output", "scenario", *dims, "mean", "standard_error", "low", "high"]
     table = (pd.concat(frames).sort_index(kind="stable") if frames else pd.DataFrame(columns=columns))[columns]
     point = table.index.to_numpy(np.int64)
-    for position, (name, own) in enumerate([("point", np.arange(len(draws))), *values.items()]):
+    for position, (name, own) in enumerate([("point", np.arange(point.max(initial=0) + 1)), *values.items()]):
         while name in table:
             name += "_"
         table.insert(position, name, own[point])
@@ -127,10 +136,10 @@ def _predicted(emulators: Emulators, block: OutputBlock, scenario: str, draws: F
     constant = np.where(varies(low, high, None if scenario in block.values else block.magnitude), np.nan, low)
     mean, error = np.tile(constant, (len(draws), 1)), np.full((len(draws), constant.size), np.nan)
     for piece in emulators.pieces(block, scenario):
-        fit, squared_error = piece.emulator.fit, piece.emulator.shares(piece.y, SOBOL).squared_error
-        means = fit.sample.at_points(piece.y).mean
-        own = np.array(responses.prediction(fit, fit.loadings(means), draws, squared_error))
-        if np.isnan(means).any():  # nothing is predicted among points at which every run failed
-            own[:, np.isnan(means[KDTree(fit.sample.x).query(draws, _NEIGHBOURS)[1]]).all(axis=1)] = np.nan
-        mean[:, piece.columns], error[:, piece.columns] = piece.least + piece.range * own[0], piece.range * own[1]
+        mean[:, piece.columns], error[:, piece.columns] = predictor_of(piece)(draws)
     return mean, error
+
+
+def predictor_of(piece: Piece) -> Predictor:
+    fit, squared_error = piece.emulator.fit, piece.emulator.shares(piece.y, SOBOL).squared_error
+    return Predictor.of(fit, fit.sample.at_points(piece.y).mean, squared_error, piece.least, piece.range)
