@@ -42,7 +42,7 @@ STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.handlelength": 2.8,
 }
-_DASHES = ("-", (0, (4, 1.6)), (0, (1, 1.2)), (0, (5, 1.4, 1, 1.4)), (0, (8, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (2, 2)))
+_DASHES = ("-", (0, (4, 1.6)), (0, (1, 1.2)), (0, (5, 1.4, 1, 1.4)), (0, (3, 1, 1, 1, 1, 1)), (0, (2, 2)))
 _MARKERS = "os^DvPX<>*"
 _HATCHES = ("", "////", "....", "xxxx")
 _is_narrow = ContextVar("is_narrow", default=False)
@@ -62,16 +62,17 @@ class Look(NamedTuple):
 
 
 def looks(names: Iterable[str]) -> dict[str, Look]:
-    """Give each name a look of its own. Seed noise is always grey."""
-    return {
-        name: Look(
-            GREY if name in ("noise", "seed noise") else COLOURS[index % len(COLOURS)],
-            _DASHES[index % len(_DASHES)],
-            _MARKERS[index % len(_MARKERS)],
-            _HATCHES[index % len(_HATCHES)],
-        )
-        for index, name in enumerate(dict.fromkeys(names))
+    """Give each name a look of its own. Seed noise is grey, and so is a baseline that has others beside it.
+
+    A scenario then looks the same in a figure of levels and in one of changes.
+    """
+    given = list(dict.fromkeys(names))
+    neutral = [name for name in given if name in ("noise", "seed noise", "baseline") and len(given) > 1]
+    found = {
+        name: Look(*(own[index % len(own)] for own in (COLOURS, _DASHES, _MARKERS, _HATCHES)))
+        for index, name in enumerate(name for name in given if name not in neutral)
     }
+    return {name: found.get(name, Look("#555555", (0, (7, 1.5)), "x", "----")) for name in given}
 
 
 def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
@@ -128,7 +129,7 @@ def grid_of(titles: Sequence[str], most_columns: int, height: float) -> tuple[Fi
     figure = Figure(figsize=(width, height * rows + 0.4), layout="constrained")
     panels = [figure.add_subplot(rows, columns, index + 1) for index in range(len(titles))]
     for axes, title in zip(panels, titles, strict=True):
-        axes.set_title(wrapped(title, int(9 * width / columns), 3))
+        axes.set_title(wrapped(title, int(10.5 * width / columns) - 3, 3))
     return figure, panels
 
 
@@ -143,7 +144,7 @@ def legend(figure: Figure, handles: Mapping[str, Any]) -> None:
     """Add a legend above the figure, unless it would have only one entry."""
     if len(handles) > 1:
         labels = [f" {short(name, 56)}" for name in handles]  # Matplotlib hides a label that starts with "_"
-        fitting = max(1, int(13 * figure.get_figwidth() / (max(map(len, labels)) + 8)))
+        fitting = max(1, int(14.5 * figure.get_figwidth() / (max(map(len, labels)) + 8)))
         columns = math.ceil(len(labels) / math.ceil(len(labels) / fitting))
         figure.legend(list(handles.values()), labels, loc="outside upper center", ncols=columns)
         figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(labels) / columns))
@@ -196,8 +197,10 @@ def positions(axes: Axes, x: NDArray[Any], title: str = "") -> Floats:
         tick_in(axes.xaxis, unit_of(title))
         return np.asarray(x, float)
     labels, indices = np.array(list(dict.fromkeys(x))), {label: i for i, label in enumerate(dict.fromkeys(x))}
-    shown = np.arange(0, labels.size, 1 if labels.size <= 12 else math.ceil(labels.size / 5))
+    room = 7 * axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi  # in characters
+    fitting = max(2, min(8, int(room / (2 + len(short(labels[-1], 18))))))
+    shown = np.arange(0, labels.size, 1 if labels.size <= 12 else math.ceil(labels.size / fitting))
     texts = [short(label, 18) for label in labels[shown]]
     slant: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
-    axes.set_xticks(shown, texts, **(slant if sum(map(len, texts)) > 30 else {}))
+    axes.set_xticks(shown, texts, **(slant if sum(map(len, texts)) > 1.2 * room else {}))
     return np.array([indices[label] for label in x], float)

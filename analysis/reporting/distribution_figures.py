@@ -61,14 +61,14 @@ def _chances(axes: Axes, groups: Mapping[str, Floats]) -> None:
     tick_in(axes.yaxis, PER_CENT)
 
 
-def _edges(values: Floats, runs: int) -> Floats:
+def _edges(values: Floats) -> Floats:
     """Return the edges of about as many bins as the root of the runs. Small counts get a bin each."""
     low, high = values.min(), values.max()
     if not varies(low, high):
         return np.asarray(low + np.array([-0.01, 0.01]) * (abs(low) or 50))
     if high - low <= 30 and abs(high) < 1e9 and (values % 1 == 0).all():
         return np.arange(low - 0.5, high + 1)
-    return np.linspace(low, high, 1 + min(40, max(5, round(math.sqrt(runs)))))
+    return np.linspace(low, high, 1 + min(40, max(8, round(math.sqrt(values.size)))))
 
 
 def _outline(axes: Axes, heights: Floats, edges: Floats, look: Look, is_first: bool) -> None:
@@ -85,7 +85,7 @@ def histograms(panels: Samples) -> Figure:
     drawn = looks(name for groups in panels.values() for name in groups)
     for axes, (title, given) in zip(grid, panels.items(), strict=True):
         if groups := {name: values for name, values in _finite(given).items() if values.size}:
-            edges = _edges(np.concatenate(list(groups.values())), max(map(len, groups.values())))
+            edges = _edges(np.concatenate(list(groups.values())))
             for index, (name, values) in enumerate(groups.items()):
                 _outline(axes, np.histogram(values, edges)[0] / values.size, edges, drawn[name], not index)
         tick_in(axes.xaxis, unit_of(title))

@@ -1,7 +1,7 @@
 """Figures of estimates with their intervals: probabilities, effects and shares of variance."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -61,8 +61,9 @@ def _dot(axes: Axes, y: float, estimate: Estimate, colour: str, marker: str) -> 
 def _title_at_left_edge(axes: Axes) -> None:
     """Move a title over the names of the rows, so that it has the width of the whole panel."""
     title = axes.get_title("left")
-    axes.set_title("")
-    axes.annotate(title, (0, 1), (0, 5), (axes.yaxis, "axes fraction"), "offset points", weight="bold", va="bottom")
+    axes.set_title("", loc="left")
+    across: Any = (lambda renderer: axes.yaxis.get_tightbbox(renderer) or axes.bbox, "axes fraction")
+    axes.annotate(title, (0, 1), (0, 5), across, "offset points", weight="bold", va="bottom")
 
 
 @styled
@@ -78,7 +79,7 @@ def estimates(panels: Mapping[str, Mapping[str, Estimate]]) -> Figure:
             axes.axvline(0, color=GREY, linewidth=0.8)
         elif unit == PER_CENT:
             axes.set_xlim(0, min(1, 1.1 * axes.get_xlim()[1]))
-        _rows(axes, list(own), 24 if rows <= 5 else 36)
+        _rows(axes, list(own), 30)
         tick_in(axes.xaxis, unit)
         axes.locator_params(axis="x", nbins=3)
         _title_at_left_edge(axes)

@@ -62,9 +62,10 @@ def bands(
     One further panel has the paths of some `singles`, on that scale, and another counts the runs `remaining`.
     """
     title, lines = next(iter(panels.items()))
-    is_stacked = len(panels) == 1
-    if is_stacked and 1 < len(lines) <= 4 and all(len(b.ranges) > 1 and b.x.size > LONG for b in lines.values()):
-        panels, alike = {f"{title}, {name}": {name: band} for name, band in lines.items()}, True  # or it is illegible
+    is_stacked, are_fans = len(panels) == 1, all(len(band.ranges) > 1 for band in lines.values())
+    if is_stacked and are_fans and 1 < len(lines) <= 4:  # overlaid, they are illegible
+        panels, alike = {f"{title}, {name}": {name: band} for name, band in lines.items()}, True
+        is_stacked = all(band.x.size > LONG for band in lines.values())
     titles = [*panels, *["Single runs"] * bool(singles), *["Runs remaining"] * bool(remaining)]
     columns = 1 if is_stacked else 2 if len(titles) in (2, 4) else 3
     figure, grid = grid_of(titles, columns, 2.0 if is_stacked and len(titles) > 1 else 2.6)
@@ -82,7 +83,8 @@ def bands(
         label_axis(axes.yaxis, y_label, 26)
     if alike or singles:
         share(grid, "y")
-    line_legend(figure, drawn, all(band.x.size <= _FEW for band in lines.values()))
+    if any(len(lines) > 1 for lines in panels.values()):
+        line_legend(figure, drawn, all(band.x.size <= _FEW for band in lines.values()))
     return figure
 
 
@@ -142,7 +144,7 @@ def p_value_map(rows: Sequence[str], columns: NDArray[Any], p: Floats, x_label: 
     colour_map = ListedColormap(list(shades.values())).with_extremes(bad="white")
     norm = BoundaryNorm([0, 0.001, 0.01, 0.05, 1.01], len(shades))
     axes.imshow(p, cmap=colour_map, norm=norm, aspect="auto", interpolation="nearest")
-    shown = np.arange(len(columns)) if few else np.unique(np.linspace(0, len(columns) - 1, 11).round().astype(int))
+    shown = np.arange(len(columns)) if few else np.unique(np.linspace(0, len(columns) - 1, 9).round().astype(int))
     axes.set_xticks(
         shown, [short(label, 19 if is_dated else 18) for label in columns[shown]], rotation=30 if is_dated else 0
     )

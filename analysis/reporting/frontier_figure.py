@@ -46,7 +46,7 @@ def _draw_efficient(axes: Axes, x: Floats, track: Track, is_curve: bool) -> Any:
 @styled
 def frontier(panels: Sequence[FrontierPanel], is_curve: bool) -> Figure:
     """Draw the efficient settings in each panel, joined by a line if they make a curve."""
-    figure, grid = grid_of([""] * len(panels), 2 if len(panels) == 1 else 3, 3.4 if len(panels) == 1 else 3)
+    figure, grid = grid_of([""] * len(panels), 2 if len(panels) == 1 else 3, 2.9 if len(panels) == 1 else 3)
     names = list(dict.fromkeys(name for panel in panels for name in panel.alone))
     styles, handles = dict(zip(names, zip(COLOURS[1:], cycle(_MARKERS)), strict=False)), {}
     for axes, panel in zip(grid, panels, strict=True):

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 SIGNATURE = '<meta name="generator" content="housecarlo">'
 MOST_ROWS = 200
 _MOST_VARIED = 6  # on the first screen
-_TABLE_WIDTH = 132  # characters, which fit across A4
+_TABLE_WIDTH = 120  # characters, which fit across A4
 _WIDEST_ON_A_PHONE = 560
 _DOTS_PER_INCH = 150
 

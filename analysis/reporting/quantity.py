@@ -8,6 +8,11 @@ from housecarlo.analysis.reporting.units import PER_CENT, PLAIN, Unit
 
 _WHETHER = "whether "
 _SAYS_IT_HAPPENS = re.compile(r"(?:whether|(?:1|true) (?:if|when)) ", re.IGNORECASE)
+_TAKES_NO_ARTICLE = re.compile(r"(?i:the|an?|whether|how) |[A-Z][a-z]+'s ")
+_LINK = r"(?:of|in|to|for|by|at|on|over|per|with|from|that|who|a)\b"
+_IS_PLURAL = re.compile(
+    rf"(?:(?!{_LINK})[^\s,:(]+ )*?[\w-]*[^\Wsiu]s(?=$|[,:]| \(| {_LINK})"
+)  # its first phrase ends in -s
 _HAS_A_VERB = re.compile(r" (?:is|are|has|have|exceeds?|(?:falls?|rises?|drops?) (?:by|below|above|to))\b")
 
 
@@ -49,6 +54,17 @@ class Quantity:
         return self.label[0].upper() + self.label[1:] if self.has_label else self.label
 
     @property
+    def the(self) -> str:
+        """The label with an article, if it takes one."""
+        return f"the {self.label}" if self.has_label and not _TAKES_NO_ARTICLE.match(self.label) else self.label
+
+    @property
+    def subject(self) -> str:
+        """The words that open a sentence, whose verb is in the singular even if the label is like "house prices"."""
+        is_plural = self.has_label and not _TAKES_NO_ARTICLE.match(self.label) and _IS_PLURAL.match(self.label)
+        return replace(self, label=f"the level of {self.label}" if is_plural else self.the).opening
+
+    @property
     def clause(self) -> str:
         """An event in words, like "prices fall", if its label gives them."""
         return self.label.removeprefix(_WHETHER) if self.label.startswith(_WHETHER) else ""
@@ -64,12 +80,16 @@ class Quantity:
     @property
     def heading(self) -> str:
         """The text for a table whose cells have the values. It has the words of the unit, and the name in the code."""
-        return self.opening + f", {self.unit.words}" * bool(self.unit.words) + f" ({self.name})" * self.has_label
+        return self.opening + f", {self.unit.words}" * bool(self.unit.words) + self._in_the_code
 
     @property
     def named(self) -> str:
         """The text for a table whose cells are not in this unit."""
-        return self.opening + f" ({self.name})" * self.has_label
+        return self.opening + self._in_the_code
+
+    @property
+    def _in_the_code(self) -> str:
+        return f" ({self.name})" if self.has_label and self.name else ""
 
     @property
     def title(self) -> Title:
@@ -83,12 +103,12 @@ class Quantity:
     @property
     def axis(self) -> Title:
         """The title of an axis in a figure whose own title has the label."""
-        return Title(" ".join(filter(None, ["change" * self.unit.is_signed, self.unit.words])), self.unit)
+        return Title(", ".join(filter(None, ["change" * self.unit.is_signed, self.unit.words])), self.unit)
 
     def at(self, value: object, digits: int = 6) -> str:
         """Write the value of a parameter in full, like "4.5 years of income"."""
         return self.unit.in_words(self.unit.setting(value, digits))
 
-    def set_to(self, value: object, digits: int = 6) -> str:
-        """Return a phrase like "LTV cap at 85%", or like "ltv_cap = 0.85" for a parameter with no label."""
-        return f"{self.label} {'at' if self.has_label else '='} {self.at(value, digits)}"
+    def set_to(self, value: object, digits: int = 6, with_article: bool = True) -> str:
+        """Return a phrase like "the LTV cap at 85%", or like "ltv_cap = 0.85" for a parameter with no label."""
+        return f"{self.the if with_article else self.label} {'at' if self.has_label else '='} {self.at(value, digits)}"

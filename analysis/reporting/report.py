@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 UNDEFINED = "n/a"
 MAIN_FINDINGS = 3
 _WIDEST_NAME = 44
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass(frozen=True)
@@ -96,14 +97,17 @@ class Report:
 def number(value: float, digits: int = 4) -> str:
     """Format a number to `digits` significant digits, or in full with commas if it is longer. NaN is "n/a".
 
-    Only a number that would take more than a dozen characters has an exponent.
+    Only a number that would take more than a dozen characters has a power of ten.
     """
     if not math.isfinite(value):
         return UNDEFINED
     text = f"{value + 0.0:.{digits}g}"
     if min(10**digits, 1e4) <= abs(float(text)) < 1e12:
         return f"{value:,.0f}" if abs(float(text)) >= 10**digits else f"{float(text):,.15g}"
-    return np.format_float_positional(float(text), trim="-") if 1e-8 <= abs(value) < 1 else text
+    if 1e-7 <= abs(float(text)) < 1 or "e" not in text:
+        return np.format_float_positional(float(text), trim="-")
+    mantissa, exponent = text.split("e")
+    return f"{mantissa}\N{MULTIPLICATION SIGN}10{str(int(exponent)).translate(_RAISED)}"
 
 
 def per_cent(value: float, signed: bool = True) -> str:

@@ -62,8 +62,10 @@ class Unit:
         if not math.isfinite(value):
             return UNDEFINED
         size = abs(value) * self.scale
-        digits = digits or (3 if self.suffix or self.is_signed else 4)
-        text = f"{size:,.0f}" if self.prefix and 1e3 <= size < 1e15 else number(size, digits)
+        digits = digits or (3 if self.suffix or (self.is_signed and not self.prefix) else 4)
+        text, rounded = number(size, digits), float(f"{size:.{digits}g}")
+        if self.prefix and 1 <= size < 1e15:  # money has commas, and either no decimals or at least two
+            text = f"{rounded:,.0f}" if rounded >= 1e3 else text + "0" * (text[-2:-1] == "." and not self.suffix)
         return self._around(text, value)
 
     def span(self, low: float, high: float) -> str:

@@ -56,13 +56,13 @@ def main_sentences(data: StudyData, findings: list[OutputFindings], is_total: bo
 def _in_plain_words(data: StudyData, found: OutputFindings, is_total: bool) -> str:
     subject = data.words.in_scenario(found.output, found.scenario)
     moving = sorted(set(found.moving) - set(found.negligible), key=lambda name: (-found.values[name], name))
-    shares = [f"{data.words[name].label} ({_rough(found.values[name])})" for name in moving[:MAIN_FINDINGS]]
+    shares = [f"{data.words[name].the} ({_rough(found.values[name])})" for name in moving[:MAIN_FINDINGS]]
     noise = " Most of its variance is seed noise." * (found.mostly == [NOISE])
     if not moving:
-        return f"No factor is seen to move {subject.label}.{noise}"
+        return f"No factor is seen to move {subject.the}.{noise}"
     shares[0] = f"{shares[0][:-1]} of its variance{', with interactions' * is_total})"
     rest = [pluralise(len(moving) - MAIN_FINDINGS, "other factor")] * (len(moving) > MAIN_FINDINGS)
-    return f"{subject.opening} depends on {join_names([*shares, *rest])}.{noise}"
+    return f"{subject.subject} depends on {join_names([*shares, *rest])}.{noise}"
 
 
 def _rough(share: float) -> str:
@@ -99,9 +99,9 @@ def _describe_output(words: Vocabulary, found: OutputFindings, index: str) -> st
     if not moving:
         sentences = [f"No factor is seen to move {output.label}."]
     elif len(moving) > _MOST_NAMED:
-        sentences = [f"{output.opening} depends on {len(moving)} factors: {join_names(words.labels(moving), 20)}."]
+        sentences = [f"{output.subject} depends on {len(moving)} factors: {join_names(words.labels(moving), 20)}."]
     else:
-        sentences = [f"{output.opening} depends on {join_names(map(with_share, moving))}, by {index} index."]
+        sentences = [f"{output.subject} depends on {join_names(map(with_share, moving))}, by {index} index."]
     if found.mostly:
         sources = [with_share(NOISE)] if found.mostly == [NOISE] else words.labels(found.mostly)
         sentences.append(f"The variance of {output.label} comes mostly from {join_names(sources)}.")

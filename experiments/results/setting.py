@@ -25,7 +25,8 @@ def scenario_lines(data: StudyData) -> Varied:
 
 def _changes(changes: list[ScenarioChange]) -> list[str]:
     phrases = [
-        own.parameter.set_to(own.value) + f", instead of {own.parameter.at(own.baseline)}" * (own.baseline is not None)
+        own.parameter.set_to(own.value, with_article=False)
+        + f", instead of {own.parameter.at(own.baseline)}" * (own.baseline is not None)
         for own in changes
     ]
     more = len(phrases) - _MOST_CHANGES

@@ -78,7 +78,11 @@ def cross_table(data: StudyData, title: str, cells: Mapping[tuple[str, str], str
 def drivers_title(data: StudyData) -> str:
     """Return the title of a sensitivity analysis."""
     outputs = data.scalars or data.series
-    subject = join_names(data.words.labels(outputs)) if len(outputs) <= 2 else f"the results of {data.words.model}"
+    subject = (
+        join_names(data.words[name].the for name in outputs)
+        if len(outputs) <= 2
+        else f"the results of {data.words.model}"
+    )
     return f"What drives {subject}"
 
 
@@ -101,10 +105,13 @@ def progress_report(results: DesignResults) -> Report:
     return found
 
 
-def sentences_by_output(found: Mapping[str, str | None], nothing: str) -> list[str]:
-    """Give each output's sentence, or else `nothing` with its name. Among many outputs, summarise the rest."""
+def sentences_by_output(found: Mapping[str, str | None]) -> list[str]:
+    """Give each output's sentence, and then name those that have none. Among many outputs, summarise the rest."""
     if len(found) <= _MOST_SENTENCES:
-        return [sentence or nothing.format(name) for name, sentence in found.items()]
+        return [
+            *filter(None, found.values()),
+            *(f"No factor is seen to move {name}." for name in found if not found[name]),
+        ]
     said = {name: sentence for name, sentence in found.items() if sentence}
     sentences = list(said.values())[:_MOST_SENTENCES]
     if more := list(said)[_MOST_SENTENCES:]:

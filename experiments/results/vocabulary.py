@@ -91,7 +91,7 @@ class Vocabulary:
 
     def factor(self, name: str) -> Quantity:
         """Return the quantity for a row of indices, one of which may be for the seed."""
-        return Quantity("seed noise", "seed noise") if name == NOISE and name not in self._stored else self[name]
+        return Quantity("", "seed noise") if name == NOISE and name not in self._stored else self[name]
 
     def dimension(self, name: str) -> str:
         return self._built_in.get(name, name)
@@ -142,7 +142,7 @@ class Vocabulary:
             subject = " ".join([_STATISTICS[own.statistic], subject, *picked, *window])
         sides = [(word, level) for word, level in (("above", own.above), ("below", own.below)) if level is not None]
         levels = " and ".join(f"{word} {unit.in_words(unit.setting(level))}" for word, level in sides)
-        return f"whether {subject} is {levels}" if sides else subject
+        return f"whether {Quantity(source, subject).the} is {levels}" if sides else subject
 
     def _unit(self, name: str) -> Unit:
         """A parameter with no unit is a fraction if it is declared to lie from 0 to 1, and is called a ratio."""
@@ -179,14 +179,14 @@ class Vocabulary:
         for name in self._study.scenarios:
             changes = self.changes(name)
             if len(changes) == 1 and changes[0].parameter.has_label and isinstance(changes[0].value, int | float):
-                found[name] = changes[0].parameter.set_to(changes[0].value)
+                found[name] = changes[0].parameter.set_to(changes[0].value, with_article=False)
         uses = Counter(found.values())
         found = {name: own for name, own in found.items() if uses[own] == 1 and len(own) <= _LONGEST_SCENARIO}
         return found | {effect_name(name): f"effect of {label}" for name, label in found.items()}
 
     def scenario(self, name: str) -> Quantity:
         """Return a scenario, or its effect, with its label."""
-        return Quantity(name, self._scenarios.get(name, name))
+        return Quantity("" if name == BASELINE else name, self._scenarios.get(name, name))
 
     def in_scenario(self, name: str, scenario: str) -> Quantity:
         """Return an output in one scenario, or a scenario's effect on it. The label says which, if need be."""

@@ -38,16 +38,16 @@ def _closeness(results: CalibrationResults) -> str:
     mean = results.data.words[names[row]].mean
     simulated, target = mean.unit.in_words(mean.unit.value(fit["mean"][row])), mean.unit.value(fit["target"][row])
     which = (
-        f"Of the {len(names):,} moments, the furthest from its target is {mean.label}, at"
+        f"Of the {len(names):,} moments, the furthest from its target is {mean.the}, at"
         if len(names) > 1
-        else f"There, {mean.label} is"
+        else f"There, {mean.the} is"
     )
     return f"{which} {simulated} against a target of {target}."
 
 
 def _sentences(results: CalibrationResults, estimates: pd.DataFrame) -> list[str]:
     history, words = results.history, results.data.words
-    values = join_names((words[row.parameter].set_to(row.estimate, 5) for row in estimates.itertuples()), 12)
+    values = join_names((words[row.parameter].set_to(row.estimate, 4) for row in estimates.itertuples()), 12)
     loss = f"Its loss is {number(history.losses[results.best], 3)}"
     if history.fresh_runs is not None:
         fresh_loss, error = results.fresh_loss()
@@ -56,7 +56,7 @@ def _sentences(results: CalibrationResults, estimates: pd.DataFrame) -> list[str
     as_good = int(results.equally_good.sum()) - 1
     doubted = estimates[estimates["doubt"] != ""]
     sentences = [
-        f"The best of {pluralise(int(history.is_candidate.sum()), 'point')} searched is {values}.",
+        f"The best of {pluralise(int(history.is_candidate.sum()), 'point')} searched has {values}.",
         f"{loss}.",
         f"Of the {history.points.size - 1:,} other points run, {as_good or 'none'} fit as well, within noise.",
         *(f"The moments do not identify {words[row.parameter].label}: {row.doubt}." for row in doubted.itertuples()),

@@ -33,11 +33,11 @@ def ensemble_charts(results: EnsembleResults, effects: list[Effect]) -> Report:
     series = fan_charts(results)
     if by_output := leading(data, effects):
         report.charts += [_main_effects(data, by_output), *_forest(data, by_output)]
-    elif series.charts and not events:
+    elif series.charts:
         report.charts.append(as_main(series.charts.pop(0)))
     elif scalars:
-        report.charts.append(as_main(_distributions(data, "main", events[:MAIN_FINDINGS] or others[:MAIN_FINDINGS])))
-    if events and (len(events) > MAIN_FINDINGS or (by_output and events != list(by_output)[: len(events)])):
+        report.charts.append(as_main(_distributions(data, "main", (others or events)[:MAIN_FINDINGS])))
+    if events and others and not (by_output and len(events) == 1):  # which leads the main figure
         report.charts.append(_distributions(data, "chances", events))
     if scalars:
         report.charts.append(_distributions(data, "distributions", others or events))

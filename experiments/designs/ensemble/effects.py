@@ -57,12 +57,13 @@ def _clear_effects(data: StudyData, rate: float, is_exact: bool) -> set[tuple[st
 
 
 def leading(data: StudyData, effects: list[Effect]) -> dict[str, list[Effect]]:
-    """Group the effects by output: first those that the study singles out, and then those that clearly change."""
+    """Group the effects by output: first events, then derived outputs, and then those that clearly change."""
     by_output: dict[str, list[Effect]] = {}
     for effect in (effect for effect in effects if effect.is_known):
         by_output.setdefault(effect.output, []).append(effect)
 
-    def rank(name: str) -> tuple[bool, bool]:
-        return not data.is_singled_out(name), not any(effect.is_clear for effect in by_output[name])
+    def rank(name: str) -> tuple[bool, bool, bool]:
+        is_clear = any(effect.is_clear for effect in by_output[name])
+        return not data.words[name].is_event, not data.is_singled_out(name), not is_clear
 
     return {name: by_output[name] for name in sorted(filter(by_output.__contains__, data.leading_scalars), key=rank)}

@@ -14,7 +14,7 @@ def effects_report(data: StudyData, effects: list[Effect], is_exact: bool) -> Re
     report, shown = Report(), list(leading(data, effects).items())[:MAIN_FINDINGS]
     report.main = [_from_what_to_what(data, data.words[name], own, is_exact) for name, own in shown]
     for scenario in data.scenarios[1:]:
-        own, label = [effect for effect in effects if effect.scenario == scenario], data.words.scenario(scenario).label
+        own, label = [effect for effect in effects if effect.scenario == scenario], data.words.scenario(scenario).the
         report.tables.append(_table(data, scenario, own))
         if changes := [_change(data.words[effect.output], effect) for effect in own if effect.is_clear]:
             report.sentences.append(f"Against the baseline, {label} clearly changes {join_names(changes, 16)}.")
@@ -28,7 +28,7 @@ def _change(quantity: Quantity, effect: Effect) -> str:
     unit = quantity.mean.unit
     is_absolute = unit.is_per_cent or not effect.baseline
     size = unit.change.value(effect.difference) if is_absolute else per_cent(effect.relative)
-    return f"{quantity.mean.label} ({size})"
+    return f"{quantity.mean.the} ({size})"
 
 
 def _table(data: StudyData, scenario: str, effects: list[Effect]) -> ReportTable:
@@ -46,12 +46,12 @@ def _table(data: StudyData, scenario: str, effects: list[Effect]) -> ReportTable
 def _from_what_to_what(data: StudyData, quantity: Quantity, effects: list[Effect], is_exact: bool) -> str:
     """Say where each scenario takes an output's mean, if it clearly moves it, and name those that do not."""
     mean = quantity.mean
-    subject = mean.named if quantity.is_event and quantity.name not in mean.label else mean.opening
+    subject = mean.named if quantity.clause else mean.subject
     clear, unclear = ([effect for effect in effects if effect.is_clear == wanted] for wanted in (True, False))
-    names = join_names(data.words.scenario(effect.scenario).label for effect in unclear)
+    names = join_names((data.words.scenario(effect.scenario).the for effect in unclear), last="or")
     no_change = f"{'does not change' if is_exact else 'shows no clear change'} with {names}"
     if not clear:
-        level = mean.unit.in_words(mean.unit.value(effects[0].baseline))
+        level = mean.unit.in_words((mean.unit.rounded if quantity.is_event else mean.unit.value)(effects[0].baseline))
         return f"{subject} is {level} in the baseline, and {no_change}.{_interval(mean, effects)}"
     rest = f" It clearly changes in {len(clear) - _MOST_SCENARIOS} more scenarios." * (len(clear) > _MOST_SCENARIOS)
     moves = _moves(data, mean, clear[:_MOST_SCENARIOS])
@@ -70,7 +70,7 @@ def _moves(data: StudyData, mean: Quantity, effects: list[Effect]) -> str:
         start, end, *_ = mean.unit.apart(effect.baseline, effect.level, *others)
         verb = "rises" if effect.difference > 0 else "falls"
         opening = f"{verb} from {start} " if start != last_start else f"{verb} " * (verb != last_verb)
-        phrases.append(f"{opening}to {mean.unit.in_words(end)} with {data.words.scenario(effect.scenario).label}")
+        phrases.append(f"{opening}to {mean.unit.in_words(end)} with {data.words.scenario(effect.scenario).the}")
         last_verb, last_start = verb, start
     return ", and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
 

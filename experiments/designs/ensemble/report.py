@@ -56,7 +56,7 @@ def build_report(results: EnsembleResults, in_full: bool) -> Report:
 
 def _title(data: StudyData) -> str:
     """Name the parameters that the scenarios change, if they are few."""
-    changed = dict.fromkeys(own.parameter.label for name in data.scenarios[1:] for own in data.words.changes(name))
+    changed = dict.fromkeys(own.parameter.the for name in data.scenarios[1:] for own in data.words.changes(name))
     if 0 < len(changed) <= MAIN_FINDINGS:
         return f"The effects of a change in {join_names(changed, last='or')}"
     if len(data.scenarios) > 1:
@@ -97,13 +97,13 @@ def _describe_output(data: StudyData, name: str, row: Any) -> str:
     unit, published = mean.unit, data.reader.about(name).get("published")
     level = unit.in_words(unit.value(row.mean))
     if mean.is_event:
-        return f"{mean.opening} is {level}, with a 95% interval of {unit.span(*wilson(row.mean, row.runs))}."
+        return f"{mean.subject} is {level}, with a 95% interval of {unit.span(*wilson(row.mean, row.runs))}."
     beside = (
         "" if published is None or data.metadata.departures else f", against {unit.setting(published)} in the paper"
     )
     if not row.sd > 0:
-        return f"{mean.opening} is {level}{'' if row.runs == 1 else ' in every run'}{beside}."
-    return f"{mean.opening} averages {level}{beside}; 90% of the runs lie from {unit.span(row.q05, row.q95)}."
+        return f"{mean.subject} is {level}{'' if row.runs == 1 else ' in every run'}{beside}."
+    return f"{mean.subject} averages {level}{beside}; 90% of the runs lie from {unit.span(row.q05, row.q95)}."
 
 
 def _published_report(data: StudyData, baseline: pd.DataFrame) -> Report:

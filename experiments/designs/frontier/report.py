@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from housecarlo.analysis.reporting.quantity import Quantity
 from housecarlo.analysis.reporting.report import (
     MAIN_FINDINGS,
     Report,
@@ -14,6 +15,7 @@ from housecarlo.analysis.reporting.report import (
 )
 from housecarlo.analysis.reporting.units import Unit
 from housecarlo.analysis.reporting.what_if import Outcome, WhatIf
+from housecarlo.experiments.designs.frontier.goals import Measure
 from housecarlo.experiments.designs.frontier.results import FrontierResults
 from housecarlo.experiments.results.emulation.report import POOR_FIT
 from housecarlo.experiments.results.emulation.what_if import NOTE, POOR_EMULATOR, controls_of
@@ -47,13 +49,9 @@ def build_report(results: FrontierResults, in_full: bool) -> Report:
 
 
 def _title(results: FrontierResults) -> str:
-    words, objectives = results.data.words, results.history.design.objectives
-    aims = [f"{'lower' if sign > 0 else 'raise'} {results.quantity(own).label}" for sign, own in objectives]
-    return (
-        f"How best to {join_names(aims)} in {words.model}"
-        if words.model != "the model"
-        else f"How best to {join_names(aims)}"
-    )
+    objectives = results.history.design.objectives
+    aims = [f"{'lower' if sign > 0 else 'raise'} {results.quantity(own).the}" for sign, own in objectives]
+    return f"How best to {join_names(aims)}"
 
 
 def _what_if(results: FrontierResults) -> WhatIf | None:
@@ -69,11 +67,14 @@ def _what_if(results: FrontierResults) -> WhatIf | None:
     return WhatIf(controls_of(results.data, emulators.inputs, emulators.sample.x), outcomes, note) if outcomes else None
 
 
-def _described(results: FrontierResults, row: Row) -> str:
+def _described(results: FrontierResults, row: Row, but_for: Measure | None = None) -> str:
     setting = join_names(results.data.words[name].set_to(row[name], 3) for name in results.history.space.factors)
-    quantities = [results.quantity(measure) for _, measure in results.history.design.objectives]
-    values = [f"{own.label} is {own.unit.in_words(own.unit.value(row[own.name]))}" for own in quantities]
-    return f"{setting}, where {join_names(values)}"
+    quantities = [results.quantity(own) for _, own in results.history.design.objectives if own != but_for]
+    return f"{setting}, where {join_names(f'{own.the} is {_level(own, row)}' for own in quantities)}"
+
+
+def _level(quantity: Quantity, row: Row) -> str:
+    return quantity.unit.in_words(quantity.unit.value(row[quantity.name]))
 
 
 def _sentences(results: FrontierResults, rows: list[Row], baseline: list[Row]) -> list[str]:
@@ -91,8 +92,10 @@ def _sentences(results: FrontierResults, rows: list[Row], baseline: list[Row]) -
         ]
         for sign, measure in design.objectives:
             best = rows[int(np.argmin([sign * row[measure.name] for row in rows]))]
-            subject = results.quantity(measure).opening
-            sentences.append(f"{subject} is {'lowest' if sign > 0 else 'highest'} with {_described(results, best)}.")
+            own, end = results.quantity(measure), "lowest" if sign > 0 else "highest"
+            sentences.append(
+                f"{own.subject} is {end}, at {_level(own, best)}, with {_described(results, best, measure)}."
+            )
     return sentences + [f"The baseline has {_described(results, row)}.{_beaten(results)}" for row in baseline]
 
 

@@ -30,7 +30,7 @@ def morris_charts(results: MorrisResults, scalar_effects: pd.DataFrame, caption:
     series = limit_for_charts(data.series, MOST_SERIES, report)
     series_effects, names = results.morris(series), [data.words.factor(name).opening for name in results.factors]
     if scalars:
-        first = scalar_effects[scalar_effects["output"].isin(data.leading_scalars[: max(1, min(3, 12 // len(names)))])]
+        first = scalar_effects[scalar_effects["output"].isin(scalars[: max(1, min(3, 12 // len(names)))])]
         draw = partial(bars, _panels(data, first[first["scenario"] == data.main_target]), names, "mu*")
         title = f"How far each factor moves it{data.qualifier(data.main_target)}"
         report.charts.append(as_main(Chart("main", title, f"{caption} Lines are 95% intervals.", draw)))

@@ -45,15 +45,17 @@ def _findings(results: MorrisResults, table: pd.DataFrame) -> Report:
     parts, blind = table[table["factor"].isin(groups)].groupby(["output", "scenario"]), []
     found: dict[str, str | None] = {}
     for ((output, scenario), own), moved in zip(evidence.items(), moves.reshape(len(evidence), -1), strict=True):
-        name, rows = data.words.in_scenario(output, scenario).label, parts.get_group((output, scenario))
+        quantity = data.words.in_scenario(output, scenario)
+        name, rows = quantity.the, parts.get_group((output, scenario))
         size, margin = rows["mu_star"].to_numpy(), wider * (rows["mu_star_high"] - rows["mu_star"]).to_numpy()
         moving, largest = np.compress(moved, groups).tolist(), rules.leader(groups, size - margin, size + margin)
         if own.seen < LEAST_SEEN:
             blind.append(name)
         is_ranked = largest in moving and len(moving) > 1 and name not in blind
-        ranking = f" {data.words[str(largest)].opening} has the largest mu*." if is_ranked else ""
-        found[name] = f"These move {name}: {join_names(data.words.labels(moving), 12)}.{ranking}" if moving else None
-    report.sentences += sentences_by_output(found, "No factor is seen to move {}.")
+        ranking = f" {data.words[str(largest)].subject} has the largest mu*." if is_ranked else ""
+        factors = join_names((data.words[factor].the for factor in moving), 12)
+        found[name] = f"{quantity.subject} moves with {factors}.{ranking}" if moving else None
+    report.sentences += sentences_by_output(found)
     if blind:
         report.warnings.append(
             f"The steps account for little of the variance of {join_names(blind)}, so mu* gives no ranking. Some "

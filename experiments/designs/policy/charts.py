@@ -17,7 +17,7 @@ def curve_chart(results: PolicyResults, note: str) -> Chart:
     output, instrument = words[results.history.design.output].mean, words[results.history.instrument]
     caption = f"The mean on shared seeds, with its 95% interval. {note}"
     draw = partial(bands, {output.title: curve_lines(results)}, instrument.title)
-    return as_main(Chart("policy", f"{output.opening} against {instrument.label}", caption, draw))
+    return as_main(Chart("policy", f"The outcome against {instrument.the}", caption, draw))
 
 
 def curve_lines(results: PolicyResults) -> dict[str, Band]:

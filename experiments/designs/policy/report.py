@@ -17,8 +17,7 @@ def build_report(results: PolicyResults, in_full: bool) -> Report:
         which = "that only_above keeps " if design.only_above else ""
         return Report(warnings=[f"No run {which}has a finite value of {design.output}."])
     table = _curve_table(results)
-    instrument, output = _quantities(results)
-    title = f"The value of {instrument.label} that brings {output.label} to {output.at(design.target)}"
+    title = f"Setting {_quantities(results)[0].the} to meet a target"
     report = Report([_conclusion(results)], _warnings(results), [table], title=title)
     if in_full:
         from housecarlo.experiments.designs.policy.charts import curve_chart  # imports matplotlib
@@ -34,18 +33,18 @@ def _quantities(results: PolicyResults) -> tuple[Quantity, Quantity]:
 
 def _conclusion(results: PolicyResults) -> str:
     design, curve, (instrument, output) = results.history.design, results.history.measured, _quantities(results)
-    subject, target = output.label if output.is_event else f"the mean of {output.label}", output.at(design.target)
+    subject, target = output.label if output.is_event else f"the mean of {output.the}", output.at(design.target)
     if not results.solutions:
         nearest = curve.loc[(curve["mean"] - design.target).abs().idxmin()]
         within = ", which is within noise of it" if nearest["low"] <= design.target <= nearest["high"] else ""
         return (
-            f"No value of {instrument.label} from {instrument.unit.setting(curve['value'].min())} to "
+            f"No value of {instrument.the} from {instrument.unit.setting(curve['value'].min())} to "
             f"{instrument.at(curve['value'].max())} brings {subject} to {target}, among the {len(curve)} tried. "
             f"The nearest is {output.unit.value(nearest['mean'])}, at {instrument.at(nearest['value'])}{within}."
         )
     kind, style = "between" if results.data.deterministic else "95% interval", partial(instrument.unit.value, digits=4)
     values = [f"{style(c.estimate)} ({kind}: {interval(c.low, c.high, style)})" for c in results.solutions]
-    setting = f"with {instrument.label} at" if instrument.has_label else f"at {instrument.label} ="
+    setting = f"with {instrument.the} at" if instrument.has_label else f"at {instrument.label} ="
     return f"T{subject[1:]} meets {target} {setting} {instrument.unit.in_words(join_names(values))}."
 
 

@@ -70,11 +70,11 @@ def _sentence(data: StudyData, name: str, scenario: str, pushes: dict[str, Push]
     phrases = [
         f"{'rises' if pushes[own].change > 0 else 'falls'} by "
         f"{mean.unit.in_words(mean.unit.spread.value(abs(pushes[own].change), 2).lstrip('+'))} "
-        f"when {data.words[own].label} is a tenth higher"
+        f"when {data.words[own].the} is a tenth higher"
         for own in clear[:_MOST_NAMED]
     ]
     others = f" It also moves with {join_names(data.words.labels(clear[_MOST_NAMED:]), 3)}."
-    return f"{mean.opening} {join_names(phrases)}." + others * (len(clear) > _MOST_NAMED)
+    return f"{mean.subject} {join_names(phrases)}." + others * (len(clear) > _MOST_NAMED)
 
 
 def _table(data: StudyData, scenario: str, pushes: Pushes) -> ReportTable:

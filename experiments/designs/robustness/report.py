@@ -51,7 +51,7 @@ def build_report(results: RobustnessResults, in_full: bool) -> Report:
     if not data.deterministic:
         report.warnings.append(MEDIAN_WARNING)
     screening, directions = screening_report(results.screening), directions_report(data, pushes)
-    report.main = [*overall[:1], *(directions.main or screening.sentences)]
+    report.main = [*(directions.main or screening.sentences), *overall[:1]]
     report.tables = directions.tables + report.tables
     report.extend(screening)
     if in_full:
@@ -62,7 +62,7 @@ def build_report(results: RobustnessResults, in_full: bool) -> Report:
 
 
 def _varied(data: StudyData, levels: list[float]) -> list[tuple[str, str]]:
-    how = f"by up to {join_names(map(level_name, levels))} around"
+    how = f"{join_names(map(level_name, levels))} around"
     names = data.study.design.varied()
     return [(data.words[name].opening, f"{how} {data.words[name].at(data.input(name)[0], 4)}") for name in names]
 

@@ -80,7 +80,7 @@ class SweepFindings:
 
     def _names(self, marks: Flags) -> list[str]:
         return [
-            " with ".join(self._data.words.labels(names))
+            " with ".join(self._data.words[name].the for name in names)
             for names, is_marked in zip(self._drivers, marks, strict=True)
             if is_marked
         ]
@@ -91,9 +91,9 @@ class SweepFindings:
         found, opening = {}, self._qualifier
         for (name, scenario), own in zip(self._tests, clear, strict=True):
             output, named = self._data.words.in_scenario(name, scenario), join_names(self._names(own), 12)
-            subject = opening + output.label if opening else output.opening
-            found[output.label] = f"{subject} depends visibly on {named}." if named else None
-        return sentences_by_output(found, "{} depends visibly on no factor.")
+            subject = opening + output.the if opening else output.subject
+            found[output.the] = f"{subject} depends visibly on {named}." if named else None
+        return sentences_by_output(found)
 
     def warnings(self) -> list[str]:
         """Say what these points and seeds cannot show."""

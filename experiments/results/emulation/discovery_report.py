@@ -35,7 +35,8 @@ def discovery_report(results: EmulatedResults, in_full: bool) -> Report:
     for scenario, outputs in data.by_scenario(data.reader.output(keys.output)).items():
         cases, qualifier = occurrences(keys, outputs), data.qualifier(scenario)
         boxes = [rows for _, rows in table[table["scenario"] == scenario].groupby("box")]
-        report.sentences.append(_sentence(data.words, condition + qualifier, cases, boxes, values))
+        first, *others = _sentences(data.words, condition + qualifier, cases, boxes, values)
+        report.sentences += [" ".join([first, *others[:1]]), *others[1:]]
         cells += [_row(data.words, rows, qualifier, values) for rows in boxes]
         if in_full and boxes:
             draw = partial(_draw, results, boxes[0], outputs, cases)
@@ -52,31 +53,31 @@ def _condition(words: Vocabulary, keys: Discovery) -> str:
     """Put the outcome into words. Without a threshold, the output is an event."""
     output, sides = words[keys.output], {"above": keys.above, "below": keys.below}
     limits = " and ".join(f"{side} {output.at(level)}" for side, level in sides.items() if level is not None)
-    return output.clause if output.clause and not limits else f"{output.label} is {limits or 1}"
+    return output.clause if output.clause and not limits else f"{output.the} is {limits or 1}"
 
 
-def _sentence(
+def _sentences(
     words: Vocabulary, condition: str, cases: Floats, boxes: list[pd.DataFrame], values: dict[str, NDArray[Any]]
-) -> str:
+) -> list[str]:
     count, known = int(np.nansum(cases)), int(np.isfinite(cases).sum())
     sentences = [f"In {count:,} of the {pluralise(known, 'run')} that have a value, {condition}."]
     for rows in (rows for rows in boxes if rows["confirmed"].all()):
-        first = rows.iloc[0]
+        first, opening = rows.iloc[0], f"That {condition} is also" if len(sentences) > 1 else "That is"
         sentences.append(
-            f"That is {'also ' if len(sentences) > 1 else ''}more common where {_limits(words, rows, values)}. "
-            f"Among held-out runs, that box has a density of {first['density']:.0%} and covers "
-            f"{first['coverage']:.0%} of the cases."
+            f"{opening} more common where {_limits(words, rows, values)}. "
+            f"It happens in {first['density']:.0%} of the held-out runs there, which have {first['coverage']:.0%} of "
+            "all the cases."
         )
     if len(sentences) == 1 and 0 < count < known:
         sentences.append("No range of the factors is shown to make that more common.")
-    return " ".join(sentences)
+    return sentences
 
 
 def _limits(words: Vocabulary, rows: pd.DataFrame, values: dict[str, NDArray[Any]]) -> str:
     """Put a box into words, with enough digits to place each limit within its factor's range."""
     phrases = []
     for row in rows.itertuples():
-        label, unit = words[row.factor].label, words[row.factor].unit
+        label, unit = words[row.factor].the, words[row.factor].unit
         if isinstance(row.choices, str):
             phrases.append(f"{label} is {'one of ' if ', ' in row.choices else ''}{row.choices}")
             continue
