@@ -43,10 +43,11 @@ class Quantity:
     label: str
     unit: Unit = PLAIN
     is_event: bool = False  # it is 0 or 1, so that its mean is a probability
+    is_declared: bool = False  # so that it has a label even if that is spelt as its name is
 
     @property
     def has_label(self) -> bool:
-        return self.label != self.name
+        return self.is_declared or self.label != self.name
 
     @property
     def opening(self) -> str:
@@ -89,7 +90,7 @@ class Quantity:
 
     @property
     def _in_the_code(self) -> str:
-        return f" ({self.name})" if self.has_label and self.name else ""
+        return f" ({self.name})" if self.name not in ("", self.label) else ""
 
     @property
     def title(self) -> Title:

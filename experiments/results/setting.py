@@ -36,7 +36,7 @@ def _changes(changes: list[ScenarioChange]) -> list[str]:
 def factor_lines(data: StudyData) -> Varied:
     """Give each factor's range: that of its distribution, or that of the values which were listed or imported."""
     study, words = data.study, data.words
-    drawn = {} if data.metadata.imported else study.factors
+    drawn = {} if data.metadata.imported else data.metadata.space.factors
     return [
         (
             words[name].opening,

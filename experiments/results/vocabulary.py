@@ -77,9 +77,9 @@ class Vocabulary:
             label = self._label(name)
             if label != name and (self._uses[label] > 1 or label in self._stored):
                 label = f"{label} ({name})"
-            is_event = self._is_event(name)
+            is_event, is_declared = self._is_event(name), self.meaning(name).lower() == name
             label = event_label(label) if is_event and label != name else label
-            self._known[name] = Quantity(name, label, self._unit(name), is_event)
+            self._known[name] = Quantity(name, label, self._unit(name), is_event, is_declared)
         return self._known[name]
 
     @property

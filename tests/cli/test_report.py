@@ -51,9 +51,16 @@ def test_every_design_gets_a_self_contained_report_in_which_names_stay_text(here
     assert cli("report", "out.zarr").out.strip() == str(here / "out.html")
     page = Page(here / "out.html")
     assert page.tags.count("img") >= 3
-    assert not {"script", "link", "b", "i", "u"} & set(page.tags)
+    assert not {"link", "b", "i", "u"} & set(page.tags)
+    assert page.tags.count("script") == 2 * (design in ("emulator", "sweep"))  # the what-if panel, and its numbers
     assert all(source.startswith(("data:image/png", "#")) for source in page.sources)
-    for expected in (NASTY, "Findings", "Hash of code and data", "housecarlo run", f"[{next(iter(DESIGNS[design]))}]"):
+    for expected in (
+        NASTY,
+        "Main findings",
+        "Hash of code and data",
+        "housecarlo run",
+        f"[{next(iter(DESIGNS[design]))}]",
+    ):
         assert expected in page.text
     assert ("<script>alert(2)</script>" in page.text) == (results.counts["failed"] > 0)
     assert cli("show", "out.zarr").status == 0

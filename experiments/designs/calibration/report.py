@@ -56,7 +56,7 @@ def _sentences(results: CalibrationResults, estimates: pd.DataFrame) -> list[str
     as_good = int(results.equally_good.sum()) - 1
     doubted = estimates[estimates["doubt"] != ""]
     sentences = [
-        f"The best of {pluralise(int(history.is_candidate.sum()), 'point')} searched has {values}.",
+        f"The best of {pluralise(int(history.is_candidate.sum()), 'point')} searched is {values}.",
         f"{loss}.",
         f"Of the {history.points.size - 1:,} other points run, {as_good or 'none'} fit as well, within noise.",
         *(f"The moments do not identify {words[row.parameter].label}: {row.doubt}." for row in doubted.itertuples()),

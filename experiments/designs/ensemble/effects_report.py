@@ -6,6 +6,7 @@ from housecarlo.experiments.designs.ensemble.effects import Effect, leading
 from housecarlo.experiments.results.study_data import StudyData
 from housecarlo.experiments.study.study_file import BASELINE
 
+_SLIGHT = 0.001  # a smaller relative change would be written as 0.0%
 _MOST_SCENARIOS = 4  # in one sentence
 
 
@@ -24,9 +25,9 @@ def effects_report(data: StudyData, effects: list[Effect], is_exact: bool) -> Re
 
 
 def _change(quantity: Quantity, effect: Effect) -> str:
-    """Name an output with its change: in points if it is in per cent, and otherwise relative to the baseline."""
+    """Name an output with its change: relative to the baseline, unless its own unit says it better."""
     unit = quantity.mean.unit
-    is_absolute = unit.is_per_cent or not effect.baseline
+    is_absolute = unit.is_per_cent or not abs(effect.relative) >= _SLIGHT
     size = unit.change.value(effect.difference) if is_absolute else per_cent(effect.relative)
     return f"{quantity.mean.the} ({size})"
 

@@ -4,11 +4,14 @@ import numpy as np
 import pandas as pd
 
 from housecarlo.analysis.inference import findings as rules
-from housecarlo.analysis.reporting.report import Report, join_names
+from housecarlo.analysis.reporting.quantity import Quantity
+from housecarlo.analysis.reporting.report import MAIN_FINDINGS, Report, join_names
 from housecarlo.experiments.designs.morris.results import MorrisResults
 from housecarlo.experiments.results.shared_report import cross_table, drivers_title, sentences_by_output
+from housecarlo.experiments.results.study_data import StudyData
 
 LEAST_SEEN = 0.4  # of the variance, which the steps must account for if mu* is to rank the factors
+_MOST_IN_BRIEF = 4
 _NOTE = "mu* is the mean absolute change in the output, scaled to a move across the factor's whole range."
 
 
@@ -36,6 +39,13 @@ def build_report(results: MorrisResults, in_full: bool) -> Report:
     return report
 
 
+def _in_brief(data: StudyData, output: Quantity, moving: list[str]) -> str:
+    """Name the factors that move an output if they are few. Otherwise the figure beside it does."""
+    if len(moving) > _MOST_IN_BRIEF:
+        return f"{output.subject} moves with {len(moving)} of the factors."
+    return f"{output.subject} moves with {join_names(data.words[name].the for name in moving)}."
+
+
 def _findings(results: MorrisResults, table: pd.DataFrame) -> Report:
     """Describe the scalars. Half of the error rate goes to the tests, and half to the intervals."""
     data, report, groups = results.data, Report(), results.space.groups
@@ -55,6 +65,8 @@ def _findings(results: MorrisResults, table: pd.DataFrame) -> Report:
         ranking = f" {data.words[str(largest)].subject} has the largest mu*." if is_ranked else ""
         factors = join_names((data.words[factor].the for factor in moving), 12)
         found[name] = f"{quantity.subject} moves with {factors}.{ranking}" if moving else None
+        if moving and scenario == data.main_target and len(report.main) < MAIN_FINDINGS:
+            report.main.append(_in_brief(data, quantity, moving) + ranking)
     report.sentences += sentences_by_output(found)
     if blind:
         report.warnings.append(

@@ -10,6 +10,7 @@ from pytest import approx
 from scipy.special import ndtr, ndtri
 from scipy.stats import qmc
 
+from housecarlo.analysis.emulators.predictor import Predictor
 from housecarlo.analysis.sensitivity import responses
 from housecarlo.experiments.results.emulation.indices import SHAPLEY, SOBOL
 
@@ -200,7 +201,7 @@ def test_main_effects_and_predictions_lie_within_their_errors(name, effort, caps
         for column, is_held in enumerate(np.eye(3, others.shape[1], dtype=bool)):
             truth = [problem.at(np.where(is_held, draw, others)).mean() for draw in grid]
             in_band += covered(responses.main_effect(fit, loadings, residuals, column, grid), truth, 0).tolist()
-        mean, error = responses.prediction(fit, loadings, others[:256], shares.squared_error)
+        mean, error = Predictor.of(fit, means, shares.squared_error, np.zeros(1), np.ones(1))(others[:256])
         in_error += (np.abs(mean[:, 0] - problem.at(others[:256])) <= 1.96 * error[:, 0]).tolist()
     show(capsys, effort, f"{name}: main effects cover {np.mean(in_band):.3f}, predictions {np.mean(in_error):.3f}")
     assert min(np.mean(in_band), np.mean(in_error)) >= 0.9

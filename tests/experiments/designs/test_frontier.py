@@ -67,6 +67,26 @@ def test_a_known_frontier_is_recovered_and_measured_without_the_winners_luck(eff
     assert abs(np.mean(luck)) < 3 * 0.03 / np.sqrt(2 * 26 * effort)
 
 
+def test_predictions_between_the_settings_lie_within_their_intervals(effort, capsys):
+    points, hits, widths = pd.DataFrame(np.random.default_rng(0).random((200, 3)), columns=list("xyz")), [], []
+    risk, loss = costs(*points.to_numpy().T)
+    for seed in range(effort):
+        found = run(study(budget=600) | {"seed": seed}, f"{seed}.zarr").predict(points)
+        truth = np.column_stack([risk, 1 - loss]).ravel()
+        hits.append(((found["low"] <= truth) & (truth <= found["high"])).mean())
+        widths.append((found["high"] - found["mean"]).median())
+    with capsys.disabled():
+        print(f"\npredictions cover {np.mean(hits):.3f}, within {np.mean(widths):.3f}" * (effort > 1), end="")
+    assert (np.mean(hits) >= 0.9, np.mean(widths) < 0.08) == (True, True)  # a tenth of the frontier's range
+
+
+def test_a_small_search_predicts_nothing_and_a_point_must_be_in_range():
+    with pytest.raises(InputError, match="an emulator needs 24 settings"):
+        run(study(factors="x", budget=100), "small.zarr").predict({"x": 0.5})
+    with pytest.raises(InputError, match="it runs from 0 to 1"):
+        run(study(factors="x", budget=400)).predict({"x": 1.2})
+
+
 def test_the_report_has_the_baseline_and_each_instrument_alone():
     results = run(study(budget=400))
     alone = results.table("alone")
@@ -75,7 +95,7 @@ def test_the_report_has_the_baseline_and_each_instrument_alone():
     assert alone["risk"].to_numpy() == approx(costs(*alone[["x", "y", "z"]].to_numpy().T)[0], abs=0.08)
     table = results.table("frontier")
     assert table["risk_change"].to_numpy() == approx(table["risk"] - alone["risk"][0])
-    assert "The baseline is x = 1.2, y = 1.2 and z = 1.2" in said()
+    assert "The baseline has x = 1.2, y = 1.2 and z = 1.2" in said()
     labels = [text.get_text().strip() for text in results.figures()["frontier"].legends[0].get_texts()]
     assert labels == ["efficient", "x alone", "y alone", "z alone", "baseline"]
     assert results.table("settings")["is_efficient"].sum() == len(table)
@@ -88,7 +108,7 @@ def test_one_objective_with_a_limit_is_a_constrained_optimum():
     (best,) = results.table("frontier").to_dict("records")
     risk, loss = costs(best["x"], best["y"], best["z"])
     assert (risk, loss, best["access"] >= 0.75) == (approx(0.4**2, abs=0.025), approx(0.25, abs=0.025), True)
-    assert "the best setting within the limits is" in said()
+    assert "the best setting within the limits has" in said()
     assert len(results.figures()["frontier"].axes) == 3
     chosen = run({"model": two_centres, "parameters": "out.zarr", "ensemble": {"runs": 1}}, "next.zarr")
     assert chosen.study["parameters"]["x"] == best["x"]

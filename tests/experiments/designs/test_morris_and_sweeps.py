@@ -31,7 +31,7 @@ def test_morris_measures_the_noise_beside_the_factors(here):
     table = run(study("morris", noise=1.0, trajectories=400)).table("morris").set_index("factor")
     assert table.loc["idle", "mu_star"] == 0
     assert table.loc["noise", "mu_star"] == approx(2 / np.sqrt(np.pi) / (2 / 3), rel=0.1)
-    assert "These move y: a and b. a has the largest mu*." in cli("show", "out.zarr").out
+    assert "y moves with a and b. a has the largest mu*." in cli("show", "out.zarr").out
 
 
 @pytest.mark.parametrize(

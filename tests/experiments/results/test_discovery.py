@@ -97,7 +97,7 @@ def test_an_outcome_that_is_unclear_or_never_occurs_is_explained():
     with pytest.raises(InputError, match="needs above or below"):
         run(study(model, 48)).table("discovery")
     assert run(study(model, 48, above=2)).table("discovery").empty
-    assert "crash is above 2 in 0 of the 48 runs" in cli("show", "out.zarr").out
+    assert "In 0 of the 48 runs that have a value, crash is above 2" in cli("show", "out.zarr").out
     with pytest.raises(InputError, match="scalar output 'path'"):
         run(study(model, 48, output="path", above=2))
 

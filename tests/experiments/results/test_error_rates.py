@@ -117,13 +117,17 @@ GRID = {
 }
 SCENARIOS = {"scenarios": {"idle": {"idle0": 2.0}, "real": {"real": 2.0}}, "ensemble": {"runs": 20}}
 ROBUSTNESS = {"robustness": {"vary": ["real", *IDLE]}}
-NAMED = r"idle|still\d depends on|move still\d:|still\d depends visibly on (?!no)"
+NAMED = r"idle|still\d depends on|still\d moves with|still\d depends visibly on"
 NAMED_IN_SOBOL = (
     r"depends on[^.]*(\.\d[^.]*)*idle|from idle|still\d depends on|still\d comes mostly from (?!seed)|of idle"
 )
+WRONG_WAY = r"still\d (rises|falls)|when idle|moved falls"
 RANKED = r"idle\d has the largest|mostly from (?!real)"
 KINDS = {
-    "a scenario's effect": Kind(scalars, 1.7, SCENARIOS, r"idle clearly|changes.*still", r"real clearly changes moved"),
+    "a scenario's effect": Kind(
+        scalars, 1.7, SCENARIOS, r"idle clearly|changes.*still|still\d (rises|falls)|\d with idle",
+        r"real clearly changes moved",
+    ),
     "dominance": Kind(
         scalars, 2.2, SCENARIOS | {"distributions": {}}, r"baseline, idle has|has (larger|smaller|crossing).*still",
         r"baseline, real has larger moved",
@@ -133,7 +137,8 @@ KINDS = {
         r"baseline, idle has|has (larger|smaller|crossing).*still", r"baseline, real has larger moved amplitudes",
     ),
     "robustness": Kind(
-        scalars, 8, ROBUSTNESS, r"the mean shifts|grows for.*still|some outputs.*(idle|real \([2-8])", r"outputs: real",
+        scalars, 8, ROBUSTNESS, r"the mean shifts|grows for.*still|some outputs.*(idle|real \([2-8])|" + WRONG_WAY,
+        r"outputs: real",
     ),
     "spreads": Kind(scalars, 25, ROBUSTNESS, r"the mean shifts|grows for.*still|outputs.*idle", r"grows for moved"),
     "levels of series": Kind(levels, 8, ROBUSTNESS, r"means shift|some outputs.*(idle|real \([2-4])", r"outputs: real"),
@@ -141,7 +146,7 @@ KINDS = {
     "emulator": Kind(scalars, 1.4, FACTORS | EMULATOR, NAMED_IN_SOBOL, r"moved depends on real"),
     "correlated emulator": Kind(scalars, 2.4, FACTORS | CORRELATED | EMULATOR, NAMED_IN_SOBOL, r"depends on real"),
     "few emulator runs": Kind(interacting, 2, EXACT | FEW_RUNS, NAMED_IN_SOBOL, r"moved depends on real"),
-    "Morris": Kind(scalars, 2.7, FACTORS | {"morris": {}}, NAMED, r"move moved: real"),
+    "Morris": Kind(scalars, 2.7, FACTORS | {"morris": {}}, NAMED, r"moved moves with real"),
     "sweep": Kind(scalars, 1.2, FACTORS | {"sweep": {}}, NAMED, r"moved depends visibly on real"),
     "repeated sweep": Kind(scalars, 1.2, FACTORS | {"sweep": {"samples": 64, "runs": 5}}, NAMED, r"visibly on real"),
     "correlated sweep": Kind(scalars, 2.2, FACTORS | CORRELATED | {"sweep": {}}, NAMED, r"visibly on real"),
@@ -192,7 +197,11 @@ def sentences_of(name, seed, chaos):
     # A sweep goes without its table of PAWN indices, which takes most of the time and decides no sentence.
     report = Report(SweepFindings(results.data).sentences()) if "sweep" in study else full_report(results, in_full=True)
     shutil.rmtree("out.zarr")
-    return [*report.sentences, *filter(re.compile("regimes:").search, report.warnings * (name == "regimes"))]
+    return [
+        *report.main,
+        *report.sentences,
+        *filter(re.compile("regimes:").search, report.warnings * (name == "regimes")),
+    ]
 
 
 def imported(parameters, seed):

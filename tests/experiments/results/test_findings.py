@@ -97,7 +97,7 @@ def test_morris_gives_no_ranking_if_its_step_is_a_factors_period(here):
     whole = {"low": -np.pi, "high": np.pi}
     study = {"model": lambda p, seed: {"y": np.sin(p["a"]) + 7 * np.sin(p["b"]) ** 2}, "morris": {"levels": 64}}
     report = report_of(study | {"factors": {"a": whole, "b": whole}} | EXACT)
-    assert report.sentences == ["These move y: a and b."]
+    assert report.sentences == ["y moves with a and b."]
     assert any("so mu* gives no ranking" in warning for warning in report.warnings)
 
 
@@ -267,7 +267,7 @@ def test_a_finding_is_not_lost_behind_many_idle_outputs(here, design):
         return {f"c{i}": x for i, x in enumerate(np.random.default_rng(seed).normal(size=9))} | {"y": params["a"]}
 
     first, rest = report_of({"model": model, design: {}} | unit("a", "b")).sentences[-2:]
-    assert first in ("These move y: a.", "y depends visibly on a.")
+    assert first in ("y moves with a.", "y depends visibly on a.")
     assert rest.startswith("No factor is seen to move c0, c1")
 
 
