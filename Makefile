@@ -7,7 +7,7 @@ TREE := $(abspath $(VENV))/tree
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 LAYERS := core analysis cluster experiments cli
 
-.PHONY: install demo test test-all verify lint format bench constraints
+.PHONY: install demo test test-all verify lint format docs bench constraints
 
 # The demo's model is compiled now, so that its first run starts at once.
 install: $(INSTALLED)
@@ -47,6 +47,12 @@ lint: $(INSTALLED)
 format: $(INSTALLED)
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+# The manual as a site. Any warning, such as a broken link, is an error.
+docs: $(INSTALLED)
+	$(BIN)/python docs/reference/generate.py
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs --doctree-dir build/docs/doctrees . build/docs/site
+	@echo "Open build/docs/site/index.html"
 
 # make bench ARGS='spain --peer "java ..."'; see docs/methods/performance.md
 bench: $(INSTALLED)

@@ -81,15 +81,17 @@ def show_results(results: "DesignResults") -> None:
 
 
 def show_report(report: Report) -> None:
-    """Print a report's tables, then its sentences, then its warnings."""
+    """Print a report's tables, then its sentences and its warnings. The main findings come last, where the eye is."""
     for table in report.tables:
         show_table(table)
     if report.main_findings or report.warnings:
         print()
-    for sentence in report.main:
-        show_text(sentence, "bold")
     for sentence in report.further_findings if report.main else report.sentences:
         show_text(sentence)
+    if report.main and report.further_findings:
+        print()
+    for sentence in report.main:
+        show_text(sentence, "bold")
     for warning in report.warnings:
         show_text(f"Note: {warning}", "yellow")
     for alert in report.alerts:

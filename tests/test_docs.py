@@ -9,11 +9,13 @@ import subprocess
 import sys
 import tomllib
 
+import nbformat
 import psutil
 import pytest
 import typer
 from clusters import running
 from helpers import ROOT, cli, exported, finish, run, start, wait_until, write
+from nbclient import NotebookClient
 
 import housecarlo
 from housecarlo.cli.main import app
@@ -32,7 +34,7 @@ def blocks(page, language):
 
 def commands(page):
     lines = "".join(blocks(page, "console")).replace("\\\n", " ").splitlines()
-    words = [shlex.split(line.removeprefix("$ "), comments=True) for line in lines]
+    words = [shlex.split(line.removeprefix("$ ").partition(" > ")[0], comments=True) for line in lines]
     return [command[1:] for command in words if command[:1] == ["housecarlo"]]
 
 
@@ -89,6 +91,51 @@ def test_a_guide_shows_its_real_files_and_its_commands_run(here, page, files):
         total = exported("results/own.zarr", "sobol").groupby(["output", "factor"])["total_order"].first()
         assert total["volatility"].idxmax() == "momentum"
         assert total["level", "rate"] + total["level", "ltv_cap"] > 0.5
+
+
+def test_the_tutorial_shows_its_real_files_and_gives_what_it_says(here):
+    text = (ROOT / "docs/tutorial.md").read_text()
+    assert all(file.read_text() in text for file in (ROOT / "examples/tutorial").glob("*.*"))
+    shutil.copytree(ROOT / "examples", here / "examples")
+    outcomes = [cli(*words, *["--serial"] * ("--out" in words)) for words in commands("docs/tutorial.md")]
+    assert [outcome.status for outcome in outcomes] == [0] * 6
+    assert " ".join(blocks("docs/tutorial.md", "text")[0].split()) in outcomes[1].out
+    page = (here / "results/drivers.html").read_text()
+    assert all(expected in page for expected in ("What if?", "Most of its variance is seed noise."))
+
+
+@pytest.mark.slow
+def test_the_notebook_reaches_a_decision_that_meets_its_aim(here):
+    notebook = nbformat.read(ROOT / "docs/decision.ipynb", 4)
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": here}}).execute()
+    effects = housecarlo.open("results/decision.zarr").table("comparison").set_index("output")
+    after = effects["baseline"] + effects["difference"]
+    assert after["crash"] < 0.2 < effects["baseline"]["crash"]
+    assert after["access"] > 0.4
+    assert "What if?" in (here / "results/frontier.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("design", "runs"),
+    [
+        ({"robustness": {}}, "120"),
+        ({"morris": {}}, "160"),
+        ({"sobol": {"method": "emulator"}}, "320"),
+        ({"sobol": {}}, "9,216"),
+        ({"sweep": {}}, "256"),
+        ({"calibration": {"targets": {"y": 1}}}, "2,400"),
+        ({"calibration": {"method": "posterior", "targets": {"y": {"value": 1, "error": 1}}}}, "384"),
+    ],
+)
+def test_the_costs_of_the_designs_are_as_listed(design, runs):
+    study = {"model": lambda params, seed: {"y": seed}, "parameters": dict.fromkeys("abcdef", 1.0)} | design
+    factors = {} if "robustness" in design else {"factors": {name: {"low": 0, "high": 2} for name in "abcdef"}}
+    assert f"{load_study(study | factors).most_runs:,}" == runs
+    assert f" | {runs} |\n" in (ROOT / "docs/choosing.md").read_text()
+
+
+def test_the_citation_has_the_present_version():
+    assert f"version: {housecarlo.__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 def test_the_example_of_an_import_runs(here):

@@ -8,7 +8,7 @@ from housecarlo.analysis.reporting.units import PER_CENT, PLAIN, Unit
 
 _WHETHER = "whether "
 _SAYS_IT_HAPPENS = re.compile(r"(?:whether|(?:1|true) (?:if|when)) ", re.IGNORECASE)
-_TAKES_NO_ARTICLE = re.compile(r"(?i:the|an?|whether|how) |[A-Z][a-z]+'s ")
+_TAKES_NO_ARTICLE = re.compile(r"(?i:the|an?|whether|how|seed) |[A-Z][a-z]+'s ")
 _LINK = r"(?:of|in|to|for|by|at|on|over|per|with|from|that|who|a)\b"
 _IS_PLURAL = re.compile(
     rf"(?:(?!{_LINK})[^\s,:(]+ )*?[\w-]*[^\Wsiu]s(?=$|[,:]| \(| {_LINK})"

@@ -89,7 +89,7 @@ class Unit:
             return UNDEFINED
         size = abs(value) * self.scale
         edge = min(size, abs(100 - size) * 10) if self.is_per_cent else size
-        if edge > 10.0 ** -(decimals + 3):
+        if 10.0**-3 < edge * 10.0**decimals < 5:
             decimals = max(decimals, 1 - math.floor(math.log10(edge)))
         rounded = Decimal(f"{size:.14g}").quantize(Decimal(1).scaleb(-decimals), ROUND_HALF_UP)
         return self._around(f"{rounded:,f}" if rounded else "0", value if rounded else 0)

@@ -1,5 +1,5 @@
 #!/bin/bash
-# A Ray cluster for one study, inside one SLURM allocation. docs/guides/cluster.md says which parts have been run.
+# A Ray cluster for one study, inside one SLURM allocation. docs/methods/cluster.md says which parts have been run.
 #
 #   sbatch examples/cluster/slurm.sh study.toml /scratch/$USER/study.zarr
 #

@@ -17,7 +17,7 @@ Direction = Literal["increase", "decrease"]
 UP: Direction = "increase"
 DOWN: Direction = "decrease"
 ResultsByStudy = Mapping[str, DesignResults]
-Score = dict[str, Any]  # a row of the scorecard, with the fields of docs/guides/studies.md
+Score = dict[str, Any]  # a row of the scorecard, with the fields of docs/guides/reproducing.md
 CLEAR = 2  # standard errors, by which a direction must hold
 SLIGHT = 0.001  # a deterministic change of less than this is too small to be read off a paper's charts
 

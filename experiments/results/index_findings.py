@@ -82,7 +82,7 @@ def index_sentences(
             sentences += _describe_factors(data.words, factors, own, qualifier)
         if own and (idle := [name for name in own[0].negligible if all(name in one.negligible for one in own)]):
             sentences.append(
-                f"Under 1% of the variance of any output{qualifier} involves {join_names(data.words.labels(idle))}, "
+                f"Under 1% of the variance of any output{qualifier} involves {join_names(data.words.phrases(idle))}, "
                 f"unless through an event too rare for {size} to show."
             )
     return sentences
@@ -92,26 +92,26 @@ def _describe_output(words: Vocabulary, found: OutputFindings, index: str) -> st
     """Name the factors that move one output, in the order of the study, with whatever more is clear."""
 
     def with_share(factor: str) -> str:
-        return f"{words.factor(factor).label} ({found.shares[factor]})"
+        return f"{words.factor(factor).the} ({found.shares[factor]})"
 
     output = words.in_scenario(found.output, found.scenario)
     moving = [factor for factor in found.moving if factor not in found.negligible]
     if not moving:
-        sentences = [f"No factor is seen to move {output.label}."]
+        sentences = [f"No factor is seen to move {output.the}."]
     elif len(moving) > _MOST_NAMED:
-        sentences = [f"{output.subject} depends on {len(moving)} factors: {join_names(words.labels(moving), 20)}."]
+        sentences = [f"{output.subject} depends on {len(moving)} factors: {join_names(words.phrases(moving), 20)}."]
     else:
         sentences = [f"{output.subject} depends on {join_names(map(with_share, moving))}, by {index} index."]
     if found.mostly:
-        sources = [with_share(NOISE)] if found.mostly == [NOISE] else words.labels(found.mostly)
-        sentences.append(f"The variance of {output.label} comes mostly from {join_names(sources)}.")
+        sources = [with_share(NOISE)] if found.mostly == [NOISE] else words.phrases(found.mostly)
+        sentences.append(f"The variance of {output.the} comes mostly from {join_names(sources)}.")
     if found.largest and found.mostly != [found.largest]:
-        sentences.append(f"{words[found.largest].opening} has the largest {index} index.")
+        sentences.append(f"{words[found.largest].subject} has the largest {index} index.")
     elif len(moving) > 1 and not found.largest:
         sentences.append("Widened so that all hold at once, the intervals overlap, so no factor is clearly first.")
     if found.interacting:
         sentences.append(
-            f"Some of the effect of {join_names(words.labels(found.interacting))} is through interactions."
+            f"Some of the effect of {join_names(words.phrases(found.interacting))} is through interactions."
         )
     return " ".join(sentences)
 
@@ -122,11 +122,11 @@ def _describe_factors(
     """Say how many of a study's many outputs each factor moves, and of which it explains most."""
     sentences = []
     for name in factors:
-        moved = words.labels(one.output for one in findings if name in one.moving and name not in one.negligible)
-        led, factor = words.labels(one.output for one in findings if one.mostly == [name]), words.factor(name)
+        moved = words.phrases(one.output for one in findings if name in one.moving and name not in one.negligible)
+        led, factor = words.phrases(one.output for one in findings if one.mostly == [name]), words.factor(name)
         if moved:
             count = f"{len(moved)} of {len(findings)} outputs{qualifier}"
-            sentences.append(f"{factor.opening} moves {count}: {join_names(moved)}.")
+            sentences.append(f"{factor.subject} moves {count}: {join_names(moved)}.")
         if led:
-            sentences.append(f"The variance of {join_names(led)}{qualifier} comes mostly from {factor.label}.")
+            sentences.append(f"The variance of {join_names(led)}{qualifier} comes mostly from {factor.the}.")
     return sentences or [f"No factor is seen to move any of the {len(findings)} outputs{qualifier}."]

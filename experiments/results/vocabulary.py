@@ -89,6 +89,10 @@ class Vocabulary:
     def labels(self, names: Iterable[str]) -> list[str]:
         return [self[name].label for name in names]
 
+    def phrases(self, names: Iterable[str]) -> list[str]:
+        """Return some labels with their articles, for a sentence."""
+        return [self[name].the for name in names]
+
     def factor(self, name: str) -> Quantity:
         """Return the quantity for a row of indices, one of which may be for the seed."""
         return Quantity("", "seed noise") if name == NOISE and name not in self._stored else self[name]

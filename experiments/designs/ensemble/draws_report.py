@@ -39,7 +39,7 @@ def draws_report(data: StudyData, comparison: pd.DataFrame, effects: list[Effect
     """List the effects' ranges over the draws. Among those that are clear on average, say whose sign is in doubt."""
     report, words = Report(), data.words
     for name, rows in comparison.assign(is_clear=[own.is_clear for own in effects]).groupby("scenario", sort=False):
-        scenario, cells = words.scenario(name).label, [_row(words[row.output], row) for row in rows.itertuples()]
+        scenario, cells = words.scenario(name).the, [_row(words[row.output], row) for row in rows.itertuples()]
         header = ["output", "difference", "over parameters", "chance of a fall", "of a rise", "s.d. over seeds"]
         report.tables.append(ReportTable(f"The effects of {scenario} over the draws", header, cells, _NOTE))
         clear = rows[rows["is_clear"]].dropna(subset="parameter_low")
@@ -47,10 +47,10 @@ def draws_report(data: StudyData, comparison: pd.DataFrame, effects: list[Effect
         if len(sure := clear["output"][chances >= _SURE]):
             report.sentences.append(
                 f"Over the draws, the effect of {scenario} has that sign with a probability of at least {_SURE:.1%} "
-                f"for {join_names((words[own].mean.label for own in sure), 16)}."
+                f"for {join_names((words[own].mean.the for own in sure), 16)}."
             )
         if doubts := [
-            f"{words[output].mean.label} ({_chance(own)})"
+            f"{words[output].mean.the} ({_chance(own)})"
             for output, own in zip(clear["output"], chances, strict=True)
             if own < _SURE
         ]:

@@ -80,7 +80,7 @@ class SweepFindings:
 
     def _names(self, marks: Flags) -> list[str]:
         return [
-            " with ".join(self._data.words[name].the for name in names)
+            " with ".join(self._data.words.phrases(names))
             for names, is_marked in zip(self._drivers, marks, strict=True)
             if is_marked
         ]
