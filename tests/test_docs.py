@@ -73,6 +73,7 @@ def test_links_lead_somewhere_and_study_keys_exist(page):
         StudyFile.parse(({} if "program" in keys else {"model": "spain"}) | ({} if has_design else design) | keys)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("page", "files"),
     [
@@ -151,6 +152,7 @@ def test_the_python_example_runs(here):
     assert (here / "results/python.html").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tool", ["ishigami", "ema", "mesa"])
 @pytest.mark.parametrize("where", ["serial=True", pytest.param("workers=2", marks=pytest.mark.slow)])
 def test_the_guide_from_other_tools_reaches_a_sobol_report(here, tool, where):

@@ -16,6 +16,9 @@ def efficient(costs: Floats) -> Ints:
     """
     left, found = np.flatnonzero(np.isfinite(costs).all(axis=1)), []
     left = left[np.lexsort(costs[left].T[::-1])]
+    if costs.shape[1] == 2:  # in that order, a row is efficient if its second cost is the least so far
+        second = costs[left, 1]
+        return left[second < np.minimum.accumulate(np.append(np.inf, second[:-1]))[: left.size]]
     while left.size:
         found.append(left[0])
         left = left[(costs[left] < costs[left[0]]).any(axis=1)]

@@ -3,6 +3,7 @@
 import platform
 import sys
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import version
 
 from housecarlo.core import VERSION
@@ -11,6 +12,7 @@ from housecarlo.experiments.study.metadata import StoreMetadata
 from housecarlo.experiments.study.study import Study
 
 _LIBRARIES = ("numpy", "scipy", "numba", "SALib", "ray", "zarr", "xarray")
+_version = cache(version)  # since every stage of a search asks again
 
 
 def describe(study: Study, earlier: StoreMetadata | None, command: str | None) -> StoreMetadata:
@@ -44,4 +46,4 @@ def describe(study: Study, earlier: StoreMetadata | None, command: str | None) -
 def software_versions() -> dict[str, str]:
     """Return the versions of housecarlo, of Python and of the libraries that can change a result."""
     system = {"python": platform.python_version(), "platform": f"{sys.platform} {platform.machine()}"}
-    return {"housecarlo": VERSION, **system, **{name: version(name) for name in _LIBRARIES}}
+    return {"housecarlo": VERSION, **system, **{name: _version(name) for name in _LIBRARIES}}

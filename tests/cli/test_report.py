@@ -39,6 +39,7 @@ class Page(HTMLParser):
         self.text += data
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("design", DESIGNS)
 def test_every_design_gets_a_self_contained_report_in_which_names_stay_text(here, design):
@@ -68,6 +69,7 @@ def test_every_design_gets_a_self_contained_report_in_which_names_stay_text(here
         assert cli("export", "out.zarr", table).status == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
 @pytest.mark.parametrize("outputs", [{"x": 1.0}, {"path": [1.0, 2.0]}, None])
 def test_a_study_with_little_to_say_still_has_a_report(here, design, outputs):

@@ -30,6 +30,7 @@ def undisturbed(tmp_path_factory, spain):
     return folder / "study.toml", bits(folder / "serial.zarr")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_the_bits_do_not_depend_on_the_workers(here, undisturbed, workers):
     study, expected = undisturbed

@@ -108,6 +108,7 @@ def test_a_driver_killed_at_random_moments_loses_little_and_resumes_to_the_same_
     wait_until(lambda: not any(child.is_running() and child.status() != "zombie" for child in family))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("extending", [False, True])
 def test_a_writer_that_dies_at_any_single_write_leaves_a_store_that_resumes(here, monkeypatch, extending):
     from housecarlo.cluster.store import folder
@@ -161,6 +162,7 @@ def test_a_disk_that_takes_no_more_ends_the_study_cleanly(here):
     assert bits("out.zarr") == bits("fresh.zarr")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "file",
     ["path/c/1/0", "end/c/0", "seed/c/0", "status/c/0", "_housecarlo/error/c/0", "path_index/c/0", "end/zarr.json"],
@@ -184,6 +186,7 @@ def test_damage_is_noticed_and_repaired(here, file, damage):
         assert (here / "out.zarr/path/c/0/0").stat().st_mtime_ns == untouched
 
 
+@pytest.mark.slow
 def test_two_drivers_cannot_write_one_store(here):
     study, _ = slow_study(1000, 0.1)
     first = start("run", study, "--out=out.zarr", "--serial")

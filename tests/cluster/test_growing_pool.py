@@ -72,6 +72,7 @@ def test_ray_starts_if_it_saves_more_than_its_five_seconds(spain, workers, runs,
         one.close()
 
 
+@pytest.mark.slow
 def test_runs_that_are_slower_than_expected_move_to_ray_and_keep_their_bits(here, spain, monkeypatch):
     run(SMALL, "serial.zarr")
     events, embedded, submit = [], ray_session.embedded, SerialPool.submit

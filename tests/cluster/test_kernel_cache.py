@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 
+import pytest
 from helpers import write
 
 from housecarlo.cluster.ray_session import copy_package
@@ -35,6 +36,7 @@ print(total(), cold, sum(total.stats.cache_hits.values()))
 """
 
 
+@pytest.mark.slow
 def test_an_edit_to_any_kernel_file_recompiles_and_nothing_else_does(here):
     core = copy_package(here) / "core"
     write(core / "toy/__init__.py", TOY)

@@ -42,6 +42,7 @@ def test_a_damaged_set_up_is_built_again_and_a_full_disk_does_no_harm(built, mon
     assert fetch(built, 5)[-1] == 4
 
 
+@pytest.mark.slow
 def test_workers_leave_their_population_on_the_node_and_a_replay_matches(hungary, here, own_cache):
     settings = ("--set=coverage=0", "--set=density=0.03", "--set=months=6")
     assert cli("ensemble", "hungary", "--runs=8", *settings, "--workers=2", "--out=store").status == 0

@@ -104,6 +104,7 @@ def results_of(store):
     return {name: values for name, values in bits(store).items() if name in model.OUTPUTS}
 
 
+@pytest.mark.slow
 def test_a_study_that_shares_has_the_bits_of_one_that_does_not(here, hungary, own_cache, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(built_in_caller, "Snapshots", lambda *_: model.NO_SNAPSHOTS)

@@ -25,5 +25,6 @@ def test_tables_keep_their_columns(release, here):
     assert lines - {line for store in stores for line in surface.table_columns(store)} == set()
 
 
+@pytest.mark.slow
 def test_claims_and_comparisons_keep_their_fields(release, here):
     assert promised(release, "field") - set(surface.returned_fields(here)) == set()

@@ -74,6 +74,7 @@ def test_the_values_are_those_of_the_model_beside_the_stores(release):
     assert housecarlo.open("policy.zarr").table("calibration")["estimate"][0] == approx(0.4**0.5, abs=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_study_of_an_unchanged_model_replays_and_extends(release, name):
     before, study = xr.open_zarr(f"{name}.zarr").load(), study_in(name)
@@ -97,6 +98,7 @@ def test_a_finished_study_of_a_built_in_model_gives_its_stored_results(release, 
     assert run(f"{name}.toml", f"{name}.zarr").dataset.equals(before)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_the_list_of_code_with_the_same_results_is_true_and_up_to_date(release, name, capsys):
     """If this fails after an edit in `core`, see "Changing a built-in model" in docs/developing/development.md."""

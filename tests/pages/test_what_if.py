@@ -59,6 +59,7 @@ def mixed(p, seed):
     }
 
 
+@pytest.mark.slow
 def test_it_agrees_with_predict_for_every_kind_of_factor_and_for_a_scenarios_effect(browser):
     factors = {
         "a": UNIT,
@@ -78,6 +79,7 @@ def test_it_agrees_with_predict_for_every_kind_of_factor_and_for_a_scenarios_eff
     assert runs.min() <= points[0]["income"] < points[1]["income"] <= runs.max()
 
 
+@pytest.mark.slow
 def test_it_agrees_for_both_kinds_of_emulator_on_imported_runs(browser):
     x = np.random.default_rng(1).random((96, 2))
     outputs = {

@@ -28,6 +28,7 @@ def points(count, inputs):
     return qmc.Sobol(inputs, rng=1).random(count), np.arange(count) * FOLDS // count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", ["in_draws", "in_values"])
 @pytest.mark.parametrize("name", MARGINS)
 def test_a_basis_is_orthonormal_over_fresh_draws(name, scale):

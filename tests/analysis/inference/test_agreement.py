@@ -30,6 +30,7 @@ def test_without_noise_the_range_over_parameters_is_students_prediction_interval
     assert over_parameters(np.arange(1.0, 6), np.array([3.0])) == approx((3, 3 - width, 3 + width), rel=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("draws", [10, 100])
 @pytest.mark.parametrize("sd", [0.3, 1, 3])
 def test_the_range_over_parameters_covers_a_new_draw(draws, sd, effort):

@@ -53,6 +53,7 @@ def test_the_brute_force_gives_ishigamis_closed_form():
     assert PROBLEMS["Ishigami"].indices("none") == approx(closed, abs=SLACK)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXACT_TARGETS)
 def test_indices_without_noise_are_accurate(name, effort, capsys):
     runs, target = EXACT_TARGETS[name]
@@ -61,6 +62,7 @@ def test_indices_without_noise_are_accurate(name, effort, capsys):
     assert found.max() <= target * (1 if effort > 1 else 1.5)  # three designs measure an RMSE only roughly
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_noisy_indices_are_accurate_if_the_function_is_smooth(name, effort, capsys):
     found = np.array([errors(name, noise, 320, trials(effort)) for noise in NOISES[1:]])

@@ -116,6 +116,7 @@ def test_a_comparison_runs_as_jobs_and_takes_up_one_that_is_running(here, cluste
     assert cli(*command, "--address", cluster.url, "--out=jobs").out == outcome.out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("verb", ["submit", "run"])
 @pytest.mark.parametrize(
     ("fault", "message"),

@@ -66,6 +66,7 @@ def fails_from(ending, fault, seconds):
     return decide
 
 
+@pytest.mark.slow
 def test_s3_has_one_writer_and_a_killed_one_does_not_block(here, aws):
     study, expected = slow_study(300, 0.1)
     store = "s3://studies/killed.zarr"
@@ -93,6 +94,7 @@ def test_a_lease_left_by_another_machine_runs_out(here, aws, monkeypatch):
             run(walk_study(), store)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [DROPPED, 503])
 def test_an_outage_is_ridden_out(relay, capfd, fault):
     relay.fault, store = fails_from("path/c/0", fault, 3), f"s3://studies/outage-{len(str(fault))}.zarr"
@@ -101,6 +103,7 @@ def test_an_outage_is_ridden_out(relay, capfd, fault):
     assert bits(housecarlo.fetch(store).location) == bits(run(walk_study()).location)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [REPLY_LOST, 409])
 @pytest.mark.parametrize("which", [0, 2])
 def test_a_lost_reply_or_a_conflict_is_not_taken_for_another_driver(relay, monkeypatch, fault, which):
@@ -130,6 +133,7 @@ def test_folder_markers_are_not_content(here, aws):
     assert bits(housecarlo.fetch("s3://studies/marked.zarr").location) == bits(run(walk_study()).location)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [DROPPED, 403])
 def test_a_server_that_fails_for_good_gives_one_line_and_is_not_taken_for_damage(relay, here, monkeypatch, fault):
     store = "s3://studies/gone.zarr"

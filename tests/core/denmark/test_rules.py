@@ -142,6 +142,7 @@ def test_the_gap_to_the_next_member_is_that_of_a_whole_sample(world, wanted, pop
     assert chisquare(seen[expected > 0], expected[expected > 0]).pvalue > 1e-3
 
 
+@pytest.mark.slow
 def test_a_valuation_from_a_sparse_sample_is_distributed_as_if_it_were_drawn_whole(world):
     w, qualities = world(sales_sampled=2, comparables=1), np.arange(1, 41) ** 1.1
     for place, quality in enumerate(qualities):

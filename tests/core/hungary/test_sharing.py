@@ -39,6 +39,7 @@ def differences(one, other):
     return [name for name in one if not np.array_equal(*(m[name].reshape(-1).view("u1") for m in (one, other)))]
 
 
+@pytest.mark.slow
 def test_a_settled_world_serves_every_seed_and_all_but_the_listed_parameters(hungary):
     usual, settled = completed(VILLAGE), Copy()
     new_world(usual, 1, population(usual), settled)

@@ -58,6 +58,7 @@ def test_a_seed_gives_the_same_bits_and_the_declared_outputs(busy):
     assert len(CALIBRATED) == 60
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CALIBRATED)
 def test_each_calibrated_parameter_reaches_the_model(busy, name):
     value = (MODEL.defaults | BUSY)[name]

@@ -47,6 +47,7 @@ def test_a_run_is_the_same_bit_for_bit_if_no_seeker_is_dismissed(new):
         assert np.array_equal(bounded.people.households[limit][settled], in_full.people.households[limit][settled])
 
 
+@pytest.mark.slow
 def test_no_investor_would_bid_on_a_draw_above_its_types_highest_chance(new):
     w, bounded, keen = new(), 0, 0
     for month in range(30, 601, 15):

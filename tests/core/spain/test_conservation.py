@@ -209,6 +209,7 @@ NAMES = {name: Audited(value) if isinstance(value, ModuleType) else value for na
 audited_advance = FunctionType(timetable.advance.py_func.__code__, NAMES)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(PARAMETERS, st.integers(0, 2**31 - 1))
 @example({"households": 1500, "months": 70, "mortgage_years": 2, "uk_taxes": True, "interest_only": True}, 0)

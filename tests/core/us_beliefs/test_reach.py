@@ -27,6 +27,7 @@ def test_a_widened_solution_is_the_whole_one_at_its_nodes(us_beliefs, optimism):
     assert sizes[0] == sizes[1] < sizes[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [

@@ -30,6 +30,7 @@ def totals(results):
     return results.table("sobol").set_index("factor")["total_order"]
 
 
+@pytest.mark.slow
 def test_a_keyword_function_takes_its_defaults_as_the_baseline(run_there):
     source = "def simulate(rate=0.04, ltv=0.8, seed=None):\n    return {'y': 200_000 * ltv, 'r': rate, 's': seed}"
     results = run_there(study(source, parameters={"ltv": 0.9}, scenarios={"dear": {"rate": 0.05}}))
@@ -303,6 +304,7 @@ def test_a_file_inside_a_package(run_there, monkeypatch, inside):
     assert values(run_there(asked | {"files": [f"{folder}c.txt"]})).tolist() == [6, 6]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "mapping",
     [

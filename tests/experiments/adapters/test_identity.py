@@ -103,6 +103,7 @@ def ensemble(model, runs):
     return {"model": model, "ensemble": {"runs": runs}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", PLACES)
 @pytest.mark.parametrize("runs", [2, 4])
 def test_an_edit_to_anything_that_a_function_calls_is_refused(module, place, runs):
@@ -137,6 +138,7 @@ STATEFUL = """
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wrapped", [False, True])
 def test_the_function_runs_with_its_modules_present_state(run_there, module, wrapped):
     prices = module("prices", STATEFUL)

@@ -77,6 +77,7 @@ KINDS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("value", KINDS)
 def test_each_kind_of_result_keeps_its_labels(run_there, value):
     results = run_there(returning(value))
@@ -160,6 +161,7 @@ LABELS = {
 some_labels = st.lists(st.integers(0, 4), unique=True, max_size=5)
 
 
+@pytest.mark.slow
 @settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.sampled_from(list(LABELS)), st.lists(st.tuples(some_labels, some_labels), min_size=2, max_size=6), st.data())
 def test_every_value_stands_under_its_own_labels_however_they_arrive(tmp_path_factory, kind, tables, data):

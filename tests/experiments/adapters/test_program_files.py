@@ -39,6 +39,7 @@ def output_of(text, **keys):
     return results_of({"out.txt": text}, outputs={"price": {"file": "out.txt", **keys}})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "keys"),
     [
@@ -76,6 +77,7 @@ def test_each_habit_gives_the_same_series(here, text, keys):
     assert values(output_of(text, **keys)) == {"price": [100, 101]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "keys", "expected"),
     [
@@ -99,6 +101,7 @@ def test_values_as_programs_write_them(here, text, keys, expected):
     assert values(output_of(text, **keys))["price"] == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "keys", "message"),
     [

@@ -92,6 +92,7 @@ def test_a_bad_program_is_refused(here, keys, message):
         run(study(**keys))
 
 
+@pytest.mark.slow
 def test_a_timeout_ends_the_program_and_its_children(here):
     source = f"""
     import subprocess

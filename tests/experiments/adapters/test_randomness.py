@@ -23,6 +23,7 @@ def alerts(results):
     return [alert for found in results.dataset.attrs["alerts"].values() for alert in found]
 
 
+@pytest.mark.slow
 def test_global_generators_are_seeded_for_each_run(run_there):
     write("model.py", GLOBAL)
     results = run_there(SOBOL)
@@ -48,6 +49,7 @@ def test_the_callers_own_generators_are_left_as_they_were(run_there):
     assert draws[0] == draws[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "noise", ["np.random.default_rng().normal()", "SHARED.normal()", "time.time_ns() % 1000003"], ids=str
 )
@@ -70,6 +72,7 @@ def test_a_model_that_does_not_repeat_is_said_not_to(run_there, capsys, noise):
 FIXED = "import numpy as np\ndef simulate(a=1.0, seed=None):\n    return a + np.random.default_rng(4).normal()"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "design",
     [

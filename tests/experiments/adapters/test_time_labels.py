@@ -18,6 +18,7 @@ def returning(value, **keys):
 LAST = {"end": {"series": "x", "statistic": "last"}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "labels",
     [["2019Q4", "2020Q1", "2020Q2"], ["2020M9", "2020M10", "2020M11"], ["(-inf, 5.0]", "(5.0, 10.0]", "(10.0, inf]"]],
@@ -78,6 +79,7 @@ def test_a_column_that_labels_the_rows_of_only_some_runs_is_refused(here, sizes)
         run(studies[-1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("events", ["pd.DataFrame(ROWS)", "{'e': pd.DataFrame(ROWS)}", "{'e': ROWS, 'y': 1}"])
 def test_a_run_with_no_events_has_no_values(run_there, events):
     results = run_there(returning(events.replace("ROWS", "[{'loss': 5.0, 'who': 'a'}] * late")))

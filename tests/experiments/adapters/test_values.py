@@ -20,6 +20,7 @@ def values(results, name="value"):
     return results.dataset[name].values.tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("signature", ["params, seed", "rates, moves", "rates={2025: 9.0}, moves={(1, 2): 9.0}"])
 def test_keys_that_are_numbers_or_tuples_stay_so(run_there, signature):
     unpack = "rates, moves = params['rates'], params['moves']" if "params" in signature else "pass"

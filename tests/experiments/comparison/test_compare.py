@@ -79,6 +79,7 @@ def test_a_function_can_join_from_python_and_failed_runs_are_told(here, capsys):
     assert "had no value for price" in told
 
 
+@pytest.mark.slow
 def test_studies_share_one_embedded_ray_and_get_the_bits_of_a_serial_run(here, monkeypatch):
     from housecarlo.cluster import ray_session
 

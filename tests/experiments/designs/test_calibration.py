@@ -98,6 +98,7 @@ def test_the_band_discards_points_and_a_grid_is_scored_again_without_running(her
     assert "No point has every moment within ±25%" in cli("show", "out.zarr").out
 
 
+@pytest.mark.slow
 def test_the_surrogate_recovers_known_parameters_within_its_budget(here):
     results = run(normal(budget=240))
     assert estimates(results) == approx({"mu": 2, "sigma": 1.5}, abs=0.1)  # 3 standard errors of 1,600 draws
@@ -125,6 +126,7 @@ def test_the_surrogate_search_takes_any_emulator(here, monkeypatch):
     assert len(fitted) > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_a_normal_factor_on_a_bounded_parameter(here, method):
     declare = {"deterministic": True, "parameters": {"a": {"low": 0, "high": 1}}}
@@ -163,6 +165,7 @@ def test_it_says_what_the_moments_do_not_identify(here):
     assert (as_good["a"] * as_good["b"]).tolist() == approx([4] * len(as_good), abs=0.2)
 
 
+@pytest.mark.slow
 def test_integers_and_choices(here):
     factors = {"regime": {"choices": ["low", "high"]}, "k": {"low": 1, "high": 5, "integer": True}, "x": (0, 2)}
     results = run(study("mixed", factors, targets={"y": 13, "z": 2}, budget=60, batch=4, **DETERMINISTIC))
@@ -180,6 +183,7 @@ def test_series_targets_and_points_that_fail(here, method):
     assert "fit-series" in results.figures()
 
 
+@pytest.mark.slow
 def test_least_squares_follows_a_curved_valley_and_says_if_it_ran_out(here):
     def valley(budget):
         keys = {"method": "least_squares", "weighting": "given", "targets": {"steep": 0, "flat": 0}, "budget": budget}
@@ -197,6 +201,7 @@ def test_least_squares_names_a_ridge(here):
     assert table["doubt"].tolist() == ["rate can undo its effect", "size can undo its effect"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["grid", "surrogate", "least_squares"])
 def test_covariance_weights_trust_the_precise_moment(here, method):
     keys = {"method": method, "targets": {"rough": 3, "fine": 2}, "replications": 2, "fresh": 40}

@@ -226,6 +226,7 @@ def test_keys_that_do_not_go_together_are_refused(keys, message):
         run(study(linear) | keys)
 
 
+@pytest.mark.slow
 def test_correlated_factors_get_shapley_effects():
     factors = {name: {"distribution": "normal", "mean": 1, "sd": 2} for name in ("a", "b", "idle")}
     correlations = [{"between": ["idle", "a"], "rank": 6 / np.pi * np.arcsin(0.4)}]  # a correlation of 0.8

@@ -114,6 +114,7 @@ def test_one_objective_with_a_limit_is_a_constrained_optimum():
     assert chosen.study["parameters"]["x"] == best["x"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("high", [0.1, 1])
 def test_the_report_says_when_a_range_stops_the_frontier(high):
     exact = {"parameters": {"sd": 0.0}, "declare": {"deterministic": True}}
@@ -141,6 +142,7 @@ def test_a_tail_quantile_has_another_optimum_than_the_mean():
     assert "There is no baseline" in said()
 
 
+@pytest.mark.slow
 def test_a_deterministic_model_with_three_objectives_and_a_choice_needs_no_fresh_runs():
     def model(x=0.0, y=0.0, rule="bad"):
         return {"a": x + (rule == "bad"), "b": y + (rule == "bad"), "c": 2 - x - y}
@@ -166,6 +168,7 @@ def test_over_draws_every_setting_meets_the_same_parameters():
     assert (results.table("runs").groupby("replication")["best"].nunique() == 1).all()
 
 
+@pytest.mark.slow
 def test_an_end_of_the_frontier_wastes_nothing(effort):
     def model(seed, x=2.0, y=2.0):
         return dict(zip(("risk", "access"), np.array([x + y, x]) + 0.01 * noise(seed, x, y)[:2], strict=True))
@@ -199,6 +202,7 @@ def test_a_model_that_no_instrument_moves_shows_no_gain(effort):
     assert sum(false) <= binom.ppf(0.95, effort, 0.025)
 
 
+@pytest.mark.slow
 def test_it_resumes_to_the_same_bits_and_a_larger_budget_goes_on(monkeypatch):
     keys, usual = study(factors="xy", budget=200), search.propose
     run(keys, "whole.zarr")

@@ -58,6 +58,7 @@ def test_it_extends_by_repeats_and_a_dry_run_weighs_the_long_run(here):
     assert bits("out.zarr") == bits("fresh.zarr")
 
 
+@pytest.mark.slow
 def test_cycles_responses_and_advice_can_be_added_to_a_finished_ensemble(here):
     scenarios = {"wild": {"swing": 0.3}, "hit": {"shock": -1.0}}
     plain = study(ensemble={"runs": 16}, scenarios=scenarios)

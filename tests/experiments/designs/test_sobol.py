@@ -75,6 +75,7 @@ def test_noise_gets_its_own_share_and_an_unused_factor_gets_none(here):
     assert table["total_order"][2] == table["total_order_high"][2] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["jansen", "saltelli"])
 @pytest.mark.parametrize("has_noise", [False, True])
 def test_intervals_cover_the_truth(estimator, has_noise):

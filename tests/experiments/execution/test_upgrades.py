@@ -55,6 +55,7 @@ def again(copy, store, *flags, **changes):
     return copy.cli("run", study(**changes), "--out", store, "--serial", *flags)
 
 
+@pytest.mark.slow
 def test_a_version_a_comment_and_another_model_end_no_study(copy):
     copy.edit(*VERSION_9).edit("core/dsge/outputs.py", '"""Eq. 51.', '# a comment\n\n    """Equation 51.')
     copy.edit("core/contract.py", "import math", "import math  # a shared file")
@@ -68,6 +69,7 @@ def test_a_version_a_comment_and_another_model_end_no_study(copy):
     assert copy.cli("replay", "finished.zarr", 1) == (0, "Run 1 matches the store, bit for bit.\n", "")
 
 
+@pytest.mark.slow
 def test_other_code_with_the_same_results_goes_on_once_it_has_given_every_run_again(copy):
     copy.edit(*VERSION_9).edit("core/dsge/outputs.py", "return gross_rate**4 - 1", "return -1 + gross_rate**4")
     copy.edit("core/dsge/parameters.py", "_EXPERIMENT = {", '_EXPERIMENT = {"added": Parameter(1.0),')
@@ -79,6 +81,7 @@ def test_other_code_with_the_same_results_goes_on_once_it_has_given_every_run_ag
     assert (outcome.status, "repeated" in outcome.err) == (0, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("change", "cause"), [(EQUATION, "other results"), (DEFAULT, "habit is 0.75 there and 0.7")])
 def test_after_a_change_a_finished_store_gives_its_results_and_no_store_takes_more(copy, change, cause):
     copy.edit(*VERSION_9).edit(*change)
@@ -114,6 +117,7 @@ def test_a_local_edit_that_changes_only_the_last_stored_run_is_found(copy):
     assert files_of("finished.zarr") == before
 
 
+@pytest.mark.slow
 def test_the_users_own_change_is_not_put_down_to_the_upgrade(copy):
     run(study(parameters="dsti_cap = 0.45"), "stated.zarr")
     copy.edit(*VERSION_9).edit(*DEFAULT)
@@ -145,6 +149,7 @@ def test_a_comparison_gives_its_stored_results_after_its_instruments_default_has
     assert (outcome.status, outcome.out, "stored results" in outcome.err) == (0, first.out, True), outcome.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [EQUATION, DEFAULT])
 def test_a_store_of_the_first_release_is_treated_alike(here, change):
     unpack_stores(RELEASES[0])

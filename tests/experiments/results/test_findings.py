@@ -261,6 +261,7 @@ def test_two_runs_cannot_show_that_a_spread_grows(here):
     assert "spread grows" not in said({"model": noise, "parameters": {"a": 1.0}, "robustness": {"runs": 2}})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", ["morris", "sweep"])
 def test_a_finding_is_not_lost_behind_many_idle_outputs(here, design):
     def model(params, seed):

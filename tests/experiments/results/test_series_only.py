@@ -35,6 +35,7 @@ def row_of(name):
     return line.strip().removeprefix(name).split()
 
 
+@pytest.mark.slow
 def test_runs_that_stop_at_a_goal_get_findings_and_a_count_of_those_that_remain(run_there):
     results = run_there(saver(ensemble={"runs": 30}, scenarios={"slow": {"rate": 0.1}}))
     paths, shown = results.dataset["savings"].values, cli("show", "out.zarr").out
@@ -57,6 +58,7 @@ def test_runs_that_stop_at_a_goal_get_findings_and_a_count_of_those_that_remain(
     assert set(results.table("summary")["output"]) == {"savings", "gap"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "finding"),
     [

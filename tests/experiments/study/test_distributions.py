@@ -217,6 +217,7 @@ def test_snapping_keeps_each_value_and_the_least_step_reaches_the_next(factor, m
         assert space.snapped(beside.T).tolist() == points[[i - 1, i + 1]].tolist()
 
 
+@pytest.mark.slow
 def test_sobol_indices_are_the_shares_of_the_true_variances(run_there):
     sample = np.random.default_rng(1).exponential(size=50)
     given = study({}, {"sobol": {"samples": 1024}}, declare={"deterministic": True})
@@ -230,6 +231,7 @@ def test_morris_sees_a_factor_that_is_nearly_always_0(here):
     assert table["mu_star"].item() > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("factor", "keys", "target"),
     [

@@ -5,6 +5,7 @@ import sys
 from collections import Counter
 
 import pandas as pd
+import pytest
 from helpers import ROOT, WALK, write
 from installations import Installation
 from pytest import approx
@@ -65,6 +66,7 @@ STUDY = """
 """
 
 
+@pytest.mark.slow
 def test_a_new_design_needs_one_folder_and_one_line(here):
     copy = Installation(here / "installed")
     for name, text in TOY.items():
