@@ -64,7 +64,10 @@ def _benchmark(results: DesignResults) -> Chart:
         name: smoothed(results, name)[0, BURN_IN:]
         for name in ("hpi", "voluntary_listings", "time_on_market", "leverage")
     }
-    panels = {name: {"": figures.Band(BURN_IN + np.arange(path.size), path)} for name, path in paths.items()}
+    panels = {
+        results.data.title(name): {"": figures.Band(BURN_IN + np.arange(path.size), path)}
+        for name, path in paths.items()
+    }
     return Chart(
         "figure-5", "Figure 5: the benchmark", "The first seed, smoothed.", partial(figures.bands, panels, "period")
     )

@@ -55,7 +55,7 @@ def _decomposition(results: DesignResults) -> ReportTable:
 
 def _paths(results: DesignResults, figure: int, title: str, scenarios: Sequence[str], outputs: Sequence[str]) -> Chart:
     panels = {
-        name: {
+        results.data.title(name): {
             one: figures.Band(np.arange(_QUARTERS), 100 * result(results, one, name)[:_QUARTERS]) for one in scenarios
         }
         for name in outputs

@@ -134,9 +134,11 @@ def _importance(results: DesignResults) -> ReportTable:
 def _index_charts(results: DesignResults) -> Iterator[Chart]:
     indices = s.indices(cast(EmulatedSobolResults, results))
     panels = {
-        str(factor): {order: estimate_figures.Bar(*[own[order].to_numpy()] * 3) for order in own}
+        results.data.words.factor(str(factor)).opening: {
+            order: estimate_figures.Bar(*[own[order].to_numpy()] * 3) for order in own
+        }
         for factor, own in indices.groupby("factor", sort=False)
     }
-    names = [name.removeprefix("regional_") for name in indices.index.unique("variable")]
+    names = [results.data.title(name) for name in indices.index.unique("variable")]
     caption = "Means over the quarters. The store `sobol.zarr` has each quarter's intervals."
     yield Chart("figure-8", "Figure 8: Sobol indices", caption, partial(estimate_figures.bars, panels, names, "index"))

@@ -6,8 +6,10 @@ from typing import cast
 
 import numpy as np
 
-from housecarlo.analysis.reporting import estimate_figures, figures
+from housecarlo.analysis.reporting import distribution_figures, estimate_figures, figures
+from housecarlo.analysis.reporting.quantity import Title
 from housecarlo.analysis.reporting.report import Chart, Report, ReportTable, number, per_cent
+from housecarlo.analysis.reporting.units import PER_CENT
 from housecarlo.analysis.summary import describe
 from housecarlo.analysis.timeseries.cycles import PHASES
 from housecarlo.experiments.designs.policy.charts import curve_lines
@@ -47,18 +49,23 @@ def _charts(by_study: ResultsByStudy) -> Iterator[Chart]:
     if paths:
         lines = {name: figures.Band(np.arange(path[:720].size) / 12, path[:720]) for name, path in paths.items()}
         caption = "The first seed of each calibration, after the burn-in. The paper's OECD data are not shipped."
-        yield Chart("figure-3", "Figure 3: cycles", caption, partial(figures.bands, {"hpi": lines}, "years"))
+        yield Chart(
+            "figure-3", "Figure 3: cycles", caption, partial(figures.bands, {"House price index": lines}, "years")
+        )
     if "hybrids" in by_study:
         names = [BASELINE, *HYBRIDS]
         both = [m.amplitudes(by_study["hybrids"], name) for name in names]
         kinds = {"all runs": bar_of([one[0] for one in both]), "runs that cycle": bar_of([one[1] for one in both])}
         yield Chart(
-            "table-3", "Table 3: hybrids", "", partial(estimate_figures.bars, {"Amplitude": kinds}, names, "hpi_sd")
+            "table-3",
+            "Table 3: hybrids",
+            "",
+            partial(estimate_figures.bars, {"Amplitude": kinds}, names, "s.d. of prices"),
         )
     if curves := {name: curve_lines(cast(PolicyResults, by_study[name])) for name in _LIMITS if name in by_study}:
         caption = "The target is the amplitude of the UK's data. The runs that count are those that cycle."
         yield Chart(
-            "figure-7", "Figure 7: calibrated limits", caption, partial(figures.bands, curves, "limit", "hpi_sd")
+            "figure-7", "Figure 7: calibrated limits", caption, partial(figures.bands, curves, "limit", "amplitude")
         )
     if "policies" in by_study:
         yield from _policy_charts(by_study["policies"])
@@ -72,11 +79,13 @@ def _policy_charts(results: DesignResults) -> Iterator[Chart]:
         ("figure-8", "Figures 4 and 8: new home loans", ("ltv", "lti", "dsti")),
         ("figure-9", "Figures 5 and 9: buyers and landlords", ("price_to_income", "borrower_age", "portfolio")),
     ):
-        panels = {measure: _histograms(results, f"{measure}_histogram") for measure in measures}
-        yield Chart(name, title, _CYCLING, partial(figures.bands, panels, "", "share"))
+        panels = {results.data.title(f"{own}_histogram"): _histograms(results, f"{own}_histogram") for own in measures}
+        yield Chart(name, title, _CYCLING, partial(distribution_figures.columns, panels, "", Title("share", PER_CENT)))
     shares = ["share_owning", "share_renting", "share_investing"]
     tenure = {s: bar_of([mean_of(m.cycling(results, m.output(n), s)) for n in shares]) for s in results.data.scenarios}
-    draw = partial(estimate_figures.bars, {"Tenure": tenure}, shares, "share of households")
+    draw = partial(
+        estimate_figures.bars, {"Tenure": tenure}, list(map(results.data.title, shares)), "share of households"
+    )
     yield Chart("figure-9-tenure", "Figures 5 and 9: tenure", _CYCLING, draw)
     growth = ("credit growth", "price growth", "relative credit growth", "relative price growth")
     approvals = ("approvals", "first_time approvals", "mover approvals", "investor approvals")

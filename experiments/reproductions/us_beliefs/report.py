@@ -18,6 +18,7 @@ from housecarlo.experiments.reproductions.us_beliefs.studies import (
     NUMERICS,
     TIGHTER,
 )
+from housecarlo.experiments.results.vocabulary import built_in_labels
 from housecarlo.experiments.study.study_file import BASELINE
 
 Lines = Mapping[str, tuple[str, str]]  # the study and the scenario of each
@@ -60,7 +61,10 @@ def _paths(by_study: ResultsByStudy, name: str, title: str, lines: Lines, output
         return figures.Band(FIRST_YEAR + 2 * np.arange(path.size), path)
 
     panels = {
-        output: {label: line(*run, output) for label, run in lines.items() if run[0] in by_study} for output in outputs
+        built_in_labels("us_beliefs")[output].capitalize(): {
+            label: line(*run, output) for label, run in lines.items() if run[0] in by_study
+        }
+        for output in outputs
     }
     return Chart(name, title, "The paper's data are not shipped.", partial(figures.bands, panels, "year"))
 
