@@ -59,6 +59,7 @@ def test_geometric_probabilities():
     assert shares == pytest.approx([0.2, 0.16, 0.128, 0.1024], abs=0.001)
 
 
+@pytest.mark.slow
 def test_seeds_are_distinct_in_range_and_independent_of_the_study_size():
     seeds = replication_seeds(0, np.arange(3_000_000))
     assert np.unique(seeds).size == seeds.size

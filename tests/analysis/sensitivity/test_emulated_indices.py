@@ -70,6 +70,7 @@ def test_noisy_indices_are_accurate_if_the_function_is_smooth(name, effort, caps
     assert (found if PROBLEMS[name].is_smooth else found[:, 0]).max() <= 0.035 * (1 if effort > 1 else 1.5)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_indices_that_matter(effort, capsys):
     hits, widths, noise_hits = {}, [], []
     for name, problem in PROBLEMS.items():

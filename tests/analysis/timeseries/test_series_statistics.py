@@ -86,6 +86,7 @@ def test_the_distances_and_pooled_p_are_scipys():
         assert ours.p_by_seed < 0.05
 
 
+@pytest.mark.slow
 def test_swapping_by_seed_keeps_its_level_when_a_runs_values_are_alike(monkeypatch, effort):
     monkeypatch.setattr(dominance, "SWAPS", 199)
     random = np.random.default_rng(4)

@@ -107,6 +107,7 @@ def agrees(draw, exact, times=3000):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("quality", [1.5, 4.4, 30.0])
 def test_a_valuation_is_distributed_as_if_its_whole_sample_were_drawn(world, quality):
     w = world(sales_sampled=4, comparables=2)
@@ -125,6 +126,7 @@ def test_a_valuation_is_distributed_as_if_its_whole_sample_were_drawn(world, qua
     assert agrees(lambda: round(pricing.going_ratio(w, quality), 9), exact)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("wanted", "population", "count"), [(2, 60, 60), (3, 200, 40), (4, 9, 9)])
 def test_the_gap_to_the_next_member_is_that_of_a_whole_sample(world, wanted, population, count):
     w, whole = world(), math.comb(population, wanted)

@@ -72,6 +72,7 @@ def test_a_sample_of_fictive_flats_finds_the_ideal_if_it_is_large_or_the_ideal_i
     assert (sampled[~is_new, 0] < full[~is_new, 0]).mean() > 0.9
 
 
+@pytest.mark.slow
 def test_the_builder_counts_a_buyer_only_in_the_first_month_of_its_search():
     w, counted = world_after(months=3, bidding_rounds=1, new_build_premium=3.0, rental_market=False), []
     w.month -= 1
@@ -126,6 +127,7 @@ def test_a_renter_of_budapest_looks_only_there_and_within_its_wages():
     assert chooser.floor == 0
 
 
+@pytest.mark.slow
 def test_households_invest_in_other_regions_than_their_own():
     w = world_after(months=3, rural_listings=0.05)
     w.month -= 1

@@ -120,6 +120,7 @@ def test_the_sample_model_keeps_its_people_and_flats(hungary):
     assert np.isnan(outputs["regional_transactions"][:, 1:]).all()
 
 
+@pytest.mark.slow
 def test_the_authors_stock_houses_singles_from_24_and_leaves_a_glut(hungary):
     setting = SAMPLE | {"individuals": 50_000, "months": 1000}
     ours, theirs = (population(setting | {"starting_stock": stock}) for stock in ("couples", "authors"))

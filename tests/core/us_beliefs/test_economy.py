@@ -188,6 +188,7 @@ def test_a_large_sample_moves_as_the_mass_does(risky):
     assert abs(mass.demand(choices) - start.demand(choices)) > 0.01
 
 
+@pytest.mark.slow
 def test_runs_share_one_solution_and_only_drawn_shocks_use_the_seed(us_beliefs, here, monkeypatch):
     monkeypatch.setenv("HOUSECARLO_CACHE", str(here / "cache"))
     study = {"model": "us_beliefs", "parameters": us_beliefs.small, "ensemble": {"runs": 3}}

@@ -41,6 +41,7 @@ def test_a_users_model_gives_its_closed_form_and_null_for_what_it_lacks(here):
     assert {row["change"] for row in rows.values() if row["model"] == "mine"} == {None}
 
 
+@pytest.mark.slow
 def test_it_says_where_the_models_agree_and_resumes(here):
     joined = [f"--join={joining_study(name, power)}" for name, power in (("calm", 1.0), ("odd", -1.0))]
     text = cli("compare", "ltv", *joined, "--only=denmark", "--serial").out

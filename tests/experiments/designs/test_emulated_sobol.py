@@ -381,6 +381,7 @@ def test_imported_runs_get_intervals_that_allow_for_their_unknown_distribution(e
     assert results.predict({"x0": 1, "x1": 1, "x2": -2})["mean"].item() == approx(ishigami(1, 1, -2), abs=0.02)
 
 
+@pytest.mark.slow
 def test_imported_inputs_that_are_correlated_get_a_copula_and_stranger_ones_no_indices():
     a, b, own = np.random.default_rng(0).normal(size=(3, 1500))
     found = indices(imported(pd.DataFrame({"a": a, "b": b, "idle": 0.8 * a + 0.6 * own, "y": a + b})), "shapley")

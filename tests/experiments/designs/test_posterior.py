@@ -189,6 +189,7 @@ def test_the_posterior_avoids_parameters_at_which_runs_fail_and_is_not_spoilt_by
     assert "failed or gave no finite moment" in said()
 
 
+@pytest.mark.slow
 def test_it_resumes_to_the_same_answer_and_a_larger_budget_goes_on(monkeypatch):
     study, usual, calls = small(direct, {"x": 0.5}, budget=160), search.propose, []
     run(study, "whole.zarr")

@@ -67,6 +67,7 @@ def test_sobols_g_alone_and_in_independent_groups(here, groups):
         assert table.loc[group, "total_order"] == approx((inside - 1) * growth.prod() / inside / variance, abs=0.01)
 
 
+@pytest.mark.slow
 def test_noise_gets_its_own_share_and_an_unused_factor_gets_none(here):
     table = run(study(noisy, dict.fromkeys(["a", "b", "unused"], UNIT), 8192, deterministic=False)).table("sobol")
     assert table["factor"].tolist() == ["a", "b", "unused", "noise"]

@@ -100,6 +100,7 @@ def test_after_a_change_a_finished_store_gives_its_results_and_no_store_takes_mo
     assert run(study(), "half.zarr").counts["ok"] == 4
 
 
+@pytest.mark.slow
 def test_a_store_that_is_kept_takes_derived_outputs(copy):
     derived = 'derived.low = { series = "house_price", statistic = "min" }'
     outcome = again(copy.edit(*VERSION_9).edit(*EQUATION), "finished.zarr", keys=derived)
@@ -130,6 +131,7 @@ def test_the_users_own_change_is_not_put_down_to_the_upgrade(copy):
         assert (outcome.status, "holds a different study" in outcome.err, name in outcome.err) == (2, True, True)
 
 
+@pytest.mark.slow
 def test_stating_the_old_default_lets_a_study_go_on(copy):
     outcome = again(copy.edit(*VERSION_9).edit(*DEFAULT), "half.zarr", parameters="habit = 0.75")
     assert outcome.status == 0, outcome.err
@@ -142,6 +144,7 @@ def test_a_damaged_store_is_not_repaired_with_other_code(copy):
     assert (outcome.status, "damaged" in outcome.err, "To finish it" in outcome.err) == (2, True, True)
 
 
+@pytest.mark.slow
 def test_a_comparison_gives_its_stored_results_after_its_instruments_default_has_changed(copy):
     command = ("compare", "ltv", "--only=dsge", "--serial", "--json")
     first = cli(*command)
