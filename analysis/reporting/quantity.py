@@ -7,13 +7,18 @@ from typing import Self
 from housecarlo.analysis.reporting.units import PER_CENT, PLAIN, Unit
 
 _WHETHER = "whether "
-_SAYS_IT_HAPPENS = re.compile(r"(?:whether|(?:1|true) (?:if|when)) ", re.IGNORECASE)
+_SAYS_IT_HAPPENS = re.compile(
+    r"(?:whether|(?:1|true) (?:if|when)|(?:the )?(?:chance|probability|risk) that) ", re.IGNORECASE
+)
 _TAKES_NO_ARTICLE = re.compile(r"(?i:the|an?|whether|how|seed) |[A-Z][a-z]+'s ")
 _LINK = r"(?:of|in|to|for|by|at|on|over|per|with|from|that|who|a)\b"
 _IS_PLURAL = re.compile(
     rf"(?:(?!{_LINK})[^\s,:(]+ )*?[\w-]*[^\Wsiu]s(?=$|[,:]| \(| {_LINK})"
 )  # its first phrase ends in -s
-_HAS_A_VERB = re.compile(r" (?:is|are|has|have|exceeds?|(?:falls?|rises?|drops?) (?:by|below|above|to))\b")
+_HAS_A_VERB = re.compile(
+    r" (?:is|are|has|have|exceeds?|(?:falls?|rises?|drops?) (?:by|below|above|to))\b|s (?:fall|rise|drop|fail)$"
+)
+_CHANCE_OF = re.compile(r"^(?:the )?(?:chance|probability|risk) of ", re.IGNORECASE)
 
 
 class Title(str):
@@ -29,9 +34,10 @@ class Title(str):
 
 
 def event_label(meaning: str) -> str:
-    """Return "whether prices fall" for a meaning that is a clause, and any other as it is."""
+    """Return "whether prices fall" for a meaning that is a clause, and any other as the name of the event."""
     if found := _SAYS_IT_HAPPENS.match(meaning):
         return _WHETHER + meaning[found.end() :]
+    meaning = _CHANCE_OF.sub("", meaning)
     return _WHETHER + meaning if _HAS_A_VERB.search(meaning) else meaning
 
 

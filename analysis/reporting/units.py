@@ -78,10 +78,13 @@ class Unit:
     def apart(self, *values: float) -> list[str]:
         """Write finite values that are to be compared, rounded so that the least gap from the first has two digits."""
         gaps = [abs(value - values[0]) * self.scale for value in values if value != values[0]]
-        decimals = 1 - math.floor(math.log10(min(gaps))) if gaps and math.isfinite(min(gaps)) else math.inf
-        if decimals > _MOST_DECIMALS or max(map(abs, values)) * self.scale >= 1e12:
+        if not gaps or not math.isfinite(min(gaps)):
             return [self.value(value, 4) for value in values]
-        return [self.rounded(value, int(decimals)) for value in values]
+        decimals, largest = 1 - math.floor(math.log10(min(gaps))), max(map(abs, values)) * self.scale
+        if decimals > _MOST_DECIMALS or largest >= 1e12:
+            digits = min(max(4, decimals + 1 + math.floor(math.log10(largest))), 15)
+            return [self.value(value, digits) for value in values]
+        return [self.rounded(value, decimals) for value in values]
 
     def rounded(self, value: float, decimals: int = 0) -> str:
         """Round half up, but keep two digits of a small value, and do not call nearly all 100%."""
@@ -89,19 +92,22 @@ class Unit:
             return UNDEFINED
         size = abs(value) * self.scale
         edge = min(size, abs(100 - size) * 10) if self.is_per_cent else size
-        if 10.0**-3 < edge * 10.0**decimals < 5:
+        if 1e-9 < edge * 10.0**decimals < (5 if self.is_per_cent and not decimals else 10):
             decimals = max(decimals, 1 - math.floor(math.log10(edge)))
         rounded = Decimal(f"{size:.14g}").quantize(Decimal(1).scaleb(-decimals), ROUND_HALF_UP)
-        return self._around(f"{rounded:,f}" if rounded else "0", value if rounded else 0)
+        return self._around(
+            f"{rounded:{',' * (rounded >= 10_000 or bool(self.prefix))}f}" if rounded else "0", value if rounded else 0
+        )
 
     def setting(self, value: Any, digits: int = 6) -> str:
         """Write the value of a parameter, which need not be a number."""
         if isinstance(value, bool | np.bool_):
             return str(bool(value)).lower()
-        if isinstance(value, int | float | np.number):
-            return self.value(
-                float(value), 15 if isinstance(value, int | np.integer) and abs(int(value)) < 1e4 else digits
-            )
+        if isinstance(value, int | np.integer):
+            return self.value(float(value), 15)
+        if isinstance(value, float | np.floating):
+            is_like_a_year = 1e3 <= abs(value) < 1e4
+            return str(value) if np.isinf(value) else self.value(float(value), max(digits, 4 * bool(is_like_a_year)))
         if isinstance(value, list):
             return f"[{join_names((self.setting(item) for item in value), _MOST_ITEMS).replace(' and ', ', ')}]"
         return "not set" if value is None else "a table" if isinstance(value, dict) else label_text(value)

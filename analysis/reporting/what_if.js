@@ -71,7 +71,7 @@ function update() {
     const input = control.querySelector("input, select"), { texts, values } = data.controls[column];
     const stop = clip(Math.round(Number(input.value)) || 0, 0, texts.length - 1);
     control.querySelector("output").textContent = texts[stop];
-    control.dataset.values = JSON.stringify(values[stop]);
+    control.dataset.values = values[stop];
     input.setAttribute("aria-valuetext", texts[stop]);
     return stop;
   });

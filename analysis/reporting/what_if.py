@@ -4,6 +4,7 @@ A slider has a fixed list of stops. The emulator's basis is worked out here at e
 """
 
 import base64
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -24,7 +25,7 @@ class Control:
 
     label: str
     texts: list[str]
-    values: list[dict[str, Any]]  # of its factors at each stop
+    values: list[dict[str, Any]]  # of its factors at each stop, which the page exposes so that it can be checked
     draws: Floats
     start: int
     is_ordered: bool  # or else it is a menu, not a slider
@@ -50,7 +51,10 @@ class WhatIf:
     def numbers(self) -> dict[str, Any]:
         """Return all that the script needs, in the types of JSON."""
         arrays = _Arrays()
-        controls = [{"texts": own.texts, "values": own.values, "draws": own.draws.tolist()} for own in self.controls]
+        controls = [
+            {"texts": own.texts, "values": list(map(json.dumps, own.values)), "draws": own.draws.tolist()}
+            for own in self.controls
+        ]
         outcomes = [_outcome(own, self.controls, arrays) for own in self.outcomes]
         return {"z": Z, "neighbours": NEIGHBOURS, "controls": controls, "outcomes": outcomes, "arrays": arrays.texts()}
 

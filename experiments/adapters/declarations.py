@@ -118,6 +118,16 @@ class Declarations(ConfigModel):
 
         return self.changed(parameters=bare(self.parameters), outputs=bare(self.outputs))
 
+    def lost_since(self, earlier: "Declarations") -> list[str]:
+        """Return the outputs, units and meanings that were declared `earlier`, and are no longer."""
+        lost = [f"outputs.{name}" for name in earlier.outputs if name not in self.outputs]
+        for table in ("parameters", "outputs"):
+            for name, own in getattr(earlier, table).items():
+                now = getattr(self, table).get(name)
+                keys = [key for key in ("unit", "meaning") if getattr(own, key) and not getattr(now, key, "")]
+                lost += [f"{table}.{name}.{key}" for key in keys]
+        return lost
+
     def _check_names(self, parameters: Mapping[str, Any]) -> None:
         for name, output in self.outputs.items():
             if name in parameters or name in RESERVED_NAMES:

@@ -67,7 +67,7 @@ def draw_fans(
     x, curves, labels = (
         x_column(data, name),
         dict(split_curves(data, rows, name)),
-        (x_title(data, name), data.words[name].axis),
+        (x_title(data, name), data.words.of_target(name, rows["scenario"].iloc[0]).axis),
     )
     if has_columns(data, name):
         spread = [("q05", "q95")]

@@ -56,7 +56,7 @@ def main_sentences(data: StudyData, findings: list[OutputFindings], is_total: bo
 def _in_plain_words(data: StudyData, found: OutputFindings, is_total: bool) -> str:
     subject = data.words.in_scenario(found.output, found.scenario)
     moving = sorted(set(found.moving) - set(found.negligible), key=lambda name: (-found.values[name], name))
-    shares = [f"{data.words[name].the} ({_rough(found.values[name])})" for name in moving[:MAIN_FINDINGS]]
+    shares = [f"{data.words.factor(name).the} ({_rough(found.values[name])})" for name in moving[:MAIN_FINDINGS]]
     noise = " Most of its variance is seed noise." * (found.mostly == [NOISE])
     if not moving:
         return f"No factor is seen to move {subject.the}.{noise}"
@@ -82,8 +82,8 @@ def index_sentences(
             sentences += _describe_factors(data.words, factors, own, qualifier)
         if own and (idle := [name for name in own[0].negligible if all(name in one.negligible for one in own)]):
             sentences.append(
-                f"Under 1% of the variance of any output{qualifier} involves {join_names(data.words.phrases(idle))}, "
-                f"unless through an event too rare for {size} to show."
+                f"Under 1% of the variance of any output{qualifier} involves "
+                f"{join_names(data.words.factor_phrases(idle))}, unless through an event too rare for {size} to show."
             )
     return sentences
 
@@ -99,19 +99,21 @@ def _describe_output(words: Vocabulary, found: OutputFindings, index: str) -> st
     if not moving:
         sentences = [f"No factor is seen to move {output.the}."]
     elif len(moving) > _MOST_NAMED:
-        sentences = [f"{output.subject} depends on {len(moving)} factors: {join_names(words.phrases(moving), 20)}."]
+        sentences = [
+            f"{output.subject} depends on {len(moving)} factors: {join_names(words.factor_phrases(moving), 20)}."
+        ]
     else:
         sentences = [f"{output.subject} depends on {join_names(map(with_share, moving))}, by {index} index."]
     if found.mostly:
-        sources = [with_share(NOISE)] if found.mostly == [NOISE] else words.phrases(found.mostly)
+        sources = [with_share(NOISE)] if found.mostly == [NOISE] else words.factor_phrases(found.mostly)
         sentences.append(f"The variance of {output.the} comes mostly from {join_names(sources)}.")
     if found.largest and found.mostly != [found.largest]:
-        sentences.append(f"{words[found.largest].subject} has the largest {index} index.")
+        sentences.append(f"{words.factor(found.largest).subject} has the largest {index} index.")
     elif len(moving) > 1 and not found.largest:
         sentences.append("Widened so that all hold at once, the intervals overlap, so no factor is clearly first.")
     if found.interacting:
         sentences.append(
-            f"Some of the effect of {join_names(words.phrases(found.interacting))} is through interactions."
+            f"Some of the effect of {join_names(words.factor_phrases(found.interacting))} is through interactions."
         )
     return " ".join(sentences)
 

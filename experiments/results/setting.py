@@ -6,6 +6,7 @@ import numpy as np
 
 from housecarlo.analysis.reporting.quantity import Quantity
 from housecarlo.analysis.reporting.report import ReportTable, join_names, pluralise
+from housecarlo.cluster.work import Status
 from housecarlo.experiments.results.study_data import StudyData
 from housecarlo.experiments.results.vocabulary import ScenarioChange
 from housecarlo.experiments.study.factors import Factor
@@ -70,6 +71,8 @@ def _distribution(quantity: Quantity, factor: Factor) -> str:
 
 def seed_lines(data: StudyData) -> Varied:
     """Describe a study that varies no parameter."""
+    if not data.count(Status.OK):  # so the design has not said what it varies
+        return []
     changed = [data.words[name].label for name in data.metadata.departures]
     fixed = f"; not at the model's default: {join_names(changed)}" if changed else ""
     runs = pluralise(len(data.reader), "run")
@@ -81,6 +84,6 @@ def definitions(data: StudyData) -> list[ReportTable]:
     words, rows = data.words, []
     for name in [*data.reader.inputs, *data.reader.outputs]:
         meaning = words.meaning(name)
-        if meaning and name not in data.automatic and meaning.lower().rstrip(".") not in words[name].label.lower():
+        if meaning and meaning.lower().rstrip(".") not in words[name].label.lower():
             rows.append([words[name].named, meaning])
     return [ReportTable("Definitions", ["name", "meaning"], rows, labels=2, whole=True)] if rows else []

@@ -89,7 +89,7 @@ class StudyData:
     @cached_property
     def words(self) -> Vocabulary:
         """The label and the unit of each name, as in `words["hpi_sd"].label`."""
-        return Vocabulary(self.reader, self.metadata)
+        return Vocabulary(self.reader, self.metadata, self.automatic)
 
     @cached_property
     def scalars(self) -> list[str]:

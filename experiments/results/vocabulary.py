@@ -65,8 +65,8 @@ class ScenarioChange(NamedTuple):
 class Vocabulary:
     """Gives the quantity for any name in a study. A name that it does not know stands for itself."""
 
-    def __init__(self, reader: Reader, metadata: StoreMetadata) -> None:
-        self._reader, self._study = reader, metadata.study
+    def __init__(self, reader: Reader, metadata: StoreMetadata, automatic: Iterable[str]) -> None:
+        self._reader, self._study, self._automatic = reader, metadata.study, set(automatic)
         self._built_in = built_in_labels(str(self._study.model)) if metadata.model_source else {}
         self._has_chances = not metadata.deterministic or bool(getattr(self._study.design, "draws", None))
         self._stored = {*reader.outputs, *reader.inputs}
@@ -93,8 +93,13 @@ class Vocabulary:
         """Return some labels with their articles, for a sentence."""
         return [self[name].the for name in names]
 
+    def factor_phrases(self, names: Iterable[str]) -> list[str]:
+        return [self.factor(name).the for name in names]
+
     def factor(self, name: str) -> Quantity:
-        """Return the quantity for a row of indices, one of which may be for the seed."""
+        """Return the quantity for a row of indices, which may be for the seed, or for a group named like an output."""
+        if name not in self._study.factors and any(own.group == name for own in self._study.factors.values()):
+            return Quantity(name, name)
         return Quantity("", "seed noise") if name == NOISE and name not in self._stored else self[name]
 
     def dimension(self, name: str) -> str:
@@ -112,6 +117,9 @@ class Vocabulary:
 
     def _whole_of(self, name: str) -> str | None:
         """Return the output or parameter of which a name like "price: North" is a part, if it is one."""
+        is_own = name in self._stored and name not in self._reader.inputs
+        if name not in self._automatic and (is_own or self.meaning(name)):
+            return None
         starts = [name[: found.start()] for found in _AFTER_A_NAME.finditer(name)]
         return next((start for start in reversed(starts) if start in self._stored or self._about(start)), None)
 
@@ -119,7 +127,7 @@ class Vocabulary:
         definition, whole = (self._study.derived or {}).get(name), self._whole_of(name)
         if definition is not None and not definition.meaning:
             label = self._derived_label(definition)
-        elif whole is not None and (name not in self._stored or self._reader.dims(whole)):
+        elif whole is not None:
             label = self._label(whole) + name[len(whole) :]
         else:
             label = self._built_in.get(name) or inside_a_sentence(" ".join(self.meaning(name).split()).rstrip("."))
@@ -155,7 +163,7 @@ class Vocabulary:
         declared = self._study.declare.parameters.get(name) if self._study.declare else None
         if declared and (declared.low, declared.high) == (0, 1) and _IS_A_RATIO.search(declared.meaning):
             return PER_CENT
-        whole = None if name in self._stored else self._whole_of(name)
+        whole = None if name in self._automatic else self._whole_of(name)
         return self._unit(whole) if whole else Unit()
 
     def _is_event(self, name: str) -> bool:
@@ -164,7 +172,7 @@ class Vocabulary:
             return False
         if (definition := (self._study.derived or {}).get(name)) is not None:
             return definition.has_threshold
-        if self._unit(name) not in (Unit(), PER_CENT):
+        if self._about(name).get("units", "probability") != "probability":
             return False
         values = self._reader.output(name)
         found = set(np.unique(values[np.isfinite(values)])[:3].tolist())
@@ -190,14 +198,21 @@ class Vocabulary:
 
     def scenario(self, name: str) -> Quantity:
         """Return a scenario, or its effect, with its label."""
-        return Quantity("" if name == BASELINE else name, self._scenarios.get(name, name))
+        return Quantity(
+            "" if name == BASELINE and "Baseline" not in self._study.scenarios else name,
+            self._scenarios.get(name, name),
+        )
+
+    def of_target(self, name: str, target: str) -> Quantity:
+        """Return an output in its own unit or, if the target is a scenario's effect, in that of a change."""
+        if target == BASELINE or target in self._study.scenarios:
+            return self[name]
+        return replace(self[name], unit=self[name].mean.unit.change, is_event=False)
 
     def in_scenario(self, name: str, scenario: str) -> Quantity:
         """Return an output in one scenario, or a scenario's effect on it. The label says which, if need be."""
-        quantity = self[name]
+        quantity = self.of_target(name, scenario)
         if not self._study.scenarios.keys() - {BASELINE}:
             return quantity
-        if scenario != BASELINE and scenario not in self._study.scenarios:
-            quantity = replace(quantity, unit=quantity.mean.unit.change, is_event=False)
         label = f"{quantity.label} ({self.scenario(scenario).label})"
         return replace(quantity, label=label, name=quantity.name if quantity.has_label else label)

@@ -55,6 +55,11 @@ def continuation_of(study: Study, stored: StoreMetadata, where: str) -> Continua
         raise InputError(f"{different}: its design is [{old_design.name}], not [{design.name}]. {ADVICE}")
     if code_changed and stored.study.model != study.file.model:
         raise InputError(f"{different}: its model is {stored.study.model}, not {study.file.model}. {ADVICE}")
+    if lost := (study.file.declare or Declarations()).lost_since(stored.study.declare or Declarations()):
+        raise InputError(
+            f"{different}: declare.{lost[0]} is set there and not here. Units and meanings may be added or changed, "
+            f'but not removed; for a plain number, write unit = "1". {ADVICE}'
+        )
     study = with_derived_changes(study, stored, where)
     changed_defaults = []
     for difference in _differences(_keys(stored.study), _keys(study.file), (), _free_paths(study, stored)):

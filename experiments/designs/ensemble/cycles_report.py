@@ -67,11 +67,12 @@ def _warnings(analysis: CycleAnalysis) -> list[str]:
     for series, dated in analysis.dated.items():
         if not dated.has_turning_points:
             warnings.append(
-                f"{series} has no turning point: it is flat, or has fewer than the "
+                f"{analysis.data.words[series].subject} has no turning point: it is flat, or has fewer than the "
                 f"{2 * settings.window + settings.smoothing:,} periods in a row, after the burn-in, that one needs."
             )
         elif any((run.smoothed <= 0).any() for run in dated.runs):
-            warnings.append(f"{series} is not always above 0, so only its turning points and durations hold.")
+            subject = analysis.data.words[series].subject
+            warnings.append(f"{subject} is not always above 0, so only its turning points and durations hold.")
     return warnings
 
 

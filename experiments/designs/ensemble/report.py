@@ -81,7 +81,9 @@ def _values_report(data: StudyData, summary: pd.DataFrame) -> Report:
     """List each output's one value in each scenario, since a deterministic model has no spread to show."""
     means = summary.pivot(index="output", columns="scenario", values="mean")[data.scenarios]
     rows = [[data.words[name].heading, *map(data.words[name].unit.value, means.loc[name])] for name in data.scalars]
-    return Report(tables=[ReportTable("Outputs", ["output", *data.scenarios], rows)])
+    return Report(
+        tables=[ReportTable("Outputs", ["output", *(data.words.scenario(name).label for name in data.scenarios)], rows)]
+    )
 
 
 def _descriptions(data: StudyData, summary: pd.DataFrame) -> list[str]:

@@ -69,7 +69,9 @@ def _warnings(analysis: ResponseAnalysis) -> list[str]:
     too_short = dict.fromkeys(
         series for series, scenario in analysis.full_paths if (series, scenario) not in analysis.paths_after_shock
     )
-    return warnings + [f"{series} ends before the shock, so it has no response." for series in too_short]
+    return warnings + [
+        f"{analysis.data.words[series].subject} ends before the shock, so it has no response." for series in too_short
+    ]
 
 
 def _response_chart(analysis: ResponseAnalysis, series: str) -> Chart:

@@ -44,7 +44,16 @@ def _tests_report(results: EquilibriumResults) -> Report:
     ):
         name, p = results.data.words.in_scenario(series, scenario).label, rows["p"].dropna()
         rejected, means = int((p < _SIGNIFICANCE).sum()), rows[["long_run_mean", "short_runs_mean"]].mean()
-        cells.append([name, str(moment), test, p_value(combined_p), f"{rejected} of {p.size}", *map(number, means)])
+        cells.append(
+            [
+                name,
+                str(moment),
+                test,
+                p_value(combined_p),
+                f"{rejected} of {p.size}",
+                *map(results.data.words[series].unit.value if moment == 1 else number, means),
+            ]
+        )
         if p.empty:
             report.warnings.append(f"{name} could not be tested for {test}: it does not vary, or runs are missing.")
         elif is_rejected:

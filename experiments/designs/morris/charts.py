@@ -26,7 +26,7 @@ from housecarlo.experiments.results.study_data import StudyData
 def morris_charts(results: MorrisResults, scalar_effects: pd.DataFrame, caption: str) -> Report:
     """Chart mu* as bars for the scalars, from their rows of the table `morris`, and as lines along each series."""
     data, report = results.data, Report()
-    scalars = limit_for_charts(data.scalars, MOST_PANELS, report)
+    scalars = limit_for_charts(data.leading_scalars, MOST_PANELS, report)
     series = limit_for_charts(data.series, MOST_SERIES, report)
     series_effects, names = results.morris(series), [data.words.factor(name).opening for name in results.factors]
     if scalars:
@@ -61,5 +61,5 @@ def morris_charts(results: MorrisResults, scalar_effects: pd.DataFrame, caption:
 def _panels(data: StudyData, rows: pd.DataFrame) -> dict[str, dict[str, Bar]]:
     return {
         Title(data.words[name].title, data.words[name].mean.unit.spread): {"mu*": bar(part, "mu_star")}
-        for name, part in rows.groupby("output", sort=False)
+        for name, part in sorted(rows.groupby("output"), key=lambda own: data.leading_scalars.index(own[0]))
     }

@@ -43,13 +43,13 @@ def _in_brief(data: StudyData, output: Quantity, moving: list[str]) -> str:
     """Name the factors that move an output if they are few. Otherwise the figure beside it does."""
     if len(moving) > _MOST_IN_BRIEF:
         return f"{output.subject} moves with {len(moving)} of the factors."
-    return f"{output.subject} moves with {join_names(data.words[name].the for name in moving)}."
+    return f"{output.subject} moves with {join_names(data.words.factor_phrases(moving))}."
 
 
 def _findings(results: MorrisResults, table: pd.DataFrame) -> Report:
     """Describe the scalars. Half of the error rate goes to the tests, and half to the intervals."""
     data, report, groups = results.data, Report(), results.space.groups
-    evidence = results.evidence(data.scalars)
+    evidence = results.evidence(data.leading_scalars)
     moves = rules.are_clear(np.ravel([own.p for own in evidence.values()]), rules.FALSE_RATE / 2)
     wider = rules.stretch(moves.size, rules.FALSE_RATE / 2, max(1, table["trajectories"].min() - 1))
     parts, blind = table[table["factor"].isin(groups)].groupby(["output", "scenario"]), []
@@ -62,8 +62,8 @@ def _findings(results: MorrisResults, table: pd.DataFrame) -> Report:
         if own.seen < LEAST_SEEN:
             blind.append(name)
         is_ranked = largest in moving and len(moving) > 1 and name not in blind
-        ranking = f" {data.words[str(largest)].subject} has the largest mu*." if is_ranked else ""
-        factors = join_names((data.words[factor].the for factor in moving), 12)
+        ranking = f" {data.words.factor(str(largest)).subject} has the largest mu*." if is_ranked else ""
+        factors = join_names(data.words.factor_phrases(moving), 12)
         found[name] = f"{quantity.subject} moves with {factors}.{ranking}" if moving else None
         if moving and scenario == data.main_target and len(report.main) < MAIN_FINDINGS:
             report.main.append(_in_brief(data, quantity, moving) + ranking)

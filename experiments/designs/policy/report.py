@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from housecarlo.analysis.reporting.quantity import Quantity
-from housecarlo.analysis.reporting.report import Report, ReportTable, interval, join_names, number, per_cent
+from housecarlo.analysis.reporting.report import Report, ReportTable, interval, join_names, per_cent
 from housecarlo.experiments.designs.policy.results import PolicyResults
 from housecarlo.experiments.results.regimes import regime_warnings
 
@@ -15,7 +15,7 @@ def build_report(results: PolicyResults, in_full: bool) -> Report:
     design = results.history.design
     if results.history.measured.empty:
         which = "that only_above keeps " if design.only_above else ""
-        return Report(warnings=[f"No run {which}has a finite value of {design.output}."])
+        return Report(warnings=[f"No run {which}has a finite value of {results.data.words[design.output].the}."])
     table = _curve_table(results)
     title = f"Setting {_quantities(results)[0].the} to meet a target"
     report = Report([_conclusion(results)], _warnings(results), [table], title=title)
@@ -71,7 +71,7 @@ def _warnings(results: PolicyResults) -> list[str]:
     warnings = [] if results.finished else ["The search has not finished. Run it again to resume."]
     history, outputs = results.history, results.history.outputs()
     names = {
-        row.point: results.data.words[f"{history.design.output} at {number(row.value)}"]
+        row.point: results.data.words[f"{history.design.output} at {_quantities(results)[0].at(row.value, 4)}"]
         for row in history.curve().itertuples()
     }
     if regimes := regime_warnings({name: outputs[:, point] for point, name in names.items()}):

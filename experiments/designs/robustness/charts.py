@@ -91,7 +91,7 @@ def _direction_charts(data: StudyData, pushes: Pushes) -> list[Chart]:
             }
         return found
 
-    caption = "When one parameter is a tenth higher, with 95% intervals. A hollow mark may be seed noise."
+    caption = "When one parameter is a tenth higher, with 95% intervals. A hollow mark is not clearly different from 0."
     title, count = "Which way each parameter pushes", max(map(len, pushes.values()), default=0)
     charts = [as_main(Chart("main", title, caption, partial(estimates, panels(2, _MOST_IN_MAIN))))] if pushes else []
     if len(pushes) > 2 or count > _MOST_IN_MAIN:

@@ -42,10 +42,10 @@ def build_report(results: RobustnessResults, in_full: bool) -> Report:
         shifts, widens = (are_clear(table[test].to_numpy(), RATE_A_KIND) for test in ("welch_p", "spread_p"))
         for scenario, rows in table.assign(shifts=shifts, widens=widens).groupby("scenario", sort=False):
             if data.deterministic:
-                part = _quantiles_report(data, rows, levels[-1], data.qualifier(scenario))
+                part = _quantiles_report(data, rows, levels[-1], scenario)
             else:
-                part = _means_report(data, rows, data.qualifier(scenario))
-                part.tables.append(_medians_table(data, rows, levels, data.qualifier(scenario)))
+                part = _means_report(data, rows, scenario)
+                part.tables.append(_medians_table(data, rows, levels, scenario))
             overall += part.sentences[:1] if data.deterministic else part.sentences[-1:]
             report.extend(part)
     if not data.deterministic:
@@ -74,7 +74,7 @@ def _perturbed_rows(rows: pd.DataFrame) -> pd.DataFrame:
     return perturbed.assign(baseline=perturbed["output"].map(baseline))
 
 
-def _means_report(data: StudyData, rows: pd.DataFrame, qualifier: str) -> Report:
+def _means_report(data: StudyData, rows: pd.DataFrame, scenario: str) -> Report:
     """List Welch's test of each output's mean against the baseline's, with a table and a sentence for each level."""
     report = Report()
     for level, part in _perturbed_rows(rows).groupby("level"):
@@ -88,16 +88,20 @@ def _means_report(data: StudyData, rows: pd.DataFrame, qualifier: str) -> Report
                 p_value(r.welch_p),
                 p_value(r.welch_p_holm),
             ]
-            for r, mean in zip(part.itertuples(), (data.words[name].mean for name in part["output"]), strict=True)
+            for r, mean in zip(
+                part.itertuples(), (data.words.of_target(name, scenario).mean for name in part["output"]), strict=True
+            )
         ]
         header = ["output", "baseline", "mean", "shift", "effect size", "s.d. ratio", "Welch p", "Holm p"]
         note = (
             "The shift is a 95% interval. Holm p is Welch's, corrected for multiple tests. The sentences ask for about "
             f"{RATE_A_KIND:g} or less, since they share the error rate with those on spreads, series and parameters."
         )
-        report.tables.append(ReportTable(f"Means at {level_name(level)}{qualifier}", header, cells, note))
+        report.tables.append(
+            ReportTable(f"Means at {level_name(level)}{data.qualifier(scenario)}", header, cells, note)
+        )
         if part["welch_p"].notna().any():
-            report.sentences.append(_describe_level(data, part, f"At {level_name(level)}{qualifier}"))
+            report.sentences.append(_describe_level(data, part, f"At {level_name(level)}{data.qualifier(scenario)}"))
     return report
 
 
@@ -119,38 +123,36 @@ def _shift(mean: Quantity, difference: float, baseline: float) -> str:
     return f"{mean.label} ({mean.unit.change.value(difference) if mean.unit.is_per_cent else relative})"
 
 
-def _medians_table(data: StudyData, rows: pd.DataFrame, levels: list[float], qualifier: str) -> ReportTable:
+def _medians_table(data: StudyData, rows: pd.DataFrame, levels: list[float], scenario: str) -> ReportTable:
     cells = []
     for name, part in rows.groupby("output", sort=False):
-        (baseline, *perturbed), quantity = part.itertuples(), data.words[name]
+        (baseline, *perturbed), quantity = part.itertuples(), data.words.of_target(name, scenario)
         shifts = [quantity.unit.change.span(r.median_shift_low, r.median_shift_high) for r in perturbed]
         cells.append([quantity.heading, quantity.unit.value(baseline.median), *shifts, p_value(baseline.median_p)])
     header = ["output", "baseline", *(f"shift at {level_name(level)}" for level in levels), "median test p"]
     note = "Shifts are 95% bootstrap intervals. The test spans all levels."
-    return ReportTable(f"Medians{qualifier}", header, cells, note)
+    return ReportTable(f"Medians{data.qualifier(scenario)}", header, cells, note)
 
 
-def _quantiles_report(data: StudyData, rows: pd.DataFrame, largest_level: float, qualifier: str) -> Report:
+def _quantiles_report(data: StudyData, rows: pd.DataFrame, largest_level: float, scenario: str) -> Report:
     """List the quantiles of a deterministic model's outputs, and describe the three with the widest relative range."""
     report, perturbed = Report(), _perturbed_rows(rows)
     shown = {"baseline": "baseline", "min": "least", "q05": "5%", "median": "median", "q95": "95%", "max": "most"}
-    cells = [
-        [
-            data.words[r["output"]].heading,
-            level_name(r["level"]),
-            *(data.words[r["output"]].unit.value(r[k]) for k in shown),
-        ]
-        for r in perturbed.to_dict("records")
-    ]
+    cells = []
+    for r in perturbed.to_dict("records"):
+        quantity = data.words.of_target(r["output"], scenario)
+        cells.append([quantity.heading, level_name(r["level"]), *(quantity.unit.value(r[key]) for key in shown)])
     header = ["output", "level", *shown.values()]
     note = "The model is deterministic, so there is no noise to test against."
-    report.tables.append(ReportTable(f"Outputs under perturbation{qualifier}", header, cells, note, labels=2))
+    report.tables.append(
+        ReportTable(f"Outputs under perturbation{data.qualifier(scenario)}", header, cells, note, labels=2)
+    )
     widest = perturbed[perturbed["level"] == largest_level]
     widest = widest.assign(relative_range=ratio(widest["q95"] - widest["q05"], widest["baseline"].abs()))
     for r in widest.sort_values("relative_range", ascending=False).head(3).dropna(subset="median").itertuples():
-        label, unit = data.words[r.output].label, data.words[r.output].unit
+        label, unit = data.words[r.output].the, data.words.of_target(r.output, scenario).unit
         report.sentences.append(
-            f"At {level_name(r.level)}{qualifier}, 90% of the runs put {label} within "
+            f"At {level_name(r.level)}{data.qualifier(scenario)}, 90% of the runs put {label} within "
             f"{unit.in_words(unit.span(r.q05, r.q95))}, against a baseline of {unit.value(r.baseline)}."
         )
     return report

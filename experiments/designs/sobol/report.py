@@ -95,7 +95,7 @@ def _missing_data_warnings(results: SobolResults, tables: SobolTables, overall: 
     failed = int((status == Status.FAILED).any(axis=(1, 2)).sum())
     if failed:
         warnings.append(f"{failed:,} of {pluralise(samples, 'base row')} were dropped because a run in them failed.")
-    if more := [f"{name} ({count:,})" for name, count in lost.items() if count > failed]:
+    if more := [f"{data.words[name].the} ({count:,})" for name, count in lost.items() if count > failed]:
         warnings.append(f"Values that are not finite raise the number of dropped base rows for {join_names(more)}.")
     if (failed or more) and (culprits := results.factors_behind_losses()):
         warnings.append(

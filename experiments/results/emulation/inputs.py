@@ -83,6 +83,12 @@ class Levels(Input):
     def values(self, draws: Floats) -> dict[str, NDArray[Any]]:
         return {name: own[self.margin.level_at(draws)] for name, own in self._levels.items()}
 
+    def stops(self, of_runs: Floats, baseline: Mapping[str, Any]) -> Values:
+        level = self._level_of.get(tuple(own if np.isscalar(own) else None for own in map(baseline.get, self.names)))
+        return self.values(
+            np.union1d(self.curve_draws(SLIDER_STOPS), self.margin.draws[[] if level is None else [level]])
+        )
+
     @cached_property
     def _level_of(self) -> dict[tuple[Any, ...], int]:
         return {key: level for level, key in enumerate(_keys(self._levels, self.names))}
@@ -141,7 +147,7 @@ class Continuous(Input):
     def _agrees(self, name: str, given: NDArray[Any], draws: Floats) -> Flags:
         """Return whether a member has the value that the draws give it, to within a thousandth of its distribution."""
         below, above = (self._factors[name].quantiles(np.clip(draws + step, 0, 1)) for step in (-1e-3, 1e-3))
-        if _has_levels(self._factors[name]) or not all(map(_is_finite, given)):
+        if self._factors[name].choices or not all(map(_is_finite, given)):
             return np.asarray((given == below) | (given == above))
         return np.asarray((given.astype(float) - below) * (given.astype(float) - above) <= 0)
 

@@ -94,7 +94,8 @@ def _is_rare(fit: pd.DataFrame) -> "pd.Series":
 def _doubts(fit: pd.DataFrame) -> dict[tuple[str, str], str]:
     """Return what the what-if panel says beside each output whose emulator is in doubt. The gravest doubt is kept."""
     doubts = {
-        "The emulator may be poor here: these runs cannot tell its error from seed noise.": _is_unsplit(fit),
+        "The emulator may be poor here: these runs cannot tell its error from seed noise.": _is_unsplit(fit)
+        | (fit["misfit"] > POOR_FIT),
         "The emulator is poor here: a few runs carry most of the variance, so its interval is doubtful.": _is_rare(fit),
         POOR_EMULATOR: _is_poor(fit),
     }

@@ -60,6 +60,17 @@ def test_a_number_is_right_to_its_digits_and_has_no_exponent(value, digits):
     assert "e" not in number(value, digits)
 
 
+def test_no_level_or_setting_is_rounded_out_of_recognition():
+    pounds = Unit.named("GBP")
+    assert pounds.apart(54_900, 170_000) == ["£55,000", "£170,000"]
+    assert Unit().apart(0.5, 0.5 + 3e-10) == ["0.5", "0.5000000003"]
+    assert [pounds.setting(1_234_567), Unit().setting(2025.0, 3), Unit().setting(math.inf)] == [
+        "£1,234,567",
+        "2025",
+        "inf",
+    ]
+
+
 def test_extreme_numbers_have_a_power_of_ten():
     assert [number(3.54e-9), number(-2e15)] == ["3.54\N{MULTIPLICATION SIGN}10⁻⁹", "-2\N{MULTIPLICATION SIGN}10¹⁵"]
 
@@ -85,6 +96,9 @@ def test_a_subject_takes_a_singular_verb(label, subject):
     [
         ("prices fall by a tenth", "the chance that prices fall by a tenth"),
         ("1 if the bank fails", "the chance that the bank fails"),
+        ("probability of default", "the chance of default"),
+        ("The chance that banks fail", "the chance that banks fail"),
+        ("prices fall", "the chance that prices fall"),
         ("a banking crisis", "the chance of a banking crisis"),
     ],
 )

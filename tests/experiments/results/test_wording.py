@@ -146,3 +146,52 @@ def test_every_built_in_output_and_parameter_has_a_short_label_of_its_own(name):
     assert max(map(len, own)) <= 40
     assert len(set(own)) == len(own)
     assert set(labels) <= {"", *model.outputs, *model.parameters, *(d for o in model.outputs.values() for d in o.dims)}
+
+
+def test_a_name_takes_no_words_from_another_that_it_resembles():
+    def model(p, seed):
+        return {"price": [1.0, 2.0], "price at peak": p["w"][0] + p["a"], "credit": p["a"], "lag": seed % 2}
+
+    declare = {
+        "parameters": {"w": {"meaning": "Weight", "unit": "fraction"}},
+        "outputs": {
+            "price": {"meaning": "House price"},
+            "price at peak": {"meaning": "Deposit needed"},
+            "credit": {"meaning": "New lending"},
+            "lag": {"unit": "period"},
+        },
+    }
+    factors = {"w[0]": {"low": 0, "high": 1}, "a": {"low": 0, "high": 1, "group": "credit"}}
+    keys = {"parameters": {"w": [0.5, 0.5]}, "factors": factors, "declare": declare, "sobol": {"samples": 64}}
+    report, words = report_of({"model": model} | keys), open_results("out.zarr").data.words
+    assert report.varied[0] == ("Weight[0]", "0% to 100%")
+    assert report.main[1].startswith("The new lending depends on credit (")
+    assert (words["price at peak"].label, words["lag"].is_event) == ("deposit needed", False)
+
+
+def test_a_unit_cannot_be_removed_and_a_tuples_items_cannot_be_renamed():
+    def study(runs, **outputs):
+        return {"model": pair, "ensemble": {"runs": runs}, "declare": {"outputs": outputs}}
+
+    run(study(3, a={"unit": "fraction"}, b={}))
+    with pytest.raises(InputError, match=r"declare\.outputs\.a\.unit is set there and not here"):
+        run(study(3, a={}, b={}))
+    with pytest.raises(InputError, match=r"declare\.outputs\.a is set there and not here"):
+        run(study(6, b={}, c={}))
+    assert run(study(3, a={"unit": "1"}, b={})).dataset["a"].attrs["units"] == "1"
+
+
+def pair(params, seed):
+    return 4.5, seed
+
+
+def test_sliders_cover_a_synchronised_group_and_start_at_a_whole_baseline():
+    factors = {
+        "a": {"low": 0, "high": 1, "group": "both", "direction": "up"},
+        "n": {"low": 1000, "high": 5000, "integer": True, "group": "both", "direction": "up"},
+        "m": {"low": 100, "high": 1000, "integer": True},
+    }
+    study = {"model": lambda p, seed: {"y": p["a"] + p["n"] + p["m"]}, "parameters": {"m": 300}, "factors": factors}
+    report = report_of(study | {"declare": {"deterministic": True}, "sobol": {"method": "emulator", "runs": 32}}, True)
+    both, whole = report.what_if.controls
+    assert (both.texts[-1], whole.texts[whole.start]) == ("1 and 5000", "300")
