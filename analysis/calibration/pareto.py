@@ -18,7 +18,7 @@ def efficient(costs: Floats) -> Ints:
     left = left[np.lexsort(costs[left].T[::-1])]
     if costs.shape[1] == 2:  # in that order, a row is efficient if its second cost is the least so far
         second = costs[left, 1]
-        return left[second < np.minimum.accumulate(np.append(np.inf, second[:-1]))[: left.size]]
+        return np.asarray(left[second < np.minimum.accumulate(np.append(np.inf, second))[:-1]])
     while left.size:
         found.append(left[0])
         left = left[(costs[left] < costs[left[0]]).any(axis=1)]

@@ -69,7 +69,7 @@ def looks(names: Iterable[str]) -> dict[str, Look]:
     given = list(dict.fromkeys(names))
     neutral = [name for name in given if name in ("noise", "seed noise", "baseline") and len(given) > 1]
     found = {
-        name: Look(*(own[index % len(own)] for own in (COLOURS, _DASHES, _MARKERS, _HATCHES)))
+        name: Look._make(own[index % len(own)] for own in (COLOURS, _DASHES, _MARKERS, _HATCHES))
         for index, name in enumerate(name for name in given if name not in neutral)
     }
     return {name: found.get(name, Look("#555555", (0, (7, 1.5)), "x", "----")) for name in given}

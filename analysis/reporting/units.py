@@ -106,8 +106,8 @@ class Unit:
         if isinstance(value, int | np.integer):
             return self.value(float(value), 15)
         if isinstance(value, float | np.floating):
-            is_like_a_year = 1e3 <= abs(value) < 1e4
-            return str(value) if np.isinf(value) else self.value(float(value), max(digits, 4 * bool(is_like_a_year)))
+            is_like_a_year = 1e3 <= abs(float(value)) < 1e4
+            return str(value) if np.isinf(value) else self.value(float(value), max(digits, 4 * is_like_a_year))
         if isinstance(value, list):
             return f"[{join_names((self.setting(item) for item in value), _MOST_ITEMS).replace(' and ', ', ')}]"
         return "not set" if value is None else "a table" if isinstance(value, dict) else label_text(value)
