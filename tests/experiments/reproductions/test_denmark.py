@@ -38,5 +38,6 @@ def test_every_claim_is_measured_and_the_fall_is_that_of_the_store(denmark, here
     )
     assert dearer["measured"] != claims["Figure 5: hpi_mean"]["measured"]
     page = (here / "results/denmark/report.html").read_text()
-    assert all(title in page for title in ("Figure 5: the benchmark", "Response of hpi", "Runs tests", "Cycles of hpi"))
+    titles = ("Figure 5: the benchmark", "Response of house price index", "Runs tests", "Cycles of house price index")
+    assert all(title in page for title in titles)
     assert "Published against measured" in cli("reproduce", "denmark", "--quick", "--serial").out

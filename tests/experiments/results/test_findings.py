@@ -68,7 +68,7 @@ def test_nor_does_it_credit_a_negligible_change_in_the_danish_model(here):
     text = said(
         {"model": "denmark", "series": [], "parameters": parameters, "sobol": {"samples": 64}, "factors": factors}
     )
-    assert ("markup" in text, "interest_rate moves" in text) == (False, True)
+    assert ("mark-up" in text, "The mortgage rate moves" in text) == (False, True)
 
 
 def test_sobol_finds_a_factor_that_acts_only_through_an_interaction(here):
