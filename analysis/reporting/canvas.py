@@ -60,6 +60,10 @@ class Look(NamedTuple):
     def line(self) -> dict[str, Any]:
         return {"color": self.colour, "linestyle": self.dashes, "linewidth": 1.4}
 
+    @property
+    def fill(self) -> dict[str, Any]:
+        return {"facecolor": self.colour, "hatch": self.hatch, "edgecolor": "white"}
+
 
 def looks(names: Iterable[str]) -> dict[str, Look]:
     """Give each name a look of its own. Seed noise is grey, and so is a baseline that has others beside it.
@@ -154,9 +158,9 @@ def line_legend(figure: Figure, drawn: Mapping[str, Look], has_markers: bool = F
     legend(figure, {n: Line2D([], [], marker=own.marker * has_markers, **own.line) for n, own in drawn.items()})
 
 
-def unit_of(*titles: str) -> Unit:
-    """Return the unit of the first title that has one."""
-    return next((title.unit for title in titles if isinstance(title, Title) and title.unit != PLAIN), PLAIN)
+def unit_of(title: str) -> Unit:
+    """Return the unit of a title, which plain text does not have."""
+    return title.unit if isinstance(title, Title) else PLAIN
 
 
 def tick_in(axis: Axis, unit: Unit) -> None:

@@ -101,22 +101,19 @@ def columns(panels: Mapping[str, Mapping[str, Band]], x_label: str, y_label: str
     """Draw a column for each group at each bin or category, with a line over its range. Bins' columns touch."""
     figure, grid = grid_of(list(panels), 1 if len(panels) == 1 else 2, 2.6)
     drawn = looks(name for groups in panels.values() for name in groups)
-    fills = {
-        name: {"facecolor": look.colour, "hatch": look.hatch, "edgecolor": "white"} for name, look in drawn.items()
-    }
     for axes, groups in zip(grid, panels.values(), strict=True):
         for index, (name, band) in enumerate(groups.items()):
             x = positions(axes, band.x, x_label)
             room = np.diff(np.sort(x)).min(initial=np.ptp(x) or 1) * (0.8 if isinstance(band.x[0], str) else 1)
             width = room / len(groups)
             x = x - room / 2 + width * (index + 0.5)
-            axes.bar(x, band.line, width, linewidth=0.4, **fills[name])  # type: ignore[arg-type]
+            axes.bar(x, band.line, width, linewidth=0.4, **drawn[name].fill)
             for low, high in band.ranges:
                 axes.vlines(x, low, high, color="black", linewidth=0.8)
         axes.set_xlabel(short(x_label))
         label_axis(axes.yaxis, y_label)
     share(grid, "y")
-    legend(figure, {name: Patch(**fill) for name, fill in fills.items()})  # type: ignore[arg-type]
+    legend(figure, {name: Patch(**look.fill) for name, look in drawn.items()})
     return figure
 
 

@@ -110,13 +110,10 @@ def bars(panels: Mapping[str, Mapping[str, Bar]], names: Sequence[str], x_label:
     drawn, longest = looks(next(iter(panels.values()))), max(map(len, names))
     figure, grid = grid_of(list(panels), 3 if longest < 16 else 2, 0.9 + 0.14 * len(names) * max(len(drawn), 1.5))
     height = 0.8 / len(drawn)
-    fills = {
-        kind: {"facecolor": look.colour, "hatch": look.hatch, "edgecolor": "white"} for kind, look in drawn.items()
-    }
     for axes, (title, measures) in zip(grid, panels.items(), strict=True):
         for index, (kind, bar) in enumerate(measures.items()):
             y = np.arange(len(names)) - 0.4 + height * (index + 0.5)
-            axes.barh(y, bar.value, height, linewidth=0, **fills[kind])  # type: ignore[arg-type]
+            axes.barh(y, bar.value, height, linewidth=0, **drawn[kind].fill)
             axes.hlines(y, bar.low, bar.high, color="black", linewidth=0.9)
         axes.axvline(0, color=GREY, linewidth=0.6)
         _rows(axes, names, 32)
@@ -125,5 +122,5 @@ def bars(panels: Mapping[str, Mapping[str, Bar]], names: Sequence[str], x_label:
         _title_at_left_edge(axes)
     if alike:
         share(grid, "x")
-    legend(figure, {kind: Patch(**fill) for kind, fill in fills.items()})  # type: ignore[arg-type]
+    legend(figure, {kind: Patch(**look.fill) for kind, look in drawn.items()})
     return figure
