@@ -1,4 +1,4 @@
-"""Bar charts of the shares of variance that a study's factors explain."""
+"""Charts of the shares of variance that a study's factors explain."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -7,10 +7,11 @@ import pandas as pd
 
 from housecarlo.analysis.reporting.canvas import as_main
 from housecarlo.analysis.reporting.estimate_figures import Bar, bars
+from housecarlo.analysis.reporting.figures import Band
 from housecarlo.analysis.reporting.quantity import Title
 from housecarlo.analysis.reporting.report import Chart
 from housecarlo.analysis.reporting.units import PER_CENT
-from housecarlo.experiments.results.curves import bar
+from housecarlo.experiments.results.curves import band, bar
 from housecarlo.experiments.results.study_data import StudyData
 
 SHARE = Title("share of variance", PER_CENT)
@@ -26,6 +27,14 @@ def index_bars(
         for name, part in rows.groupby("output", sort=False)
     }
     return panels, [data.words.factor(name).opening for name in rows["factor"].unique()]
+
+
+def index_lines(data: StudyData, rows: pd.DataFrame, x: str, index: str) -> dict[str, Band]:
+    """Return a line for each factor: one kind of index against the column `x`, inside its interval."""
+    limits = [(f"{index}_low", f"{index}_high")]
+    return {
+        data.words.factor(name).label: band(part, x, index, limits) for name, part in rows.groupby("factor", sort=False)
+    }
 
 
 def main_indices(data: StudyData, overall: pd.DataFrame, total: str) -> list[Chart]:

@@ -14,20 +14,17 @@ from housecarlo.experiments.designs.sobol.results import SobolResults, SobolTabl
 from housecarlo.experiments.results.curves import (
     MOST_PANELS,
     MOST_SERIES,
-    band,
     limit_for_charts,
     split_curves,
     x_column,
     x_title,
 )
-from housecarlo.experiments.results.index_charts import SHARE, index_bars, main_indices
-from housecarlo.experiments.results.study_data import StudyData
+from housecarlo.experiments.results.index_charts import SHARE, index_bars, index_lines, main_indices
 
 MOST_LINES = 8
 MOST_CONVERGENCE_PANELS = 9
 _KINDS = {"first_order": "first order", "total_order": "total"}
 _TOTAL = Title("total index", PER_CENT)
-_INTERVAL = [("total_order_low", "total_order_high")]
 
 
 def sobol_charts(results: SobolResults, tables: SobolTables) -> Report:
@@ -52,7 +49,9 @@ def sobol_charts(results: SobolResults, tables: SobolTables) -> Report:
         points = tables.points[(tables.points["scenario"] == scenario) & tables.points["factor"].isin(leading)]
         for name in (name for name in series if name in outputs):
             x = x_column(data, name)
-            lines = {title: _total_index_lines(data, part, x) for title, part in split_curves(data, points, name)}
+            lines = {
+                title: index_lines(data, part, x, "total_order") for title, part in split_curves(data, points, name)
+            }
             draw = partial(figures.bands, lines, x_title(data, name), _TOTAL, alike=True)
             caption = "The leading factors' total indices at each point, with 95% intervals. Gaps have no variance."
             report.charts.append(
@@ -65,13 +64,6 @@ def sobol_charts(results: SobolResults, tables: SobolTables) -> Report:
     return report
 
 
-def _total_index_lines(data: StudyData, rows: pd.DataFrame, x: str) -> dict[str, figures.Band]:
-    return {
-        data.words.factor(factor).label: band(part, x, "total_order", _INTERVAL)
-        for factor, part in rows.groupby("factor", sort=False)
-    }
-
-
 def _draw_convergence(results: SobolResults, outputs: list[str], scenario: str, factors: list[str]) -> Figure:
     """Draw the total indices from all the base rows, and from the first half, quarter, eighth and sixteenth."""
     samples = results.design.samples
@@ -79,7 +71,7 @@ def _draw_convergence(results: SobolResults, outputs: list[str], scenario: str, 
     table = pd.concat([results.overall(results.analyse(outputs, size)).assign(samples=size) for size in sizes])
     table = table[(table["scenario"] == scenario) & table["factor"].isin(factors)]
     panels = {
-        results.data.title(name): _total_index_lines(results.data, rows, "samples")
+        results.data.title(name): index_lines(results.data, rows, "samples", "total_order")
         for name, rows in table.groupby("output", sort=False)
     }
     return figures.bands(panels, "base samples", _TOTAL, alike=True, log_x=True)

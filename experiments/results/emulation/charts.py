@@ -22,8 +22,7 @@ from housecarlo.experiments.results.curves import (
 from housecarlo.experiments.results.emulation.indices import IndexTables
 from housecarlo.experiments.results.emulation.responses import main_effects, surfaces
 from housecarlo.experiments.results.emulation.results import EmulatedResults
-from housecarlo.experiments.results.index_charts import SHARE, index_bars, main_indices
-from housecarlo.experiments.results.study_data import StudyData
+from housecarlo.experiments.results.index_charts import SHARE, index_bars, index_lines, main_indices
 
 MOST_LINES = 8
 _BARS = {"first_order": "first order", "mean_total_order": "total, on the mean", "shapley": "Shapley"}
@@ -64,20 +63,12 @@ def emulator_charts(results: EmulatedResults, tables: IndexTables, overall: pd.D
         points = tables.points[(tables.points["scenario"] == scenario) & tables.points["factor"].isin(leading)]
         for name in [name for name in outputs if name in data.series][:MOST_SERIES]:
             x = x_column(data, name)
-            lines = {title: _total_lines(data, part, x) for title, part in split_curves(data, points, name)}
+            lines = {title: index_lines(data, part, x, _TOTAL) for title, part in split_curves(data, points, name)}
             draw = partial(figures.bands, lines, x_title(data, name), Title("total effect", PER_CENT), alike=True)
             caption = "The leading factors' total effects on the mean, with 95% intervals. Gaps have no variance."
             title = f"Indices along {data.words[name].label}{qualifier}"
             report.charts.append(Chart(f"indices-{name}{suffix}", title, caption, draw))
     return report
-
-
-def _total_lines(data: StudyData, rows: pd.DataFrame, x: str) -> dict[str, figures.Band]:
-    limits = [(f"{_TOTAL}_low", f"{_TOTAL}_high")]
-    return {
-        data.words.factor(factor).label: band(part, x, _TOTAL, limits)
-        for factor, part in rows.groupby("factor", sort=False)
-    }
 
 
 def _draw_main_effects(results: EmulatedResults, name: str, scenario: str) -> Figure:

@@ -47,9 +47,9 @@ class Input(ABC):
         tail = 0 if margin.values is None else _TAIL
         return np.unique(margin.snapped(np.linspace(tail, 1 - tail, count)))
 
+    @abstractmethod
     def stops(self, of_runs: Floats, baseline: Mapping[str, Any]) -> Values:
         """Return the values that a slider offers, all of which the runs at the draws `of_runs` cover."""
-        return self.values(self.curve_draws(SLIDER_STOPS))
 
     def check_reached(self, values: Values, draws: Floats, of_runs: Floats) -> None:  # noqa: B027
         """Refuse values in an unbounded tail beyond the runs, where an emulator's error is not known."""
